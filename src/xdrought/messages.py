@@ -1,0 +1,117 @@
+"""The three ways the package speaks: errors, warnings and notes.
+
+An error stops the work. A warning marks something that may surprise. A note records a routine
+assumption; it goes to the ``xdrought`` logger, and into the command's summary.
+"""
+
+import logging
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Integral, Real
+from pathlib import Path
+
+LOGGER = logging.getLogger("xdrought")
+_PACKAGE = str(Path(__file__).parent)
+_SILENT = ContextVar("silent", default=False)
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message says what to do."""
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """An input file does not exist."""
+
+
+class OutputExistsError(InputError, FileExistsError):
+    """Writing would replace a file."""
+
+
+class XdroughtWarning(UserWarning):
+    """The result stands, but something about it may surprise."""
+
+
+class CountWarning(XdroughtWarning):
+    """A warning about a number of values, which can be added up over dask's blocks."""
+
+    def __init__(self, text: str, count: int, partial: bool = False) -> None:
+        super().__init__(text, count, partial)
+        self.text, self.count, self.partial = text, count, partial
+
+    def __str__(self) -> str:
+        # One wording for all blocks lets Python show it once.
+        return self.text.replace("{count}", "some" if self.partial else f"{self.count:,}")
+
+
+def note(text: str) -> None:
+    """Record a routine assumption."""
+    if not _SILENT.get():
+        LOGGER.info(text)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """No notes or warnings from this thread, for trial runs whose messages would mislead."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)
+
+
+def warn(message: str | XdroughtWarning) -> None:
+    """Warn at the user's own line, also from a ``dask.distributed`` worker."""
+    if _SILENT.get():
+        return
+    warning = XdroughtWarning(message) if isinstance(message, str) else message
+    if _on_worker():
+        sys.modules["distributed"].warn(warning)
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
+
+
+def warn_count(text: str, count: int, *, partial: bool = False) -> None:
+    """Warn if ``count`` is not zero; it replaces ``{count}`` in the text."""
+    if count:
+        warn(CountWarning(text, int(count), partial))
+
+
+def _on_worker() -> bool:
+    try:
+        sys.modules["distributed"].get_worker()
+    except (KeyError, AttributeError, ValueError):
+        return False
+    return True
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Items joined by commas, cut short enough for a one-line message."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse an option that is not among its choices."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}; choose one of {listing(choices, most=20)}.")
+
+
+def require_whole(name: str, value: object, least: int = 1) -> int:
+    """Refuse an option that is not a whole number of at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} is {value!r}; give a whole number of at least {least}.")
+    return int(value)
+
+
+def require_share(name: str, value: object) -> float:
+    """Refuse an option that is not above 0 and at most 1."""
+    if not isinstance(value, Real) or not 0 < float(value) <= 1:
+        raise InputError(f"{name} is {value!r}; give a share above 0 and up to 1, such as 0.1.")
+    return float(value)
