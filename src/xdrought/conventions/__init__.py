@@ -1,0 +1,1 @@
+"""What an input means: its months, units, coordinates and areas."""

@@ -1,0 +1,106 @@
+"""Finding latitude and longitude, whatever they are called and however they are counted."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import xarray as xr
+
+from xdrought.messages import InputError, listing
+
+_NAMES = {
+    "latitude": ("lat", "latitude", "lats", "nav_lat", "xlat"),
+    "longitude": ("lon", "longitude", "long", "lons", "nav_lon", "xlong"),
+}
+_DIRECTIONS = {"latitude": ("north", "n"), "longitude": ("east", "e")}
+_AXES = {"latitude": "y", "longitude": "x"}
+LATITUDE_ATTRIBUTES = {"standard_name": "latitude", "units": "degrees_north"}
+LONGITUDE_ATTRIBUTES = {"standard_name": "longitude", "units": "degrees_east"}
+
+
+def find_coordinate(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
+    """The name of the ``latitude`` or ``longitude``: by CF attributes first, then by name."""
+    for matches in (_declared, _named):
+        for name, coordinate in data.coords.items():
+            if matches(coordinate, role):
+                return name
+    return _bare_axis(data, role)
+
+
+def _declared(coordinate: xr.DataArray, role: str) -> bool:
+    standard_name = str(coordinate.attrs.get("standard_name", ""))
+    units = str(coordinate.attrs.get("units", "")).lower().replace("_", "").replace(" ", "")
+    direction = units.removeprefix("degrees").removeprefix("degree")
+    in_degrees = direction != units and direction in _DIRECTIONS[role]
+    return standard_name == role or (in_degrees and not standard_name.startswith("grid_"))
+
+
+def _named(coordinate: xr.DataArray, role: str) -> bool:
+    rotated = str(coordinate.attrs.get("standard_name", "")).startswith("grid_")
+    return str(coordinate.name).lower() in _NAMES[role] and not rotated
+
+
+def _bare_axis(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
+    """X and Y count as degrees when nothing says otherwise and both lie in range."""
+    axes = {str(name).lower(): each for name, each in data.coords.items()}
+    mapping = grid_mapping(data)
+    if mapping is not None and mapping.attrs.get("grid_mapping_name") != "latitude_longitude":
+        return None
+    for axis, largest in (("y", 90), ("x", 360)):
+        if axis not in axes or axes[axis].dtype.kind not in "iuf":
+            return None
+        in_degrees = str(axes[axis].attrs.get("units", "degrees")).startswith("degree")
+        if not in_degrees or np.abs(axes[axis].values).max() > largest:
+            return None
+    return axes[_AXES[role]].name
+
+
+def grid_mapping(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
+    """The coordinate that describes the projection, if there is one."""
+    keys = {"grid_mapping_name", "crs_wkt", "spatial_ref"}
+    return next((each for each in data.coords.values() if keys & each.attrs.keys()), None)
+
+
+def find_position(data: xr.DataArray | xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
+    """Latitude and longitude, without other coordinates attached; None if either is absent."""
+    names = [find_coordinate(data, role) for role in ("latitude", "longitude")]
+    if None in names:
+        return None
+    latitude, longitude = (
+        xr.DataArray(data[name].variable.to_base_variable().compute(), name=name).astype(float)
+        for name in names
+    )
+    return latitude, longitude
+
+
+def require_position(
+    data: xr.DataArray | xr.Dataset, label: str
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Latitude and longitude, for work that cannot do without them."""
+    position = find_position(data)
+    if position is None:
+        raise InputError(
+            f"{label} has no latitude and longitude (its coordinates: "
+            f"{listing(data.coords) or 'none'}); for a station table give locations= (--locations)."
+        )
+    return position
+
+
+def is_grid(data: xr.DataArray | xr.Dataset) -> bool:
+    """Whether the places form a grid, rather than a list of stations or a single point."""
+    position = find_position(data)
+    return position is not None and len({*position[0].dims, *position[1].dims}) == 2
+
+
+def wrap(longitudes: np.ndarray, west: float = -180.0) -> np.ndarray:
+    """The same meridians, counted from ``west``."""
+    return longitudes - 360 * np.floor((longitudes - west) / 360)
+
+
+def unbroken(longitudes: np.ndarray) -> np.ndarray:
+    """Longitudes from −180 to 180, or running on past 180 for a region across the date line."""
+    wrapped = wrap(longitudes)
+    ordered = np.unique(wrapped)
+    gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+    # On a global grid the gaps tie, and the first is the date line.
+    seam = np.flatnonzero(gaps >= 0.99 * gaps.max())[0]
+    return np.where(wrapped < ordered[seam], wrapped + 360, wrapped)

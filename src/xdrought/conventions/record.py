@@ -1,0 +1,122 @@
+"""The boundary: every public function reads its inputs through ``interpret``."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.bounds import stamps_of_array
+from xdrought.conventions.months import Months
+from xdrought.conventions.quantities import Quantity, check_magnitude, to_standard_units
+from xdrought.conventions.time_axis import find_time, gather_days, open_gaps, read_steps
+from xdrought.messages import InputError, listing, note
+
+_TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
+
+
+@dataclass(frozen=True)
+class Record:
+    """Data with ``time`` first, one step for each month, in millimetres a month or °C."""
+
+    data: xr.DataArray
+    months: Months
+    label: str
+    time_name: str
+    dimensions: tuple[Hashable, ...]
+
+    @property
+    def space(self) -> xr.DataArray:
+        """One map of the data: its other dimensions, with their coordinates."""
+        return self.data.isel(time=0, drop=True)
+
+    def during(self, months: Months) -> "Record":
+        data = self.data.isel(time=self.months.steps_of(months))
+        return replace(self, data=data, months=replace(months, calendar=self.months.calendar))
+
+    def restore(self, result: xr.DataArray) -> xr.DataArray:
+        """Give a result the input's name for time and its order of dimensions."""
+        result = result.transpose(..., *self.dimensions, missing_dims="ignore")
+        if "grid_mapping" in self.data.attrs:
+            result = result.assign_attrs(grid_mapping=self.data.attrs["grid_mapping"])
+        return result if self.time_name == "time" else result.rename(time=self.time_name)
+
+
+def interpret(
+    data: xr.DataArray,
+    quantity: Quantity | None = None,
+    *,
+    label: str | None = None,
+    max_missing_days: int = 0,
+) -> Record:
+    """Settle an input's months and, if it is a known ``quantity``, its units."""
+    label = label or (f"The {quantity.name}" if quantity else "The input")
+    data, time_name = _with_time_axis(require_array(data, label), label)
+    dimensions = data.dims
+    data = _merge_experiment_versions(data).transpose("time", ...)
+    if data.dtype not in (np.float32, np.float64):
+        data = data.astype(np.float64, keep_attrs=True)
+    steps = read_steps(data["time"].values, label)
+    if quantity is not None:
+        data = to_standard_units(data, steps, quantity, label)
+    if not steps.daily:
+        data = open_gaps(data, steps, label)
+    elif quantity is None:
+        raise InputError(
+            f"{label} is daily, and without units of rain or temperature it is unclear whether "
+            "to sum or to average it; give units= when reading it (--units)."
+        )
+    else:
+        total = quantity.unit == "mm"
+        data = gather_days(data, steps, total=total, max_missing_days=max_missing_days, label=label)
+    if quantity is not None and data.chunks is None:
+        check_magnitude(data.values, quantity, label)
+    return Record(data, steps.months, label, time_name, dimensions)
+
+
+def require_array(data: object, label: str) -> xr.DataArray:
+    """A numeric DataArray with something in it. A pandas Series is taken as a time series."""
+    if isinstance(data, pd.Series):
+        data = xr.DataArray(data.to_numpy(), {"time": data.index.to_numpy()}, name=data.name)
+    if isinstance(data, xr.Dataset):
+        raise InputError(f"{label} is a Dataset; pick one variable: {listing(data.data_vars)}.")
+    if not isinstance(data, xr.DataArray):
+        raise InputError(f"{label} is a {type(data).__name__}; give an xarray DataArray.")
+    if data.dtype.kind not in "iuf":
+        raise InputError(f"{label} holds {data.dtype} values; give numbers.")
+    if data.size == 0:
+        raise InputError(f"{label} is empty ({dict(data.sizes)}); check how it was selected.")
+    return data
+
+
+def _with_time_axis(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
+    """Name the time dimension ``time``, and give it sorted dates."""
+    name = find_time(data)
+    if name is None:
+        raise InputError(
+            f"{label} has no time axis among its dimensions ({listing(data.dims) or 'none'}); "
+            "give monthly or daily values with a coordinate of dates."
+        )
+    stamps, attributes = stamps_of_array(data, name), data[name].attrs
+    if pd.isna(stamps).any():
+        raise InputError(f"{label} has steps without a date; remove them.")
+    dimension = data[name].dims[0]
+    data = data.drop_vars({name, dimension, "time"}, errors="ignore")
+    if dimension != "time":
+        data = data.rename({dimension: "time"})
+    kept = {key: attributes[key] for key in _TIME_ATTRIBUTES if key in attributes}
+    data = data.assign_coords(time=("time", stamps, kept))
+    return (data if (stamps[1:] >= stamps[:-1]).all() else data.sortby("time")), name
+
+
+def _merge_experiment_versions(data: xr.DataArray) -> xr.DataArray:
+    """ERA5 keeps its last, preliminary months in a second slice. The final ones go first."""
+    if "expver" not in data.dims:
+        return data.drop_vars("expver", errors="ignore")
+    note("ERA5's final and preliminary months (expver) are merged.")
+    ordered = data.sortby("expver") if "expver" in data.coords else data
+    merged = ordered.isel(expver=0, drop=True)
+    for position in range(1, data.sizes["expver"]):
+        merged = merged.fillna(ordered.isel(expver=position, drop=True))
+    return merged.assign_attrs(data.attrs)

@@ -1,0 +1,61 @@
+"""Unit strings as files spell them, and their conversion to millimetres and °C."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+_MILLIMETRES = {
+    r"mm|millimet(?:er|re)s?|kg/?m-?2|l/?m-?2": 1.0,
+    r"cm|centimet(?:er|re)s?": 10.0,
+    r"in|inch|inches": 25.4,
+    r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
+}
+_PER_DAY = {r"s|secs?|seconds?": 86_400.0, r"h|hrs?|hours?": 24.0, r"d|dy|days?": 1.0}
+_MONTH = r"mo|mon|mth|months?"
+_DEGREES = r"(?:°|º|deg|degrees?)?"
+_CELSIUS = {
+    _DEGREES + r"(?:c|celsius|celcius|centigrade)|℃": (1.0, 0.0),
+    _DEGREES + r"(?:k|kelvins?)": (1.0, -273.15),
+    _DEGREES + r"(?:f|fahrenheit)": (5 / 9, -160 / 9),
+}
+
+
+@dataclass(frozen=True)
+class Unit:
+    """standard value = factor × value + offset, for one ``period``: a step, day or month."""
+
+    standard: str
+    factor: float
+    offset: float = 0.0
+    period: str = "step"
+
+    def factors(self, month_lengths: np.ndarray, *, daily: bool) -> np.ndarray:
+        """The factor of each step, given the length of the month that it falls in."""
+        if self.period == "day" and not daily:
+            return self.factor * month_lengths
+        if self.period == "month" and daily:
+            return self.factor / month_lengths
+        return np.full(len(month_lengths), self.factor)
+
+
+def parse_unit(text: str) -> Unit | None:
+    """The meaning of a unit of water depth, water flux or temperature; None for any other."""
+    squeezed = text.lower().translate(str.maketrans("²¹⁻−", "21--")).replace("per ", "/")
+    squeezed = re.sub(r"[\s_.*^·()\[\]{}]", "", squeezed)
+    for pattern, (factor, offset) in _CELSIUS.items():
+        if re.fullmatch(pattern, squeezed):
+            return Unit("degC", factor, offset)
+    for depth, factor in _MILLIMETRES.items():
+        if re.fullmatch(depth, squeezed):
+            return Unit("mm", factor)
+        if _is_rate(squeezed, depth, _MONTH):
+            return Unit("mm", factor, period="month")
+        for period, per_day in _PER_DAY.items():
+            if _is_rate(squeezed, depth, period):
+                return Unit("mm", factor * per_day, period="day")
+    return None
+
+
+def _is_rate(text: str, depth: str, period: str) -> bool:
+    return bool(re.fullmatch(rf"(?:{depth})(?:/(?:{period})|(?:{period})-1)", text))
