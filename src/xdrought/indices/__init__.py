@@ -1,0 +1,1 @@
+"""SPI, SPEI and SPTI on one engine; PET; drought classes."""

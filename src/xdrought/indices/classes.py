@@ -1,0 +1,32 @@
+"""From an index to its drought classes."""
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import require_array
+
+
+def classify(index: xr.DataArray) -> xr.DataArray:
+    """The class of each value, from −3 (extremely dry) through 0 (near normal) to 3.
+
+    The limits are ±1, ±1.5 and ±2, and a value on a limit takes the more extreme class. Missing
+    values stay missing, so the classes are floats in memory; they are written as bytes.
+    """
+    index = require_array(index, "The index")
+    classes = xr.apply_ufunc(
+        _classes, index, dask="parallelized", output_dtypes=[np.float32], keep_attrs="override"
+    )
+    classes.attrs = {key: value for key, value in index.attrs.items() if key != "units"}
+    classes.attrs |= provenance(
+        long_name=f"drought class of {index.attrs.get('long_name', 'the index')}",
+        flag_values=np.array(list(CLASS_NAMES), dtype=np.int8),
+        flag_meanings=" ".join(name.replace(" ", "_") for name in CLASS_NAMES.values()),
+    )
+    return classes.rename(f"{index.name or 'index'}_class")
+
+
+def _classes(index: np.ndarray) -> np.ndarray:
+    steps = sum(np.abs(index) >= limit for limit in CLASS_LIMITS)
+    return (np.sign(index) * steps + 0.0).astype(np.float32)  # adding 0 turns −0 into 0

@@ -1,0 +1,95 @@
+"""The monthly variable behind each index, formed from the user's inputs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.alignment import align, match_places
+from xdrought.conventions.chunks import along_time
+from xdrought.conventions.quantities import PET, PRECIPITATION, TEMPERATURE
+from xdrought.conventions.record import Record, interpret
+from xdrought.indices.evapotranspiration import heat_index, thornthwaite_of
+from xdrought.messages import InputError, note, warn_count
+
+COLDEST_MONTH = -9.0
+
+
+@dataclass(frozen=True)
+class Variable:
+    """What an index standardizes, with what a baseline must keep to form it again."""
+
+    index: str
+    record: Record
+    heat_index: xr.DataArray | None = None
+    min_temperature: float | None = None
+
+
+def rainfall(precipitation: xr.DataArray) -> Variable:
+    """P, for SPI."""
+    return Variable("spi", interpret(precipitation, PRECIPITATION))
+
+
+def water_balance(
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    latitude: float | xr.DataArray | None,
+    calibration: tuple[int, int] | None,
+    heat: xr.DataArray | None = None,
+) -> Variable:
+    """P − PET, for SPEI. A baseline's ``heat`` index takes the place of the data's own."""
+    supply = interpret(precipitation, PRECIPITATION)
+    if pet is not None and temperature is None:
+        supply, demand = align(supply, interpret(pet, PET))
+        return Variable("spei", _derived(supply, np.subtract, demand.data))
+    if temperature is None or pet is not None:
+        raise InputError("SPEI needs either temperature or pet; give exactly one of them.")
+    note("PET is Thornthwaite's, from the temperature.")
+    supply, warmth = align(supply, interpret(temperature, TEMPERATURE))
+    if heat is None:
+        heat = heat_index(warmth, warmth.months.within(calibration))
+    else:
+        heat = match_places(heat, supply.space, "The baseline", supply.label)
+    demand_data = thornthwaite_of(warmth, heat, latitude)
+    return Variable("spei", _derived(supply, np.subtract, demand_data), heat_index=heat)
+
+
+def aridity_ratio(
+    precipitation: xr.DataArray, temperature: xr.DataArray | None, min_temperature: float | None
+) -> Variable:
+    """De Martonne's P/(T + 10), for SPTI."""
+    coldest = COLDEST_MONTH if min_temperature is None else float(min_temperature)
+    if temperature is None:
+        raise InputError("SPTI needs the temperature; give it beside the precipitation.")
+    if not coldest > -10:
+        raise InputError(f"min_temperature is {coldest:g}; keep it above the pole at −10 °C.")
+    supply, warmth = align(
+        interpret(precipitation, PRECIPITATION), interpret(temperature, TEMPERATURE)
+    )
+    lazy = supply.data.chunks is not None or warmth.data.chunks is not None
+    ratio = _derived(supply, _de_martonne, warmth.data, coldest=coldest, partial=lazy)
+    return Variable("spti", ratio, min_temperature=coldest)
+
+
+def _de_martonne(
+    precipitation: np.ndarray, temperature: np.ndarray, *, coldest: float, partial: bool
+) -> np.ndarray:
+    cold = temperature < coldest
+    warn_count(
+        f"SPTI: {{count}} monthly values are colder than {coldest:g} °C and are missing, because "
+        "P/(T + 10) has a pole at −10 °C. SPEI has no such limit.",
+        np.count_nonzero(cold),
+        partial=partial,
+    )
+    return precipitation / np.where(cold, np.nan, temperature + 10)
+
+
+def _derived(
+    record: Record, function: Callable[..., np.ndarray], other: xr.DataArray, **options: object
+) -> Record:
+    dtype = np.result_type(record.data.dtype, other.dtype)
+    sizes = {"time": record.months.size}
+    data = along_time(function, record.data, other, sizes=sizes, dtype=dtype, **options)
+    return replace(record, data=data.assign_attrs(record.data.attrs))
