@@ -1,0 +1,61 @@
+"""Writing CSV: one row for each month and place, or a table as it is."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.coordinates import find_coordinate
+from xdrought.conventions.stamps import month_labels
+from xdrought.conventions.time_axis import holds_dates
+from xdrought.messages import InputError
+
+MOST_ROWS = 50_000_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
+    """Long rows over the largest variable's dimensions, without the places that are all empty."""
+    dimensions = max((each.dims for each in dataset.data_vars.values()), key=len)
+    dataset = dataset.drop_dims(set(dataset.dims) - set(dimensions))
+    if np.prod([dataset.sizes[each] for each in dimensions], dtype=float) > MOST_ROWS:
+        raise InputError(
+            f"The CSV would have over {MOST_ROWS:,} rows; choose a region or dates, or write .nc."
+        )
+    dates = [name for name in dimensions if holds_dates(dataset[name])]
+    dataset = dataset.assign_coords({name: month_labels(dataset[name].values) for name in dates})
+    place = [find_coordinate(dataset, role) for role in ("latitude", "longitude")]
+    keys = list(dict.fromkeys([*dates, *dimensions, *(name for name in place if name)]))
+    dataset = dataset.compute()
+    frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
+    frame = frame.reset_index()[[*keys, *dataset.data_vars]]
+    if not dates or "station" in dimensions:
+        return frame
+    filled = dataset.notnull().to_dataarray().any(["variable", *dates])
+    return frame[
+        filled.variable.set_dims({each: dataset.sizes[each] for each in dimensions}).values.ravel()
+    ]
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame = frame.reset_index() if any(frame.index.names) else frame.copy()
+    for name, column in frame.items():
+        if len(column) and holds_dates(xr.Variable("row", column.to_numpy())):
+            frame[name] = month_labels(column.to_numpy())
+        elif not pd.api.types.is_numeric_dtype(column):
+            frame[name] = column.map(_inert)
+    frame.columns = [_inert(str(name)) for name in frame.columns]
+    text = [
+        frame.columns,
+        *(frame[name].unique() for name in frame.select_dtypes(exclude="number")),
+    ]
+    plain = all(str(value).isascii() for values in text for value in values)
+    # Excel takes a file without the byte-order mark to be in the local code page.
+    frame.to_csv(path, index=False, float_format="%.7g", encoding="utf-8" if plain else "utf-8-sig")
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value

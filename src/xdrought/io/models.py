@@ -1,0 +1,39 @@
+"""Fitted models on disk: NetCDF files that name their kind and their format's version."""
+
+import xarray as xr
+
+from xdrought.io.datasets import open_dataset
+from xdrought.io.netcdf import write_netcdf
+from xdrought.io.paths import PathLike, find_file, staged_file
+from xdrought.messages import InputError
+
+
+def write_model(
+    dataset: xr.Dataset, path: PathLike, kind: str, version: int, *, overwrite: bool
+) -> None:
+    marked = dataset.assign_attrs(
+        title=f"xdrought {kind}", xdrought_model=kind, xdrought_format_version=version
+    )
+    with staged_file(path, overwrite=overwrite) as stage:
+        write_netcdf(marked, stage, compress=True)
+
+
+def read_model(source: PathLike, kind: str, newest: int) -> xr.Dataset:
+    """The whole model, in memory, if this release knows its kind and version."""
+    path = find_file(source)
+    with open_dataset(path) as dataset:
+        found = dataset.attrs.get("xdrought_model")
+        if found != kind:
+            content = f"a {found}" if found else "no saved model"
+            raise InputError(f"{path} holds {content}; give a file saved from a {kind}.")
+        version = dataset.attrs["xdrought_format_version"]
+        if version > newest:
+            raise InputError(
+                f"{path} has format version {version}, and this xdrought reads up to {newest}; "
+                "upgrade xdrought."
+            )
+        mappings = {each.attrs.get("grid_mapping") for each in dataset.data_vars.values()}
+        try:
+            return dataset.set_coords(mappings & set(dataset.data_vars)).load()
+        except (OSError, RuntimeError) as error:
+            raise InputError(f"{path} is damaged ({error}); copy or fit it again.") from error

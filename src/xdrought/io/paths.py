@@ -1,0 +1,108 @@
+"""Finding input files, and putting outputs in place whole or not at all."""
+
+import glob
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from xdrought.messages import InputError, MissingFileError, OutputExistsError
+
+PathLike = str | os.PathLike[str]
+_ZARR_MARKERS = ("zarr.json", ".zgroup")
+
+
+def find_files(sources: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The files that paths and glob patterns name, each once."""
+    several = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+    if not several:
+        raise InputError("The list of input files is empty; check the pattern that made it.")
+    found: dict[Path, Path] = {}
+    for source in several:
+        path = Path(source).expanduser()
+        matches = [path] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        if not matches:
+            raise MissingFileError(f"There is no file {source}; check its name and folder.")
+        found |= {Path(match).resolve(): Path(match) for match in matches}
+    return list(found.values())
+
+
+def find_file(source: PathLike) -> Path:
+    """The one file that a path or pattern names."""
+    first, *others = find_files(source)
+    if others:
+        raise InputError(f"{source} matches {len(others) + 1} files; name one.")
+    return first
+
+
+def is_zarr(path: Path) -> bool:
+    return any((path / marker).exists() for marker in _ZARR_MARKERS)
+
+
+def require_free(target: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a target that would replace an input, a folder or, without leave, any file."""
+    for source in inputs:
+        same = target.exists() and target.samefile(source)
+        if same or source.resolve() in target.resolve().parents:
+            raise OutputExistsError(f"{target} is an input, or part of one; choose another name.")
+    if target.is_dir() and not is_zarr(target):
+        raise OutputExistsError(f"{target} is a folder; give the name of a file.")
+    if target.exists() and not overwrite:
+        raise OutputExistsError(
+            f"{target} exists; choose another name, or replace it with overwrite=True (--overwrite)."
+        )
+
+
+@contextmanager
+def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
+    """A hidden folder to write in, whose files move into ``folder`` if all goes well."""
+    # Renaming is atomic only within one file system, so the stage is as near as can be.
+    nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, so nothing can be written in it; name a folder.")
+    with tempfile.TemporaryDirectory(prefix=".xdrought-partial-", dir=nearest) as scratch:
+        stage = Path(scratch, "new")
+        stage.mkdir()
+        yield stage
+        files = sorted(stage.iterdir())
+        for file in files:
+            require_free(folder / file.name, overwrite=overwrite or file.name.endswith(".aux.xml"))
+        folder.mkdir(parents=True, exist_ok=True)
+        for file in files:
+            _replace(folder / file.name, file)
+
+
+@contextmanager
+def staged_file(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
+    """A path to write to, which becomes ``path`` if all goes well."""
+    target = Path(path).expanduser()
+    require_free(target, overwrite=overwrite)
+    with staged(target.parent, overwrite=overwrite) as stage:
+        try:
+            yield stage / target.name
+        except (OSError, RuntimeError) as error:
+            if isinstance(error, InputError) or not _looks_like_file_trouble(error):
+                raise
+            raise InputError(
+                f"Could not make {target}: {error}. Check that the disk has room and that the "
+                "inputs are whole; nothing was changed."
+            ) from error
+
+
+def _looks_like_file_trouble(error: Exception) -> bool:
+    # The NetCDF library reports a full disk and a damaged input alike, as a RuntimeError.
+    return isinstance(error, OSError) or "NetCDF" in str(error) or "space" in str(error)
+
+
+def _replace(target: Path, new: Path) -> None:
+    if target.is_dir():
+        # Outside the stage, so that an interruption between the two renames cannot delete it.
+        old = target.rename(target.with_name(f"{target.name}.replaced-{os.getpid()}"))
+        new.rename(target)
+        shutil.rmtree(old)
+        return
+    new.replace(target)
+    # GDAL would prefer the old raster's projection and statistics to the new one's.
+    target.with_name(target.name + ".aux.xml").unlink(missing_ok=True)

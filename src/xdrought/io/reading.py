@@ -1,0 +1,175 @@
+"""The public readers: any input file, as monthly values in millimetres or °C."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from xdrought.conventions.quantities import (
+    PET,
+    PRECIPITATION,
+    TEMPERATURE,
+    Quantity,
+    check_magnitude,
+)
+from xdrought.conventions.record import interpret
+from xdrought.conventions.time_axis import read_steps
+from xdrought.conventions.units import parse_unit
+from xdrought.io.grids import read_grids
+from xdrought.io.names import role_of
+from xdrought.io.paths import PathLike, find_files
+from xdrought.io.regions import Region, select_region
+from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect
+from xdrought.io.tables.stations import read_tables
+from xdrought.messages import (
+    InputError,
+    note,
+    require_choice,
+    require_whole,
+    silenced,
+)
+
+_QUANTITIES = {
+    "precipitation": PRECIPITATION,
+    "PET": PET,
+    "temperature": TEMPERATURE,
+    "minimum temperature": TEMPERATURE,
+    "maximum temperature": TEMPERATURE,
+}
+_SAMPLE_VALUES = 4_000_000
+
+
+def open_variable(
+    source: PathLike | Iterable[PathLike],
+    *,
+    variable: str | None = None,
+    units: str | None = None,
+    quantity: str | None = None,
+    region: Region | None = None,
+    max_missing_days: int = 0,
+    **table_options: Any,
+) -> xr.DataArray:
+    """Open a variable lazily, with one ``time`` step a month, in mm a month or °C.
+
+    Parameters
+    ----------
+    source
+        A path, a glob pattern or a list of them: NetCDF (also gzipped) or Zarr. Station tables go
+        on to ``read_stations``, with ``table_options``.
+    variable
+        Its name, needed only where the files hold several.
+    units
+        The true units, where the files give none or wrong ones.
+    quantity
+        "precipitation", "PET", "temperature", "minimum temperature" or "maximum temperature":
+        what the variable must be. It picks among several variables, and refuses other units.
+    region
+        See ``select_region``.
+    max_missing_days
+        For daily input, the days that a month may lack. They count as its average day.
+    """
+    paths = find_files(source)
+    if quantity is not None:
+        require_choice("quantity", quantity, _QUANTITIES)
+    if all(is_table(path) for path in paths):
+        locations = table_options.pop("locations", None)
+        data = read_tables(paths, locations, variable, quantity, Dialect(**table_options))
+    elif table_options:
+        raise InputError(f"{paths[0]} is not a table; leave out {', '.join(table_options)}.")
+    else:
+        data = read_grids(paths, variable, quantity)
+    if region is not None:
+        data = select_region(data, region)
+    return _standardized(data, _label(paths), units, quantity, max_missing_days)
+
+
+def read_stations(
+    source: PathLike | Iterable[PathLike],
+    *,
+    locations: PathLike | None = None,
+    variable: str | None = None,
+    units: str | None = None,
+    max_missing_days: int = 0,
+    **dialect: Any,
+) -> xr.DataArray:
+    """Read a CSV or xlsx table of gauges as (time, station).
+
+    The layout, encoding, separator and spelling of dates and numbers are worked out from the file.
+
+    Parameters
+    ----------
+    locations
+        A table with the ``station``, ``lat`` and ``lon`` of each gauge, unless ``source`` has them.
+    variable
+        The column to read, where each row holds several variables.
+    units
+        Without them the values stay as they are, and the functions that use them assume mm or °C.
+    max_missing_days
+        As in ``open_variable``.
+    dialect
+        What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` ("." or ","),
+        ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
+        "end") and ``missing`` (further markers of a gap).
+    """
+    paths = find_files(source)
+    data = read_tables(paths, locations, variable, None, Dialect(**dialect))
+    return _standardized(data, _label(paths), units, None, max_missing_days)
+
+
+def is_table(path: Path) -> bool:
+    return path.suffix.lower() in TABLE_SUFFIXES
+
+
+def _label(paths: list[Path]) -> str:
+    return paths[0].name + (f" (with {len(paths) - 1} more)" if len(paths) > 1 else "")
+
+
+def _standardized(
+    data: xr.DataArray, label: str, units: str | None, role: str | None, max_missing_days: int
+) -> xr.DataArray:
+    require_whole("max_missing_days", max_missing_days, least=0)
+    if units is not None:
+        data = _with_units(data, units)
+    quantity = _QUANTITIES[role] if role else _quantity_of(data)
+    if quantity is None and not data.attrs.get("units"):
+        ordered = data.sortby("time")
+        if read_steps(ordered["time"].values, label).daily:
+            note(f"{label} has no units, so it stays daily until a function knows what it is.")
+            return ordered
+    record = interpret(data, quantity, label=label, max_missing_days=max_missing_days)
+    if quantity is not None and record.data.chunks is not None:
+        _check_sample(data, quantity, label)
+    return record.data
+
+
+def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
+    if parse_unit(units) is None:
+        raise InputError(
+            f"units is {units!r}; give a unit such as mm, mm/day, inches, kg m-2 s-1, degC or K."
+        )
+    # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
+    return data.assign_attrs(units="metres" if units.strip() == "m" else units)
+
+
+def _quantity_of(data: xr.DataArray) -> Quantity | None:
+    unit = parse_unit(str(data.attrs.get("units", "")))
+    if unit is None:
+        return None
+    if unit.standard == TEMPERATURE.unit:
+        return TEMPERATURE
+    described = f"{data.attrs.get('long_name')} {data.attrs.get('standard_name')}".lower()
+    return PET if role_of(str(data.name)) == "PET" or "evap" in described else PRECIPITATION
+
+
+def _check_sample(data: xr.DataArray, quantity: Quantity, label: str) -> None:
+    """Read the first year now, so that wrong units fail here and not at the end of a long run."""
+    daily = read_steps(data["time"].sortby("time").values, label).daily
+    sample = data.sortby("time").isel(time=slice(400 if daily else 12))
+    for dimension in (each for each in sample.dims if each != "time"):
+        keep = max(sample.sizes[dimension] * _SAMPLE_VALUES // sample.size, 1)
+        start = max(sample.sizes[dimension] - keep, 0) // 2
+        sample = sample.isel({dimension: slice(start, start + keep)})
+    with silenced():  # The full run gives the messages, with the full counts.
+        values = interpret(sample.compute(), quantity, label=label, max_missing_days=31).data.values
+    check_magnitude(values, quantity, label)

@@ -1,0 +1,27 @@
+"""The Colorado sample that ships with the package."""
+
+from pathlib import Path
+
+from xdrought.messages import require_choice
+
+_FILES = {
+    "precipitation_grid": "colorado.1931.1997.pre.nc",
+    "temperature_grid": "colorado.1931.1997.tmp.nc",
+    "precipitation_gauges": "precipitation_mm.csv",
+    "temperature_gauges": "temperature_degc.csv",
+    "locations": "stations.csv",
+}
+CREDIT = (
+    "Colorado, 1931–1997: the United States cooperative observer network, as compiled at NCAR "
+    "and distributed as COmonthlyMet in the R package fields."
+)
+
+
+def sample_path(name: str) -> Path:
+    """The path of a sample file: Colorado, monthly, 1931–1997.
+
+    The names are "precipitation_grid", "temperature_grid", "precipitation_gauges",
+    "temperature_gauges" and "locations". The README beside the files gives their credit.
+    """
+    require_choice("The sample's name", name, _FILES)
+    return Path(__file__).parent / "sample_data" / _FILES[name]

@@ -1,0 +1,89 @@
+"""Numbers as tables spell them."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.table import Table
+from xdrought.messages import note, warn_count
+
+_MISSING = r"|na|n/a|n\.a\.?|nan|null|none|nil|nd|n/d|s/d|m|x|missing|no ?data|#n/a|\\n|[-.*?]+"
+_TRACE = r"t|tr|trace|ip"
+_FILL_VALUES = (
+    -99,
+    -99.9,
+    -99.99,
+    -999,
+    -999.9,
+    -999.99,
+    -9999,
+    -99999,
+    999.9,
+    9999,
+    9999.9,
+    99999,
+)
+_PATTERNS = {
+    ".": r"[-+]?(?:[1-9]\d{0,2}(?:,\d{3})+|\d+|(?=\.\d))(?:\.\d*)?(?:e[-+]?\d{1,2})?",
+    ",": r"[-+]?(?:[1-9]\d{0,2}(?:\.\d{3})+|\d+|(?=,\d))(?:,\d*)?(?:e[-+]?\d{1,2})?",
+}
+
+
+def read_values(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
+    """Measurements as (row, column), with the usual fill values missing."""
+    values = read_numbers(table, columns, dialect)
+    filled = np.isin(values, _FILL_VALUES)
+    found = ", ".join(f"{each:g}" for each in np.unique(values[filled]))
+    warn_count(f"{table.path.name}: {{count}} values of {found} are taken as gaps.", filled.sum())
+    return np.where(filled, np.nan, values)
+
+
+def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
+    """Some columns as floats, under the one decimal mark that suits them all."""
+    cells = table.cells[:, columns]
+    codes, spellings = pd.factorize(cells.ravel())
+    # Spaces and apostrophes between groups of three digits mark thousands.
+    texts = [re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", each.lower()) for each in spellings]
+    values = np.full(len(texts), np.nan)
+    trace = np.array([bool(re.fullmatch(_TRACE, text)) for text in texts])
+    gap = [text in dialect.markers or bool(re.fullmatch(_MISSING, text)) for text in texts]
+    numeric = np.flatnonzero(~trace & ~np.array(gap))
+
+    def refuse(code: int, problem: str) -> Exception:
+        row, column = divmod(int(np.argmax(codes == code)), len(columns))
+        heading = table.headings[columns[column]]
+        return table.error(row, f"{spellings[code]!r} under {heading!r} {problem}")
+
+    marks = _possible_marks([texts[code] for code in numeric], dialect.decimal)
+    for code in numeric:
+        readings = {_number(texts[code], mark) for mark in marks}
+        if None in readings:
+            raise refuse(code, "is not a number; correct it, or name it in missing= (--missing).")
+        if len(readings) > 1:
+            raise refuse(code, "may have a decimal or a thousands mark; give decimal= (--decimal).")
+        values[code] = readings.pop()
+    if trace.any():
+        note(f"{table.path.name}: a trace of rain is counted as 0.")
+    values[trace] = 0.0
+    values[np.isin(values, [_number(marker, ".") or np.nan for marker in dialect.markers])] = np.nan
+    return values[codes].reshape(cells.shape)
+
+
+def _possible_marks(texts: list[str], stated: str | None) -> list[str]:
+    """The decimal marks that read the most of the texts: both, if nothing tells them apart."""
+    if stated:
+        return [stated]
+    read = {mark: sum(_number(text, mark) is not None for text in texts) for mark in _PATTERNS}
+    marks = [mark for mark, count in read.items() if count == max(read.values())]
+    # Totals of 1.234 mm are rare among whole numbers, but nothing else gives a dot in every cell.
+    if len(marks) == 2 and 2 * sum("." in text for text in texts) > len(texts):
+        return ["."]
+    return marks
+
+
+def _number(text: str, mark: str) -> float | None:
+    if not re.fullmatch(_PATTERNS[mark], text):
+        return None
+    return float(text.replace("," if mark == "." else ".", "").replace(",", "."))

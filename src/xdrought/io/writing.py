@@ -1,0 +1,109 @@
+"""The public writer: the suffix picks the format."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.months import month_label
+from xdrought.conventions.stamps import month_numbers
+from xdrought.conventions.time_axis import holds_dates
+from xdrought.io.csv_output import tabulate, write_csv
+from xdrought.io.netcdf import write_netcdf, write_zarr
+from xdrought.io.paths import PathLike, staged_file
+from xdrought.messages import InputError, listing
+
+_FORMATS = {
+    ".nc": "NetCDF",
+    ".nc4": "NetCDF",
+    ".zarr": "Zarr",
+    ".tif": "GeoTIFF",
+    ".tiff": "GeoTIFF",
+    ".csv": "CSV",
+}
+
+
+def write(
+    data: xr.DataArray | xr.Dataset | pd.DataFrame,
+    path: PathLike,
+    *,
+    dates: str | Sequence[str] | None = None,
+    compress: bool = False,
+    cloud_optimized: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Write CF NetCDF (.nc), Zarr (.zarr), GeoTIFF (.tif) or CSV (.csv), whole or not at all.
+
+    ``dates`` picks months: "1956-07", "1956", "1950:1956-06" or "last", or a list of those.
+    ``compress`` makes NetCDF smaller and slower; Zarr and GeoTIFF are always compressed.
+    ``cloud_optimized`` makes the GeoTIFF a COG.
+    """
+    kind = format_of(Path(path))
+    if cloud_optimized and kind != "GeoTIFF":
+        raise InputError(f"Only a GeoTIFF can be cloud-optimized; name it .tif, not {path}.")
+    if isinstance(data, pd.DataFrame) and (kind != "CSV" or dates is not None):
+        raise InputError(f"A table is written whole, as .csv; rename {path} or leave dates out.")
+    with staged_file(path, overwrite=overwrite) as stage:
+        if isinstance(data, pd.DataFrame):
+            write_csv(data, stage)
+        else:
+            _write_dataset(_prepared(data, dates), stage, kind, compress, cloud_optimized)
+
+
+def format_of(path: Path) -> str:
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path} has no known format; end its name in {listing(_FORMATS)}.")
+    return _FORMATS[path.suffix.lower()]
+
+
+def _write_dataset(
+    dataset: xr.Dataset, path: Path, kind: str, compress: bool, cloud_optimized: bool
+) -> None:
+    if kind == "NetCDF":
+        write_netcdf(dataset, path, compress=compress)
+    elif kind == "Zarr":
+        write_zarr(dataset, path)
+    elif kind == "CSV":
+        write_csv(tabulate(dataset), path)
+    else:
+        from xdrought.io.geotiff import write_geotiff  # GDAL is slow to load
+
+        write_geotiff(dataset, path, cloud_optimized=cloud_optimized)
+
+
+def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None) -> xr.Dataset:
+    dataset = data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "value")
+    if dates is None:
+        return dataset
+    time = next((name for name in dataset.indexes if holds_dates(dataset[name])), None)
+    if time is None:
+        raise InputError("These data have no time axis; leave dates out.")
+    numbers = month_numbers(dataset[time].values)
+    chosen = [_chosen(numbers, each) for each in ([dates] if isinstance(dates, str) else dates)]
+    return dataset.isel({time: np.flatnonzero(np.any(chosen, axis=0))})
+
+
+def _chosen(numbers: np.ndarray, choice: str) -> np.ndarray:
+    if choice == "last":
+        return numbers == numbers.max()
+    start, colon, end = str(choice).partition(":")
+    first = _month_range(start)[0] if start else numbers.min()
+    last = numbers.max() if colon and not end else _month_range(end or start)[1]
+    chosen = (numbers >= first) & (numbers <= last)
+    if not chosen.any():
+        raise InputError(
+            f"The dates {choice} are not in the data; choose from {month_label(numbers.min())} "
+            f"to {month_label(numbers.max())}."
+        )
+    return chosen
+
+
+def _month_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)(?:-(0?[1-9]|1[0-2]))?", text.strip())
+    if match is None:
+        raise InputError(f"The date {text!r} is unclear; write 1956-07, 1956, 1950:1956 or last.")
+    january = 12 * int(match[1])
+    return january + int(match[2] or 1) - 1, january + int(match[2] or 12) - 1
