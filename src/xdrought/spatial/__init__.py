@@ -1,0 +1,1 @@
+"""Patterns in space: EOFs, variograms, kriging, and regression on neighbours."""

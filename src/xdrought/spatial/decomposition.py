@@ -1,0 +1,201 @@
+"""Empirical orthogonal functions of a labelled field."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.alignment import match_places
+from xdrought.conventions.chunks import along_time, whole_in_time
+from xdrought.conventions.months import monthly_means
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import Record, interpret
+from xdrought.conventions.sites import Sites, require_one_region
+from xdrought.messages import InputError, require_choice, require_whole, warn_count
+from xdrought.spatial.svd import Decomposition, decompose, varimax
+
+
+@dataclass(frozen=True)
+class Modes:
+    """X(u, t) = mean(u) + Σ patterns(j, u)·pcs(t, j), the result of ``eof``.
+
+    The ``pcs`` have variance 1, so the ``patterns`` (the loadings) are in the data's units.
+    ``variance_error`` is the sampling error of ``variance_ratio`` by North and others (1982):
+    neighbouring modes whose bars overlap are not told apart. Rotated modes have none.
+    """
+
+    patterns: xr.DataArray
+    pcs: xr.DataArray
+    variance_ratio: xr.DataArray
+    variance_error: xr.DataArray
+    mean: xr.DataArray
+    _root_weights: np.ndarray = field(repr=False)
+
+    def reconstruct(self, pcs: xr.DataArray | None = None) -> xr.DataArray:
+        """The field that the kept modes describe, from their own ``pcs`` or from others."""
+        rebuilt = xr.dot(self.pcs if pcs is None else pcs, self.patterns, dim="mode") + self.mean
+        return (
+            rebuilt.rename("reconstruction")
+            .drop_attrs(deep=False)
+            .assign_attrs(self.mean.attrs, long_name="sum of the modes")
+        )
+
+    def project(self, data: xr.DataArray) -> xr.DataArray:
+        """The pcs of other months on the same places, in the same units."""
+        record = interpret(data)
+        record = replace(
+            record, data=match_places(record.data, self.mean, record.label, "the modes")
+        )
+        _, _, held = _survey(record, self._root_weights > 0)
+        matrix = _weighted_anomalies(record, self.mean.values, self._root_weights)
+        loadings = np.nan_to_num(self.patterns.values * self._root_weights)
+        pcs = np.asarray(matrix @ np.linalg.pinv(loadings.reshape(len(loadings), -1)))
+        return _labelled_pcs(np.where(held[:, None], pcs, np.nan), record)
+
+    def zones(self, count: int | None = None) -> xr.DataArray:
+        """Homogeneous zones, numbered from the largest: one for each mode unless ``count`` is given.
+
+        They are k-means clusters of the direction of each place's loadings, so places that vary
+        together share a zone, however wet each is.
+        """
+        from sklearn.cluster import KMeans
+
+        sites = Sites(self.mean.notnull())
+        loadings = sites.flatten(self.patterns).T
+        count = loadings.shape[1] if count is None else require_whole("count", count)
+        directions = loadings / np.linalg.norm(loadings, axis=1, keepdims=True).clip(1e-300)
+        if count > len(np.unique(directions.round(9), axis=0)):
+            raise InputError(f"These modes cannot tell {count} zones apart; keep more modes.")
+        labels = KMeans(count, n_init=10, random_state=0).fit_predict(
+            directions, sample_weight=sites.weights
+        )
+        ranks = np.argsort(np.argsort(-np.bincount(labels, sites.weights), kind="stable"))
+        zones = sites.unflatten(ranks[labels] + 1.0).rename("zone")
+        return zones.assign_attrs(provenance(long_name="homogeneous zone", units="1"))
+
+    def to_dataset(self) -> xr.Dataset:
+        """All of it, ready to write."""
+        parts = self.patterns, self.pcs, self.variance_ratio, self.variance_error, self.mean
+        return xr.Dataset({each.name: each for each in parts})
+
+
+def eof(
+    data: xr.DataArray,
+    *,
+    modes: int | None = None,
+    variance: float | None = None,
+    rotation: str | None = None,
+    weighted: bool = True,
+) -> Modes:
+    """EOFs by SVD of the field less its time mean, weighted by the root of each cell's area.
+
+    Give the number of ``modes``, or the share of the ``variance`` to keep (0.9 by default).
+    ``rotation="varimax"`` turns them towards local patterns. Stations have equal weights.
+
+    Places and months without any data are left out. Any other gap takes its place's mean for the
+    calendar month, with a warning. A lazy field is read in blocks, and need not fit in memory.
+    """
+    if rotation is not None:
+        require_choice("rotation", rotation, ("varimax",))
+    record = interpret(data)
+    require_one_region(record.space, record.label)
+    sites, mean, held = _survey(record)
+    shares = sites.weights if weighted else np.full(sites.count, 1 / sites.count)
+    root_weights = np.nan_to_num(sites.spread(np.sqrt(shares)))
+    matrix = _weighted_anomalies(record, mean, root_weights)
+    found = decompose(matrix if held.all() else matrix[held], modes, variance)
+    found = varimax(found) if rotation else found
+    settings = provenance(rotation=rotation or "none", area_weighted=weighted)
+    return _labelled(found, record, sites, mean, root_weights, held, settings)
+
+
+def _survey(
+    record: Record, needed: np.ndarray | None = None
+) -> tuple[Sites, np.ndarray, np.ndarray]:
+    """In one pass: the places with data, their means once filled, and the months with data."""
+    import dask
+
+    data, space = whole_in_time(record.data), list(record.space.dims)
+    present = np.isfinite(data)
+    seasonal = along_time(
+        monthly_means, data, sizes={"month": 12}, dtype=float, first_season=record.months.first % 12
+    )
+    seasonal, counts, held = dask.compute(seasonal, present.sum("time"), present.any(space))
+    sites = Sites.with_data(counts.where(counts > 0), record.label)
+    held, used = held.values, sites.mask.values if needed is None else needed
+    text = f"{record.label}: {{count}} gaps take their place's mean for the calendar month."
+    warn_count(text, (held.sum() - counts.values[used]).sum())
+    repeats = np.bincount(record.months.seasons[held], minlength=12)
+    repeats = repeats.reshape(12, *[1] * len(space)) * np.isfinite(seasonal.values)
+    with np.errstate(invalid="ignore"):
+        mean = np.nansum(seasonal.values * repeats, axis=0) / repeats.sum(axis=0)
+    return sites, mean, held
+
+
+def _weighted_anomalies(record: Record, mean: np.ndarray, root_weights: np.ndarray) -> Any:
+    """(time, cell), lazy if the record is, with zeros at the places that are left out."""
+    mean_map, weight_map = (
+        xr.DataArray(each, dims=record.space.dims) for each in (mean, root_weights)
+    )
+    anomalies = along_time(
+        _anomaly_block,
+        record.data,
+        mean_map,
+        weight_map,
+        sizes={"time": record.months.size},
+        dtype=np.float64,
+        seasons=record.months.seasons,
+    )
+    return anomalies.data.reshape(record.months.size, -1)
+
+
+def _anomaly_block(
+    values: np.ndarray, mean: np.ndarray, root_weights: np.ndarray, *, seasons: np.ndarray
+) -> np.ndarray:
+    anomalies = values - mean
+    anomalies *= root_weights
+    gappy = np.flatnonzero(~np.isfinite(anomalies.sum(axis=0)))
+    part = np.where(np.isfinite(anomalies[:, gappy]), anomalies[:, gappy], np.nan)
+    usual = np.nan_to_num(monthly_means(part, seasons[0]))
+    anomalies[:, gappy] = np.where(np.isnan(part), usual[seasons], part)
+    return anomalies
+
+
+def _labelled_pcs(values: np.ndarray, record: Record) -> xr.DataArray:
+    coordinates = {"time": record.data["time"].variable, "mode": _mode_numbers(values.shape[1])}
+    pcs = xr.DataArray(values, coordinates, ("time", "mode"), name="pcs")
+    pcs.attrs = provenance(long_name="principal component", units="1")
+    return pcs if record.time_name == "time" else pcs.rename(time=record.time_name)
+
+
+def _mode_numbers(count: int) -> xr.Variable:
+    return xr.Variable("mode", np.arange(1, count + 1), {"long_name": "mode", "units": "1"})
+
+
+def _labelled(
+    found: Decomposition,
+    record: Record,
+    sites: Sites,
+    mean: np.ndarray,
+    root_weights: np.ndarray,
+    held: np.ndarray,
+    settings: dict[str, Any],
+) -> Modes:
+    mode, used = _mode_numbers(len(found.loadings)), sites.mask.values.ravel()
+    pcs = np.full((len(held), mode.size), np.nan)
+    pcs[held] = found.pcs
+    units = {"units": record.data.attrs["units"]} if "units" in record.data.attrs else {}
+    patterns = sites.unflatten(found.loadings[:, used] / root_weights.ravel()[used], mode=mode)
+    ratio = xr.DataArray(found.variance_ratio, {"mode": mode}, name="variance_ratio")
+    error = ratio * (np.sqrt(2 / held.sum()) if settings["rotation"] == "none" else np.nan)
+    return Modes(
+        patterns.rename("patterns").assign_attrs(units | settings, long_name="EOF loading"),
+        _labelled_pcs(pcs, record),
+        ratio.assign_attrs(long_name="share of the variance", units="1"),
+        error.rename("variance_error").assign_attrs(long_name="North's sampling error", units="1"),
+        sites.unflatten(mean.ravel()[used])
+        .rename("mean")
+        .assign_attrs(units, long_name="time mean"),
+        root_weights,
+    )

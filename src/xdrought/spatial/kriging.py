@@ -1,0 +1,141 @@
+"""Kriging of labelled values onto a grid, with the evidence for the chosen variogram."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial.distance import pdist
+
+from xdrought.conventions.coordinates import require_position
+from xdrought.conventions.covering import grid_within, outline_of, target_sites
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import require_array
+from xdrought.conventions.sites import Sites
+from xdrought.messages import InputError, require_choice, warn_count
+from xdrought.spatial.interpolation import Layout, cross_validate, krige_field
+from xdrought.spatial.variogram import MODELS, Variogram
+from xdrought.spatial.variogram_choice import Choices, choose_variogram
+
+_LAGS = 12
+_LONG_NAMES = {
+    "estimate": "kriging estimate",
+    "variance": "kriging variance",
+    "model": "variogram model",
+    "sill": "sill, with the nugget",
+    "range": "longest range in km",
+    "nugget": "nugget",
+    "anisotropy": "longest range over shortest range",
+    "angle": "direction of the longest range, in degrees from east towards north",
+    "trend": "degree of the trend",
+    "mean_error": "mean leave-one-out error",
+    "rms_error": "root-mean-square leave-one-out error",
+    "average_standard_error": "root of the mean leave-one-out kriging variance",
+    "mean_standardized_error": "mean of error over standard error, ideally 0",
+    "rms_standardized_error": "root-mean-square of error over standard error, ideally 1",
+    "lag_distance": "mean distance of the pairs of gauges in km",
+    "semivariance": "observed semivariance about the trend",
+    "model_semivariance": "semivariance of the model",
+}
+
+
+def krige(
+    values: xr.DataArray,
+    *,
+    onto: xr.DataArray | xr.Dataset | None = None,
+    model: str | None = None,
+    anisotropy: bool | None = None,
+    trend: int | None = None,
+) -> xr.Dataset:
+    """Krige values at gauges, or on a coarser grid, onto the cells of ``onto`` that hold data.
+
+    Without ``onto``, a few hundred cells cover the gauges. The variogram's ``model``
+    ("exponential", "spherical" or "gaussian"), ``anisotropy`` and ``trend`` (degree 0, 1 or 2) are
+    chosen by cross-validation unless given, anew for each field along any further dimension.
+
+    The result holds ``estimate`` and ``variance``, the variogram, and five measures of the
+    leave-one-out errors. Gauges without a value are left out.
+    """
+    values = require_array(values, "The input")
+    if model is not None:
+        require_choice("model", model, MODELS)
+    if trend not in (None, 0, 1, 2):
+        raise InputError(f"trend is {trend!r}; give the degree 0, 1 or 2.")
+    latitude, longitude = require_position(values, "The input")
+    extra = [each for each in values.dims if each not in latitude.dims + longitude.dims]
+    gauges = Sites(values.notnull().any(extra).compute())
+    if not gauges.count:
+        raise InputError("The input has only missing values; give values at three or more gauges.")
+    cells = target_sites(grid_within(outline_of(values), None) if onto is None else onto)
+    layout = Layout.project(gauges.position("The input"), cells.position("The target grid"))
+    fields = gauges.flatten(values).astype(float)
+    choices = Choices(model, anisotropy, trend)
+    results = [krige_one(layout, field, choices) for field in fields.reshape(-1, gauges.count)]
+    warn_count(
+        "The variogram is flat for {count} fields: gauges say no more about their neighbours than "
+        "the overall mean does, so the map is nearly constant.",
+        sum(each["flat"] for each in results),
+    )
+    return _labelled(results, values, extra, cells)
+
+
+def krige_one(layout: Layout, field: np.ndarray, choices: Choices) -> dict[str, Any]:
+    """Everything that is reported about one field."""
+    layout, merged = layout.distinct(field[:, None])
+    values, constant = merged[:, 0], not np.ptp(merged)
+    if constant:
+        variogram = Variogram("exponential", 1.0, 1.0, 1.0)
+    else:
+        variogram = choose_variogram(layout.gauges, merged, choices)
+    estimate, variance = krige_field(layout, values, variogram)
+    errors = cross_validate(layout.gauges, values, variogram)
+    result = asdict(variogram) | errors | _experimental(layout.gauges, values, variogram)
+    if constant:  # Its stand-in variogram has a sill, but nothing is uncertain.
+        result |= dict.fromkeys(["sill", "nugget", *errors], 0.0) | {
+            "model_semivariance": np.zeros(_LAGS)
+        }
+    # Leaving a gauge out of the plain mean errs by n/(n − 1) times its own deviation.
+    flat = constant or errors["rms_error"] > 0.97 * values.std() * len(values) / (len(values) - 1)
+    return result | {"estimate": estimate, "variance": variance * (not constant), "flat": flat}
+
+
+def _experimental(
+    gauges: np.ndarray, values: np.ndarray, variogram: Variogram
+) -> dict[str, np.ndarray]:
+    drift = variogram.drift(gauges, gauges)
+    residuals = values - drift @ np.linalg.lstsq(drift, values)[0]
+    some = slice(None, None, len(gauges) // 2000 + 1)
+    distances = pdist(variogram.stretch(gauges[some]))
+    halves = pdist(residuals[some, None], "sqeuclidean") / 2
+    lags = np.minimum(distances / (0.6 * distances.max()) * _LAGS, _LAGS).astype(int)
+    counts = np.bincount(lags, minlength=_LAGS + 1)[:_LAGS]
+    distance, semivariance = (
+        np.bincount(lags, each, _LAGS + 1)[:_LAGS] / np.where(counts, counts, np.nan)
+        for each in (distances, halves)
+    )
+    fitted = np.where(counts, variogram.semivariance(np.nan_to_num(distance)), np.nan)
+    return {"lag_distance": distance, "semivariance": semivariance, "model_semivariance": fitted}
+
+
+def _labelled(
+    results: list[dict[str, Any]], values: xr.DataArray, extra: list[Any], cells: Sites
+) -> xr.Dataset:
+    shape = [values.sizes[each] for each in extra]
+    kept = {
+        name: each.variable for name, each in values.coords.items() if set(each.dims) <= set(extra)
+    }
+    dataset = xr.Dataset(
+        coords=kept | dict(cells.mask.coords.variables), attrs=provenance(method="kriging")
+    )
+    for name, long_name in _LONG_NAMES.items():
+        stacked = np.array([result[name] for result in results])
+        stacked = stacked.reshape((*shape, *stacked.shape[1:]))
+        if name in ("estimate", "variance"):
+            dataset[name] = (*extra, *cells.mask.dims), cells.spread(stacked)
+        else:
+            dataset[name] = (*extra, "lag")[: stacked.ndim], stacked
+        dataset[name].attrs["long_name"] = long_name
+    if "units" in values.attrs:
+        dataset["estimate"].attrs["units"] = values.attrs["units"]
+        dataset["variance"].attrs["units"] = f"({values.attrs['units']})^2"
+    return dataset

@@ -1,0 +1,45 @@
+"""Filling gaps by regression on the best-correlated neighbours."""
+
+import numpy as np
+
+_CANDIDATES = 15
+_PREDICTORS = 4
+_FEWEST_SHARED = 24
+# Keeps the regression steady when neighbours are nearly copies of each other.
+_RIDGE = 0.02
+
+
+def fill_by_regression(anomalies: np.ndarray) -> np.ndarray:
+    """Fill the gaps in standardized (time, site). One that no neighbour covers gets 0, the mean."""
+    present = np.isfinite(anomalies)
+    known, weights = np.where(present, anomalies, 0.0), present.astype(float)
+    filled, squares = known.copy(), known**2
+    for site in np.flatnonzero(~present.all(axis=0)):
+        correlation = _correlations(site, known, squares, weights)
+        candidates = np.argsort(-correlation)[: min(_CANDIDATES, (correlation > 0).sum())]
+        gaps = np.flatnonzero(~present[:, site])
+        usable = present[np.ix_(gaps, candidates)]
+        usable &= usable.cumsum(axis=1) <= _PREDICTORS
+        for choice in np.unique(usable, axis=0):
+            rows, predictors = gaps[(usable == choice).all(axis=1)], candidates[choice]
+            slopes = _slopes(known[:, predictors], known[:, site], present[:, [site, *predictors]])
+            filled[rows, site] = known[np.ix_(rows, predictors)] @ slopes
+    return filled
+
+
+def _correlations(
+    site: int, known: np.ndarray, squares: np.ndarray, weights: np.ndarray
+) -> np.ndarray:
+    """With every other site, over the months that both have."""
+    spread = np.sqrt((squares[:, site] @ weights) * (weights[:, site] @ squares))
+    correlation = known[:, site] @ known / np.where(spread > 0, spread, np.inf)
+    correlation[weights[:, site] @ weights < _FEWEST_SHARED] = 0
+    correlation[site] = 0
+    return correlation
+
+
+def _slopes(predictors: np.ndarray, target: np.ndarray, present: np.ndarray) -> np.ndarray:
+    shared = present.all(axis=1)
+    inputs = predictors[shared]
+    ridge = (_RIDGE * len(inputs) + 1) * np.eye(inputs.shape[1])
+    return np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ target[shared])
