@@ -1,0 +1,1 @@
+"""Synthetic records: PARMA, and the regional rainfall generator built on it."""

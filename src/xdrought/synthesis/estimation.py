@@ -1,0 +1,156 @@
+"""Estimating a PARMA model of a standardized series, on plain arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+
+from xdrought.synthesis.recursion import shocks_from_series, yearly_growth
+
+ORDERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (2, 1), (1, 2), (2, 2))
+SIGNIFICANCE = 0.05
+_PORTMANTEAU_LAGS = 24
+_LARGEST_GROWTH = 0.99
+# In a month with little memory, φ and θ can trade off without limit. A standard normal prior on
+# each, worth one observation, keeps them from running away.
+_PRIOR_WEIGHT = 1.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Coefficients as (season, lag), with what is needed to judge them."""
+
+    phi: np.ndarray
+    theta: np.ndarray
+    sigma2: np.ndarray
+    shocks: np.ndarray
+    aic: float
+    portmanteau: float
+    constrained: bool
+
+    @property
+    def order(self) -> tuple[int, int]:
+        return self.phi.shape[1], self.theta.shape[1]
+
+
+def estimate(
+    series: np.ndarray, seasons: np.ndarray, order: tuple[int, int], refine: bool
+) -> Estimate:
+    """Moments first. They are already efficient without a moving average, so only that is refined."""
+    p, q = order
+    if q == 0:
+        (phi, sigma2), theta = _yule_walker(series, seasons, p), np.zeros((seasons.max() + 1, 0))
+    else:
+        phi, theta, sigma2 = *_two_stage(series, seasons, p, q), None
+        if refine:
+            phi, theta = _refined(series, seasons, phi, _damped(theta))
+    constrained = max(yearly_growth(phi), yearly_growth(theta)) > _LARGEST_GROWTH
+    phi, theta = _damped(phi), _damped(theta)
+    shocks = np.where(np.isnan(series), np.nan, shocks_from_series(series, seasons, phi, theta))
+    variances = _variances(shocks, seasons)
+    aic = np.log(2 * np.pi * np.e * variances[seasons[np.isfinite(series)]]).sum()
+    aic += 2 * (phi.size + theta.size + len(variances))
+    chance = _portmanteau(shocks / np.sqrt(variances[seasons]), p + q)
+    sigma2 = variances if sigma2 is None or constrained else sigma2
+    return Estimate(phi, theta, sigma2, shocks, float(aic), chance, constrained)
+
+
+def choose(estimates: list[Estimate]) -> Estimate:
+    """The lowest AIC among those with white residuals, or among all if none has them."""
+    passing = [each for each in estimates if each.portmanteau >= SIGNIFICANCE]
+    return min(passing or estimates, key=lambda each: each.aic)
+
+
+def _yule_walker(
+    series: np.ndarray, seasons: np.ndarray, order: int
+) -> tuple[np.ndarray, np.ndarray]:
+    period = seasons.max() + 1
+    covariances = np.array([_covariances(series, seasons, lag) for lag in range(order + 1)])
+    lags = np.arange(1, order + 1)
+    apart, nearer = np.abs(lags[:, None] - lags), np.minimum(lags[:, None], lags)
+    phi, sigma2 = np.empty((period, order)), np.empty(period)
+    for season in range(period):
+        among = covariances[apart, (season - nearer) % period]
+        phi[season] = np.linalg.lstsq(among, covariances[1:, season])[0] if order else []
+        sigma2[season] = max(covariances[0, season] - phi[season] @ covariances[1:, season], 0)
+    return phi, sigma2
+
+
+def _covariances(series: np.ndarray, seasons: np.ndarray, lag: int) -> np.ndarray:
+    """Sums of products over the number of years, as McLeod (1994) has them, made up for gaps."""
+    period, products = seasons.max() + 1, series[lag:] * series[: len(series) - lag]
+    sums, held, possible = (
+        np.bincount(seasons[lag:], each, period)
+        for each in (np.nan_to_num(products), np.isfinite(products), None)
+    )
+    return sums * possible / held.clip(1) / np.ceil(len(series) / period)
+
+
+def _two_stage(
+    series: np.ndarray, seasons: np.ndarray, p: int, q: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Hannan and Rissanen: a long autoregression supplies the shocks for a regression.
+
+    Solving the moment equations for θ directly divides by covariances near zero.
+    """
+    period = seasons.max() + 1
+    length = int(np.clip(np.sqrt(len(series) / period), p + q + 1, 24))
+    long_phi = _yule_walker(series, seasons, length)[0]
+    shocks = shocks_from_series(series, seasons, long_phi, np.zeros((period, 0)))
+    known = np.nan_to_num(series)
+    lagged = [np.pad(known, (lag, 0))[: len(series)] for lag in range(1, p + 1)]
+    lagged += [-np.pad(shocks, (lag, 0))[: len(series)] for lag in range(1, q + 1)]
+    design, both = np.column_stack(lagged), np.empty((period, p + q))
+    for season in range(period):
+        rows = (seasons == season) & np.isfinite(series)
+        normal = design[rows].T @ design[rows] + _PRIOR_WEIGHT * np.eye(p + q)
+        both[season] = np.linalg.solve(normal, design[rows].T @ series[rows])
+    return both[:, :p].copy(), both[:, p:].copy()
+
+
+def _refined(
+    series: np.ndarray, seasons: np.ndarray, phi: np.ndarray, theta: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Conditional maximum likelihood, as least squares weighted anew by each month's variance."""
+
+    def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return point[: phi.size].reshape(phi.shape), point[phi.size :].reshape(theta.shape)
+
+    def misfit(point: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        shocks = shocks_from_series(series, seasons, *split(point))
+        return np.concatenate([shocks * weights, _PRIOR_WEIGHT**0.5 * point])
+
+    point = np.concatenate([phi.ravel(), theta.ravel()])
+    for _ in range(2):
+        shocks = np.where(
+            np.isnan(series), np.nan, shocks_from_series(series, seasons, *split(point))
+        )
+        weights = _variances(shocks, seasons)[seasons] ** -0.5
+        point = optimize.least_squares(misfit, point, args=(weights,), ftol=1e-7, max_nfev=30).x
+    return split(point)
+
+
+def _damped(coefficients: np.ndarray) -> np.ndarray:
+    """Scaling lag k by cᵏ scales the growth over a cycle of n seasons by cⁿ."""
+    growth = yearly_growth(coefficients)
+    if growth <= _LARGEST_GROWTH:
+        return coefficients
+    factor = (_LARGEST_GROWTH / growth) ** (1 / len(coefficients))
+    return coefficients * factor ** np.arange(1, coefficients.shape[1] + 1)
+
+
+def _variances(shocks: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    squares = np.bincount(seasons, np.nan_to_num(shocks) ** 2)
+    # A month that never varies would otherwise get an infinite weight.
+    return np.maximum(squares / np.bincount(seasons, np.isfinite(shocks)).clip(1), 1e-6)
+
+
+def _portmanteau(shocks: np.ndarray, fitted: int) -> float:
+    """The p-value of Ljung and Box. Gaps keep their place, so that the lags stay true."""
+    count = np.isfinite(shocks).sum()
+    centred = np.nan_to_num(shocks - np.nanmean(shocks))
+    lags = np.arange(1, _PORTMANTEAU_LAGS + fitted + 1)
+    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags])
+    correlations /= max(centred @ centred, 1e-300)
+    statistic = count * (count + 2) * (correlations**2 / (count - lags)).sum()
+    return float(special.chdtrc(_PORTMANTEAU_LAGS, statistic))

@@ -1,0 +1,123 @@
+"""Fitting a regional generator to a grid or to gauges."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.coordinates import find_position, is_grid
+from xdrought.conventions.covering import grid_within, outline_of, target_sites
+from xdrought.conventions.months import by_year
+from xdrought.conventions.record import Record
+from xdrought.conventions.sites import Sites
+from xdrought.indices.variables import rainfall, water_balance
+from xdrought.messages import InputError, note, require_choice, warn, warn_count
+from xdrought.spatial.interpolation import Layout
+from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.model import RECIPES, Recipe, amounts_of, fit_model
+from xdrought.synthesis.parma import Order
+from xdrought.synthesis.transfer import carry_over
+
+FEWEST_YEARS = 10
+ADVISED_YEARS = 30
+_MOST_VALUES = 2 * 10**8
+
+
+def fit_generator(
+    precipitation: xr.DataArray,
+    *,
+    onto: xr.DataArray | xr.Dataset | None = None,
+    recipe: str = "default",
+    modes: int | None = None,
+    variance: float | None = None,
+    order: Order = "auto",
+    temperature: xr.DataArray | None = None,
+    pet: xr.DataArray | None = None,
+) -> Generator:
+    """Fit EOFs and PARMA models to a region's rain, after Hisdal and Tallaksen (2003).
+
+    Parameters
+    ----------
+    precipitation
+        A grid or gauges. Gaps are filled by regression on the best-correlated neighbours.
+    onto
+        The grid to krige onto. Gauges go by default onto a few hundred cells that cover them.
+    recipe
+        "default" works on normal scores, and keeps the correlation in space and the memory from
+        year to year. "classic" is the published one: raw rain, independent residuals, and
+        negative values set to zero. It understates widespread and long droughts.
+    modes, variance
+        The number of modes, or the share of the variance for them to hold. By default 90%, but
+        at most 10 modes.
+    order
+        The PARMA order of every mode, or "auto" to choose each.
+    temperature, pet
+        Give one to generate the water balance P − PET instead, for curves of SPEI.
+    """
+    require_choice("recipe", recipe, RECIPES)
+    record, sites, values = regional_record(precipitation, temperature, pet)
+    signed = record.data.name == "water_balance"
+    choices = Recipe(recipe, signed, modes, variance, order)
+    model = fit_model(values, record.months.first % 12, sites.weights, choices)
+    text = "{count} gaps are filled by regression on the best-correlated neighbours."
+    if gaps := np.isnan(values[np.isfinite(values).any(axis=1)]).sum():
+        note(text.format(count=f"{gaps:,}"))
+    if (cells := _target(sites, onto)) is not None:
+        layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
+        note(f"{sites.count} places are kriged onto {cells.count} cells.")
+        model, sites = carry_over(model, layout), cells
+        values = amounts_of(model)
+    observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
+    return Generator(observed.assign_attrs(record.data.attrs), sites, model)
+
+
+def regional_record(
+    precipitation: xr.DataArray, temperature: xr.DataArray | None, pet: xr.DataArray | None
+) -> tuple[Record, Sites, np.ndarray]:
+    """The record, the places with enough of it, and their values over (time, site)."""
+    if temperature is None and pet is None:
+        record, name = rainfall(precipitation).record, "precipitation"
+    else:
+        record, name = (
+            water_balance(precipitation, temperature, pet, None, None).record,
+            "water_balance",
+        )
+    if record.data.size > _MOST_VALUES:
+        raise InputError(
+            f"{record.label} has {record.data.size:,} values, and a region may have "
+            f"{_MOST_VALUES:,}; cut it down with region= (--region)."
+        )
+    data = record.data.compute().astype(np.float32).rename(name)
+    data.attrs = {"long_name": name.replace("_", " "), "units": "mm"}
+    sites = _well_observed(Sites.with_data(data, record.label), data, record)
+    return replace(record, data=data), sites, sites.flatten(data)
+
+
+def _well_observed(sites: Sites, data: xr.DataArray, record: Record) -> Sites:
+    years = (
+        np.isfinite(by_year(sites.flatten(data), record.months.first % 12)).sum(axis=0).min(axis=0)
+    )
+    if years.max() < FEWEST_YEARS:
+        raise InputError(
+            f"The record, {record.months}, is too short for regional frequencies; give at least "
+            f"{FEWEST_YEARS} years of every calendar month ({ADVISED_YEARS} are advised)."
+        )
+    if years.max() < ADVISED_YEARS:
+        warn(f"The record holds under {ADVISED_YEARS} years, so rare droughts are very uncertain.")
+    text = f"{{count}} places have under {FEWEST_YEARS} years of some month and are left out."
+    warn_count(text, np.count_nonzero(years < FEWEST_YEARS))
+    return Sites(sites.mask.copy(data=sites.spread(years.astype(float)) >= FEWEST_YEARS))
+
+
+def _target(sites: Sites, onto: xr.DataArray | xr.Dataset | None) -> Sites | None:
+    """The cells to krige onto; None where the places are already the region."""
+    if onto is not None:
+        return target_sites(onto)
+    if is_grid(sites.mask) or sites.count == 1:
+        return None
+    if find_position(sites.mask) is None:
+        raise InputError(
+            "The gauges have no latitude and longitude, so they cannot be kriged; read them with "
+            "locations= (--locations)."
+        )
+    return target_sites(grid_within(outline_of(sites.mask.where(sites.mask, drop=True)), None))

@@ -1,0 +1,119 @@
+"""The regional model on plain arrays: modes in space, PARMA in time, and a residual."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdrought.conventions.months import by_year
+from xdrought.spatial.neighbours import fill_by_regression
+from xdrought.spatial.svd import decompose
+from xdrought.synthesis.marginals import Marginals, fit_marginals, normal_scores
+from xdrought.synthesis.parma import Order, Process, fit_process
+
+RECIPES = ("default", "classic")
+_USUAL_MOST_MODES = 10
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The user's choices. ``signed`` marks a water balance, which can be negative."""
+
+    name: str
+    signed: bool
+    modes: int | None = None
+    variance: float | None = None
+    order: Order = "auto"
+    refine: bool = True
+
+
+@dataclass(frozen=True)
+class Model:
+    """field = mean + pcs @ patterns + residuals, over (time, site).
+
+    In the default recipe the field is normal scores, which ``marginals`` turn into amounts. In
+    the classic one it is the amounts themselves. Months without any data are NaN throughout.
+    """
+
+    first_season: int
+    signed: bool
+    mean: np.ndarray
+    patterns: np.ndarray
+    pcs: np.ndarray
+    residuals: np.ndarray
+    variance_ratio: np.ndarray
+    processes: list[Process]
+    shocks: np.ndarray
+    marginals: Marginals | None
+
+    @property
+    def field(self) -> np.ndarray:
+        return self.mean + self.pcs @ self.patterns + self.residuals
+
+    @property
+    def monthly_spread(self) -> np.ndarray:
+        """The root-mean-square of the scores, over (month, site); 1 where they never vary."""
+        spread = np.sqrt(np.nanmean(by_year(self.field, self.first_season) ** 2, axis=0))
+        return np.where(spread > 1e-6, spread, 1.0)
+
+
+def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe: Recipe) -> Model:
+    """Fit (time, site), filling its gaps by regression."""
+    held, classic = np.isfinite(values).any(axis=1), recipe.name == "classic"
+    field = (
+        _filled_amounts(values, first_season, recipe.signed)
+        if classic
+        else _filled_scores(values, first_season)
+    )
+    field[~held] = np.nan
+    mean = field[held].mean(axis=0)
+    most = _USUAL_MOST_MODES if recipe.variance is None else None
+    found = decompose((field[held] - mean) * np.sqrt(weights), recipe.modes, recipe.variance, most)
+    pcs = np.full((len(values), len(found.loadings)), np.nan)
+    pcs[held] = found.pcs
+    patterns = found.loadings / np.sqrt(weights)
+    transform = "auto" if classic else "none"
+    fits = [
+        fit_process(each.copy(), first_season, recipe.order, transform, recipe.refine)
+        for each in pcs.T
+    ]
+    return Model(
+        first_season,
+        recipe.signed,
+        mean,
+        patterns,
+        pcs,
+        (field - mean - pcs @ patterns).astype(np.float32),
+        found.variance_ratio,
+        [fit.process for fit in fits],
+        np.column_stack([fit.shocks for fit in fits]),
+        None if classic else fit_marginals(values, first_season, recipe.signed),
+    )
+
+
+def amounts_of(model: Model) -> np.ndarray:
+    """The record that the model was fitted to, at the model's own sites."""
+    if model.marginals is None:
+        return (model.field if model.signed else model.field.clip(0)).astype(np.float32)
+    field, spread = model.field, model.monthly_spread
+    amounts = np.empty(field.shape, dtype=np.float32)
+    for season in range(12):
+        rows = slice((season - model.first_season) % 12, None, 12)
+        scores = (np.nan_to_num(field[rows]) / spread[season]).astype(np.float32)
+        amounts[rows] = model.marginals.amounts(scores, season)
+    return np.where(np.isnan(field), np.nan, amounts)
+
+
+def _filled_scores(values: np.ndarray, first_season: int) -> np.ndarray:
+    return fill_by_regression(normal_scores(values, first_season))
+
+
+def _filled_amounts(values: np.ndarray, first_season: int, signed: bool) -> np.ndarray:
+    years, seasons = (
+        by_year(values.astype(float), first_season),
+        (first_season + np.arange(len(values))) % 12,
+    )
+    mean, spread = np.nanmean(years, axis=0)[seasons], np.nanstd(years, axis=0)[seasons]
+    estimates = mean + spread * fill_by_regression(
+        (values - mean) / np.where(spread > 0, spread, np.inf)
+    )
+    return np.where(np.isnan(values), estimates if signed else estimates.clip(0), values)

@@ -1,0 +1,124 @@
+"""Running the regional model. Any span of years can be made alone, so a long run is streamed.
+
+In the default recipe a month's shocks and residual field are one random, normal combination of
+those observed in that calendar month. That keeps their correlation between places and between
+modes. The weights drift slowly while they move through the record year by year, which also keeps
+the memory, from season to season and from year to year, that the PARMA models leave.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from xdrought.conventions.months import by_year
+from xdrought.synthesis.marginals import Marginals
+from xdrought.synthesis.model import Model
+from xdrought.synthesis.parma import WARM_UP_YEARS
+
+# Weights this far apart are independent. They keep 94% of the observed covariance at a lag of
+# one year and 54% at three; at longer lags a record of decades shows little but noise.
+_MEMORY_MONTHS = 120
+_BLOCK_VALUES = 2**22
+
+
+@dataclass(frozen=True)
+class Simulation(ABC):
+    """A run whose time series are drawn, and whose fields are made on demand."""
+
+    years: int
+
+    @property
+    @abstractmethod
+    def sites(self) -> int:
+        """The number of places."""
+
+    @abstractmethod
+    def block(self, start: int, stop: int) -> np.ndarray:
+        """Amounts over (time, site) for the years from ``start`` up to ``stop``."""
+
+    @property
+    def spans(self) -> list[tuple[int, int]]:
+        """Blocks of years. They depend on the size of the region alone, and so does the rounding."""
+        length = int(np.clip(_BLOCK_VALUES // (12 * self.sites), 10, 500))
+        return [(start, min(start + length, self.years)) for start in range(0, self.years, length)]
+
+
+@dataclass(frozen=True)
+class _OnScores(Simulation):
+    amplitudes: np.ndarray  # (month, year, term): the pcs, then the weights of the observed years
+    shapes: np.ndarray  # (month, term, site): the patterns, then the observed residuals
+    marginals: Marginals
+
+    @property
+    def sites(self) -> int:
+        return self.shapes.shape[2]
+
+    def block(self, start: int, stop: int) -> np.ndarray:
+        amounts = np.empty((stop - start, 12, self.sites), dtype=np.float32)
+        for season in range(12):
+            scores = self.amplitudes[season, start:stop] @ self.shapes[season]
+            amounts[:, season] = self.marginals.amounts(scores, season)
+        return amounts.reshape(-1, self.sites)
+
+
+@dataclass(frozen=True)
+class _Classic(Simulation):
+    pcs: np.ndarray
+    patterns: np.ndarray
+    mean: np.ndarray
+    residual_spread: np.ndarray
+    signed: bool
+    entropy: int
+
+    @property
+    def sites(self) -> int:
+        return len(self.mean)
+
+    def block(self, start: int, stop: int) -> np.ndarray:
+        streams = (np.random.default_rng([self.entropy, year]) for year in range(start, stop))
+        noise = np.concatenate([each.standard_normal((12, self.sites)) for each in streams])
+        amounts = self.mean + self.pcs[12 * start : 12 * stop] @ self.patterns
+        amounts += noise * self.residual_spread
+        return (amounts if self.signed else amounts.clip(0)).astype(np.float32)
+
+
+def start_simulation(model: Model, years: int, random: np.random.Generator) -> Simulation:
+    """Draw everything that runs through time."""
+    if model.marginals is None:
+        pcs = [each.run(each.independent_shocks(years, random)) for each in model.processes]
+        spread, entropy = np.nanstd(model.residuals, axis=0), int(random.integers(2**63))
+        return _Classic(
+            years, np.column_stack(pcs), model.patterns, model.mean, spread, model.signed, entropy
+        )
+    shocks, residuals = (
+        _by_month(each, model.first_season) for each in (model.shocks, model.residuals)
+    )
+    weights = _drifting_weights(WARM_UP_YEARS + years, shocks.shape[1], random)
+    drawn = (weights @ shocks).T
+    pcs = [each.run(own) for each, own in zip(model.processes, drawn, strict=True)]
+    by_month = np.array(pcs, dtype=np.float32).reshape(len(pcs), years, 12).T
+    patterns = np.broadcast_to(model.patterns, (12, *model.patterns.shape))
+    # Dividing by the spread restores each cell's variance after kriging and gap filling.
+    shapes = np.concatenate([patterns, residuals], axis=1) / model.monthly_spread[:, None]
+    amplitudes = np.concatenate([by_month, weights[:, WARM_UP_YEARS:]], axis=2)
+    return _OnScores(years, amplitudes, shapes.astype(np.float32), model.marginals)
+
+
+def _by_month(values: np.ndarray, first_season: int) -> np.ndarray:
+    """(month, year, ...), scaled so that a standard normal combination has the observed variance."""
+    years = by_year(values.astype(float), first_season).swapaxes(0, 1)
+    return np.nan_to_num(years) / np.sqrt(np.isfinite(years).sum(axis=1, keepdims=True))
+
+
+def _drifting_weights(years: int, observed_years: int, random: np.random.Generator) -> np.ndarray:
+    """Standard normal weights over (month, year, observed year)."""
+    window = signal.windows.hann(_MEMORY_MONTHS)
+    weights = np.empty((12, years, observed_years), dtype=np.float32)
+    for offset in range(observed_years):
+        noise = random.standard_normal(12 * years + len(window) - 1)
+        drift = signal.oaconvolve(noise, window / np.linalg.norm(window), mode="valid")
+        followed = (offset + np.arange(years)) % observed_years
+        weights[:, np.arange(years), followed] = drift.reshape(years, 12).T
+    return weights
