@@ -1,0 +1,1 @@
+"""Run theory: droughts as spells below a threshold."""

@@ -1,0 +1,151 @@
+"""What counts as drought: the variable, its threshold, and the area that makes an event."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+from scipy import special
+
+from xdrought.conventions.months import Months, by_year, monthly_means
+from xdrought.indices.blocks import Method, fit_block, score_block
+from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
+
+_USUAL_THRESHOLDS = {
+    "monthly-percentile": 20.0,
+    "annual-percentile": 20.0,
+    "share-of-mean": 0.75,
+    "amount": None,
+    "index": -1.0,
+}
+_INDEX_METHODS = {
+    "spi": Method("gamma", "thom", "classic"),
+    "spei": Method("log-logistic", "l-moments", None),
+}
+
+
+@dataclass(frozen=True)
+class Definition:
+    """The options that ``regional_events`` describes, checked and with their defaults."""
+
+    threshold: float
+    threshold_kind: str
+    scale: int
+    index: str | None
+    min_area: float
+    pooling: int
+
+    @classmethod
+    def of(
+        cls,
+        threshold: float | None = None,
+        threshold_kind: str | None = None,
+        scale: int = 1,
+        index: str | None = None,
+        min_area: float = 0.1,
+        pooling: int = 0,
+    ) -> "Definition":
+        kind = threshold_kind or ("index" if index else "monthly-percentile")
+        require_choice("threshold_kind", kind, ("index",) if index else _USUAL_THRESHOLDS)
+        if index is not None:
+            require_choice("index", index, _INDEX_METHODS)
+        level = _USUAL_THRESHOLDS[kind] if threshold is None else threshold
+        return cls(
+            _checked_threshold(level, kind),
+            kind,
+            require_whole("scale", scale),
+            index,
+            require_share("min_area", min_area),
+            require_whole("pooling", pooling, least=0),
+        )
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A definition, tied to a reference record: thresholds over (month, site), and any index fit."""
+
+    definition: Definition
+    thresholds: np.ndarray
+    fit: np.ndarray | None
+
+    @classmethod
+    def from_reference(
+        cls, definition: Definition, values: np.ndarray, first_season: int
+    ) -> "Criterion":
+        months, fit = Months(first_season, len(values)), None
+        if definition.index:
+            method = _INDEX_METHODS[definition.index]
+            fit = fit_block(
+                values, months=months, calibration=months, scale=definition.scale, method=method
+            )
+        thresholds = _thresholds(
+            definition, _trailing_means(values, definition.scale), first_season
+        )
+        return cls(definition, np.broadcast_to(thresholds, (12, values.shape[1])).copy(), fit)
+
+    def variable(self, values: np.ndarray, first_season: int) -> np.ndarray:
+        """What is held against the thresholds, over (time, site)."""
+        scale, index = self.definition.scale, self.definition.index
+        if self.fit is None or index is None:
+            return _trailing_means(values, scale)
+        months, method = Months(first_season, len(values)), _INDEX_METHODS[index]
+        scores = score_block(values, self.fit, months=months, scale=scale, method=method, limit=5.0)
+        # A month that cannot be fitted, such as one that is always dry, is never in drought.
+        return np.where(
+            np.isnan(scores) & np.isfinite(_trailing_means(values, scale)), np.inf, scores
+        )
+
+    def warn_of_dry_seasons(self) -> None:
+        if self.fit is not None:
+            never = np.isnan(self.fit[-1]) | (
+                self.fit[2] >= special.ndtr(self.definition.threshold)
+            )
+        else:
+            never = (self.thresholds == 0) & (self.definition.threshold_kind != "index")
+        if never.mean() > 0.01:
+            warn(
+                f"In {never.mean():.0%} of the pairs of place and calendar month, no rain at all is "
+                "too common to count as drought. A longer scale sees through dry seasons."
+            )
+
+
+def _checked_threshold(level: object, kind: str) -> float:
+    wanted, lowest, highest = {
+        "share-of-mean": ("a share such as 0.75", 0, 2),
+        "amount": ("millimetres a month", 0, np.inf),
+        "index": ("a level such as -1", -5, 5),
+    }.get(kind, ("a percentile such as 20", 1 - 1e-9, 100))
+    if not isinstance(level, Real) or not lowest < float(level) < highest:
+        raise InputError(f"threshold is {level!r}; for the kind {kind} give {wanted}.")
+    return float(level)
+
+
+def _trailing_means(values: np.ndarray, scale: int) -> np.ndarray:
+    """Means, not sums, so that a deficit is still in millimetres a month."""
+    if scale == 1:
+        return values
+    means = np.full(values.shape, np.nan, dtype=values.dtype)
+    if scale <= len(values):
+        windows = np.lib.stride_tricks.sliding_window_view(values, scale, axis=0)
+        means[scale - 1 :] = windows.mean(axis=-1, dtype=np.float64)
+    return means
+
+
+def _thresholds(definition: Definition, values: np.ndarray, first_season: int) -> np.ndarray:
+    kind, level = definition.threshold_kind, definition.threshold
+    if kind == "monthly-percentile":
+        return _percentile(by_year(values, first_season), level)
+    if kind == "annual-percentile":
+        return _percentile(values, level)
+    return (
+        level * monthly_means(values, first_season) if kind == "share-of-mean" else np.array(level)
+    )
+
+
+def _percentile(values: np.ndarray, level: float) -> np.ndarray:
+    """NumPy's nanpercentile along the first axis, without its loop over the others."""
+    ordered = np.sort(values, axis=0).astype(float)
+    position = level * (np.isfinite(ordered).sum(axis=0, keepdims=True) - 1).clip(0) / 100
+    lower, upper = (
+        np.take_along_axis(ordered, each(position).astype(int), 0) for each in (np.floor, np.ceil)
+    )
+    return (lower + position % 1 * (upper - lower))[0]

@@ -1,0 +1,175 @@
+"""Regional droughts in a labelled field."""
+
+from dataclasses import replace
+
+import dask.array
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.alignment import match_places
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.quantities import PRECIPITATION
+from xdrought.conventions.record import Record, interpret, require_array
+from xdrought.conventions.sites import Sites
+from xdrought.events.definition import Criterion, Definition
+from xdrought.events.extent import ROUNDING, Meter, events_of
+from xdrought.messages import InputError, warn
+
+_BLOCK_VALUES = 2**22
+_SERIES = {
+    "area": {"long_name": "share of the region in drought", "units": "1"},
+    "deficit": {"long_name": "mean relative deficit of the places in drought", "units": "1"},
+    "volume": {"long_name": "deficit volume", "units": "km3"},
+}
+
+
+def regional_events(
+    data: xr.DataArray,
+    *,
+    reference: xr.DataArray | None = None,
+    threshold: float | None = None,
+    threshold_kind: str | None = None,
+    scale: int = 1,
+    index: str | None = None,
+    min_area: float = 0.1,
+    pooling: int = 0,
+) -> pd.DataFrame:
+    """Runs of months with at least ``min_area`` of the region strictly below its threshold τ.
+
+    A row gives an event's ``start``, ``end``, ``duration`` in months, mean ``area`` and
+    ``peak_area`` as shares, deficit ``volume`` in km³, and whether it is ``cut`` by a gap or an
+    end. Its ``severity`` sums, over the months, the mean deficit of the places in drought:
+    (τ − x)/τ for rain, τ − x for an index.
+
+    Parameters
+    ----------
+    data
+        Precipitation, or an index. A lazy field is read in blocks.
+    reference
+        The record that sets the thresholds, if not the data: the observed one, for a simulation.
+    threshold, threshold_kind
+        "monthly-percentile" (the default, 20), "annual-percentile" (20), "share-of-mean" of the
+        calendar month (0.75), "amount" in mm, or "index" (−1).
+    scale
+        Months to average the rain over, or the scale of ``index``.
+    index
+        "spi" to work on the SPI of the rain; "spei" for a generator's water balance.
+    pooling
+        Events at most this many months apart become one, with the months between them.
+    """
+    kind = _kind_for(data, threshold_kind)
+    definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
+    record, series = _measure(data, reference, definition)
+    warn_if_never_ending(series, definition)
+    return dated_events(series, definition, record.data["time"].values)
+
+
+def drought_area(
+    data: xr.DataArray,
+    *,
+    reference: xr.DataArray | None = None,
+    threshold: float | None = None,
+    threshold_kind: str | None = None,
+    scale: int = 1,
+    index: str | None = None,
+) -> xr.Dataset:
+    """Month by month, the ``area`` in drought, its mean ``deficit`` and its ``volume``.
+
+    The options are those of ``regional_events``. A month with under half the region observed is
+    missing; otherwise the observed part stands for the whole.
+    """
+    definition = Definition.of(threshold, _kind_for(data, threshold_kind), scale, index)
+    record, series = _measure(data, reference, definition)
+    variables = {
+        name: ("time", series[:, place], _SERIES[name]) for place, name in enumerate(_SERIES)
+    }
+    settings = {
+        key: getattr(definition, key) for key in ("threshold", "threshold_kind", "scale", "index")
+    }
+    return xr.Dataset(variables, {"time": record.data["time"].variable}, provenance(**settings))
+
+
+def meter_for(definition: Definition, values: np.ndarray, first_season: int, sites: Sites) -> Meter:
+    """A meter whose thresholds come from (time, site) values."""
+    criterion = Criterion.from_reference(definition, values, first_season)
+    criterion.warn_of_dry_seasons()
+    areas = sites.areas
+    return Meter(criterion, sites.weights, np.nan if areas is None else float(areas.sum()))
+
+
+def dated_events(series: np.ndarray, definition: Definition, stamps: np.ndarray) -> pd.DataFrame:
+    events = events_of(series, definition)
+    return events.assign(start=stamps[events["start"]], end=stamps[events["end"]])
+
+
+def warn_if_never_ending(series: np.ndarray, definition: Definition) -> None:
+    """Somewhere in a large region it is always dry."""
+    area = series[np.isfinite(series[:, 0]), 0]
+    share = np.mean(area >= definition.min_area - ROUNDING) if len(area) else 0
+    if share > 0.75:
+        warn(
+            f"At least {definition.min_area:.0%} of the region is in drought in {share:.0%} of the "
+            "months, so separate droughts run together. Raise min_area (--min-area) to about "
+            f"{np.quantile(area, 0.6):.2f}, or split the region."
+        )
+
+
+def require_matching_variable(definition: Definition, name: object) -> None:
+    if (definition.index == "spei") != (name == "water_balance"):
+        raise InputError(
+            'index="spei" goes with a water balance, and nothing else does; give the temperature '
+            "or PET together with it, or pass an index that is already computed."
+        )
+
+
+def _kind_for(data: xr.DataArray, kind: str | None) -> str | None:
+    return kind or ("index" if "index" in require_array(data, "The input").attrs else None)
+
+
+def _read(data: xr.DataArray, definition: Definition) -> Record:
+    given_index = definition.threshold_kind == "index" and definition.index is None
+    if given_index and data.attrs.get("units", "1") not in ("1", ""):
+        raise InputError(
+            f'The input is in {data.attrs["units"]}, so not an index; give index="spi".'
+        )
+    require_matching_variable(definition, data.name)
+    return interpret(data, None if given_index or definition.index == "spei" else PRECIPITATION)
+
+
+def _measure(
+    data: xr.DataArray, reference: xr.DataArray | None, definition: Definition
+) -> tuple[Record, np.ndarray]:
+    record = _read(data, definition)
+    base = record if reference is None else _read(reference, definition)
+    loaded = base.data.compute()
+    if reference is None:
+        record = replace(record, data=loaded)
+    else:
+        loaded = match_places(loaded, record.space, "The reference", record.label)
+    sites = Sites.with_data(loaded, base.label)
+    meter = meter_for(definition, sites.flatten(loaded), base.months.first % 12, sites)
+    return record, _in_blocks(record, meter, sites.mask.values.ravel())
+
+
+def _in_blocks(record: Record, meter: Meter, used: np.ndarray) -> np.ndarray:
+    """Each block of time also gets the months before it that its windows reach back to."""
+    field, lead = record.data.data, meter.criterion.definition.scale - 1
+    options = {"meter": meter, "used": used}
+    if record.data.chunks is None:
+        return _block(field, record.months.seasons, **options)
+    length = max(_BLOCK_VALUES // used.size, 120, lead + 1)
+    field = field.rechunk((length, *field.shape[1:])).reshape(len(field), -1)
+    seasons = dask.array.from_array(record.months.seasons[:, None], (field.chunks[0], 1))
+    overlap = {"depth": {0: (min(lead, len(field)), 0)}, "boundary": "none", "align_arrays": False}
+    padded = dask.array.map_overlap(
+        _block, field, seasons, **overlap, meta=np.empty((0, 0)), **options
+    )
+    return padded.compute()
+
+
+def _block(
+    values: np.ndarray, seasons: np.ndarray, *, meter: Meter, used: np.ndarray
+) -> np.ndarray:
+    flat = np.compress(used, values.reshape(len(values), -1), axis=1)
+    return meter.monthly(flat, int(seasons.flat[0]))
