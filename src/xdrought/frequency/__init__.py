@@ -1,0 +1,1 @@
+"""How rare a drought is: distributions, SAF and DAF curves, return periods."""

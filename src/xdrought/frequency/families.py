@@ -1,0 +1,107 @@
+"""Candidate distributions for severities and durations.
+
+Each is a standard law of (y − location)/scale, where y is the value or its logarithm, with at
+most one further shape. They are written on scipy.special because a curve with its confidence band
+takes thousands of fits, and scipy.stats spends most of each checking its arguments.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+Function = Callable[[np.ndarray, float], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Law:
+    """The log-density, survival function and its inverse, each of a variate and a shape."""
+
+    log_density: Function
+    survival: Function
+    inverse_survival: Function
+
+
+def _to_gumbel(variate: np.ndarray, shape: float) -> np.ndarray:
+    """A positive shape is a heavy tail. Outside the support the result is huge."""
+    if abs(shape) < 1e-9:
+        return variate
+    return (np.log(np.maximum(1 + shape * variate, 1e-300)) / shape).clip(-50, 1e6)
+
+
+def _from_gumbel(reduced: np.ndarray, shape: float) -> np.ndarray:
+    return reduced if abs(shape) < 1e-9 else np.expm1(shape * reduced) / shape
+
+
+def _extreme_log_density(variate: np.ndarray, shape: float) -> np.ndarray:
+    reduced = _to_gumbel(variate, shape)
+    return -(1 + shape) * reduced - np.exp(-reduced)
+
+
+_NORMAL = Law(
+    lambda z, _: -(z**2 + np.log(2 * np.pi)) / 2,
+    lambda z, _: special.ndtr(-z),
+    lambda p, _: -special.ndtri(p),
+)
+_LOGISTIC = Law(
+    lambda z, _: -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z))),
+    lambda z, _: special.expit(-z),
+    lambda p, _: -special.logit(p),
+)
+_LARGEST = Law(
+    _extreme_log_density,
+    lambda z, shape: -np.expm1(-np.exp(-_to_gumbel(z, shape))),
+    lambda p, shape: _from_gumbel(-np.log(-np.log1p(-p)), shape),
+)
+_SMALLEST = Law(
+    lambda z, _: z - np.exp(z), lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
+)
+# The logarithm of a gamma variable with mean 1 and shape e^shape.
+_LOG_GAMMA = Law(
+    lambda z, shape: np.exp(shape) * (shape + z - np.exp(z)) - special.gammaln(np.exp(shape)),
+    lambda z, shape: special.gammaincc(np.exp(shape), np.exp(shape + z)),
+    lambda p, shape: np.log(special.gammainccinv(np.exp(shape), p)) - shape,
+)
+
+
+@dataclass(frozen=True)
+class Family:
+    """Parameters are always (location, scale, shape); ``free`` says which are fitted."""
+
+    law: Law
+    in_logs: bool
+    free: tuple[int, ...] = (0, 1)
+
+    def variate(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        placed = np.log(np.maximum(values, 1e-300)) if self.in_logs else values
+        return (placed - parameters[0]) / parameters[1]
+
+    def log_density(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        density = self.law.log_density(self.variate(values, parameters), parameters[2])
+        return density - np.log(parameters[1] * values if self.in_logs else parameters[1])
+
+    def survival(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return self.law.survival(self.variate(values, parameters), parameters[2])
+
+    def level(self, exceedance: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """The value that is exceeded with a probability; the lower bound at a probability of 1."""
+        with np.errstate(divide="ignore"):
+            placed = parameters[0] + parameters[1] * self.law.inverse_survival(
+                exceedance, parameters[2]
+            )
+        return np.exp(placed) if self.in_logs else placed
+
+
+FAMILIES = {
+    "gamma": Family(_LOG_GAMMA, True, (0, 2)),
+    "lognormal": Family(_NORMAL, True),
+    "weibull": Family(_SMALLEST, True),
+    "exponential": Family(_SMALLEST, True, (0,)),
+    "log-logistic": Family(_LOGISTIC, True),
+    "gumbel": Family(_LARGEST, False),
+    "gev": Family(_LARGEST, False, (0, 1, 2)),
+    "logistic": Family(_LOGISTIC, False),
+    "normal": Family(_NORMAL, False),
+}
