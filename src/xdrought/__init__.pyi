@@ -1,5 +1,4 @@
 from . import plot as plot
-from .diagnostics.validation import validate_generator as validate_generator
 from .events.regional import drought_area as drought_area
 from .events.regional import regional_events as regional_events
 from .frequency.curves import area_frequency as area_frequency
@@ -29,4 +28,5 @@ from .synthesis.generator import Generator as Generator
 from .synthesis.generator import open_generator as open_generator
 from .synthesis.parma import Parma as Parma
 from .synthesis.parma import fit_parma as fit_parma
+from .synthesis.validation import validate_generator as validate_generator
 from .version import __version__ as __version__

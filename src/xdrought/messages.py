@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
+from typing import SupportsInt
 
 LOGGER = logging.getLogger("xdrought")
 _PACKAGE = str(Path(__file__).parent)
@@ -76,9 +77,9 @@ def warn(message: str | XdroughtWarning) -> None:
     warnings.warn(warning, stacklevel=level)
 
 
-def warn_count(text: str, count: int, *, partial: bool = False) -> None:
+def warn_count(text: str, count: SupportsInt, *, partial: bool = False) -> None:
     """Warn if ``count`` is not zero; it replaces ``{count}`` in the text."""
-    if count:
+    if int(count):
         warn(CountWarning(text, int(count), partial))
 
 

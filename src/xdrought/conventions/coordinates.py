@@ -101,6 +101,7 @@ def unbroken(longitudes: np.ndarray) -> np.ndarray:
     wrapped = wrap(longitudes)
     ordered = np.unique(wrapped)
     gaps = np.diff(ordered, prepend=ordered[-1] - 360)
-    # On a global grid the gaps tie, and the first is the date line.
-    seam = np.flatnonzero(gaps >= 0.99 * gaps.max())[0]
+    # An even grid has one odd gap, if any. Where the widest tie, the first is the date line.
+    odd = ~np.isclose(gaps, np.median(gaps), rtol=0.01)
+    seam = np.argmax(odd if odd.sum() == 1 else gaps >= 0.99 * gaps.max())
     return np.where(wrapped < ordered[seam], wrapped + 360, wrapped)

@@ -8,6 +8,8 @@ import numpy as np
 from xdrought.messages import InputError
 
 MONTHS = np.arange(1, 13)
+FEWEST_YEARS = 10
+ADVISED_YEARS = 30
 _COMMON_YEAR = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 

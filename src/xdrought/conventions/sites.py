@@ -9,6 +9,8 @@ from xdrought.conventions.areas import cell_areas
 from xdrought.conventions.coordinates import find_position, require_position
 from xdrought.messages import InputError, listing
 
+_THINNED_COUNT = 400
+
 
 @dataclass(frozen=True)
 class Sites:
@@ -41,6 +43,13 @@ class Sites:
         """Each place's share of the region: by area on a grid, equal among stations."""
         areas = self.areas
         return np.full(self.count, 1 / self.count) if areas is None else areas / areas.sum()
+
+    def thinned(self) -> tuple[np.ndarray, np.ndarray]:
+        """At most a few hundred of the places, with their shares, for work that is repeated."""
+        random = np.random.default_rng(0)
+        # One from each stretch of the list; a fixed stride could pick the same few columns.
+        edges = np.linspace(0, self.count, min(self.count, _THINNED_COUNT) + 1).astype(int)
+        return random.integers(edges[:-1], edges[1:]), np.add.reduceat(self.weights, edges[:-1])
 
     def position(self, label: str) -> tuple[np.ndarray, np.ndarray]:
         """The latitude and the longitude of each place."""

@@ -58,10 +58,15 @@ class Definition:
             require_whole("pooling", pooling, least=0),
         )
 
+    @property
+    def on_given_index(self) -> bool:
+        """Whether the data are an index already, and not rain to make one from."""
+        return self.threshold_kind == "index" and self.index is None
+
 
 @dataclass(frozen=True)
 class Criterion:
-    """A definition, tied to a reference record: thresholds over (month, site), and any index fit."""
+    """A definition tied to a reference record: thresholds over (month, site), and any fit."""
 
     definition: Definition
     thresholds: np.ndarray
@@ -103,8 +108,8 @@ class Criterion:
             never = (self.thresholds == 0) & (self.definition.threshold_kind != "index")
         if never.mean() > 0.01:
             warn(
-                f"In {never.mean():.0%} of the pairs of place and calendar month, no rain at all is "
-                "too common to count as drought. A longer scale sees through dry seasons."
+                f"In {never.mean():.0%} of the pairs of place and calendar month, no rain at all "
+                "is too common to count as drought. A longer scale sees through dry seasons."
             )
 
 

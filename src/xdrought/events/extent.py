@@ -32,7 +32,7 @@ class Meter:
         return series
 
     def yearly(self, values: np.ndarray, first_season: int, shares: np.ndarray) -> np.ndarray:
-        """Mean severity and longest run over the worst ``shares`` of the area, as (year, 2, share)."""
+        """Mean severity and longest run over the worst ``shares``, as (year, 2, share)."""
         by_site = _sum_over_months(*self._inputs(values, first_season))
         return _means_of_worst(by_site, np.argsort(-by_site, axis=-1), self.weights, shares)
 

@@ -1,6 +1,7 @@
 """Regional droughts in a labelled field."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import dask.array
 import numpy as np
@@ -58,11 +59,14 @@ def regional_events(
     pooling
         Events at most this many months apart become one, with the months between them.
     """
-    kind = _kind_for(data, threshold_kind)
+    kind = kind_for(data, threshold_kind)
     definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
     record, series = _measure(data, reference, definition)
     warn_if_never_ending(series, definition)
-    return dated_events(series, definition, record.data["time"].values)
+    events, stamps = events_of(series, definition), record.data["time"].values
+    events = events.assign(start=stamps[events["start"]], end=stamps[events["end"]])
+    events.attrs = provenance(**asdict(definition))
+    return events
 
 
 def drought_area(
@@ -79,7 +83,7 @@ def drought_area(
     The options are those of ``regional_events``. A month with under half the region observed is
     missing; otherwise the observed part stands for the whole.
     """
-    definition = Definition.of(threshold, _kind_for(data, threshold_kind), scale, index)
+    definition = Definition.of(threshold, kind_for(data, threshold_kind), scale, index)
     record, series = _measure(data, reference, definition)
     variables = {
         name: ("time", series[:, place], _SERIES[name]) for place, name in enumerate(_SERIES)
@@ -96,11 +100,6 @@ def meter_for(definition: Definition, values: np.ndarray, first_season: int, sit
     criterion.warn_of_dry_seasons()
     areas = sites.areas
     return Meter(criterion, sites.weights, np.nan if areas is None else float(areas.sum()))
-
-
-def dated_events(series: np.ndarray, definition: Definition, stamps: np.ndarray) -> pd.DataFrame:
-    events = events_of(series, definition)
-    return events.assign(start=stamps[events["start"]], end=stamps[events["end"]])
 
 
 def warn_if_never_ending(series: np.ndarray, definition: Definition) -> None:
@@ -123,12 +122,12 @@ def require_matching_variable(definition: Definition, name: object) -> None:
         )
 
 
-def _kind_for(data: xr.DataArray, kind: str | None) -> str | None:
+def kind_for(data: xr.DataArray, kind: str | None) -> str | None:
     return kind or ("index" if "index" in require_array(data, "The input").attrs else None)
 
 
-def _read(data: xr.DataArray, definition: Definition) -> Record:
-    given_index = definition.threshold_kind == "index" and definition.index is None
+def read_field(data: xr.DataArray, definition: Definition) -> Record:
+    given_index = definition.on_given_index
     if given_index and data.attrs.get("units", "1") not in ("1", ""):
         raise InputError(
             f'The input is in {data.attrs["units"]}, so not an index; give index="spi".'
@@ -140,8 +139,8 @@ def _read(data: xr.DataArray, definition: Definition) -> Record:
 def _measure(
     data: xr.DataArray, reference: xr.DataArray | None, definition: Definition
 ) -> tuple[Record, np.ndarray]:
-    record = _read(data, definition)
-    base = record if reference is None else _read(reference, definition)
+    record = read_field(data, definition)
+    base = record if reference is None else read_field(reference, definition)
     loaded = base.data.compute()
     if reference is None:
         record = replace(record, data=loaded)
@@ -155,7 +154,7 @@ def _measure(
 def _in_blocks(record: Record, meter: Meter, used: np.ndarray) -> np.ndarray:
     """Each block of time also gets the months before it that its windows reach back to."""
     field, lead = record.data.data, meter.criterion.definition.scale - 1
-    options = {"meter": meter, "used": used}
+    options: dict[str, Any] = {"meter": meter, "used": used}
     if record.data.chunks is None:
         return _block(field, record.months.seasons, **options)
     length = max(_BLOCK_VALUES // used.size, 120, lead + 1)

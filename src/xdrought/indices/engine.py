@@ -4,15 +4,12 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.chunks import along_time
-from xdrought.conventions.months import MONTHS, Months
+from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, MONTHS, Months
 from xdrought.conventions.record import Record
 from xdrought.indices import blocks
 from xdrought.indices.blocks import FEWEST_VALUES, FIT_ROWS, Method, Reason
 from xdrought.indices.distributions import DISTRIBUTIONS
 from xdrought.messages import InputError, warn, warn_count
-
-FEWEST_YEARS = 10
-ADVISED_YEARS = 30
 
 
 def calibration_months(record: Record, calibration: tuple[int, int] | None, scale: int) -> Months:

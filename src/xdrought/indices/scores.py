@@ -110,7 +110,8 @@ def mix_in_zeros(
     mixed = np.flatnonzero(share > 0)
     for year in range(len(scores)):
         source, target = values[year], scores[year]
-        for column in mixed:
+        for place in range(len(mixed)):
+            column = int(mixed[place])
             if target[column] == target[column]:
                 above = (1.0 - share[column]) * 0.5 * math.erfc(target[column] * math.sqrt(0.5))
                 target[column] = _score(log((1.0 - above) / max(above, _TINY)), table)

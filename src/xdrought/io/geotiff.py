@@ -23,6 +23,10 @@ _NO_CLASS = 255
 _CLASS_SHIFT = 4
 
 
+class UnmappableError(InputError):
+    """The places do not form a raster."""
+
+
 def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> None:
     dataset, crs = _on_map_axes(dataset)
     maps = [each for each in dataset.data_vars.values() if {"y", "x"} <= set(each.dims)]
@@ -61,7 +65,7 @@ def _on_map_axes(dataset: xr.Dataset) -> tuple[xr.Dataset, pyproj.CRS]:
         rows, columns = _projected_axis(dataset, "y"), _projected_axis(dataset, "x")
         y, x, crs = _in_metres(dataset[rows]), _in_metres(dataset[columns]), _crs(mapping)
     else:
-        raise InputError(
+        raise UnmappableError(
             "A GeoTIFF needs a grid with latitude and longitude axes, or with a projection; "
             "write stations and other data as .nc or .csv."
         )
@@ -84,7 +88,7 @@ def _projected_axis(dataset: xr.Dataset, axis: str) -> Hashable:
         said = [name, *(dataset[name].attrs.get(key) for key in ("axis", "standard_name"))]
         if signs & {str(each).lower() for each in said}:
             return name
-    raise InputError(f"The grid has a projection but no {axis} axis; write it as .nc.")
+    raise UnmappableError(f"The grid has a projection but no {axis} axis; write it as .nc.")
 
 
 def _in_metres(axis: xr.DataArray) -> np.ndarray:
@@ -96,7 +100,7 @@ def _crs(mapping: xr.DataArray) -> pyproj.CRS:
     try:
         return pyproj.CRS.from_cf(mapping.attrs)
     except (pyproj.exceptions.CRSError, KeyError) as error:
-        raise InputError(
+        raise UnmappableError(
             f"The projection {mapping.name} is unclear ({error}); write .nc."
         ) from error
 
@@ -105,7 +109,9 @@ def _transform(dataset: xr.Dataset) -> rasterio.Affine:
     x, y = dataset["x"].values, dataset["y"].values
     width, height = _spacing(x), _spacing(y)
     if not width and not height:
-        raise InputError("A single cell has no size, so it cannot be a GeoTIFF; write .nc or .csv.")
+        raise UnmappableError(
+            "A single cell has no size, so it cannot be a GeoTIFF; write .nc or .csv."
+        )
     width, height = width or height, height or width
     return rasterio.Affine(width, 0, x[0] - width / 2, 0, -height, y[0] + height / 2)
 
@@ -116,7 +122,9 @@ def _spacing(centres: np.ndarray) -> float:
     spacing = abs(centres[-1] - centres[0]) / (len(centres) - 1)
     # Gaussian grids are uneven by about a hundredth of a cell.
     if np.abs(centres - np.linspace(centres[0], centres[-1], len(centres))).max() > spacing / 20:
-        raise InputError("The grid is unevenly spaced, which a GeoTIFF cannot show; write .nc.")
+        raise UnmappableError(
+            "The grid is unevenly spaced, which a GeoTIFF cannot show; write .nc."
+        )
     return float(spacing)
 
 

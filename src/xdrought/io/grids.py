@@ -8,7 +8,7 @@ import xarray as xr
 from xdrought.conventions.alignment import match_places
 from xdrought.conventions.bounds import stamps_within_bounds
 from xdrought.conventions.chunks import series_chunks
-from xdrought.conventions.coordinates import find_coordinate
+from xdrought.conventions.coordinates import find_coordinate, require_position
 from xdrought.conventions.stamps import calendar_of, cftime_stamps, days_into_month, month_numbers
 from xdrought.conventions.time_axis import find_time
 from xdrought.conventions.units import parse_unit
@@ -39,6 +39,17 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     ]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
     return joined.transpose(*parts[0].dims)
+
+
+def read_target(path: Path) -> xr.DataArray:
+    """The first map in a file, whose cells with data are those to krige onto."""
+    dataset = _with_coordinates(open_dataset(path))
+    latitude, longitude = xr.broadcast(*require_position(dataset, str(path)))
+    maps = [each for each in dataset.data_vars.values() if set(latitude.dims) <= set(each.dims)]
+    if not maps:
+        return xr.ones_like(dataset[latitude.name] + dataset[longitude.name])
+    first = {each: 0 for each in maps[0].dims if each not in latitude.dims}
+    return maps[0].isel(first, drop=True).compute()
 
 
 def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArray:

@@ -1,10 +1,13 @@
 """Fitted models on disk: NetCDF files that name their kind and their format's version."""
 
+from pathlib import Path
+
 import xarray as xr
 
 from xdrought.io.datasets import open_dataset
 from xdrought.io.netcdf import write_netcdf
 from xdrought.io.paths import PathLike, find_file, staged_file
+from xdrought.io.tables.dialect import TABLE_SUFFIXES
 from xdrought.messages import InputError
 
 
@@ -16,6 +19,14 @@ def write_model(
     )
     with staged_file(path, overwrite=overwrite) as stage:
         write_netcdf(marked, stage, compress=True)
+
+
+def holds_model(path: Path) -> bool:
+    """Whether a file says that it is a saved model of some kind."""
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return False
+    with open_dataset(path) as dataset:
+        return "xdrought_model" in dataset.attrs
 
 
 def read_model(source: PathLike, kind: str, newest: int) -> xr.Dataset:

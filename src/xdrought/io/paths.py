@@ -51,7 +51,7 @@ def require_free(target: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) 
         raise OutputExistsError(f"{target} is a folder; give the name of a file.")
     if target.exists() and not overwrite:
         raise OutputExistsError(
-            f"{target} exists; choose another name, or replace it with overwrite=True (--overwrite)."
+            f"{target} exists; choose another name, or replace it with overwrite= (--overwrite)."
         )
 
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from xdrought.conventions.region import box, cut_to_region
 from xdrought.io.paths import PathLike, find_file
 from xdrought.messages import InputError, listing
 
-Region = PathLike | Sequence[float] | shapely.Geometry
+Region: TypeAlias = PathLike | Sequence[float] | shapely.Geometry
 
 
 def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:

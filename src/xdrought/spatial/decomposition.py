@@ -54,7 +54,7 @@ class Modes:
         return _labelled_pcs(np.where(held[:, None], pcs, np.nan), record)
 
     def zones(self, count: int | None = None) -> xr.DataArray:
-        """Homogeneous zones, numbered from the largest: one for each mode unless ``count`` is given.
+        """Homogeneous zones, numbered from the largest: ``count`` of them, or one a mode.
 
         They are k-means clusters of the direction of each place's loadings, so places that vary
         together share a zone, however wet each is.
@@ -117,7 +117,7 @@ def _survey(
     import dask
 
     data, space = whole_in_time(record.data), list(record.space.dims)
-    present = np.isfinite(data)
+    present = abs(data) < np.inf
     seasonal = along_time(
         monthly_means, data, sizes={"month": 12}, dtype=float, first_season=record.months.first % 12
     )

@@ -14,7 +14,7 @@ def fill_by_regression(anomalies: np.ndarray) -> np.ndarray:
     present = np.isfinite(anomalies)
     known, weights = np.where(present, anomalies, 0.0), present.astype(float)
     filled, squares = known.copy(), known**2
-    for site in np.flatnonzero(~present.all(axis=0)):
+    for site in np.flatnonzero(~present.all(axis=0)).tolist():
         correlation = _correlations(site, known, squares, weights)
         candidates = np.argsort(-correlation)[: min(_CANDIDATES, (correlation > 0).sum())]
         gaps = np.flatnonzero(~present[:, site])

@@ -93,7 +93,7 @@ def _fit(form: Variogram, gauges: np.ndarray, values: np.ndarray, anisotropic: b
     extra = [0.0, 0.0] if anisotropic else []
     starts = [
         np.array([size, nugget, *extra])
-        for size in np.linspace(*reach, 6)[1:-1]
+        for size in np.linspace(reach[0], reach[1], 6)[1:-1]
         for nugget in (-3, 0)
     ]
     start = min(starts, key=cost)

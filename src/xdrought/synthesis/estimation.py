@@ -36,7 +36,7 @@ class Estimate:
 def estimate(
     series: np.ndarray, seasons: np.ndarray, order: tuple[int, int], refine: bool
 ) -> Estimate:
-    """Moments first. They are already efficient without a moving average, so only that is refined."""
+    """Moments first. They are efficient without a moving average, so only that is refined."""
     p, q = order
     if q == 0:
         (phi, sigma2), theta = _yule_walker(series, seasons, p), np.zeros((seasons.max() + 1, 0))

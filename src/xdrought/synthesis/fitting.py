@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.coordinates import find_position, is_grid
 from xdrought.conventions.covering import grid_within, outline_of, target_sites
-from xdrought.conventions.months import by_year
+from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
 from xdrought.conventions.record import Record
 from xdrought.conventions.sites import Sites
 from xdrought.indices.variables import rainfall, water_balance
@@ -18,8 +18,6 @@ from xdrought.synthesis.model import RECIPES, Recipe, amounts_of, fit_model
 from xdrought.synthesis.parma import Order
 from xdrought.synthesis.transfer import carry_over
 
-FEWEST_YEARS = 10
-ADVISED_YEARS = 30
 _MOST_VALUES = 2 * 10**8
 
 
@@ -55,13 +53,12 @@ def fit_generator(
         Give one to generate the water balance P − PET instead, for curves of SPEI.
     """
     require_choice("recipe", recipe, RECIPES)
-    record, sites, values = regional_record(precipitation, temperature, pet)
+    record, sites, values = _regional_record(precipitation, temperature, pet)
     signed = record.data.name == "water_balance"
     choices = Recipe(recipe, signed, modes, variance, order)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
-    text = "{count} gaps are filled by regression on the best-correlated neighbours."
     if gaps := np.isnan(values[np.isfinite(values).any(axis=1)]).sum():
-        note(text.format(count=f"{gaps:,}"))
+        note(f"{gaps:,} gaps are filled by regression on the best-correlated neighbours.")
     if (cells := _target(sites, onto)) is not None:
         layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
@@ -71,7 +68,7 @@ def fit_generator(
     return Generator(observed.assign_attrs(record.data.attrs), sites, model)
 
 
-def regional_record(
+def _regional_record(
     precipitation: xr.DataArray, temperature: xr.DataArray | None, pet: xr.DataArray | None
 ) -> tuple[Record, Sites, np.ndarray]:
     """The record, the places with enough of it, and their values over (time, site)."""
@@ -93,17 +90,21 @@ def regional_record(
     return replace(record, data=data), sites, sites.flatten(data)
 
 
-def _well_observed(sites: Sites, data: xr.DataArray, record: Record) -> Sites:
-    years = (
-        np.isfinite(by_year(sites.flatten(data), record.months.first % 12)).sum(axis=0).min(axis=0)
-    )
+def require_years(values: np.ndarray, months: Months) -> np.ndarray:
+    """The years that each site has of its scarcest calendar month, once some site has enough."""
+    years = np.isfinite(by_year(values, months.first % 12)).sum(axis=0).min(axis=0)
     if years.max() < FEWEST_YEARS:
         raise InputError(
-            f"The record, {record.months}, is too short for regional frequencies; give at least "
+            f"The record, {months}, is too short for regional frequencies; give at least "
             f"{FEWEST_YEARS} years of every calendar month ({ADVISED_YEARS} are advised)."
         )
     if years.max() < ADVISED_YEARS:
         warn(f"The record holds under {ADVISED_YEARS} years, so rare droughts are very uncertain.")
+    return years
+
+
+def _well_observed(sites: Sites, data: xr.DataArray, record: Record) -> Sites:
+    years = require_years(sites.flatten(data), record.months)
     text = f"{{count}} places have under {FEWEST_YEARS} years of some month and are left out."
     warn_count(text, np.count_nonzero(years < FEWEST_YEARS))
     return Sites(sites.mask.copy(data=sites.spread(years.astype(float)) >= FEWEST_YEARS))

@@ -35,7 +35,7 @@ class Generator:
 
     @property
     def recipe(self) -> str:
-        return "classic" if self._model.marginals is None else "default"
+        return self._model.recipe
 
     @property
     def patterns(self) -> xr.DataArray:

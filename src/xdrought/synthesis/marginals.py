@@ -31,6 +31,10 @@ class Marginals:
     def mean(self) -> np.ndarray:
         return self.quantiles @ _KNOT_WEIGHTS
 
+    def at(self, sites: np.ndarray) -> "Marginals":
+        quantiles, dry = (each.take(sites, 1) for each in (self.quantiles, self.dry_probability))
+        return Marginals(quantiles, dry, self.signed)
+
     def amounts(self, scores: np.ndarray, season: int) -> np.ndarray:
         """The values of (year, site) scores in one calendar month."""
         dry_score = special.ndtri(self.dry_probability[season])

@@ -1,6 +1,6 @@
 """The regional model on plain arrays: modes in space, PARMA in time, and a residual."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,26 @@ class Model:
         """The root-mean-square of the scores, over (month, site); 1 where they never vary."""
         spread = np.sqrt(np.nanmean(by_year(self.field, self.first_season) ** 2, axis=0))
         return np.where(spread > 1e-6, spread, 1.0)
+
+    @property
+    def recipe(self) -> str:
+        return "classic" if self.marginals is None else "default"
+
+    def at(self, sites: np.ndarray) -> "Model":
+        """The same model at some of its sites."""
+        return replace(
+            self,
+            mean=self.mean[sites],
+            patterns=self.patterns[:, sites],
+            residuals=self.residuals[:, sites],
+            marginals=None if self.marginals is None else self.marginals.at(sites),
+        )
+
+    def quick_recipe(self, sites: int) -> Recipe:
+        """For refitting many times over: as many modes, each with the order of the first."""
+        first = self.processes[0]
+        order = first.phi.shape[1], first.theta.shape[1]
+        return Recipe(self.recipe, self.signed, min(len(self.patterns), sites), None, order, False)
 
 
 def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe: Recipe) -> Model:

@@ -124,9 +124,7 @@ def fit_parma(
     if fit.chosen.constrained:
         warn("The best fit is not stationary or not invertible, and is damped until it is.")
     if fit.chosen.portmanteau < SIGNIFICANCE:
-        warn(
-            f"PARMA{fit.chosen.order} leaves correlated residuals (p = {fit.chosen.portmanteau:.2g})."
-        )
+        warn(f"The residuals are still correlated (p = {fit.chosen.portmanteau:.2g}).")
     skewness, limit = monthly_skewness(fit.process.transform.forward(values), first_season)
     check = {"skewness": skewness, "limit": limit, "passes": np.abs(skewness) <= limit}
     residuals = xr.DataArray(fit.shocks, {"time": record.data["time"].variable}, name="residuals")

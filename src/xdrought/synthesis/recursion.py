@@ -48,7 +48,7 @@ def shocks_from_series(
 
 
 def yearly_growth(coefficients: np.ndarray) -> float:
-    """The factor by which a disturbance grows over a cycle. Below 1, φ is stationary and θ invertible."""
+    """How much a disturbance grows in a cycle. Below 1, φ is stationary and θ invertible."""
     lags = coefficients.shape[1]
     product = np.eye(lags)
     for season in coefficients if lags else ():

@@ -40,7 +40,7 @@ class Simulation(ABC):
 
     @property
     def spans(self) -> list[tuple[int, int]]:
-        """Blocks of years. They depend on the size of the region alone, and so does the rounding."""
+        """Blocks of years. They, and so the rounding, depend on the size of the region alone."""
         length = int(np.clip(_BLOCK_VALUES // (12 * self.sites), 10, 500))
         return [(start, min(start + length, self.years)) for start in range(0, self.years, length)]
 
@@ -107,7 +107,7 @@ def start_simulation(model: Model, years: int, random: np.random.Generator) -> S
 
 
 def _by_month(values: np.ndarray, first_season: int) -> np.ndarray:
-    """(month, year, ...), scaled so that a standard normal combination has the observed variance."""
+    """(month, year, ...), scaled so that a standard normal combination keeps the variance."""
     years = by_year(values.astype(float), first_season).swapaxes(0, 1)
     return np.nan_to_num(years) / np.sqrt(np.isfinite(years).sum(axis=1, keepdims=True))
 
@@ -115,10 +115,9 @@ def _by_month(values: np.ndarray, first_season: int) -> np.ndarray:
 def _drifting_weights(years: int, observed_years: int, random: np.random.Generator) -> np.ndarray:
     """Standard normal weights over (month, year, observed year)."""
     window = signal.windows.hann(_MEMORY_MONTHS)
-    weights = np.empty((12, years, observed_years), dtype=np.float32)
-    for offset in range(observed_years):
-        noise = random.standard_normal(12 * years + len(window) - 1)
-        drift = signal.oaconvolve(noise, window / np.linalg.norm(window), mode="valid")
-        followed = (offset + np.arange(years)) % observed_years
-        weights[:, np.arange(years), followed] = drift.reshape(years, 12).T
-    return weights
+    window = (window / np.linalg.norm(window)).astype(np.float32)
+    noise = random.standard_normal((observed_years, 12 * years + len(window) - 1), np.float32)
+    drifts = signal.oaconvolve(noise, window[None], "valid", 1).reshape(observed_years, years, 12)
+    year = np.arange(years)[:, None]
+    # Each drift moves on to the next observed year with every simulated one.
+    return np.moveaxis(drifts[(np.arange(observed_years) - year) % observed_years, year], 2, 0)

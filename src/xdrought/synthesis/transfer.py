@@ -20,9 +20,7 @@ def carry_over(model: Model, layout: Layout) -> Model:
     patterns, flat = _krige_each(layout, model.patterns)
     if flat[1:].any():
         modes = ", ".join(str(mode + 2) for mode in np.flatnonzero(flat[1:]))
-        warn(
-            f"The loadings of mode {modes} have a flat variogram, so their maps are nearly constant."
-        )
+        warn(f"The loadings of mode {modes} have a flat variogram: nearly constant maps.")
     held = np.isfinite(model.residuals).all(axis=1)
     residuals = np.full((len(held), len(layout.targets)), np.nan, dtype=np.float32)
     with silenced():  # Whatever there is to say about the gauges has been said once.

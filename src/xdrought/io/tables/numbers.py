@@ -49,7 +49,7 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     values = np.full(len(texts), np.nan)
     trace = np.array([bool(re.fullmatch(_TRACE, text)) for text in texts])
     gap = [text in dialect.markers or bool(re.fullmatch(_MISSING, text)) for text in texts]
-    numeric = np.flatnonzero(~trace & ~np.array(gap))
+    numeric = np.flatnonzero(~trace & ~np.array(gap)).tolist()
 
     def refuse(code: int, problem: str) -> Exception:
         row, column = divmod(int(np.argmax(codes == code)), len(columns))

@@ -1,0 +1,206 @@
+"""Severity-area-frequency and duration-area-frequency curves."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.coordinates import find_position, is_grid
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import Record, require_array
+from xdrought.conventions.sites import Sites
+from xdrought.events.definition import Definition
+from xdrought.events.regional import (
+    kind_for,
+    meter_for,
+    read_field,
+    warn_if_never_ending,
+)
+from xdrought.frequency.bands import Trial, spread_about_median
+from xdrought.frequency.design import MEASURES, Design
+from xdrought.frequency.layout import curves_dataset, with_bands
+from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
+from xdrought.messages import InputError, require_whole, warn
+from xdrought.synthesis.fitting import fit_generator, require_years
+from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.validation import validate_generator
+
+
+def area_frequency(
+    data: xr.DataArray | Generator,
+    *,
+    years: int = 1000,
+    seed: int = 0,
+    synthetic: bool = True,
+    return_periods: Sequence[float] = (5, 10, 50, 100, 200),
+    curve: str = "area-class",
+    sample: str | None = None,
+    classes: int = 10,
+    distribution: str | None = None,
+    confidence: float = 0.9,
+    resamples: int = 59,
+    validate: bool = True,
+    threshold: float | None = None,
+    threshold_kind: str | None = None,
+    scale: int = 1,
+    index: str | None = None,
+    min_area: float = 0.1,
+    pooling: int = 0,
+    **generator_options: Any,
+) -> xr.Dataset:
+    """The ``severity`` and ``duration`` of regional droughts, over (return_period, area).
+
+    With λ droughts a year in a class of area, the level for T years has F = 1 − 1/(λT). There is
+    none where λT < 1 or the class has under ten droughts. The result also holds the bands
+    (``severity_lower`` and so on) and the table of fitted distributions.
+
+    Parameters
+    ----------
+    data
+        Precipitation on a grid or at gauges, or a generator. ``generator_options`` go to
+        ``fit_generator``; give ``temperature`` or ``pet`` there for ``index="spei"``.
+    years, seed, synthetic
+        The simulation. With ``synthetic=False`` there is none: the record alone is used, and may
+        be an index that is already computed.
+    curve
+        "area-class" sorts events into ``classes`` by their area. "worst-area" takes, for each
+        calendar year, the mean severity and longest run over the worst share of the region.
+    sample
+        "all-events" (the default) or "annual-maxima".
+    distribution
+        A family to use in every class, in place of the one with the lowest AIC.
+    confidence, resamples
+        The bands come from refitting everything on resampled years. 0 resamples gives no bands.
+    validate
+        Whether to run ``validate_generator``, which warns where the model fails the record.
+    threshold, threshold_kind, scale, index, min_area, pooling
+        As in ``regional_events``.
+    """
+    kind = threshold_kind if isinstance(data, Generator) else kind_for(data, threshold_kind)
+    definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
+    design = Design.of(definition, curve, sample, classes, return_periods, distribution)
+    _check_sizes(years, seed, confidence, resamples)
+    source = _source(data, definition, synthetic, generator_options)
+    if source.generator is not None and validate:
+        validate_generator(source.generator, seed=seed, **asdict(definition))
+    curves, fits = _estimate(source, design, years, seed)
+    if not resamples:
+        return curves
+    reach = spread_about_median(_trial(source, design, years, fits), resamples, confidence, seed)
+    return with_bands(curves, reach, design, confidence, resamples)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """The observed record as (time, site), and the generator if there is to be a simulation."""
+
+    record: Record
+    sites: Sites
+    values: np.ndarray
+    generator: Generator | None
+
+    @property
+    def first_season(self) -> int:
+        return self.record.months.first % 12
+
+
+def _check_sizes(years: int, seed: int, confidence: float, resamples: int) -> None:
+    require_whole("years", years, least=FEWEST_EVENTS)
+    require_whole("seed", seed, least=0)
+    if not isinstance(confidence, float) or not 0 < confidence < 1:
+        raise InputError(f"confidence is {confidence!r}; give a share such as 0.9.")
+    fewest = round(2 / (1 - confidence)) - 1
+    if 0 < require_whole("resamples", resamples, least=0) < fewest:
+        raise InputError(
+            f"resamples is {resamples}; a {confidence:.0%} band needs at least {fewest}, or give 0."
+        )
+
+
+def _source(
+    data: xr.DataArray | Generator, definition: Definition, synthetic: bool, options: dict[str, Any]
+) -> _Source:
+    if isinstance(data, Generator) and options:
+        raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
+    if synthetic and definition.on_given_index:
+        raise InputError(
+            'An index cannot be simulated; give the rain with index="spi" (--index spi), or use '
+            "the record alone with synthetic=False (--observed-only)."
+        )
+    if not isinstance(data, Generator) and (synthetic or options or _are_gauges(data, definition)):
+        data = fit_generator(data, **options)
+    generator = data if isinstance(data, Generator) else None
+    record = read_field(data.observed if isinstance(data, Generator) else data, definition)
+    loaded = record.data.compute()
+    sites = Sites.with_data(loaded, record.label)
+    values = sites.flatten(loaded)
+    if generator is None:
+        require_years(values, record.months)
+    return _Source(record, sites, values, generator if synthetic else None)
+
+
+def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
+    """Rain at gauges is kriged first, so that a cluster of them does not count as a large area."""
+    placed = find_position(require_array(data, "The input")) is not None
+    return placed and not is_grid(data) and not definition.on_given_index
+
+
+def _estimate(
+    source: _Source, design: Design, years: int, seed: int
+) -> tuple[xr.Dataset, dict[str, list[Recurrence]]]:
+    meter = meter_for(design.definition, source.values, source.first_season, source.sites)
+    measured = design.measure(meter, source.values, source.first_season)
+    if design.curve == "area-class":
+        warn_if_never_ending(measured, design.definition)
+    observed, observed_years = design.samples(measured, source.first_season)
+    samples, length = observed, observed_years
+    if source.generator is not None:
+        run = design.measure_run(meter, source.generator._start(years, seed), parallel=True)
+        samples, length = design.samples(run, 0)
+    fits = {
+        measure: [design.recurrence(each, length, measure) for each in samples]
+        for measure in MEASURES
+    }
+    _warn_of_thin_evidence(fits["severity"], design, length)
+    settings = _settings(source, design, seed) | {"years": length, "observed_years": observed_years}
+    return curves_dataset(design, fits, observed).assign_attrs(settings), fits
+
+
+def _warn_of_thin_evidence(fits: list[Recurrence], design: Design, years: float) -> None:
+    if not any(each.fits for each in fits):
+        warn(
+            f"No class of area holds {FEWEST_EVENTS} droughts, so the curves are empty; use more "
+            "years, fewer classes or a higher threshold."
+        )
+    elif design.return_periods.max() > 2 * years:
+        warn(
+            f"A return period of {design.return_periods.max():g} years from {years:.0f} years of "
+            "droughts is a long extrapolation."
+        )
+
+
+def _settings(source: _Source, design: Design, seed: int) -> dict[str, Any]:
+    generator = source.generator
+    return provenance(
+        title="Severity-area-frequency and duration-area-frequency curves",
+        source="observed" if generator is None else "synthetic",
+        recipe=None if generator is None else generator.recipe,
+        seed=seed,
+        observed_period=str(source.record.months),
+        curve=design.curve,
+        sample=design.sample,
+        classes=design.classes,
+        **asdict(design.definition),
+    )
+
+
+def _trial(source: _Source, design: Design, years: int, fits: dict[str, list[Recurrence]]) -> Trial:
+    kept, weights = source.sites.thinned()
+    recipe = None if source.generator is None else source.generator._model.quick_recipe(len(kept))
+    families = {
+        measure: [each.fits[0].name if each.fits else None for each in fits[measure]]
+        for measure in MEASURES
+    }
+    values = source.values[:, kept]
+    return Trial(design, values, source.first_season, weights, recipe, years, families)

@@ -1,0 +1,75 @@
+"""From a sample of droughts and their rate to levels and return periods, and back."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdrought.frequency.families import FAMILIES
+from xdrought.frequency.selection import Fit, Sample, fit_families
+
+FEWEST_EVENTS = 10
+EXCEEDANCES = np.linspace(0, 1, 21)
+# The many slight droughts of a long run would decide the fit, and bend its tail. So the fit sees
+# the size of those rarer than about once in three years, and only the number of the others.
+_FITTED_A_YEAR = 0.3
+_FEWEST_FITTED = 30
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """A ``count`` of droughts in some ``years``. From ``floor`` up their sizes follow the first of
+    ``fits``; below it, the ``counted`` sizes, which are exceeded with ``EXCEEDANCES``."""
+
+    count: int
+    years: float
+    floor: float
+    fits: list[Fit]
+    counted: np.ndarray
+    whole: bool
+
+    @classmethod
+    def fitted(
+        cls, values: np.ndarray, years: float, whole: bool, names: Iterable[str] = FAMILIES
+    ) -> "Recurrence":
+        if len(values) == 0:
+            return cls(0, years, np.nan, [], np.full(len(EXCEEDANCES), np.nan), whole)
+        floor = _floor(values, years)
+        enough = len(values) >= FEWEST_EVENTS
+        fits = fit_families(Sample(values, whole, floor), names) if enough else []
+        return cls(len(values), years, floor, fits, np.quantile(values, 1 - EXCEEDANCES), whole)
+
+    @property
+    def rate(self) -> float:
+        return self.count / self.years if self.count else 0.0
+
+    def levels(self, return_periods: np.ndarray) -> np.ndarray:
+        """The size with F = 1 − 1/(λT); none where λT < 1, or without a fit."""
+        if not self.fits:
+            return np.full(len(return_periods), np.nan)
+        best, exceedance = self.fits[0], 1 / (self.rate * return_periods)
+        fitted = FAMILIES[best.name].level(np.minimum(exceedance, 1), best.parameters)
+        counted = np.minimum(np.interp(exceedance, EXCEEDANCES, self.counted), self._edge)
+        levels = np.where(fitted >= self._edge, fitted, counted)
+        return np.where(exceedance <= 1, np.maximum(levels, self.counted[-1]), np.nan)
+
+    def frequency(self, size: float) -> float:
+        """The number of droughts a year of at least this size."""
+        if self.rate == 0:
+            return 0.0
+        edge = size - 0.5 * self.whole
+        counted = np.interp(edge, self.counted[::-1], EXCEEDANCES[::-1], right=0.0)
+        if not self.fits or size <= self.counted[-1]:
+            return (1 + counted * (self.count - 1)) / self.years * (size <= self.counted[0])
+        best = self.fits[0]
+        fitted = FAMILIES[best.name].survival(np.array(max(edge, self._edge)), best.parameters)
+        return self.rate * float(fitted if size >= self.floor else np.maximum(counted, fitted))
+
+    @property
+    def _edge(self) -> float:
+        return max(self.floor - 0.5 * self.whole, 0.0)
+
+
+def _floor(values: np.ndarray, years: float) -> float:
+    fitted = max(round(_FITTED_A_YEAR * years), _FEWEST_FITTED)
+    return float(np.sort(values)[-fitted]) if len(values) > fitted else 0.0
