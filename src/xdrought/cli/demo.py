@@ -1,0 +1,51 @@
+"""The command ``demo``: the whole main job, on the Colorado sample."""
+
+from typing import Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.job import Job, running
+from xdrought.cli.regional import study_region
+
+_SCALE = 12
+
+
+@click.command()
+@shared.output("The folder to write in.", default="xdrought-demo", show_default=True)
+@shared.RUNNING
+def demo(**options: Any) -> None:
+    """Indices and frequency curves of the Colorado sample."""
+    from xdrought.io.sample import CREDIT
+
+    gauges = {
+        "files": [xd.sample_path("precipitation_gauges")],
+        "locations": xd.sample_path("locations"),
+        "units": "mm",
+    }
+    with running(options | gauges) as job:
+        job.summary.add("Read", CREDIT)
+        folder = options["output"]
+        job.will_write(*(folder / name for name in ("indices.nc", "spi.tif", "index_map.png")))
+        study_region(job)
+        with job.step("Computing the indices"):
+            _indices(job)
+
+
+def _indices(job: Job) -> None:
+    import xarray as xr
+
+    folder = job.options["output"]
+    rain, warmth = (
+        xd.open_variable(xd.sample_path(f"{name}_grid")).compute()
+        for name in ("precipitation", "temperature")
+    )
+    spi = xd.spi(rain, scale=_SCALE)
+    indices = spi, xd.spei(rain, warmth, scale=_SCALE), xd.spti(rain, warmth, scale=_SCALE)
+    dataset = xr.Dataset({each.name: each for each in indices})
+    job.write(dataset, folder / "indices.nc", "SPI, SPEI and SPTI of the grid, over 12 months")
+    job.write(spi, folder / "spi.tif", "that SPI, with a band for each month")
+    driest = spi.sel(time=spi.mean(["lat", "lon"]).idxmin())
+    with job.figure(folder / "index_map.png", "its driest month", (8, 5)) as figure:
+        xd.plot.index_map(driest, ax=figure.subplots())

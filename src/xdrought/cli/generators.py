@@ -1,0 +1,102 @@
+"""From a command's inputs to a regional generator, fitted or saved."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.inputs import read_companions, read_main, region_of
+from xdrought.cli.job import Job
+from xdrought.cli.options import given
+from xdrought.messages import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_FITTING = ("recipe", "modes", "variance", "order")
+_SOURCES = ("onto", "resolution", "temperature", "pet")
+
+
+def _order(context: click.Context, option: click.Parameter, value: str | None) -> Any:
+    return value if value in (None, "auto") else shared.pair(value, "1,1 or auto")
+
+
+MODES = shared.together(
+    click.option("--modes", type=int, help="The number of modes to keep."),
+    click.option("--variance", type=float, help="Or the share for them to hold.  [default: 0.9]"),
+)
+GENERATOR_OPTIONS = shared.together(
+    click.option("--recipe", metavar="NAME", help="default, or classic as published."),
+    MODES,
+    click.option("--order", metavar="P,Q", callback=_order, help="Of PARMA.  [default: auto]"),
+    click.option("--onto", metavar="FILE", help="Krige onto the grid of this file."),
+    click.option("--resolution", type=float, help="Or onto cells of this size, in degrees."),
+    shared.TEMPERATURE,
+    shared.PET,
+)
+
+
+def generator_for(job: Job) -> xd.Generator:
+    generator = _saved(job)
+    if generator is None:
+        generator = _fitted(job, read_main(job, "precipitation", keep_gauges=True))
+    job.summary.add("Found", f"{generator}.")
+    return generator
+
+
+def observed_field(job: Job) -> xr.DataArray:
+    """The record on the region's cells. Only kriging and a water balance need a generator."""
+    from xdrought.conventions.coordinates import is_grid
+
+    if (generator := _saved(job)) is not None:
+        return generator.observed
+    on_index = job.options["threshold_kind"] == "index" and not job.options["index"]
+    data = read_main(job, None if on_index else "precipitation", keep_gauges=not on_index)
+    if on_index or (is_grid(data) and not given(job.options, *_SOURCES)):
+        return data.compute()
+    return _fitted(job, data).observed
+
+
+def _saved(job: Job) -> xd.Generator | None:
+    from xdrought.io.models import holds_model
+
+    path, *others = job.reads(job.options["files"])
+    if others or not holds_model(path):
+        return None
+    if unused := given(job.options, *_FITTING, *_SOURCES, "region", "select", "units"):
+        raise InputError(f"{path} is already fitted; leave out --{', --'.join(unused)}.")
+    job.summary.add("Read", f"{path}: a generator")
+    return xd.open_generator(path)
+
+
+def _fitted(job: Job, precipitation: xr.DataArray) -> xd.Generator:
+    others = read_companions(job, keep_gauges=True)
+    if job.options.get("index") == "spei" and not others:
+        raise InputError("--index spei needs PET; give --temperature or --pet.")
+    if others and job.options.get("index", "spei") != "spei":
+        raise InputError("Temperature and PET are for SPEI; add --index spei, or leave them out.")
+    choices: dict[str, Any] = given(job.options, *_FITTING) | others
+    with job.step("Fitting the generator"):
+        return xd.fit_generator(precipitation, onto=_target(job, precipitation), **choices)
+
+
+def _target(job: Job, precipitation: xr.DataArray) -> xr.DataArray | None:
+    from xdrought.conventions.coordinates import is_grid
+    from xdrought.io.grids import read_target
+
+    onto, resolution, region = (
+        job.options.get("onto"),
+        job.options.get("resolution"),
+        region_of(job),
+    )
+    if onto and resolution is not None:
+        raise InputError("Give either --onto or --resolution, not both.")
+    if onto:
+        grid = read_target(job.reads(onto)[0])
+        return grid if region is None else xd.select_region(grid, region)
+    if resolution is None and (region is None or is_grid(precipitation)):
+        return None
+    return xd.covering_grid(precipitation, region=region, resolution=resolution)

@@ -1,0 +1,96 @@
+"""Reading a command's input files with the user's options."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import xdrought as xd
+from xdrought.cli.job import Job
+from xdrought.cli.options import TABLE_OPTIONS, given
+from xdrought.messages import InputError, listing
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_COMPANIONS = {
+    "temperature": "temperature",
+    "pet": "PET",
+    "tmin": "minimum temperature",
+    "tmax": "maximum temperature",
+}
+
+
+def read_main(job: Job, quantity: str | None, *, keep_gauges: bool = False) -> xr.DataArray:
+    """The command's first input. Gauges outside the region may be kept, to krige from."""
+    return read(job, job.options["files"], quantity, "", keep_gauges)
+
+
+def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, xr.DataArray]:
+    """The temperature and PET that were given, under the names of the library's arguments."""
+    found = {
+        name: read(job, job.options[name], quantity, f"{name}_", keep_gauges)
+        for name, quantity in _COMPANIONS.items()
+        if job.options.get(name)
+    }
+    extremes = [found.pop(name) for name in ("tmin", "tmax") if name in found]
+    if extremes and (len(extremes) < 2 or found):
+        raise InputError("Give --tmin and --tmax together, and without --temperature or --pet.")
+    if extremes:
+        job.summary.add("Assumed", "PET is Hargreaves', from the temperature extremes.")
+        found["pet"] = xd.hargreaves(*extremes, **given(job.options, "latitude"))
+    return found
+
+
+def read(
+    job: Job, sources: Any, quantity: str | None, prefix: str, keep_gauges: bool = False
+) -> xr.DataArray:
+    """``prefix`` leads the names of this input's own --variable and --units."""
+    from xdrought.io.reading import is_table
+
+    paths, options = job.reads(sources), job.options
+    table = all(is_table(path) for path in paths)
+    settings = given(options, "max_missing_days", *(TABLE_OPTIONS if table else ()))
+    settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
+    if options.get("locations"):
+        job.reads(options["locations"])
+    region = region_of(job)
+    data = xd.open_variable(
+        paths, quantity=quantity, region=None if table and keep_gauges else region, **settings
+    )
+    for choice in options.get("select", ()):
+        data = _selected(data, choice)
+    job.summary.add("Read", f"{listing(paths, most=2)}: {_described(data, quantity)}")
+    return data
+
+
+def region_of(job: Job) -> Any:
+    """Four numbers are a box; anything else names a file."""
+    text = job.options.get("region")
+    if text is None:
+        return None
+    if text.count(",") > 1 and not Path(text).exists():
+        return text.split(",")
+    job.reads(text)
+    return text
+
+
+def _selected(data: xr.DataArray, choice: str) -> xr.DataArray:
+    name, _, value = choice.partition("=")
+    if name not in data.dims or name == "time":
+        others = listing(each for each in data.dims if each != "time") or "none"
+        raise InputError(f"--select {choice}: write DIM=VALUE; the dimensions are {others}.")
+    labels = [str(each).removesuffix(".0") for each in data[name].values]
+    if value.removesuffix(".0") not in labels:
+        raise InputError(f"--select {choice}: choose {name} from {listing(labels)}.")
+    return data.isel({name: labels.index(value.removesuffix(".0"))})
+
+
+def _described(data: xr.DataArray, quantity: str | None) -> str:
+    from xdrought.conventions.stamps import month_labels
+
+    first, last = month_labels(data["time"].values[[0, -1]])
+    sizes = " × ".join(f"{size} {name}" for name, size in data.sizes.items() if name != "time")
+    units = data.attrs.get("units", "1")
+    name = f"{quantity or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
+    return f"{name}, {first} to {last}, {sizes or 'one series'}"

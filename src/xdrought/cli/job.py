@@ -1,0 +1,124 @@
+"""One run of a command: its inputs and outputs, its progress, and how it ends."""
+
+import errno
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli.options import FORMAT_OPTIONS, given
+from xdrought.cli.scheduling import progress_bar, scheduled
+from xdrought.cli.summary import Summary
+from xdrought.io.paths import find_files, require_free, staged
+from xdrought.messages import InputError
+
+
+class Job:
+    """Outputs are staged, and all move into place when the whole job has succeeded."""
+
+    def __init__(self, options: dict[str, Any], stack: ExitStack) -> None:
+        self.options, self.summary = options, Summary()
+        self._stack = stack
+        self._inputs: list[Path] = []
+        self._targets: list[Path] = []
+        self._stages: dict[Path, Path] = {}
+
+    def reads(self, sources: Any) -> list[Path]:
+        """The files that the sources name, which no output may then replace."""
+        paths = find_files(sources)
+        self._inputs += paths
+        for target in self._targets:
+            require_free(target, overwrite=True, inputs=paths)
+        return paths
+
+    def will_write(self, *targets: Path | None) -> None:
+        """Refuse now, and not after a long run, what could not be written."""
+        for target in (each.expanduser() for each in targets if each is not None):
+            if target.resolve() in (each.resolve() for each in self._targets):
+                raise InputError(f"Two outputs are named {target}; rename one.")
+            require_free(target, overwrite=self.options["overwrite"], inputs=self._inputs)
+            self._targets.append(target)
+            if target.parent not in self._stages:
+                stage = staged(target.parent, overwrite=self.options["overwrite"])
+                self._stages[target.parent] = self._stack.enter_context(stage)
+
+    def stage(self, target: Path, what: str) -> Path:
+        """Where to write a target that was announced."""
+        self.summary.add("Wrote", f"{target}: {what}")
+        return self._staged(target)
+
+    def write(self, data: Any, target: Path, what: str) -> None:
+        """Write a result as it is."""
+        xd.write(data, self._staged(target))
+        self.stage(target, what)
+
+    def write_output(self, data: Any, what: str) -> None:
+        """Write the result that -o names, with the user's choice of dates and format."""
+        choices = given(self.options, *FORMAT_OPTIONS)
+        xd.write(data, self.stage(self.options["output"], what), **choices)
+
+    @contextmanager
+    def figure(self, target: Path, what: str, size: tuple[float, float]) -> Iterator[Any]:
+        """An empty figure, which is then saved."""
+        from matplotlib.figure import Figure
+
+        figure = Figure(size, layout="constrained")
+        if target.suffix[1:].lower() not in figure.canvas.get_supported_filetypes():
+            raise InputError(f"{target} is no kind of figure; end its name in .png, .pdf or .svg.")
+        yield figure
+        figure.savefig(self.stage(target, what), dpi=150, bbox_inches="tight")
+
+    @contextmanager
+    def step(self, description: str) -> Iterator[None]:
+        self.summary.next_step()
+        with progress_bar(description, hidden=self.options["quiet"]):
+            yield
+
+    def explain(self, error: Exception) -> str:
+        """In one line, and in terms of the user's own paths."""
+        text = str(error) or "There is not enough memory; choose a smaller region."
+        if isinstance(error, OSError) and not isinstance(error, InputError):
+            advice = "make room" if error.errno == errno.ENOSPC else "check the path and its rights"
+            text = f"{text}; {advice}. Nothing was changed."
+        for folder, stage in self._stages.items():
+            text = text.replace(str(stage), str(folder))
+        return " ".join(text.split())
+
+    def _staged(self, target: Path) -> Path:
+        return self._stages[target.expanduser().parent] / target.name
+
+
+@contextmanager
+def running(options: dict[str, Any]) -> Iterator[Job]:
+    """A job that ends in a summary, or in a one-line error with nothing written."""
+    stack = ExitStack()
+    job = Job(options, stack)
+    try:
+        workers = scheduled(options.get("scheduler"), options.get("workers"))
+        with _ending_on_termination(), job.summary.listening(), stack, workers:
+            yield job
+    except (InputError, OSError, MemoryError) as error:
+        raise click.ClickException(job.explain(error)) from error
+    job.summary.show(quiet=options["quiet"])
+
+
+@contextmanager
+def _ending_on_termination() -> Iterator[None]:
+    """Let SIGTERM unwind like Ctrl-C, so that the staged files are removed."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def end(number: int, frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    previous = signal.signal(signal.SIGTERM, end)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

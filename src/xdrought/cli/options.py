@@ -1,0 +1,109 @@
+"""The options that several commands share. Their values are checked by the library."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+PATH = click.Path(path_type=Path)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    """Several options as one, listed in the help in this order."""
+
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def files(name: str) -> Decorator:
+    return click.argument("files", nargs=-1, required=True, metavar=f"{name}...")
+
+
+def output(text: str, **settings: Any) -> Decorator:
+    required = "default" not in settings
+    return click.option("-o", "--output", type=PATH, required=required, help=text, **settings)
+
+
+def companion(name: str, text: str) -> Decorator:
+    """A further input, with its own choice of variable and units."""
+    return together(
+        click.option(f"--{name}", multiple=True, metavar="FILE", help=f"{text} Repeat or quote *."),
+        click.option(f"--{name}-variable", metavar="NAME", help=f"Like --variable, for --{name}."),
+        click.option(f"--{name}-units", metavar="UNITS", help=f"Like --units, for --{name}."),
+    )
+
+
+def pair(text: str, example: str) -> tuple[int, int]:
+    """Two whole numbers with any mark between them."""
+    parts = "".join(each if each.isdecimal() else " " for each in text).split()
+    if len(parts) != 2:
+        raise click.BadParameter(f"{text!r} is unclear; write it as {example}.")
+    return int(parts[0]), int(parts[1])
+
+
+def years(name: str, text: str) -> Decorator:
+    def parse(context: click.Context, option: click.Parameter, value: str | None) -> Any:
+        return None if value is None else pair(value, "1961-1990")
+
+    return click.option(name, metavar="FIRST-LAST", callback=parse, help=text)
+
+
+def given(options: dict[str, Any], *names: str) -> dict[str, Any]:
+    """The options that the user set, so that the library's defaults stand for the rest."""
+    return {name: options[name] for name in names if options.get(name) not in (None, ())}
+
+
+TEMPERATURE = companion("temperature", "Mean temperature.")
+PET = companion("pet", "Potential evapotranspiration.")
+SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
+CALIBRATION = years("--calibration", "The years to fit on.  [default: all]")
+TABLE_OPTIONS = (
+    "locations",
+    "encoding",
+    "sheet",
+    "decimal",
+    "day_first",
+    "calendar",
+    "water_year",
+    "missing",
+)
+READING = together(
+    click.option("--variable", metavar="NAME", help="The variable or column, among several."),
+    click.option("--units", metavar="UNITS", help="The true units, such as mm/day or inches."),
+    click.option("--region", metavar="FILE|W,S,E,N", help="A polygon file, or a box in degrees."),
+    click.option("--select", multiple=True, metavar="DIM=VALUE", help="One member or station."),
+    click.option("--max-missing-days", type=int, help="Days a month may lack.  [default: 0]"),
+    click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
+    click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
+    click.option("--sheet", metavar="NAME", help="Tables: the sheet of a workbook."),
+    click.option("--decimal", metavar=".|,", help="Tables: the decimal mark."),
+    click.option("--day-first/--month-first", default=None, help="Tables: how to read 01/02/1990."),
+    click.option("--calendar", metavar="NAME", help="Tables: gregorian or solar-hijri."),
+    click.option("--water-year", metavar="start|end", help="Tables: which year names it."),
+    click.option("--missing", multiple=True, metavar="TEXT", help="Tables: a marker of gaps."),
+)
+FORMATS = "The suffix picks the format: .nc, .zarr, .tif or .csv."
+FORMAT_OPTIONS = ("dates", "compress", "cloud_optimized")
+DATES = click.option(
+    "--dates", multiple=True, metavar="DATES", help="Write only 1956-07, 1956, 1950:1956 or last."
+)
+WRITING = together(
+    click.option("--compress", is_flag=True, help="Make NetCDF smaller, and slower."),
+    click.option("--cloud-optimized", is_flag=True, help="Make the GeoTIFF a COG."),
+)
+RUNNING = together(
+    click.option("--overwrite", is_flag=True, help="Replace existing outputs."),
+    click.option(
+        "--scheduler",
+        metavar="WHICH",
+        help="threads (default), synchronous, distributed (local processes) or a dask address.",
+    ),
+    click.option("--workers", type=click.IntRange(1), help="Threads or processes.  [default: all]"),
+    click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors."),
+)

@@ -1,0 +1,124 @@
+"""The commands ``saf`` and ``synthesize``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.generators import GENERATOR_OPTIONS, generator_for, observed_field
+from xdrought.cli.job import Job, running
+from xdrought.cli.options import PATH, given
+from xdrought.cli.regional_outputs import Study, announce, write_study
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DEFINITION = ("threshold", "threshold_kind", "scale", "index")
+_EVENTS = (*_DEFINITION, "min_area", "pooling")
+_CURVES = ("years", "seed", "return_periods", "sample", "classes", "distribution", "confidence")
+_YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 1000]")
+
+
+@click.command()
+@shared.together(shared.files("PRECIP"), shared.output("The folder to write in."))
+@shared.together(_YEARS, shared.SEED)
+@click.option("--observed-only", is_flag=True, help="Curves from the record, with no simulation.")
+@click.option(
+    "--threshold-kind",
+    metavar="KIND",
+    help="monthly-percentile (default), annual-percentile, share-of-mean, amount or index.",
+)
+@click.option("--threshold", type=float, help="By default 20 (percent), 0.75 (share), -1 (index).")
+@click.option("--scale", type=int, help="Months to accumulate.  [default: 1]")
+@click.option("--index", metavar="spi|spei", help="Find droughts in this index of the input.")
+@click.option("--min-area", type=float, help="The share that makes an event.  [default: 0.1]")
+@click.option("--pooling", type=int, help="Join events this many months apart.  [default: 0]")
+@click.option("--curve", metavar="KIND", help="area-class (default) or worst-area.")
+@click.option("--sample", metavar="KIND", help="all-events (default) or annual-maxima.")
+@click.option("--classes", type=int, help="Classes of area.  [default: 10]")
+@click.option(
+    "--return-period",
+    "return_periods",
+    type=float,
+    multiple=True,
+    help="In years. Repeat for more.  [default: 5, 10, 50, 100, 200]",
+)
+@click.option("--distribution", metavar="NAME", help="One family, not the best by AIC.")
+@click.option("--confidence", type=float, help="Of the bands.  [default: 0.9]")
+@click.option("--resamples", type=int, help="Refits for the bands; 0 for none.  [default: 59]")
+@shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
+def saf(**options: Any) -> None:
+    """Severity- and duration-area-frequency curves of a region.
+
+    PRECIP is a grid, gauges with --locations, or a saved generator.
+    """
+    with running(options) as job:
+        study_region(job)
+
+
+@click.command()
+@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS), _YEARS, shared.SEED)
+@click.option("--save-generator", type=PATH, help="Also save the generator, as NetCDF.")
+@click.option("--validation", type=PATH, help="Also write the validation table, as CSV.")
+@shared.together(GENERATOR_OPTIONS, shared.WRITING, shared.READING, shared.RUNNING)
+def synthesize(**options: Any) -> None:
+    """A long synthetic record of a region's rain.
+
+    PRECIP is a grid, gauges with --locations, or a saved generator.
+    """
+    with running(options) as job:
+        job.will_write(options["output"], options["save_generator"], options["validation"])
+        generator = generator_for(job)
+        index = {"index": "spei"} if generator.observed.name == "water_balance" else {}
+        table = _validated(job, generator, index)
+        if options["validation"]:
+            job.write(table, options["validation"], "the validation")
+        if options["save_generator"]:
+            generator.save(job.stage(options["save_generator"], "the generator"))
+        with job.step("Simulating"):
+            field = generator.simulate(**given(options, "years", "seed"), lazy=True)
+            job.write_output(field, f"{field.sizes['time'] // 12:,} synthetic years")
+
+
+def study_region(job: Job) -> Study:
+    options, definition = job.options, given(job.options, *_EVENTS)
+    announce(job, synthetic=not options.get("observed_only"))
+    generator = None if options.get("observed_only") else generator_for(job)
+    observed = observed_field(job) if generator is None else generator.observed
+    events = xd.regional_events(observed, **definition)
+    validation = None if generator is None else _validated(job, generator, definition)
+    source = observed if generator is None else generator
+    with job.step("Fitting the curves and their bands"):
+        curves = _curves(job, source, **given(options, "curve", "resamples"))
+        by_class = curves if curves.curve == "area-class" else _curves(job, source, resamples=0)
+    extent = xd.drought_area(observed, **given(options, *_DEFINITION))
+    study = Study(curves, xd.rank_events(events, by_class), extent, generator, validation)
+    with job.step("Writing"):
+        write_study(job, study, _synthetic_events(job, generator, definition))
+    return study
+
+
+def _curves(job: Job, source: xr.DataArray | xd.Generator, **choices: Any) -> xr.Dataset:
+    synthetic = isinstance(source, xd.Generator)
+    choices |= given(job.options, *_EVENTS, *_CURVES)
+    return xd.area_frequency(source, synthetic=synthetic, validate=False, **choices)
+
+
+def _validated(job: Job, generator: xd.Generator, definition: dict[str, Any]) -> Any:
+    with job.step("Validating the generator"):
+        table = xd.validate_generator(generator, **given(job.options, "seed"), **definition)
+    inside = table.loc[table["month"] == 0, "inside"]
+    job.summary.add(
+        "Found", f"The generator reproduces {inside.sum()} of {len(inside)} statistics."
+    )
+    return table
+
+
+def _synthetic_events(job: Job, generator: xd.Generator | None, definition: dict[str, Any]) -> Any:
+    if generator is None:
+        return None
+    field = generator.simulate(**given(job.options, "years", "seed"), lazy=True)
+    return xd.regional_events(field, reference=generator.observed, **definition)

@@ -1,0 +1,73 @@
+"""What a command read, assumed, found and wrote, with its warnings."""
+
+import logging
+import threading
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from xdrought.messages import LOGGER, CountWarning, XdroughtWarning
+
+_HEADINGS = ("Read", "Assumed", "Found", "Wrote")
+
+
+class Summary(logging.Handler):
+    """Each message stands once, and the counts from dask's blocks are added up."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines: dict[str, dict[str, None]] = {heading: {} for heading in _HEADINGS}
+        self._warnings: dict[str, int] = {}
+        self._in_this_step: Counter[str] = Counter()
+        self._counting = threading.Lock()
+
+    def add(self, heading: str, text: str) -> None:
+        self._lines[heading][text] = None
+
+    def lines(self, heading: str) -> list[str]:
+        return list(self._lines[heading])
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text.replace("{count}", f"{count:,}") for text, count in self._warnings.items()]
+
+    def next_step(self) -> None:
+        """A later step may read the same values again, and must not count them twice."""
+        self._in_this_step.clear()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.add("Assumed", record.getMessage())
+
+    @contextmanager
+    def listening(self) -> Iterator[None]:
+        level = LOGGER.level
+        LOGGER.setLevel(logging.INFO)
+        LOGGER.addHandler(self)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", XdroughtWarning)
+                warnings.showwarning = self._hear
+                yield
+        finally:
+            LOGGER.removeHandler(self)
+            LOGGER.setLevel(level)
+
+    def show(self, *, quiet: bool) -> None:
+        for heading in () if quiet else _HEADINGS:
+            for place, text in enumerate(self._lines[heading]):
+                click.echo(click.style(f"{'' if place else heading:<9}", bold=True) + text)
+        for text in self.warnings:
+            click.echo(click.style("Warning: ", fg="yellow") + text, err=True)
+
+    def _hear(self, message: Warning | str, *details: Any, **more: Any) -> None:
+        if not isinstance(message, CountWarning):
+            self._warnings[" ".join(str(message).split())] = 0
+            return
+        with self._counting:
+            self._in_this_step[message.text] += message.count * message.partial
+            count = self._in_this_step[message.text] if message.partial else message.count
+            self._warnings[message.text] = max(self._warnings.get(message.text, 0), count)

@@ -1,0 +1,117 @@
+"""The SAF and DAF curves, and the droughts behind them."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from xdrought.conventions.stamps import month_labels
+from xdrought.messages import require_choice
+from xdrought.plot.style import BLUE, GREY, axes, finish
+
+_LABELS = {
+    "severity": "Severity (months of relative deficit)",
+    "duration": "Duration (months)",
+    "area": "Mean share of the region in drought",
+}
+_NAMED_EVENTS = 4
+
+
+def severity_area_frequency(
+    curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The SAF curves with their bands, and the observed ``events`` among them."""
+    return _curves(curves, events, "severity", axes(ax))
+
+
+def duration_area_frequency(
+    curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """The DAF curves with their bands, and the observed ``events`` among them."""
+    return _curves(curves, events, "duration", axes(ax))
+
+
+def event_histogram(
+    events: pd.DataFrame,
+    measure: str = "severity",
+    *,
+    synthetic: pd.DataFrame | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The relative frequency of "severity", "duration" or "area", beside ``synthetic`` events."""
+    require_choice("measure", measure, _LABELS)
+    ax, observed = axes(ax), events[measure].to_numpy(float)
+    edges = _edges(observed, measure)
+    ax.stairs(_shares(observed, edges), edges, fill=True, color="#bbbbbb", label="observed")
+    if synthetic is not None:
+        shares = _shares(synthetic[measure].to_numpy(float), edges)
+        ax.stairs(shares, edges, color=BLUE, lw=1.8, label="synthetic")
+        ax.legend(frameon=False)
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    if measure == "area":
+        ax.xaxis.set_major_formatter(PercentFormatter(1))
+    return finish(ax, _label(measure, events.attrs), "Share of the droughts")
+
+
+def _edges(values: np.ndarray, measure: str) -> np.ndarray:
+    if measure == "area":
+        return np.linspace(0, 1, 11)
+    reach = 1.2 * values.max(initial=1)
+    if measure == "duration":
+        return np.arange(0.5, reach + 1, np.ceil(reach / 20))
+    return np.linspace(0, reach, 15)
+
+
+def _shares(values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    return np.histogram(values, edges)[0] / max(len(values), 1)
+
+
+def _label(measure: str, settings: dict) -> str:
+    on_index = measure == "severity" and settings.get("threshold_kind") == "index"
+    return "Severity (months × index below the threshold)" if on_index else _LABELS[measure]
+
+
+def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: Axes) -> Axes:
+    _draw_levels(curves, measure, ax)
+    worst_area = curves.attrs["curve"] == "worst-area"
+    if worst_area:
+        observed = curves[f"{measure}_observed"]
+        ax.plot(curves["area"], observed, "o", color="black", mfc="white", label="worst observed")
+    elif events is not None:
+        _draw_events(events, measure, ax)
+    ax.set(xlim=(0, 1.02), ylim=(0, None))
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    banded = f"\n(shaded: {curves.confidence:.0%} band)" if "confidence" in curves.attrs else ""
+    ax.legend(title="Return period" + banded, frameon=False, loc=(1.01, 0.4), alignment="left")
+    title = (
+        f"{measure.capitalize()}-area-frequency, from {curves.attrs['years']:,.0f} "
+        f"{curves.attrs['source']} years"
+    )
+    across = "Worst share of the region" if worst_area else _LABELS["area"]
+    return finish(ax, across, _label(measure, curves.attrs), title)
+
+
+def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
+    periods = curves["return_period"].values[::-1]
+    colours = colormaps["viridis"](np.linspace(0, 0.85, len(periods)))
+    for period, colour in zip(periods, colours, strict=True):
+        one = curves.sel(return_period=period)
+        ax.plot(one["area"], one[measure], ".-", color=colour, lw=1.8, label=f"{period:g} years")
+        if f"{measure}_lower" in one:
+            ends = one[f"{measure}_lower"], one[f"{measure}_upper"]
+            ax.fill_between(one["area"], *ends, color=colour, alpha=0.13, lw=0)
+
+
+def _draw_events(events: pd.DataFrame, measure: str, ax: Axes) -> None:
+    ax.plot(events["area"], events[measure], "o", ms=4, mfc="white", color=GREY, label="observed")
+    named: list[np.ndarray] = []
+    for _, event in events.nlargest(_NAMED_EVENTS, measure).iterrows():
+        place = np.array([event["area"], event[measure] / ax.get_ylim()[1]])
+        if all((np.abs(place - other) > [0.13, 0.05]).any() for other in named):
+            named.append(place)
+            date = month_labels(events["start"].loc[[event.name]].to_numpy())[0]
+            where = event["area"], event[measure]
+            text = ax.annotate(date, where, (4, 3), textcoords="offset points", fontsize="small")
+            text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5})

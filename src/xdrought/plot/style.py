@@ -1,0 +1,51 @@
+"""What the figures share: their axes, colours and labels."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from xdrought.conventions.stamps import month_numbers
+
+# From Okabe and Ito's palette, which survives the common kinds of colour blindness.
+BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#555555"
+CATEGORIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", RED, "#f0e442", "#999999")
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (7.0, 4.5)) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot  # It picks a backend, which a caller with axes does not need.
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def finish(ax: Axes, x: str, y: str, title: str | None = None) -> Axes:
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    if title is not None:
+        ax.set_title(literal(title), loc="left")
+    return ax
+
+
+def literal(text: object) -> str:
+    """A user's text, which matplotlib must not take for a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def label_of(data: xr.DataArray) -> str:
+    name, units = data.attrs.get("long_name", data.name or ""), data.attrs.get("units", "1")
+    text = str(name) + ("" if units in ("1", "") else f" ({units})")
+    return literal(text[:1].upper() + text[1:])
+
+
+def index_name(index: xr.DataArray) -> str:
+    """As in SPI-3."""
+    scale = index.attrs.get("scale", index.coords.get("scale"))
+    if "index" not in index.attrs or scale is None:
+        return str(index.name or "Index")
+    return f"{str(index.attrs['index']).upper()}-{int(scale)}"
+
+
+def decimal_years(stamps: np.ndarray) -> np.ndarray:
+    """The start of each month, on an axis that suits every calendar."""
+    return month_numbers(stamps) / 12
