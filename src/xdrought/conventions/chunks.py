@@ -81,5 +81,5 @@ def _on_flat_cells(
     moved = [np.moveaxis(block, range(axes), range(-axes, 0)) for block in blocks]
     flat = [block.reshape(*block.shape[: block.ndim - axes], -1) for block in moved]
     result = function(*flat, **options)
-    result = result.reshape(*result.shape[:-1], *shape)
+    result = result.reshape((*result.shape[:-1], *shape))
     return np.moveaxis(result, range(-axes, 0), range(axes))

@@ -94,9 +94,14 @@ def by_year(values: np.ndarray, first_season: int) -> np.ndarray:
 
 def monthly_means(values: np.ndarray, first_season: int) -> np.ndarray:
     """The mean of each calendar month, (12, ...); NaN for one without values."""
-    years = by_year(values, first_season)
-    with np.errstate(invalid="ignore"):
-        return np.nansum(years, axis=0, dtype=np.float64) / np.isfinite(years).sum(axis=0)
+    totals, counts = np.zeros((2, 12, *values.shape[1:]))
+    # Year by year, so that the rounding is the same however the values lie in memory.
+    for start in range(0, len(values), 12):
+        year = values[start : start + 12]
+        present = np.isfinite(year)
+        totals[: len(year)] += np.where(present, year, 0)
+        counts[: len(year)] += present
+    return np.roll(totals / np.where(counts, counts, np.nan), first_season, axis=0)
 
 
 def _year_pair(calibration: tuple[int, int]) -> tuple[int, int]:

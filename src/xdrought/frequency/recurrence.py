@@ -11,8 +11,8 @@ from xdrought.frequency.selection import Fit, Sample, fit_families
 FEWEST_EVENTS = 10
 EXCEEDANCES = np.linspace(0, 1, 21)
 # The many slight droughts of a long run would decide the fit, and bend its tail. So the fit sees
-# the size of those rarer than about once in three years, and only the number of the others.
-_FITTED_A_YEAR = 0.3
+# the size of those rarer than about once in seven years, and only the number of the others.
+_FITTED_A_YEAR = 0.15
 _FEWEST_FITTED = 30
 
 

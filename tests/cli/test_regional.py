@@ -1,0 +1,83 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import xarray as xr
+
+import xdrought as xd
+from tests.support import regional_rain, warmth
+
+QUICK = "--years 200 --modes 3 --order 1,0 --resamples 0"
+
+
+@pytest.fixture(autouse=True)
+def inputs(tmp_path):
+    regional_rain().to_netcdf(tmp_path / "pre.nc")
+
+
+def test_the_demo_runs_the_whole_job(run):
+    result = run("demo")
+    assert "reproduces" in result.stdout
+    assert "does not reproduce" not in result.stderr
+    names = "curves.nc curves.csv events.csv eofs.tif generator.nc saf.png daf.png index_map.png"
+    assert set(names.split()) <= {each.name for each in Path("xdrought-demo").iterdir()}
+    worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]
+    assert {"193", "195"} <= set(worst)
+
+
+def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator):
+    run(f"saf pre.nc {QUICK} --seed 2 -o first")
+    expected = xd.area_frequency(generator, years=200, seed=2, resamples=0, validate=False)
+    xr.testing.assert_equal(xr.load_dataset("first/curves.nc"), expected)
+    table = pd.read_csv("first/curves.csv")
+    np.testing.assert_allclose(table["severity"], expected["severity"].values.ravel(), rtol=1e-6)
+    with rasterio.open("first/eofs.tif") as raster:
+        np.testing.assert_allclose(raster.read(), generator.patterns[:, ::-1], rtol=1e-6)
+    run("saf first/generator.nc --years 200 --seed 2 --resamples 0 -o second")
+    for name in ("curves.csv", "events.csv", "validation.csv", "fits.csv"):
+        assert Path("second", name).read_text() == Path("first", name).read_text()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pre.nc --observed-only --resamples 19 --classes 4",
+        "spi.nc --observed-only --threshold-kind index --resamples 0",
+        f"pre.nc {QUICK} --curve worst-area --recipe classic",
+        f"pre.nc {QUICK} --index spei --temperature tmp.nc --scale 3 --sample annual-maxima",
+    ],
+)
+def test_saf_with_its_options(run, line):
+    warmth(40, 5, 6).to_netcdf("tmp.nc")
+    xd.write(xd.spi(regional_rain()), "spi.nc")
+    run(f"saf {line} -o out")
+    assert (pd.read_csv("out/curves.csv")["severity"] > 0).sum() >= 5
+    assert pd.read_csv("out/events.csv")["severity_rarity"].str.endswith("years").all()
+    assert Path("out/generator.nc").exists() != ("--observed-only" in line)
+
+
+def test_gauges_outside_a_region_help_to_krige_it(run):
+    paths = xd.sample_path("precipitation_gauges"), "--locations", xd.sample_path("locations")
+    line = "synthesize --region -106,38,-104,40 --resolution 0.5 --years 5 --modes 2 -o out.nc"
+    assert "76 places are kriged onto 16 cells" in run(line + " --order 1,0", *paths).stdout
+    assert xr.load_dataarray("out.nc").shape == (60, 4, 4)
+
+
+def test_synthesize_gives_the_years_of_the_library(run, generator):
+    run("synthesize pre.nc --modes 3 --order 1,0 --years 20 --seed 5 --save-generator g.nc -o a.nc")
+    run("synthesize g.nc --years 20 --seed 5 -o b.zarr")
+    for name in ("a.nc", "b.zarr"):
+        xr.testing.assert_equal(xd.open_variable(name), generator.simulate(20, 5))
+
+
+def test_eof_writes_the_modes_zones_and_a_figure(run):
+    run("eof pre.nc --modes 3 --zones 2 --pcs pcs.csv --figure modes.png -o modes.nc")
+    found, expected = xr.load_dataset("modes.nc"), xd.eof(regional_rain(), modes=3)
+    xr.testing.assert_allclose(found["patterns"], expected.patterns)
+    assert set(found["zone"].values.ravel()) == {1, 2}
+    np.testing.assert_allclose(pd.read_csv("pcs.csv")["pcs"], expected.pcs.values.ravel(), 1e-5)
+    run("eof pre.nc --modes 3 -o modes.tif")
+    with rasterio.open("modes.tif") as raster:
+        assert raster.count == 3

@@ -1,0 +1,60 @@
+"""Small inputs that the tests build for themselves."""
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+
+def months(count, start="1961-01"):
+    return pd.date_range(start, periods=count, freq="MS")
+
+
+def series(values, start="1961-01", units="mm", **coordinates):
+    values = np.asarray(values, dtype=float)
+    time = {"time": months(len(values), start)}
+    return xr.DataArray(values, time | coordinates, "time", attrs={"units": units})
+
+
+def grid(values, start="1961-01", units="mm", lat=None, lon=None, name="pre"):
+    steps, rows, columns = values.shape
+    coordinates = {
+        "time": months(steps, start),
+        "lat": 40 + 0.5 * np.arange(rows) if lat is None else lat,
+        "lon": 10 + 0.5 * np.arange(columns) if lon is None else lon,
+    }
+    return xr.DataArray(values, coordinates, list(coordinates), name, {"units": units})
+
+
+def rain(years=35, rows=3, columns=4, seed=0, **options):
+    """Seasonal gamma rain, independent from place to place."""
+    season = 30 + 15 * np.cos(np.arange(12 * years) * np.pi / 6)[:, None, None]
+    values = np.random.default_rng(seed).gamma(2, season, (12 * years, rows, columns))
+    return grid(values, **options)
+
+
+def warmth(years=35, rows=3, columns=4, seed=1, **options):
+    season = 12 - 10 * np.cos(np.arange(12 * years) * np.pi / 6)[:, None, None]
+    values = np.random.default_rng(seed).normal(season, 1.5, (12 * years, rows, columns))
+    return grid(values, units="degC", name="tmp", **options)
+
+
+def regional_rain(years=40, rows=5, columns=6, seed=0, reach=4.0):
+    """Rain that is correlated between places, and a little between months."""
+    random = np.random.default_rng(seed)
+    points = np.indices((rows, columns)).reshape(2, -1).T
+    correlation = np.exp(-np.linalg.norm(points[:, None] - points, axis=2) / reach)
+    scores = random.standard_normal((12 * years, len(points))) @ np.linalg.cholesky(correlation).T
+    for step in range(1, len(scores)):
+        scores[step] = 0.3 * scores[step - 1] + np.sqrt(1 - 0.3**2) * scores[step]
+    season = 60 + 25 * np.cos(np.arange(12 * years) * np.pi / 6)[:, None]
+    return grid((season * (1 + 0.2 * scores).clip(0) ** 3).reshape(-1, rows, columns))
+
+
+def nothing_computed():
+    """A context in which any dask computation fails."""
+
+    def refuse(*arguments, **options):
+        raise AssertionError("a lazy array was computed")
+
+    return dask.config.set(scheduler=refuse)
