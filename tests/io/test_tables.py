@@ -163,6 +163,14 @@ def test_a_bad_or_ambiguous_table_is_refused_with_its_cause(read, text, message)
         read(text)
 
 
+def test_remarks_units_and_totals_are_no_stations(read, tmp_path):
+    (tmp_path / "places.csv").write_text("id,lat,lon\n,deg,deg\nA,60,2\nB,61,3\nTotal,121,5\n")
+    text = "date,A,B,Remarks\n1990-01,5,NA,checked\n1990-02,6,NA,\n"
+    found = read(text, locations=tmp_path / "places.csv")
+    np.testing.assert_array_equal(found, [[5, np.nan], [6, np.nan]])
+    assert found.lat.values.tolist() == [60, 61]
+
+
 def test_a_station_without_a_place_is_named(read, tmp_path):
     (tmp_path / "places.csv").write_text("station,lat,lon\nA,1,2\n")
     with pytest.raises(xd.InputError, match="no place for the stations B"):

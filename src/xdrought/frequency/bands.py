@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import dask
 import numpy as np
+from scipy import special
 
 from xdrought.conventions.months import by_year
 from xdrought.events.definition import Criterion
@@ -76,7 +77,18 @@ def spread_about_median(trial: Trial, resamples: int, confidence: float, seed: i
     seeds = np.random.SeedSequence(seed).spawn(resamples)
     levels = np.array(dask.compute(*(dask.delayed(Trial.levels)(shared, each) for each in seeds)))
     ends = [(1 - confidence) / 2, (1 + confidence) / 2]
-    return np.quantile(levels, ends, axis=0, method="weibull") - np.median(levels, axis=0)
+    reach = np.quantile(levels, ends, axis=0, method="weibull") - np.median(levels, axis=0)
+    return reach * _widening(np.isfinite(trial.values).any(axis=1).sum() / 12, ends[1])
+
+
+def _widening(years: float, probability: float) -> float:
+    """A record holds few runs, so resampling understates its spread, and knows it only roughly.
+
+    This is Student's correction, with the degrees of freedom of overlapping runs.
+    """
+    runs = years / _RUN_YEARS
+    student = special.stdtrit(1.5 * (runs - 1), probability) / special.ndtri(probability)
+    return float(student * np.sqrt(runs / (runs - 1)))
 
 
 def _resampled(values: np.ndarray, first_season: int, random: np.random.Generator) -> np.ndarray:

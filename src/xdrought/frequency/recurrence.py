@@ -37,7 +37,8 @@ class Recurrence:
         floor = _floor(values, years)
         enough = len(values) >= FEWEST_EVENTS
         fits = fit_families(Sample(values, whole, floor), names) if enough else []
-        return cls(len(values), years, floor, fits, np.quantile(values, 1 - EXCEEDANCES), whole)
+        counted = np.quantile(_spread_out(values) if whole else values, 1 - EXCEEDANCES)
+        return cls(len(values), years, floor, fits, counted, whole)
 
     @property
     def rate(self) -> float:
@@ -59,8 +60,8 @@ class Recurrence:
             return 0.0
         edge = size - 0.5 * self.whole
         counted = np.interp(edge, self.counted[::-1], EXCEEDANCES[::-1], right=0.0)
-        if not self.fits or size <= self.counted[-1]:
-            return (1 + counted * (self.count - 1)) / self.years * (size <= self.counted[0])
+        if not self.fits or (self.whole and size <= 1):
+            return (1 + counted * (self.count - 1)) / self.years * (edge <= self.counted[0])
         best = self.fits[0]
         fitted = FAMILIES[best.name].survival(np.array(max(edge, self._edge)), best.parameters)
         return self.rate * float(fitted if size >= self.floor else np.maximum(counted, fitted))
@@ -68,6 +69,13 @@ class Recurrence:
     @property
     def _edge(self) -> float:
         return max(self.floor - 0.5 * self.whole, 0.0)
+
+
+def _spread_out(months: np.ndarray) -> np.ndarray:
+    """Equal durations evenly over their d ± ½, which is how the fits see them."""
+    sizes, counts = np.unique(months, return_counts=True)
+    offsets = np.concatenate([(np.arange(each) + 0.5) / each - 0.5 for each in counts])
+    return sizes.repeat(counts) + offsets
 
 
 def _floor(values: np.ndarray, years: float) -> float:

@@ -1,6 +1,5 @@
 """Fitting variograms by restricted likelihood, and choosing among them by cross-validation."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,8 +17,7 @@ _GAUGES_FOR_A_TERM = 8
 _LARGEST_ANISOTROPY = 5.0
 # Without some nugget the Gaussian model's system is singular to rounding error.
 _LEAST_NUGGET = {"gaussian": 1e-4, "exponential": 1e-8, "spherical": 1e-8}
-# A trend or anisotropy is fitted to the gauges that then judge it, so it must win clearly.
-_CLEAR_GAIN = 0.98
+_LEAST_GAIN = 0.04
 
 
 @dataclass(frozen=True)
@@ -39,20 +37,36 @@ def choose_variogram(gauges: np.ndarray, values: np.ndarray, choices: Choices) -
     if not _can_carry(start, gauges, 1):
         raise InputError(f"These gauges cannot carry a trend of degree {start.trend}; lower it.")
     models = [choices.model] if choices.model else MODELS
-    best = _best((replace(start, model=model) for model in models), gauges, values, False)
+    trials = [_Trial.of(replace(start, model=each), gauges, values) for each in models]
+    best = min(trials, key=lambda each: each.squares.mean())
     for degree in (1, 2) if choices.trend is None else ():
-        if _can_carry(tilted := replace(best[1], trend=degree), gauges, _GAUGES_FOR_A_TERM):
-            best = _clearly_better(_best([tilted], gauges, values, False), best)
+        if _can_carry(tilted := replace(best.variogram, trend=degree), gauges, _GAUGES_FOR_A_TERM):
+            best = _Trial.of(tilted, gauges, values).or_else(best)
     if choices.anisotropy or (choices.anisotropy is None and len(gauges) >= 30):
-        stretched = _best([best[1]], gauges, values, True)
-        best = stretched if choices.anisotropy else _clearly_better(stretched, best)
-    return best[1]
+        stretched = _Trial.of(best.variogram, gauges, values, anisotropic=True)
+        best = stretched if choices.anisotropy else stretched.or_else(best)
+    return best.variogram
 
 
-def _clearly_better(
-    challenger: tuple[float, Variogram], holder: tuple[float, Variogram]
-) -> tuple[float, Variogram]:
-    return challenger if challenger[0] < _CLEAR_GAIN * holder[0] else holder
+@dataclass(frozen=True)
+class _Trial:
+    """A fitted variogram, with each gauge's squared leave-one-out error."""
+
+    variogram: Variogram
+    squares: np.ndarray
+
+    @classmethod
+    def of(
+        cls, form: Variogram, gauges: np.ndarray, values: np.ndarray, anisotropic: bool = False
+    ) -> "_Trial":
+        variogram = _fit(form, gauges, values, anisotropic)
+        return cls(variogram, (variogram.leave_one_out(gauges, values)[0] ** 2).mean(axis=1))
+
+    def or_else(self, holder: "_Trial") -> "_Trial":
+        """Its further terms were fitted to its judges, so it must win by a standard error."""
+        gain = holder.squares - self.squares
+        clear = gain.mean() > max(gain.std() / len(gain) ** 0.5, _LEAST_GAIN * holder.squares.mean())
+        return self if clear else holder
 
 
 def _can_carry(variogram: Variogram, gauges: np.ndarray, gauges_for_a_term: int) -> bool:
@@ -68,16 +82,6 @@ def _subsample(gauges: np.ndarray) -> np.ndarray:
     scatter = np.random.default_rng(0).choice(len(gauges), _MOST_GAUGES // 2, replace=False)
     _, patches = KDTree(gauges).query(gauges[scatter[:_PATCHES]], _MOST_GAUGES // 2 // _PATCHES)
     return np.union1d(scatter, patches)
-
-
-def _best(
-    forms: Iterable[Variogram], gauges: np.ndarray, values: np.ndarray, anisotropic: bool
-) -> tuple[float, Variogram]:
-    fitted = [_fit(form, gauges, values, anisotropic) for form in forms]
-    errors = [
-        float(np.sqrt(np.mean(each.leave_one_out(gauges, values)[0] ** 2))) for each in fitted
-    ]
-    return min(errors), fitted[int(np.argmin(errors))]
 
 
 def _fit(form: Variogram, gauges: np.ndarray, values: np.ndarray, anisotropic: bool) -> Variogram:

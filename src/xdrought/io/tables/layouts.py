@@ -12,10 +12,10 @@ from xdrought.io.names import choose_variable, role_of
 from xdrought.io.tables.cells import Row, read_rows
 from xdrought.io.tables.dates import parse_date, read_dates
 from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import is_gap, read_values
 from xdrought.io.tables.table import Table, data_rows, stated_unit
 from xdrought.io.tables.vocabulary import column_role, named_month
-from xdrought.messages import InputError, listing
+from xdrought.messages import InputError, listing, note
 
 _TIME_ROLES = ("date", "year", "month")
 _HEADING_SEARCH = 200
@@ -158,6 +158,9 @@ def _value_columns(table: Table, date_columns: list[int]) -> list[int]:
     for column, heading in enumerate(table.headings):
         if column in date_columns or column_role(heading) is not None:
             continue
+        if heading and _holds_only_words(table.cells[:, column]):
+            note(f"{table.path.name}: the column {heading!r} holds no numbers and is passed over.")
+            continue
         if heading and table.headings.count(heading) > 1:
             raise InputError(f"{table.path} has two columns headed {heading!r}; rename one.")
         if heading:
@@ -169,6 +172,12 @@ def _value_columns(table: Table, date_columns: list[int]) -> list[int]:
     if not columns:
         raise InputError(f"{table.path} has dates but no column of values; check its separator.")
     return columns
+
+
+def _holds_only_words(cells: np.ndarray) -> bool:
+    """Remarks and flags. A station whose values are all gaps is still a station."""
+    texts = [text.lower() for text in set(cells) if not is_gap(text.lower())]
+    return bool(texts) and not any(re.match(r"[-+.,(]*\d|inf|#|tr?$", text) for text in texts)
 
 
 def _shared_unit(table: Table, headings: list[str], units: dict[str, str]) -> str | None:

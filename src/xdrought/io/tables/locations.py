@@ -1,5 +1,6 @@
 """Where the stations are."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,15 @@ def read_locations(path: Path, dialect: Dialect) -> pd.DataFrame:
             if not {"station", "name"} & set(map(column_role, headings)):
                 headings = ["station", *headings[1:]] if not column_role(headings[0]) else headings
             body = [row for row in rows[place + 1 :] if sum(map(bool, row[1])) > 1]
-            body = [row for row in body if row[1] != rows[place][1]]
+            body = [row for row in body if _is_station(row[1])]
             return locations_in(Table.from_rows(path, headings, body), strict=True)
     raise InputError(f"{path} has no 'lat' and 'lon' columns; add them, in decimal degrees.")
+
+
+def _is_station(cells: list[str]) -> bool:
+    """Not a repeated heading, a row of units or a total."""
+    has_number = any(re.match(r"[-+.,(]*\d", cell) for cell in cells)
+    return has_number and "summary" != column_role(next(filter(None, cells)))
 
 
 def locations_in(table: Table, *, strict: bool) -> pd.DataFrame:

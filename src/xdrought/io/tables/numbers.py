@@ -48,7 +48,7 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     texts = [re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", each.lower()) for each in spellings]
     values = np.full(len(texts), np.nan)
     trace = np.array([bool(re.fullmatch(_TRACE, text)) for text in texts])
-    gap = [text in dialect.markers or bool(re.fullmatch(_MISSING, text)) for text in texts]
+    gap = [text in dialect.markers or is_gap(text) for text in texts]
     numeric = np.flatnonzero(~trace & ~np.array(gap)).tolist()
 
     def refuse(code: int, problem: str) -> Exception:
@@ -69,6 +69,11 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     values[trace] = 0.0
     values[np.isin(values, [_number(marker, ".") or np.nan for marker in dialect.markers])] = np.nan
     return values[codes].reshape(cells.shape)
+
+
+def is_gap(text: str) -> bool:
+    """Whether lower-case text is one of the usual markers of a missing value."""
+    return bool(re.fullmatch(_MISSING, text))
 
 
 def _possible_marks(texts: list[str], stated: str | None) -> list[str]:

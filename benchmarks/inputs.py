@@ -1,0 +1,61 @@
+"""Seeded inputs of the size and layout of CRU TS."""
+
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+MONTHS, LAND_CELLS, FILL = 1488, 67_420, 9.96921e36
+TIME = pd.date_range("1901-01", periods=MONTHS, freq="MS")
+
+
+def climate(cells: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """The gamma shape and scale of each calendar month and cell, from desert to rainforest."""
+    season = 1 + 0.7 * np.cos(np.arange(12)[:, None] * np.pi / 6 + random.uniform(0, 6.3, cells))
+    mean = np.exp(random.uniform(np.log(4), np.log(250), cells)) * season
+    shape = 0.35 * np.sqrt(mean)
+    return shape, mean / shape
+
+
+def rain(rows: int, columns: int, months: int = MONTHS) -> xr.DataArray:
+    """Rounded to 0.1 mm as CRU's is, which makes some months dry."""
+    random = np.random.default_rng(0)
+    shape, scale = (np.tile(each, (months // 12, 1)) for each in climate(rows * columns, random))
+    values = random.gamma(shape, scale).round(1).astype(np.float32).reshape(months, rows, columns)
+    places = {"lat": 20 + 0.1 * np.arange(rows), "lon": 0.1 * np.arange(columns)}
+    return xr.DataArray(values, {"time": TIME[:months], **places}, name="pre", attrs={"units": "mm"})
+
+
+def write_globe(path: Path, *, rows: int = 360, compressed: bool = False) -> None:
+    """NetCDF3 with time unlimited, or NetCDF4 with one compressed chunk a month."""
+    random, land = np.random.default_rng(0), _land(rows)
+    shape, scale = climate(land.sum(), random)
+    with netCDF4.Dataset(path, "w", format="NETCDF4" if compressed else "NETCDF3_64BIT") as file:
+        variable = _declare(file, rows, compressed)
+        month = np.full(land.shape, FILL, dtype=np.float32)
+        for step in range(MONTHS):
+            month[land] = random.gamma(shape[step % 12], scale[step % 12]).round(1)
+            variable[step] = month
+        file["time"][:] = (TIME - pd.Timestamp("1900-01-01")).days + 15
+
+
+def _land(rows: int) -> np.ndarray:
+    """Smooth continents with CRU's share of land."""
+    from scipy.ndimage import gaussian_filter
+
+    height = gaussian_filter(np.random.default_rng(1).normal(size=(rows, 720)), 12, mode="wrap")
+    return height >= np.sort(height, axis=None)[-(LAND_CELLS * rows // 360)]
+
+
+def _declare(file: netCDF4.Dataset, rows: int, compressed: bool) -> netCDF4.Variable:
+    axes = {"time": "days since 1900-1-1", "lat": "degrees_north", "lon": "degrees_east"}
+    for (name, units), size in zip(axes.items(), (None, rows, 720), strict=True):
+        file.createDimension(name, size)
+        file.createVariable(name, "f4", name).units = units
+    file["lat"][:], file["lon"][:] = np.arange(rows) / 2 - 89.75, np.arange(720) / 2 - 179.75
+    packing = {"zlib": True, "complevel": 1, "chunksizes": (1, rows, 720)} if compressed else {}
+    variable = file.createVariable("pre", "f4", tuple(axes), fill_value=FILL, **packing)
+    variable.units = "mm/month"
+    return variable
