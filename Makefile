@@ -8,7 +8,7 @@ demo: $(VENV)/installed
 	$(BIN)/xdrought demo --overwrite -o xdrought-demo
 
 test: $(VENV)/installed-test
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -16,7 +16,7 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed-benchmark
-	$(BIN)/python benchmarks/indices.py
+	for name in indices files modes synthesis startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -45,5 +45,7 @@ if __name__ == "__main__":
     race(
         "SPEI-3",
         lambda: xd.spei(supply, pet=demand, scale=3),
-        lambda: climate_indices.spei(supply, demand, scale=3, distribution=Distribution.loglogistic),
+        lambda: climate_indices.spei(
+            supply, demand, scale=3, distribution=Distribution.loglogistic
+        ),
     )

@@ -1,9 +1,10 @@
-"""What every numba kernel shares: how it is compiled."""
+"""What every numba kernel shares: how it is compiled, and how it takes its arrays."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,3 +24,10 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a scalar helper into its callers, so that their loops can vectorise."""
     return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def as_rows(values: np.ndarray) -> np.ndarray:
+    """With each row contiguous, as kernels need. A slice of a wider array is not copied."""
+    rows = (values if values.strides[1] == values.itemsize else values.copy()).view()
+    rows.flags.writeable = False  # numba would compile once for each state of this flag
+    return rows

@@ -66,14 +66,16 @@ def test_the_curves_count_the_events_of_the_simulation(generator, options):
 
 
 def test_fitted_levels_agree_with_the_counted_ones_of_a_long_run(generator):
-    curves = xd.area_frequency(generator, years=5000, **QUICK).sel(area=[0.25, 0.35, 0.45])
+    curves = xd.area_frequency(generator, years=20_000, seed=1, **QUICK).sel(
+        area=[0.25, 0.35, 0.45]
+    )
     field = generator.simulate(20_000, seed=1, lazy=True)
     events = xd.regional_events(field, reference=generator.observed)
     for area in curves.area.values:
         inside = events[abs(events["area"] - area) < 0.05]
         for measure, slack in (("severity", 0), ("duration", 0.5)):
             counted = np.sort(inside[measure])[-(20_000 // curves.return_period.values)]
-            np.testing.assert_allclose(curves[measure].sel(area=area), counted, 0.08, slack)
+            np.testing.assert_allclose(curves[measure].sel(area=area), counted, 0.05, slack)
 
 
 def test_bands_hold_the_curves_and_narrow_with_the_record_but_not_with_the_run():

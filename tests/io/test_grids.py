@@ -75,6 +75,34 @@ def test_a_truncated_file_is_refused(tmp_path, form, kept):
         xd.open_variable(path)
 
 
+@pytest.mark.parametrize("form", ["NETCDF3_CLASSIC", "NETCDF3_64BIT", "NETCDF3_64BIT_DATA"])
+@pytest.mark.parametrize("unlimited", [[], ["time"]])
+@pytest.mark.parametrize(
+    "encoding",
+    [
+        {"dtype": "f4", "_FillValue": 9.96921e36},
+        {"dtype": "f8", "_FillValue": None, "missing_value": 1234.0},
+        {"dtype": "i2", "_FillValue": -1, "scale_factor": 0.1},
+    ],
+)
+def test_a_classic_file_reads_as_the_netcdf_library_reads_it(tmp_path, form, unlimited, encoding):
+    dataset = xr.Dataset(
+        {"odd": (rain() > 50)[:, :, 0].astype("i1"), "pre": rain().where(rain() > 9)}
+    )
+    options = {"unlimited_dims": unlimited, "encoding": {"pre": encoding}, "engine": "netcdf4"}
+    dataset.to_netcdf(tmp_path / "rain.nc", format=form, **options)
+    expected = xr.load_dataset(tmp_path / "rain.nc")["pre"]
+    found = xd.open_variable(tmp_path / "rain.nc", variable="pre")
+    xr.testing.assert_equal(found, expected)
+    xr.testing.assert_equal(found[5::7, ::-1, [0, 3]], expected[5::7, ::-1, [0, 3]])
+
+
+def test_a_file_that_is_written_again_is_read_again(tmp_path):
+    for seed in (0, 1):
+        rain(seed=seed).to_netcdf(tmp_path / "rain.nc", format="NETCDF3_64BIT")
+        xr.testing.assert_equal(xd.open_variable(tmp_path / "rain.nc"), rain(seed=seed))
+
+
 def test_a_size_past_the_limit_is_refused_at_once(tmp_path):
     import netCDF4
 

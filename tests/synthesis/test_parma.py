@@ -75,7 +75,9 @@ def test_a_transform_removes_the_skew_and_is_undone_in_simulation(transform):
     again = model.simulate(2000)
     assert again.min() > 0
     assert again.mean() == pytest.approx(float(skewed.mean()), rel=0.03)
-    assert again.std() == pytest.approx(float(skewed.std()), rel=0.1)
+    # So heavy a tail leaves the deviation of 300 years uncertain by a tenth; quantiles are firm.
+    shares = [0.1, 0.5, 0.9]
+    np.testing.assert_allclose(again.quantile(shares), skewed.quantile(shares), rtol=0.1)
 
 
 @given(st.integers(0, 1000), st.sampled_from([0.0, 1.0, 1.01]), st.sampled_from([0.0, 1.0]))

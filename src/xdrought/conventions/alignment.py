@@ -111,7 +111,7 @@ def _displacement(data: xr.DataArray, space: xr.DataArray) -> str | None:
     # Catalogues round the place of a station differently.
     tolerance = _SAME_PLACE if is_grid(space) else 0.05
     for one, other in zip(ours, theirs, strict=True):
-        distance = np.fmax.reduce(np.abs(wrap((one - other).values)), axis=None)
+        distance = np.fmax.reduce(np.abs(wrap((one.variable - other.variable).values)), axis=None)
         if distance > tolerance:
             return f"{one.name} differs by up to {distance:.3g}°"
     return None

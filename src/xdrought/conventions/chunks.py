@@ -5,9 +5,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
+import dask.array
 import numpy as np
 import numpy.typing as npt
 import xarray as xr
+
+from xdrought.conventions.spilling import rechunk_through_disk
 
 BLOCK_BYTES = 32 * 2**20
 
@@ -19,7 +22,7 @@ def whole_in_time(data: xr.DataArray) -> xr.DataArray:
     largest = math.prod(max(sizes) for sizes in data.chunks) * data.dtype.itemsize
     if len(data.chunksizes["time"]) == 1 and largest <= 4 * BLOCK_BYTES:
         return data
-    return data.chunk(series_chunks(data, data.sizes["time"]))
+    return _rechunked(data, series_chunks(data, data.sizes["time"]))
 
 
 def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:
@@ -45,41 +48,61 @@ def along_time(
     Each of ``others`` arrives with its own dimensions first and the same cells last. The function
     returns the dimensions in ``sizes``, followed by the cells.
     """
-    data = whole_in_time(data)
     space = [each for each in data.dims if each != "time"]
+    if data.chunks is None and any(other.chunks is not None for other in others):
+        data = data.chunk()
+    data = whole_in_time(data)
     arrays = [data, *(_chunked_like(other, data, space) for other in others)]
-    leading = [[each for each in array.dims if each not in space] for array in arrays]
-    resized = sizes.get("time", data.sizes["time"]) != data.sizes["time"]
-    result = xr.apply_ufunc(
-        partial(_on_flat_cells, function, len(space), options),
-        *arrays,
-        input_core_dims=leading,
-        output_core_dims=[list(sizes)],
-        exclude_dims={"time"} if resized else set(),
-        dask="parallelized",
-        output_dtypes=[dtype],
-        dask_gufunc_kwargs={"output_sizes": dict(sizes)},
-        keep_attrs="override",
+    blocks = [each.variable.transpose(..., *space).data for each in arrays]
+    work = partial(_on_flat_cells, function, len(space), options)
+    result = work(*blocks) if data.chunks is None else _lazily(work, blocks, sizes, dtype)
+    same_months = sizes.get("time") == data.sizes["time"]
+    coordinates = data.coords if same_months else data.isel(time=0, drop=True).coords
+    return xr.DataArray(result, coordinates, (*sizes, *space))
+
+
+def _lazily(
+    work: Callable[..., np.ndarray], arrays: list[Any], sizes: Mapping[str, int], dtype: Any
+) -> Any:
+    """xarray's apply_ufunc would copy every block once more, to join its single chunk of time."""
+    cells = tuple(f"cell{axis}" for axis in range(arrays[0].ndim - 1))
+    arguments: list[Any] = []
+    for place, array in enumerate(arrays):
+        own = tuple(f"own{place}.{axis}" for axis in range(array.ndim - len(cells)))
+        arguments += [array, own + cells]
+    meta = np.empty((0,) * (len(sizes) + len(cells)), dtype)
+    return dask.array.blockwise(
+        work, (*sizes, *cells), *arguments, new_axes=dict(sizes), meta=meta, token="along-time"
     )
-    result.attrs = {}
-    return result.transpose(*sizes, *space)
 
 
 def _chunked_like(other: xr.DataArray, data: xr.DataArray, space: list[Any]) -> xr.DataArray:
-    if other.chunks is None and data.chunks is None:
+    if data.chunks is None:
         return other
-    return other.chunk(
-        {each: data.chunksizes.get(each, -1) if each in space else -1 for each in other.dims}
-    )
+    chunks = {each: data.chunksizes[each] if each in space else -1 for each in other.dims}
+    return other.chunk(chunks) if other.chunks is None else _rechunked(other, chunks)
+
+
+def _rechunked(data: xr.DataArray, chunks: Mapping[Any, Any]) -> xr.DataArray:
+    """In memory if a new block draws on few old ones; from maps to series it draws on them all."""
+    wanted = dask.array.core.normalize_chunks(tuple(chunks[each] for each in data.dims), data.shape)
+    if wanted == data.chunks:
+        return data
+    held = math.prod(max(*old, *new) for old, new in zip(data.data.chunks, wanted, strict=True))
+    if held * data.dtype.itemsize <= 8 * BLOCK_BYTES:
+        return data.copy(deep=False, data=data.data.rechunk(wanted))
+    return data.copy(deep=False, data=rechunk_through_disk(data.data, wanted, BLOCK_BYTES))
 
 
 def _on_flat_cells(
-    function: Callable[..., np.ndarray], axes: int, options: dict[str, Any], *blocks: np.ndarray
+    function: Callable[..., np.ndarray], axes: int, options: dict[str, Any], *nested: Any
 ) -> np.ndarray:
-    """Undo xarray's move of the core dimensions to the end; both moves are views."""
-    shape = blocks[0].shape[:axes]
-    moved = [np.moveaxis(block, range(axes), range(-axes, 0)) for block in blocks]
-    flat = [block.reshape(*block.shape[: block.ndim - axes], -1) for block in moved]
+    blocks = [_unwrapped(each) for each in nested]
+    flat = [block.reshape((*block.shape[: block.ndim - axes], -1)) for block in blocks]
     result = function(*flat, **options)
-    result = result.reshape((*result.shape[:-1], *shape))
-    return np.moveaxis(result, range(-axes, 0), range(axes))
+    return result.reshape((*result.shape[:-1], *blocks[0].shape[1:]))
+
+
+def _unwrapped(block: Any) -> np.ndarray:
+    """dask hands over the one chunk of each leading dimension in a list."""
+    return _unwrapped(block[0]) if isinstance(block, list) else np.asarray(block)

@@ -39,6 +39,11 @@ class Months:
         return self.first // 12, self.last // 12
 
     @property
+    def years(self) -> int:
+        """The number of calendar years that the run touches."""
+        return self.last // 12 - self.first // 12 + 1
+
+    @property
     def days(self) -> np.ndarray:
         """The length of each month."""
         if self.calendar == "360_day":

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.time_axis import Steps
 from xdrought.conventions.units import Unit, parse_unit
 from xdrought.messages import InputError, note, warn, warn_count
@@ -112,7 +113,10 @@ def _convert(
 ) -> np.ndarray:
     with np.errstate(over="ignore"):
         values = raw if offset == 0 and (factors == 1).all() else raw * factors + offset
-    if values.size == 0:
+    least = 0.0 if quantity.name == PRECIPITATION.name else np.nextafter(quantity.lowest, 0)
+    if not values.size or _all_within(
+        as_rows(values.reshape(len(values), -1)), least, quantity.highest
+    ):
         return values
     smallest, largest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if smallest <= quantity.lowest or largest >= quantity.highest:
@@ -124,6 +128,17 @@ def _convert(
         warn_count(text, np.count_nonzero(values < 0), partial=partial)
         values = np.maximum(values, 0)
     return values
+
+
+@kernel
+def _all_within(values: np.ndarray, least: float, bound: float) -> bool:
+    """The usual case, in one quick pass. Missing values pass."""
+    outside = 0
+    for step in range(len(values)):
+        row = np.ascontiguousarray(values[step])
+        for cell in range(len(row)):
+            outside += (row[cell] < least) | (row[cell] >= bound)
+    return outside == 0
 
 
 def _report_impossible(

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.selection import Fit, Sample, fit_families
 
 FEWEST_EVENTS = 10
-EXCEEDANCES = np.linspace(0, 1, 21)
+EXCEEDANCES = np.r_[0, special.expit(np.linspace(-7, 4, 45)), 1]
 # The many slight droughts of a long run would decide the fit, and bend its tail. So the fit sees
 # the size of those rarer than about once in seven years, and only the number of the others.
+# The longer the run, the further out that line lies, so the choice of family matters ever less.
 _FITTED_A_YEAR = 0.15
-_FEWEST_FITTED = 30
+_FEWEST_FITTED, _MOST_FITTED = 30, 200
 
 
 @dataclass(frozen=True)
@@ -79,5 +81,5 @@ def _spread_out(months: np.ndarray) -> np.ndarray:
 
 
 def _floor(values: np.ndarray, years: float) -> float:
-    fitted = max(round(_FITTED_A_YEAR * years), _FEWEST_FITTED)
+    fitted = min(max(round(_FITTED_A_YEAR * years), _FEWEST_FITTED), _MOST_FITTED)
     return float(np.sort(values)[-fitted]) if len(values) > fitted else 0.0

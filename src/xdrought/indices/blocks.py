@@ -11,6 +11,7 @@ from enum import IntEnum
 import numpy as np
 from scipy import special
 
+from xdrought.compiling import as_rows
 from xdrought.conventions.months import Months
 from xdrought.indices import samples, scores, tables
 from xdrought.indices.distributions import DISTRIBUTIONS
@@ -18,8 +19,8 @@ from xdrought.indices.distributions import DISTRIBUTIONS
 FIT_ROWS = ("reason", "sample_size", "zero_probability")
 FEWEST_VALUES = 8
 FEWEST_WET_VALUES = 4
-# A tile of a century's samples then stays in the processor's cache from one kernel to the next.
-_TILE_CELLS = 32
+# Wider tiles fall out of the processor's cache; with narrower ones threads queue for the GIL.
+_TILE_CELLS = 1024
 
 
 class Reason(IntEnum):
@@ -47,12 +48,11 @@ def fit_block(
     values: np.ndarray, *, months: Months, calibration: Months, scale: int, method: Method
 ) -> np.ndarray:
     """Fit each calendar month of each cell to the sums that end in the calibration years."""
-    years = _calibration_rows(months, calibration)
-    names = DISTRIBUTIONS[method.distribution].parameter_names(years.stop - years.start)
+    names = DISTRIBUTIONS[method.distribution].parameter_names(calibration.years)
     fit = np.full((len(FIT_ROWS) + len(names), 12, values.shape[1]), np.nan)
     fit[0], fit[1] = Reason.NO_DATA, 0
-    for cells, sums in _tiles(values, months, scale):
-        fit[:, :, cells] = _fit_columns(sums[years], method).reshape(-1, 12, len(cells))
+    for season, cells, sums in _tiles(values, months, scale, calibration):
+        fit[:, season, cells] = _fit_columns(sums, method)
     return fit
 
 
@@ -61,13 +61,14 @@ def score_block(
 ) -> np.ndarray:
     """The index of each month and cell."""
     index = np.full(values.shape, np.nan, dtype=np.float32)
-    for cells, sums in _tiles(values, months, scale):
-        _, size, share, *parameters = _columns(fit, cells)
-        scored = DISTRIBUTIONS[method.distribution].score(sums, np.array(parameters))
+    for season, cells, sums in _tiles(values, months, scale, months):
+        columns = fit[:, season].take(cells, axis=1)
+        (_, size, share), parameters = columns[: len(FIT_ROWS)], columns[len(FIT_ROWS) :]
+        scored = DISTRIBUTIONS[method.distribution].score(sums, parameters)
         if method.zeros is not None:
             at_zero = np.where(np.isnan(parameters[0]), np.nan, _zero_score(size, share, method))
             scores.mix_in_zeros(scored, sums, share, at_zero, tables.score_by_log_odds())
-        samples.store_scores(scored, cells, months.first % 12, limit, index)
+        samples.store_scores(scored, cells, season - months.first % 12, limit, index)
     return index
 
 
@@ -82,39 +83,29 @@ def misfit_block(
 ) -> np.ndarray:
     """The Kolmogorov-Smirnov distance between each fit and the values it was fitted to."""
     distance = np.full(fit.shape[1:], np.nan, dtype=np.float32)
-    for cells, sums in _tiles(values, months, scale):
-        sample = sums[_calibration_rows(months, calibration)]
+    for season, cells, sample in _tiles(values, months, scale, calibration):
         if method.zeros is not None:
             samples.remove_zeros(sample)
-        parameters = _columns(fit, cells)[len(FIT_ROWS) :]
+        parameters = fit[len(FIT_ROWS) :, season].take(cells, axis=1)
         scored = DISTRIBUTIONS[method.distribution].score(sample, parameters)
         fitted = special.ndtr(np.sort(scored, axis=0))
         count = np.isfinite(fitted).sum(axis=0).clip(1)
         below = np.arange(len(fitted))[:, None] / count
         gaps = np.maximum(fitted - below, below + 1 / count - fitted)
-        distance[:, cells] = np.fmax.reduce(gaps).reshape(12, -1)
+        distance[season, cells] = np.fmax.reduce(gaps)
     return distance
 
 
 def _tiles(
-    values: np.ndarray, months: Months, scale: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The cells with data, a few at a time, with their sums as (year, month × cell)."""
-    values = np.ascontiguousarray(values).view()
-    values.flags.writeable = False  # numba would compile once for each state of this flag
-    land = samples.cells_with_data(values)
-    for start in range(0, len(land), _TILE_CELLS):
-        cells = land[start : start + _TILE_CELLS]
-        yield cells, samples.window_sums(values, cells, scale, months.first % 12)
-
-
-def _columns(fit: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    return np.ascontiguousarray(fit[:, :, cells]).reshape(len(fit), -1)
-
-
-def _calibration_rows(months: Months, calibration: Months) -> slice:
-    start, end = (year - months.year_range[0] for year in calibration.year_range)
-    return slice(start, end + 1)
+    values: np.ndarray, months: Months, scale: int, period: Months
+) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """A calendar month, some cells with data, and their sums in the period as (year, cell)."""
+    values = as_rows(values)
+    land, january = samples.cells_with_data(values), 12 * period.year_range[0] - months.first
+    for cells in np.array_split(land, -(-len(land) // _TILE_CELLS)) if len(land) else ():
+        for season in range(12):
+            sums = samples.window_sums(values, cells, scale, january + season, period.years)
+            yield season, cells, sums
 
 
 def _fit_columns(sample: np.ndarray, method: Method) -> np.ndarray:

@@ -51,8 +51,8 @@ def _gamma_parameters(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
 
 def _gamma_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     shape, scale = parameters
-    origin = np.zeros_like(shape)
-    return scores.gamma_scores(values, shape, origin, shape * scale, tables.gamma_correction())
+    roots = scores.signed_roots(values, shape, np.zeros_like(shape), shape * scale)
+    return scores.roots_to_scores(roots, shape, tables.gamma_correction())
 
 
 def _pearson(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
@@ -64,8 +64,9 @@ def _pearson(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np
 
 def _pearson_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     mean, deviation, skew = parameters
-    reach = 2 * deviation / skew
-    return scores.gamma_scores(values, 4 / skew**2, mean - reach, reach, tables.gamma_correction())
+    shape, reach = 4 / skew**2, 2 * deviation / skew
+    roots = scores.signed_roots(values, shape, mean - reach, reach)
+    return np.sign(skew) * scores.roots_to_scores(roots, shape, tables.gamma_correction())
 
 
 def _log_logistic(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:

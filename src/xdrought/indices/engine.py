@@ -3,12 +3,14 @@
 import numpy as np
 import xarray as xr
 
+from xdrought.compiling import as_rows
 from xdrought.conventions.chunks import along_time
 from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, MONTHS, Months
 from xdrought.conventions.record import Record
 from xdrought.indices import blocks
 from xdrought.indices.blocks import FEWEST_VALUES, FIT_ROWS, Method, Reason
 from xdrought.indices.distributions import DISTRIBUTIONS
+from xdrought.indices.samples import cells_with_data
 from xdrought.messages import InputError, warn, warn_count
 
 
@@ -33,8 +35,7 @@ def calibration_months(record: Record, calibration: tuple[int, int] | None, scal
 
 def fit(record: Record, calibration: Months, scale: int, method: Method) -> xr.DataArray:
     """The fit of each calendar month and cell, over (parameter, month, ...)."""
-    start, end = calibration.year_range
-    rows = [*FIT_ROWS, *DISTRIBUTIONS[method.distribution].parameter_names(end - start + 1)]
+    rows = [*FIT_ROWS, *DISTRIBUTIONS[method.distribution].parameter_names(calibration.years)]
     fitted = along_time(
         blocks.fit_block,
         record.data,
@@ -99,7 +100,8 @@ def _score_and_report(
     counts = np.bincount(reasons.astype(int).ravel(), minlength=len(Reason))
     # A cell that is empty throughout is sea; one that is empty only while calibrating is news.
     empty = reasons == float(Reason.NO_DATA)
-    counts[Reason.NO_DATA] = empty[:, ~np.isnan(np.fmax.reduce(values))].sum()
+    values = as_rows(values)
+    counts[Reason.NO_DATA] = empty[:, cells_with_data(values)].sum() if empty.any() else 0
     for reason in list(Reason)[1:]:
         why = reason.name.lower().replace("_", " ")
         text = f"{name} is missing for {{count}} pairs of place and calendar month: {why}."

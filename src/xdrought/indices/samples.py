@@ -1,74 +1,82 @@
 """Kernels that form the samples and reduce them to moments.
 
 A sample is a column: the years of one calendar month at one cell. Every inner loop runs across
-columns, so it vectorises. Missing values are NaN.
+columns, so it vectorises; rows are taken by index, since numba does not know that the rows it
+iterates over are contiguous. Missing values are NaN.
 """
 
 import numpy as np
 
 from xdrought.compiling import kernel
-from xdrought.indices.scalars import log
+from xdrought.indices.scalars import clip, log
+
+_SMALLEST_FACTOR = 1e-75
 
 
 @kernel
 def cells_with_data(values: np.ndarray) -> np.ndarray:
     """The columns of (time, cell) that hold any value: on a globe, the land."""
-    found = np.zeros(values.shape[1], dtype=np.bool_)
-    for row in values:
+    found = np.zeros(values.shape[1], dtype=np.int32)
+    for step in range(len(values)):
+        row = np.ascontiguousarray(values[step])
         for cell in range(len(found)):
-            found[cell] |= row[cell] == row[cell]
+            found[cell] += np.int32(row[cell] == row[cell])
     return np.flatnonzero(found)
 
 
 @kernel
-def window_sums(values: np.ndarray, cells: np.ndarray, scale: int, first_season: int) -> np.ndarray:
-    """Trailing sums of some cells of (time, cell), as (year, month × cell).
+def window_sums(
+    values: np.ndarray, cells: np.ndarray, scale: int, first: int, years: int
+) -> np.ndarray:
+    """The sums that end at the steps first, first + 12, ... of some cells, as (year, cell).
 
     Each window is summed afresh in double precision: a running sum would leave rounding dust
     where a dry spell must give exactly zero.
     """
-    steps, width = len(values), len(cells)
-    years = (first_season + steps + 11) // 12
-    picked = np.empty((steps, width), dtype=values.dtype)
-    for step in range(steps):
-        source, target = values[step], picked[step]
-        for cell in range(width):
-            target[cell] = source[np.uint64(cells[cell])]
-    sums = np.full(years * 12 * width, np.nan)
-    flat = picked.reshape(-1)
-    for start in range((scale - 1) * width, steps * width, 1024):
-        count = min(1024, steps * width - start)
-        total = sums[first_season * width + start :]
-        total[:count] = 0.0
+    sums, span = np.empty((years, len(cells))), np.empty(cells[-1] + 1 - cells[0])
+    for year in range(years):
+        end, row = first + 12 * year, sums[year]
+        if not scale - 1 <= end < len(values):
+            row[:] = np.nan
+            continue
+        # Summing the sea between the cells too is quicker than picking them out for every term.
+        total = row if len(span) == len(cells) else span
+        total[:] = 0.0
         for lag in range(scale):
-            term = flat[start - lag * width :]
-            for position in range(count):
-                total[position] += term[position]
-    return sums.reshape(years, 12 * width)
+            term = np.ascontiguousarray(values[end - lag, cells[0] :])
+            for cell in range(len(total)):
+                total[cell] += term[cell]
+        for cell in range(len(cells) if len(span) > len(cells) else 0):
+            row[cell] = span[np.uint64(cells[cell] - cells[0])]
+    return sums
 
 
 @kernel
 def store_scores(
-    scores: np.ndarray, cells: np.ndarray, first_season: int, limit: float, result: np.ndarray
+    scores: np.ndarray, cells: np.ndarray, first: int, limit: float, result: np.ndarray
 ) -> None:
-    """Put (year, month × cell) back into some cells of (time, cell), within ±limit."""
-    months = scores.reshape(-1, len(cells))
-    for step in range(len(result)):
-        source, target = months[first_season + step], result[step]
-        for cell in range(len(cells)):
-            score = source[cell]
-            score = -limit if score < -limit else score
-            target[np.uint64(cells[cell])] = limit if score > limit else score
+    """Put (year, cell) into the steps first, first + 12, ... of some cells, within ±limit."""
+    for year in range(len(scores)):
+        if not 0 <= first + 12 * year < len(result):
+            continue
+        source, target = scores[year], result[first + 12 * year, cells[0] :]
+        if cells[-1] - cells[0] < len(cells):
+            for cell in range(len(cells)):
+                target[cell] = clip(source[cell], -limit, limit)
+        else:
+            for cell in range(len(cells)):
+                target[np.uint64(cells[cell] - cells[0])] = clip(source[cell], -limit, limit)
 
 
 @kernel
 def remove_zeros(samples: np.ndarray) -> np.ndarray:
     """Turn zeros into NaN, in place, and count them."""
     zeros = np.zeros(samples.shape[1])
-    for row in samples:
+    for year in range(len(samples)):
+        row = samples[year]
         for column in range(len(zeros)):
             dry = row[column] <= 0.0
-            zeros[column] += dry
+            zeros[column] += 1.0 if dry else 0.0
             row[column] = np.nan if dry else row[column]
     return zeros
 
@@ -78,10 +86,11 @@ def count_and_range(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
     """The number of values, the smallest and the largest."""
     count = np.zeros(samples.shape[1])
     smallest, largest = np.full_like(count, np.inf), np.full_like(count, -np.inf)
-    for row in samples:
+    for year in range(len(samples)):
+        row = samples[year]
         for column in range(len(count)):
             value = row[column]
-            count[column] += value == value
+            count[column] += 1.0 if value == value else 0.0
             smallest[column] = value if value < smallest[column] else smallest[column]
             largest[column] = value if value > largest[column] else largest[column]
     return count, smallest, largest
@@ -90,13 +99,18 @@ def count_and_range(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
 @kernel
 def mean_and_log_gap(samples: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean of positive values, and Thom's A = ln(mean) − mean(ln x)."""
-    total, log_total = np.zeros_like(count), np.zeros_like(count)
-    for row in samples:
+    total, log_total, product = np.zeros_like(count), np.zeros_like(count), np.ones_like(count)
+    for year in range(len(samples)):
+        row = samples[year]
         for column in range(len(count)):
             value = row[column]
-            logarithm = log(value)
             total[column] += value if value == value else 0.0
-            log_total[column] += logarithm if value == value else 0.0
+            product[column] *= clip(value, _SMALLEST_FACTOR, np.inf) if value == value else 1.0
+        # One logarithm serves four values, whose product cannot leave the range of a double.
+        if year % 4 == 3 or year == len(samples) - 1:
+            for column in range(len(count)):
+                log_total[column] += log(product[column])
+                product[column] = 1.0
     mean = total / count
     return mean, np.log(mean) - log_total / count
 

@@ -23,44 +23,56 @@ _TINY = 1e-300
 
 
 @kernel
-def gamma_scores(
-    values: np.ndarray, shape: np.ndarray, origin: np.ndarray, mean: np.ndarray, table: np.ndarray
+def signed_roots(
+    values: np.ndarray, shape: np.ndarray, origin: np.ndarray, mean: np.ndarray
 ) -> np.ndarray:
-    """Scores where (value − origin)/mean is gamma with mean 1. A negative mean mirrors it."""
-    scores = np.empty_like(values)
-    inverse_mean, direction = 1.0 / mean, np.sign(mean)
-    rows = (SHAPE_NODES - 1) / SHAPE_AXIS_END / (1.0 + np.sqrt(shape))
-    nodes = np.empty_like(shape)
+    """The leading term w of the score, where (value − origin)/mean is gamma with mean 1."""
+    roots, inverse_mean = np.empty_like(values), 1.0 / mean
     for year in range(len(values)):
-        source, target = values[year], scores[year]
+        source, target = values[year], roots[year]
         for column in range(len(shape)):
             ratio = (source[column] - origin[column]) * inverse_mean[column]
-            root = _signed_root(ratio, shape[column])
-            target[column] = root
-            nodes[column] = (root / (2.0 + abs(root)) / ROOT_AXIS_END + 1.0) * (ROOT_NODES // 2)
-        # The look-up has a loop of its own because it would keep the one above from vectorising.
-        for column in range(len(shape)):
-            if nodes[column] == nodes[column]:
-                correction = _bilinear(table, rows[column], nodes[column])
-                target[column] = direction[column] * (target[column] + correction)
-    return scores
+            gap = 1e9 if ratio <= 0.0 else abs(ratio - 1.0 - log(ratio))
+            size = clip(math.sqrt(2.0 * shape[column] * gap), 0.0, ROOT_RANGE)
+            target[column] = math.copysign(size, ratio - 1.0)
+    return roots
+
+
+@kernel
+def roots_to_scores(roots: np.ndarray, shape: np.ndarray, table: np.ndarray) -> np.ndarray:
+    """Add to each w what it lacks of the score, in place, by bilinear interpolation."""
+    nodes = _root_nodes(roots.reshape(-1)).reshape(roots.shape)
+    lacking = np.empty(roots.shape, dtype=np.float32)
+    # Column by column, so that its two rows of the table stay in the fastest cache.
+    for column in range(len(shape)):
+        row = (SHAPE_NODES - 1) / SHAPE_AXIS_END / (1.0 + math.sqrt(shape[column]))
+        top = int(row) if row == row else 0
+        upper, lower, down = table[top], table[top + 1], np.float32(row - top)
+        for year in range(len(roots)):
+            above, below = (
+                _between(upper, nodes[year, column]),
+                _between(lower, nodes[year, column]),
+            )
+            lacking[year, column] = above + down * (below - above)
+    flat, more = roots.reshape(-1), lacking.reshape(-1)
+    for position in range(len(flat)):
+        flat[position] += more[position]
+    return roots
+
+
+@kernel
+def _root_nodes(roots: np.ndarray) -> np.ndarray:
+    nodes = np.empty(len(roots), dtype=np.float32)
+    for position in range(len(roots)):
+        root = roots[position] if roots[position] == roots[position] else 0.0
+        nodes[position] = (root / (2.0 + abs(root)) * (1 / ROOT_AXIS_END) + 1.0) * (ROOT_NODES // 2)
+    return nodes
 
 
 @inlined
-def _signed_root(ratio: float, shape: float) -> float:
-    gap = 1e9 if ratio <= 0.0 else abs(ratio - 1.0 - log(ratio))
-    return math.copysign(clip(math.sqrt(2.0 * shape * gap), 0.0, ROOT_RANGE), ratio - 1.0)
-
-
-@inlined
-def _bilinear(table: np.ndarray, row: float, node: float) -> float:
-    top, left, one = np.uint32(row), np.uint32(node), np.uint32(1)
-    across = node - left
-    upper = table[top, left] + across * (table[top, left + one] - table[top, left])
-    lower = table[top + one, left] + across * (
-        table[top + one, left + one] - table[top + one, left]
-    )
-    return upper + (row - top) * (lower - upper)
+def _between(table: np.ndarray, node: float) -> float:
+    left = np.uint32(node)
+    return table[left] + (node - np.float32(left)) * (table[left + np.uint32(1)] - table[left])
 
 
 @kernel
@@ -87,15 +99,13 @@ def log_odds_to_scores(log_odds: np.ndarray, table: np.ndarray) -> np.ndarray:
     flat = log_odds.reshape(-1)
     for position in range(len(flat)):
         if flat[position] == flat[position]:
-            flat[position] = _score(flat[position], table)
+            flat[position] = _between(table, _node(flat[position]))
     return log_odds
 
 
 @inlined
-def _score(log_odds: float, table: np.ndarray) -> float:
-    node = (clip(log_odds, -LOG_ODDS_RANGE, LOG_ODDS_RANGE) + LOG_ODDS_RANGE) / LOG_ODDS_STEP
-    left = np.uint32(node)
-    return table[left] + (node - left) * (table[left + np.uint32(1)] - table[left])
+def _node(log_odds: float) -> float:
+    return (clip(log_odds, -LOG_ODDS_RANGE, LOG_ODDS_RANGE) + LOG_ODDS_RANGE) / LOG_ODDS_STEP
 
 
 @kernel
@@ -114,7 +124,7 @@ def mix_in_zeros(
             column = int(mixed[place])
             if target[column] == target[column]:
                 above = (1.0 - share[column]) * 0.5 * math.erfc(target[column] * math.sqrt(0.5))
-                target[column] = _score(log((1.0 - above) / max(above, _TINY)), table)
+                target[column] = _between(table, _node(log((1.0 - above) / max(above, _TINY))))
         for column in range(len(share)):
             target[column] = at_zero[column] if source[column] <= 0.0 else target[column]
 

@@ -1,28 +1,40 @@
-"""The size that the header of a classic NetCDF file (CDF-1, 2 or 5) promises."""
+"""Where the header of a classic NetCDF file (CDF-1, 2 or 5) says that its values lie."""
 
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+_LONGEST_NAME = 4096
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
 
-def declared_size(path: Path) -> int:
-    """The offset at which the last value of the last variable ends."""
+@dataclass(frozen=True)
+class Placement:
+    """A variable's first and last offset, and the step between its records; 0 if it has none."""
+
+    start: int
+    end: int
+    record_bytes: int
+
+
+def read_placements(path: Path) -> dict[str, Placement]:
     with path.open("rb") as file:
         header = _Header(file)
         records = header.count()
         lengths = [header.dimension() for _ in header.items()]
         header.skip_attributes()
         try:
-            variables = [header.variable(lengths) for _ in header.items()]
+            variables = {header.name(): header.variable(lengths) for _ in header.items()}
         except IndexError:
             raise ValueError("its header is damaged") from None
-    sizes = [size for _, size, in_records in variables if in_records]
+    sizes = [size for _, size, in_records in variables.values() if in_records]
     # Records are padded to four bytes, unless they hold a single variable.
     stride = sum(sizes) if len(sizes) == 1 else sum(size + -size % 4 for size in sizes)
-    ends = (start + size + stride * (records - 1) * each for start, size, each in variables)
-    return max(ends, default=0)
+    return {
+        name: Placement(start, start + size + stride * (records - 1) * each, stride * each)
+        for name, (start, size, each) in variables.items()
+    }
 
 
 class _Header:
@@ -47,6 +59,12 @@ class _Header:
         size = width * self.count()
         self.file.seek(size + -size % 4, 1)
 
+    def name(self) -> str:
+        size = self.count()
+        if size > _LONGEST_NAME:
+            raise ValueError("its header is damaged")
+        return self.file.read(size + -size % 4)[:size].decode(errors="replace")
+
     def type_bytes(self) -> int:
         width = _TYPE_BYTES.get(self.integer(4))
         if width is None:
@@ -64,7 +82,6 @@ class _Header:
 
     def variable(self, lengths: list[int]) -> tuple[int, int, bool]:
         """Its start, its bytes (in one record), and whether it runs along the records."""
-        self.skip_values()
         shape = [lengths[self.count()] for _ in range(self.count())]
         self.skip_attributes()
         width = self.type_bytes()

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.io.classic_format import declared_size
+from xdrought.io.classic_format import Placement, read_placements
+from xdrought.io.classic_values import read_directly
 from xdrought.io.paths import is_zarr
 from xdrought.messages import InputError
 
@@ -26,12 +27,11 @@ def open_dataset(path: Path) -> xr.Dataset:
         raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
     try:
         plain = _unpacked(path) if _signature(path).startswith(b"\x1f\x8b") else path
-        if _signature(plain).startswith(b"CDF"):
-            _require_whole(plain)
+        placements = _whole_placements(plain) if _signature(plain).startswith(b"CDF") else {}
         with warnings.catch_warnings():
             # Two declared fill values are both masked, which is all that xarray has to say.
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            return xr.open_dataset(
+            dataset = xr.open_dataset(
                 plain,
                 engine="zarr" if path.is_dir() else "netcdf4",
                 decode_times=False,
@@ -39,6 +39,7 @@ def open_dataset(path: Path) -> xr.Dataset:
                 cache=False,
                 **({"consolidated": False} if path.is_dir() else {}),  # type: ignore[arg-type]
             )
+        return read_directly(dataset, plain, placements)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
@@ -94,8 +95,10 @@ def _unpack_once(path: Path, modified: int, size: int) -> Path:
     return target
 
 
-def _require_whole(path: Path) -> None:
+def _whole_placements(path: Path) -> dict[str, Placement]:
     """The NetCDF library reads past the end of a classic file as zeros, which look like drought."""
-    needed, found = declared_size(path), path.stat().st_size
+    placements, found = read_placements(path), path.stat().st_size
+    needed = max((each.end for each in placements.values()), default=0)
     if found < needed:
         raise InputError(f"{path} is cut short: {found:,} bytes of {needed:,}; {_AGAIN}.")
+    return placements

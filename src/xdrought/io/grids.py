@@ -1,13 +1,15 @@
 """One variable from NetCDF files or Zarr stores, as a lazy array with real dates."""
 
+import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.alignment import match_places
 from xdrought.conventions.bounds import stamps_within_bounds
-from xdrought.conventions.chunks import series_chunks
+from xdrought.conventions.chunks import BLOCK_BYTES, series_chunks
 from xdrought.conventions.coordinates import find_coordinate, require_position
 from xdrought.conventions.stamps import calendar_of, cftime_stamps, days_into_month, month_numbers
 from xdrought.conventions.time_axis import find_time
@@ -29,7 +31,7 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     steps = sum(part.sizes["time"] for part in parts)
     if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
         raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
-    chunks = series_chunks(parts[0], steps)
+    chunks = _reading_chunks(parts[0], steps)
     if len(parts) == 1:
         return parts[0].chunk(chunks)
     space = parts[0].isel(time=0, drop=True)
@@ -39,6 +41,17 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     ]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
     return joined.transpose(*parts[0].dims)
+
+
+def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
+    """Whole series, unless each would unpack most of the file; then whole stored chunks."""
+    series, preferred = series_chunks(part, steps), part.encoding.get("preferred_chunks", {})
+    stored = {each: preferred[each] for each in part.dims if each in preferred and each != "time"}
+    if all(series[each] >= size for each, size in stored.items()):
+        return series | {each: series[each] // size * size for each, size in stored.items()}
+    along = next((size for name, size in preferred.items() if name not in stored), 1)
+    fitting = BLOCK_BYTES // (along * math.prod(stored.values()) * part.dtype.itemsize)
+    return series | stored | {"time": along * max(fitting, 1)}
 
 
 def read_target(path: Path) -> xr.DataArray:

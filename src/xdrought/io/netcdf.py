@@ -25,8 +25,9 @@ def write_netcdf(dataset: xr.Dataset, path: Path, *, compress: bool) -> None:
     for variable in dataset.data_vars.values():
         if compress and variable.ndim and variable.dtype.kind in "iuf":
             variable.encoding |= {"zlib": True, "complevel": 1, "shuffle": True}
-            if variable.chunks:  # Otherwise a stored chunk is repacked for each block it meets.
-                variable.encoding["chunksizes"] = _stored_chunks(variable)
+        # Each block then fills whole stored chunks, and the file is written once, front to back.
+        if variable.chunks and variable.data.npartitions > 1:
+            variable.encoding["chunksizes"] = _stored_chunks(variable)
     dataset.to_netcdf(path, engine="netcdf4")
 
 

@@ -65,7 +65,9 @@ class _Trial:
     def or_else(self, holder: "_Trial") -> "_Trial":
         """Its further terms were fitted to its judges, so it must win by a standard error."""
         gain = holder.squares - self.squares
-        clear = gain.mean() > max(gain.std() / len(gain) ** 0.5, _LEAST_GAIN * holder.squares.mean())
+        clear = gain.mean() > max(
+            gain.std() / len(gain) ** 0.5, _LEAST_GAIN * holder.squares.mean()
+        )
         return self if clear else holder
 
 

@@ -31,7 +31,7 @@ def read_locations(path: Path, dialect: Dialect) -> pd.DataFrame:
 def _is_station(cells: list[str]) -> bool:
     """Not a repeated heading, a row of units or a total."""
     has_number = any(re.match(r"[-+.,(]*\d", cell) for cell in cells)
-    return has_number and "summary" != column_role(next(filter(None, cells)))
+    return has_number and column_role(next(filter(None, cells))) != "summary"
 
 
 def locations_in(table: Table, *, strict: bool) -> pd.DataFrame:
