@@ -16,7 +16,7 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices files modes synthesis startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices files modes synthesis events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

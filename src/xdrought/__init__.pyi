@@ -1,8 +1,16 @@
 from . import plot as plot
+from .diagnostics.record_length import compare_calibrations as compare_calibrations
+from .events.point import drought_events as drought_events
+from .events.point import event_maps as event_maps
 from .events.regional import drought_area as drought_area
 from .events.regional import regional_events as regional_events
+from .frequency.copulas import Copula as Copula
 from .frequency.curves import area_frequency as area_frequency
+from .frequency.dependence import fit_copulas as fit_copulas
+from .frequency.periods import return_periods as return_periods
 from .frequency.ranking import rank_events as rank_events
+from .frequency.site import JointModel as JointModel
+from .frequency.site import fit_joint as fit_joint
 from .indices.baseline import Baseline as Baseline
 from .indices.baseline import open_baseline as open_baseline
 from .indices.classes import classify as classify

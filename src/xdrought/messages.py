@@ -116,3 +116,14 @@ def require_share(name: str, value: object) -> float:
     if not isinstance(value, Real) or not 0 < float(value) <= 1:
         raise InputError(f"{name} is {value!r}; give a share above 0 and up to 1, such as 0.1.")
     return float(value)
+
+
+def require_band(confidence: object, resamples: int) -> None:
+    """Refuse a confidence that is no share, and too few resamples to reach its ends."""
+    if not isinstance(confidence, float) or not 0 < confidence < 1:
+        raise InputError(f"confidence is {confidence!r}; give a share such as 0.9.")
+    fewest = round(2 / (1 - confidence)) - 1
+    if 0 < require_whole("resamples", resamples, least=0) < fewest:
+        raise InputError(
+            f"resamples is {resamples}; a {confidence:.0%} band needs at least {fewest}, or give 0."
+        )

@@ -5,7 +5,9 @@ import gzip
 
 import netCDF4
 import numpy as np
+import pyproj
 import pytest
+import rasterio
 import xarray as xr
 
 import xdrought as xd
@@ -87,6 +89,19 @@ def test_daily_values_on_a_rotated_grid(reference):
     assert (first_month(found), found.sizes["time"]) == ((2051, 1), 60)
     np.testing.assert_allclose(found[1], raw(path, "pr")[31:59].sum(0) * 86400, rtol=1e-5)
     assert found.lat.ndim == 2
+
+
+def test_a_rotated_grid_lands_in_the_right_place_as_geotiff(reference, tmp_path):
+    field = xd.open_variable(reference / "grids/cordex_daily/*")
+    xd.write(field, tmp_path / "rain.tif", dates="last")
+    with rasterio.open(tmp_path / "rain.tif") as raster:
+        project = pyproj.Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True)
+        places = zip(
+            *project.transform(field.lon.values.ravel(), field.lat.values.ravel()), strict=True
+        )
+        np.testing.assert_array_equal(
+            np.ravel(list(raster.sample(places))), field[-1].values.ravel()
+        )
 
 
 def test_daily_gauges_with_gaps(reference):

@@ -7,7 +7,7 @@ import os
 
 import click
 
-from xdrought.cli import demo, indices, regional, spatial
+from xdrought.cli import demo, events, indices, regional, spatial
 from xdrought.version import __version__
 
 
@@ -31,5 +31,7 @@ for _command in (
     regional.saf,
     regional.synthesize,
     spatial.eof,
+    events.events,
+    events.return_periods,
 ):
     main.add_command(_command)

@@ -73,6 +73,11 @@ class Job:
         yield figure
         figure.savefig(self.stage(target, what), dpi=150, bbox_inches="tight")
 
+    def draw_map(self, field: Any, **colours: Any) -> None:
+        """One map, as the figure that --figure names."""
+        with self.figure(self.options["figure"], field.attrs["long_name"], (8, 5)) as figure:
+            xd.plot.field_map(field, ax=figure.subplots(), **colours)
+
     @contextmanager
     def step(self, description: str) -> Iterator[None]:
         self.summary.next_step()

@@ -30,6 +30,10 @@ def output(text: str, **settings: Any) -> Decorator:
     return click.option("-o", "--output", type=PATH, required=required, help=text, **settings)
 
 
+def figure(text: str) -> Decorator:
+    return click.option("--figure", type=PATH, help=text)
+
+
 def companion(name: str, text: str) -> Decorator:
     """A further input, with its own choice of variable and units."""
     return together(
@@ -62,6 +66,8 @@ def given(options: dict[str, Any], *names: str) -> dict[str, Any]:
 TEMPERATURE = companion("temperature", "Mean temperature.")
 PET = companion("pet", "Potential evapotranspiration.")
 SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
+POOLING = click.option("--pooling", type=int, help="Join droughts up to this many months apart.")
+CONFIDENCE = click.option("--confidence", type=float, help="Of the intervals.  [default: 0.9]")
 CALIBRATION = years("--calibration", "The years to fit on.  [default: all]")
 TABLE_OPTIONS = (
     "locations",

@@ -35,7 +35,7 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
 @click.option("--scale", type=int, help="Months to accumulate.  [default: 1]")
 @click.option("--index", metavar="spi|spei", help="Find droughts in this index of the input.")
 @click.option("--min-area", type=float, help="The share that makes an event.  [default: 0.1]")
-@click.option("--pooling", type=int, help="Join events this many months apart.  [default: 0]")
+@shared.POOLING
 @click.option("--curve", metavar="KIND", help="area-class (default) or worst-area.")
 @click.option("--sample", metavar="KIND", help="all-events (default) or annual-maxima.")
 @click.option("--classes", type=int, help="Classes of area.  [default: 10]")
@@ -47,7 +47,7 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
     help="In years. Repeat for more.  [default: 5, 10, 50, 100, 200]",
 )
 @click.option("--distribution", metavar="NAME", help="One family, not the best by AIC.")
-@click.option("--confidence", type=float, help="Of the bands.  [default: 0.9]")
+@shared.CONFIDENCE
 @click.option("--resamples", type=int, help="Refits for the bands; 0 for none.  [default: 59]")
 @shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
 def saf(**options: Any) -> None:

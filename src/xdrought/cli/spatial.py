@@ -25,7 +25,7 @@ _MOST_MAPS = 8
 @click.option("--weighted/--unweighted", default=True, help="By the cells' areas, as by default.")
 @click.option("--zones", type=int, help="Add this many homogeneous zones.")
 @click.option("--pcs", type=PATH, help="Also write the principal components.")
-@click.option("--figure", type=PATH, help="Also draw the modes.")
+@shared.figure("Also draw the modes.")
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def eof(**options: Any) -> None:
     """Empirical orthogonal functions of rain, an index or any other field."""

@@ -89,6 +89,11 @@ def month_label(number: int) -> str:
     return f"{number // 12:04d}-{number % 12 + 1:02d}"
 
 
+def as_yyyymm(numbers: np.ndarray) -> np.ndarray:
+    """Months as numbers like 195607, which a raster can hold and a reader can read."""
+    return numbers + 88 * np.floor(numbers / 12) + 1
+
+
 def by_year(values: np.ndarray, first_season: int) -> np.ndarray:
     """Fold (time, ...) into (year, 12, ...), with NaN where the end years are incomplete."""
     after = -(first_season + len(values)) % 12

@@ -1,6 +1,9 @@
 """The attributes by which a result says how it was made."""
 
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from xdrought.version import __version__
 
@@ -13,3 +16,10 @@ def provenance(**settings: Any) -> dict[str, Any]:
         if value is not None
     }
     return stored | {"xdrought_version": __version__}
+
+
+def flags(meanings: Iterable[str], first: int = 0) -> dict[str, Any]:
+    """The CF attributes of a variable whose values, counted from ``first``, stand for words."""
+    words = [each.replace(" ", "_") for each in meanings]
+    values = np.arange(first, first + len(words), dtype=np.int8)
+    return {"flag_values": values, "flag_meanings": " ".join(words)}

@@ -11,8 +11,10 @@ from xdrought.conventions.bounds import stamps_of_array
 from xdrought.conventions.months import Months
 from xdrought.conventions.quantities import Quantity, check_magnitude, to_standard_units
 from xdrought.conventions.time_axis import find_time, gather_days, open_gaps, read_steps
+from xdrought.conventions.units import parse_unit
 from xdrought.messages import InputError, listing, note
 
+_LARGEST_INDEX = 40
 _TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
 
 
@@ -73,6 +75,41 @@ def interpret(
     if quantity is not None and data.chunks is None:
         check_magnitude(data.values, quantity, label)
     return Record(data, steps.months, label, time_name, dimensions)
+
+
+def interpret_index(data: xr.DataArray) -> Record:
+    """Settle the months of a standardized index, and refuse what is plainly something else."""
+    record = interpret(data, label="The index")
+    units = str(record.data.attrs.get("units", ""))
+    found = f"is in {units}" if parse_unit(units) else None
+    if "flag_values" in record.data.attrs:
+        found = "holds classes"
+    if found is None and "index" not in record.data.attrs:
+        checked = xr.apply_ufunc(
+            _checked_index,
+            record.data,
+            dask="parallelized",
+            output_dtypes=[record.data.dtype],
+            keep_attrs="override",
+        )
+        return replace(record, data=checked)
+    if found:
+        raise _no_index(found)
+    return record
+
+
+def _checked_index(values: np.ndarray) -> np.ndarray:
+    """Other tools write an infinity outside a fit's support, which would swamp every sum."""
+    values = np.nan_to_num(values, nan=np.nan, posinf=5, neginf=-5)
+    if (wild := values[np.abs(values) > _LARGEST_INDEX]).size:
+        raise _no_index(f"holds values such as {wild[0]:.4g}")
+    return values
+
+
+def _no_index(found: str) -> InputError:
+    return InputError(
+        f"The input {found}, so it is no standardized index; compute one first, as with spi."
+    )
 
 
 def require_array(data: object, label: str) -> xr.DataArray:

@@ -22,7 +22,7 @@ from xdrought.frequency.bands import Trial, spread_about_median
 from xdrought.frequency.design import MEASURES, Design
 from xdrought.frequency.layout import curves_dataset, with_bands
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
-from xdrought.messages import InputError, require_whole, warn
+from xdrought.messages import InputError, require_band, require_whole, warn
 from xdrought.synthesis.fitting import fit_generator, require_years
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator
@@ -81,7 +81,9 @@ def area_frequency(
     kind = threshold_kind if isinstance(data, Generator) else kind_for(data, threshold_kind)
     definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
     design = Design.of(definition, curve, sample, classes, return_periods, distribution)
-    _check_sizes(years, seed, confidence, resamples)
+    require_whole("years", years, least=FEWEST_EVENTS)
+    require_whole("seed", seed, least=0)
+    require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
     if source.generator is not None and validate:
         validate_generator(source.generator, seed=seed, **asdict(definition))
@@ -104,18 +106,6 @@ class _Source:
     @property
     def first_season(self) -> int:
         return self.record.months.first % 12
-
-
-def _check_sizes(years: int, seed: int, confidence: float, resamples: int) -> None:
-    require_whole("years", years, least=FEWEST_EVENTS)
-    require_whole("seed", seed, least=0)
-    if not isinstance(confidence, float) or not 0 < confidence < 1:
-        raise InputError(f"confidence is {confidence!r}; give a share such as 0.9.")
-    fewest = round(2 / (1 - confidence)) - 1
-    if 0 < require_whole("resamples", resamples, least=0) < fewest:
-        raise InputError(
-            f"resamples is {resamples}; a {confidence:.0%} band needs at least {fewest}, or give 0."
-        )
 
 
 def _source(

@@ -1,8 +1,8 @@
 """Candidate distributions for severities and durations.
 
 Each is a standard law of (y − location)/scale, where y is the value or its logarithm, with at
-most one further shape. They are written on scipy.special because a curve with its confidence band
-takes thousands of fits, and scipy.stats spends most of each checking its arguments.
+most one further shape. They are written on scipy.special because a map takes a fit for every cell,
+which scipy.stats can only make one by one.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-Function = Callable[[np.ndarray, float], np.ndarray]
+Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -23,18 +23,22 @@ class Law:
     inverse_survival: Function
 
 
-def _to_gumbel(variate: np.ndarray, shape: float) -> np.ndarray:
+def _to_gumbel(variate: np.ndarray, shape: np.ndarray) -> np.ndarray:
     """A positive shape is a heavy tail. Outside the support the result is huge."""
-    if abs(shape) < 1e-9:
-        return variate
-    return (np.log(np.maximum(1 + shape * variate, 1e-300)) / shape).clip(-50, 1e6)
+    shape = _off_zero(shape)
+    with np.errstate(divide="ignore"):
+        return (np.log1p(np.maximum(shape * variate, -1)) / shape).clip(-50, 1e6)
 
 
-def _from_gumbel(reduced: np.ndarray, shape: float) -> np.ndarray:
-    return reduced if abs(shape) < 1e-9 else np.expm1(shape * reduced) / shape
+def _from_gumbel(reduced: np.ndarray, shape: np.ndarray) -> np.ndarray:
+    return np.expm1(_off_zero(shape) * reduced) / _off_zero(shape)
 
 
-def _extreme_log_density(variate: np.ndarray, shape: float) -> np.ndarray:
+def _off_zero(shape: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(shape) < 1e-12, 1e-12, shape)
+
+
+def _extreme_log_density(variate: np.ndarray, shape: np.ndarray) -> np.ndarray:
     reduced = _to_gumbel(variate, shape)
     return -(1 + shape) * reduced - np.exp(-reduced)
 
@@ -57,6 +61,16 @@ _LARGEST = Law(
 _SMALLEST = Law(
     lambda z, _: z - np.exp(z), lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
 )
+_GUMBEL = Law(
+    lambda z, _: -z - np.exp(-z),
+    lambda z, _: -np.expm1(-np.exp(-z)),
+    lambda p, _: -np.log(-np.log1p(-p)),
+)
+_LOG_PARETO = Law(
+    lambda z, shape: z - (1 + shape) * _to_gumbel(np.exp(z), shape),
+    lambda z, shape: np.exp(-_to_gumbel(np.exp(z), shape)),
+    lambda p, shape: np.log(_from_gumbel(-np.log(p), shape)),
+)
 # The logarithm of a gamma variable with mean 1 and shape e^shape.
 _LOG_GAMMA = Law(
     lambda z, shape: np.exp(shape) * (shape + z - np.exp(z)) - special.gammaln(np.exp(shape)),
@@ -72,6 +86,7 @@ class Family:
     law: Law
     in_logs: bool
     free: tuple[int, ...] = (0, 1)
+    largest_shape: float | None = None
 
     def variate(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         placed = np.log(np.maximum(values, 1e-300)) if self.in_logs else values
@@ -94,14 +109,17 @@ class Family:
         return np.exp(placed) if self.in_logs else placed
 
 
+# Beyond this shape a tail has no variance, or no regular maximum of its likelihood.
+_TAIL_SHAPE = 0.5
 FAMILIES = {
     "gamma": Family(_LOG_GAMMA, True, (0, 2)),
     "lognormal": Family(_NORMAL, True),
     "weibull": Family(_SMALLEST, True),
     "exponential": Family(_SMALLEST, True, (0,)),
     "log-logistic": Family(_LOGISTIC, True),
-    "gumbel": Family(_LARGEST, False),
-    "gev": Family(_LARGEST, False, (0, 1, 2)),
+    "gumbel": Family(_GUMBEL, False),
+    "gev": Family(_LARGEST, False, (0, 1, 2), _TAIL_SHAPE),
+    "pareto": Family(_LOG_PARETO, True, (0, 2), _TAIL_SHAPE),
     "logistic": Family(_LOGISTIC, False),
     "normal": Family(_NORMAL, False),
 }

@@ -51,7 +51,7 @@ def recurrence_in(curves: xr.Dataset, measure: str, column: int) -> Recurrence:
     """The chosen fit of one class of area."""
     held = curves.isel(area=column)
     name = str(held[f"{measure}_distribution"].item())
-    fit = Fit(name, held[f"{measure}_parameters"].values, np.nan, np.nan)
+    fit = Fit(name, held[f"{measure}_parameters"].values, {})
     return Recurrence(
         int(held["event_count"]),
         float(curves.attrs["years"]),
@@ -63,18 +63,18 @@ def recurrence_in(curves: xr.Dataset, measure: str, column: int) -> Recurrence:
 
 
 def _described(measure: str, prefix: str) -> dict[str, str]:
-    return {"long_name": f"{prefix} {measure}", "units": "month"}
+    """CDO would take a variable in "month", or an axis in "year", for the time."""
+    return {"long_name": f"{prefix} {measure}, in months", "units": "1"}
 
 
 def _fit_variables(measure: str, recurrences: list[Recurrence]) -> dict[str, Any]:
     best = [
-        each.fits[0] if each.fits else Fit(_NO_FIT, np.full(3, np.nan), np.nan, np.nan)
-        for each in recurrences
+        each.fits[0] if each.fits else Fit(_NO_FIT, np.full(3, np.nan), {}) for each in recurrences
     ]
     table = np.full((2, len(recurrences), len(FAMILIES)), np.nan)
     for row, each in enumerate(recurrences):
         for fit in each.fits:
-            table[:, row, list(FAMILIES).index(fit.name)] = fit.aic, fit.distance
+            table[:, row, list(FAMILIES).index(fit.name)] = fit.scores["aic"], fit.scores["ks"]
     parts = {
         "distribution": ((), [fit.name for fit in best], "chosen distribution"),
         "parameters": (("parameter",), [fit.parameters for fit in best], "fitted parameters"),
@@ -96,7 +96,7 @@ def _fit_variables(measure: str, recurrences: list[Recurrence]) -> dict[str, Any
 def _coordinates(design: Design) -> dict[str, Any]:
     area = "worst share" if design.curve == "worst-area" else "centre of the class of mean share"
     parts = {
-        "return_period": (design.return_periods, "return period", {"units": "year"}),
+        "return_period": (design.return_periods, "return period", {"units": "yr"}),
         "area": (design.areas, f"{area} of the region in drought", {"units": "1"}),
         "distribution": (list(FAMILIES), "candidate distribution", {}),
         "parameter": (["location", "scale", "shape"], "name of the parameter", {}),

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from xdrought.frequency.families import FAMILIES
-from xdrought.frequency.selection import Fit, Sample, fit_families
+from xdrought.frequency.selection import Fit, Samples, ranked_fits
 
 FEWEST_EVENTS = 10
 EXCEEDANCES = np.r_[0, special.expit(np.linspace(-7, 4, 45)), 1]
@@ -38,7 +38,7 @@ class Recurrence:
             return cls(0, years, np.nan, [], np.full(len(EXCEEDANCES), np.nan), whole)
         floor = _floor(values, years)
         enough = len(values) >= FEWEST_EVENTS
-        fits = fit_families(Sample(values, whole, floor), names) if enough else []
+        fits = ranked_fits(Samples.of(values[None], whole, floor), names) if enough else []
         counted = np.quantile(_spread_out(values) if whole else values, 1 - EXCEEDANCES)
         return cls(len(values), years, floor, fits, counted, whole)
 

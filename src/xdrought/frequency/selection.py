@@ -1,104 +1,138 @@
-"""Fitting the candidate distributions to a sample by maximum likelihood, and choosing one."""
+"""Fitting the candidate distributions by maximum likelihood, to many samples at once."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from scipy import optimize
 
+from xdrought.agreement import nash_sutcliffe, normalized_error
 from xdrought.frequency.families import FAMILIES, Family
-
-# Beyond this shape a GEV has no variance, or no regular maximum of its likelihood.
-_LARGEST_GEV_SHAPE = 0.5
-_IMPOSSIBLE = 1e300
+from xdrought.frequency.newton import minimize
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Positive values. Those under ``floor`` count only as lying under it.
+class Samples:
+    """Positive values, a sample to a row. Those under ``floor`` count only as lying under it.
 
     A ``whole`` value d, such as a duration in months, stands for the interval d ± ½.
     """
 
     values: np.ndarray
-    whole: bool = False
-    floor: float = 0.0
+    whole: bool
+    floor: float
+    seen: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, values: np.ndarray, whole: bool = False, floor: float = 0.0) -> "Samples":
+        """From rows that are padded with NaN. ``seen`` falls along a row, with its ``counts``."""
+        kept = np.where(values >= floor, values, 0.0)
+        if whole:
+            sizes = np.unique(kept[kept > 0])[::-1]
+            counts = np.stack([(kept == size).sum(axis=1) for size in sizes], axis=1)
+            seen = np.broadcast_to(sizes, counts.shape)
+        else:
+            seen = -np.sort(-kept, axis=1)[:, : (kept > 0).sum(axis=1).max()]
+            counts = (seen > 0).astype(int)
+        return cls(values, whole, floor, np.where(seen > 0, seen, seen[:, :1]), counts)
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.isfinite(self.values).sum(axis=1)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted family, with its AIC and its Kolmogorov-Smirnov distance above the floor."""
+    """A family's ``parameters`` as (3, sample) and its ``scores``; for one sample, without that
+    axis. Besides the AIC, the scores hold the fitted against the counted distribution."""
 
     name: str
     parameters: np.ndarray
-    aic: float
-    distance: float
+    scores: dict[str, Any]
 
 
-def fit_families(sample: Sample, names: Iterable[str] = FAMILIES) -> list[Fit]:
-    """The fits that exist, best first."""
-    fits = [_fit(name, sample) for name in names]
-    return sorted((fit for fit in fits if fit.aic < _IMPOSSIBLE), key=lambda fit: fit.aic)
+def ranked_fits(one: Samples, names: Iterable[str] = FAMILIES) -> list[Fit]:
+    """The fits to a single sample that exist, by rising AIC."""
+    fits = [
+        Fit(fit.name, fit.parameters[:, 0], {key: each[0] for key, each in fit.scores.items()})
+        for fit in (fit_family(name, one) for name in names)
+    ]
+    found = (fit for fit in fits if np.isfinite(fit.scores["aic"]))
+    return sorted(found, key=lambda fit: fit.scores["aic"])
 
 
-def _fit(name: str, sample: Sample) -> Fit:
+def fit_family(name: str, samples: Samples) -> Fit:
     family = FAMILIES[name]
-    seen, counts = np.unique(sample.values[sample.values >= sample.floor], return_counts=True)
-    start, steps = _starting_point(family, sample.values)
-    free = list(family.free)
+    start, hidden = _starting_point(family, samples), samples.sizes - samples.counts.sum(axis=1)
 
-    def parameters(point: np.ndarray) -> np.ndarray:
-        moved = np.zeros(3)
-        moved[free] = point
-        return np.array(
-            [start[0] + steps * moved[0], start[1] * np.exp(moved[1]), start[2] + moved[2]]
-        )
+    def cost(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        parameters = _parameters(family, start[:, rows], points)[..., None]
+        return -_log_likelihood(family, parameters, samples, rows, hidden[rows])
 
-    def cost(point: np.ndarray) -> float:
-        trial = parameters(point)
-        if name == "gev" and abs(trial[2]) > _LARGEST_GEV_SHAPE:
-            return _IMPOSSIBLE
-        total = -_log_likelihood(family, trial, sample, seen, counts)
-        return min(total, _IMPOSSIBLE) if np.isfinite(total) else _IMPOSSIBLE
-
-    simplex = np.vstack([np.zeros(len(free)), 0.2 * np.eye(len(free))])
-    options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-4}
-    with np.errstate(all="ignore"):  # The search may step where a density is zero.
-        best = optimize.minimize(cost, simplex[0], method="Nelder-Mead", options=options)
-        distance = _distance(family, parameters(best.x), sample, seen, counts)
-    return Fit(name, parameters(best.x), 2 * best.fun + 2 * len(free), distance)
+    points, costs = minimize(cost, np.zeros((len(samples.values), len(family.free))))
+    parameters = _parameters(family, start, points)
+    scores = {"aic": 2 * costs + 2 * len(family.free)} | _distances(family, parameters, samples)
+    return Fit(name, parameters, scores)
 
 
-def _starting_point(family: Family, values: np.ndarray) -> tuple[np.ndarray, float]:
-    """Rough parameters, and the size of a sensible step in the location."""
-    placed = np.log(values) if family.in_logs else values
-    spread = max(float(placed.std()), 1e-3 * abs(float(placed.mean())), 1e-6)
+def at_least(family: Family, values: np.ndarray, parameters: np.ndarray, whole: bool) -> np.ndarray:
+    """The chance of a value at least this large. The first month takes in all below it."""
+    if not whole:
+        return np.where(values > 0, family.survival(values, parameters), 1.0)
+    return np.where(values > 1, family.survival(values - 0.5, parameters), 1.0)
+
+
+def _starting_point(family: Family, samples: Samples) -> np.ndarray:
+    """Rough parameters, and then the size of a sensible step in the location."""
+    placed = np.log(samples.values) if family.in_logs else samples.values
+    mean = np.nanmean(placed, axis=1)
+    least = 0.1 if samples.whole else 1e-3 * np.abs(mean) + 1e-6
+    spread = np.maximum(np.nanstd(placed, axis=1), least)
     if 1 in family.free:
-        return np.array([placed.mean(), spread, 0.0]), spread
-    return np.array([np.log(values.mean()), 1.0, -2 * np.log(spread) * (2 in family.free)]), spread
+        return np.array([mean, spread, 0 * mean, spread])
+    is_gamma = 2 in family.free and family.largest_shape is None
+    location = np.log(np.nanmean(samples.values, axis=1))
+    return np.array([location, 1 + 0 * mean, -2 * np.log(spread) * is_gamma, spread])
+
+
+def _parameters(family: Family, start: np.ndarray, points: np.ndarray) -> np.ndarray:
+    moved = np.zeros((3, *points.shape[:-1]))
+    moved[list(family.free)] = np.moveaxis(points, -1, 0)
+    shape = start[2] + moved[2]
+    if family.largest_shape is not None:
+        shape = family.largest_shape * np.sin(shape / 2)
+    return np.array([start[0] + start[3] * moved[0], start[1] * np.exp(moved[1]), shape])
 
 
 def _log_likelihood(
-    family: Family, parameters: np.ndarray, sample: Sample, seen: np.ndarray, counts: np.ndarray
-) -> float:
-    if sample.whole:
-        # The lowest class takes in all below it: no event is shorter than a month.
-        below = np.where(seen > 1, family.survival(seen - 0.5, parameters), 1.0)
-        logs = np.log(below - family.survival(seen + 0.5, parameters))
+    family: Family, parameters: np.ndarray, samples: Samples, rows: np.ndarray, hidden: np.ndarray
+) -> np.ndarray:
+    seen, counts = samples.seen[rows], samples.counts[rows]
+    if samples.whole:
+        above = family.survival(seen + 0.5, parameters)
+        logs = np.log(at_least(family, seen, parameters, True) - above)
     else:
         logs = family.log_density(seen, parameters)
-    total, hidden = counts @ logs, len(sample.values) - counts.sum()
-    if hidden:
-        edge = np.array(np.ceil(sample.floor) - 0.5 if sample.whole else sample.floor)
-        total += hidden * np.log1p(-family.survival(edge, parameters))
-    return float(total)
+    total = np.where(counts > 0, counts * logs, 0.0).sum(axis=-1)
+    if hidden.any():
+        reached = at_least(family, np.array(samples.floor), parameters, samples.whole)
+        total += np.where(hidden > 0, hidden * np.log1p(-reached[..., 0]), 0.0)
+    return total
 
 
-def _distance(
-    family: Family, parameters: np.ndarray, sample: Sample, seen: np.ndarray, counts: np.ndarray
-) -> float:
-    at_least = counts[::-1].cumsum()[::-1] / len(sample.values)
-    above, half = at_least - counts / len(sample.values), 0.5 * sample.whole
-    upper = family.survival(seen + half, parameters)
-    lower = np.where((seen > 1) | (not sample.whole), family.survival(seen - half, parameters), 1.0)
-    return float(max(np.abs(upper - above).max(), np.abs(lower - at_least).max()))
+def _distances(family: Family, parameters: np.ndarray, samples: Samples) -> dict[str, np.ndarray]:
+    """Kolmogorov-Smirnov, Nash-Sutcliffe and normalized RMS, over the values above the floor."""
+    shares, held = samples.counts / samples.sizes[:, None], samples.counts > 0
+    reached = np.where(held, shares.cumsum(axis=1), np.nan)
+    with np.errstate(all="ignore"):
+        fitted = at_least(family, samples.seen, parameters[..., None], samples.whole)
+        above = family.survival(samples.seen + 0.5 * samples.whole, parameters[..., None])
+    gaps = np.maximum(np.abs(fitted - reached), np.abs(above - (reached - shares)))
+    # Each value is set at the middle of its step of the counted distribution.
+    middles = 1 - (reached - shares / 2).T, 1 - (fitted + above).T / 2
+    return {
+        "ks": np.fmax.reduce(gaps, axis=1),
+        "nse": nash_sutcliffe(*middles),
+        "nrmse": normalized_error(*middles),
+    }

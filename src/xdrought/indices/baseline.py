@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.provenance import provenance
+from xdrought.conventions.provenance import flags, provenance
 from xdrought.indices.blocks import FIT_ROWS, Method, Reason
 from xdrought.io.models import read_model, write_model
 from xdrought.io.paths import PathLike
@@ -15,8 +15,7 @@ _FORMAT_VERSION = 1
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
         "long_name": "why a calendar month has an index or has none",
-        "flag_values": np.array(list(Reason), dtype=np.int8),
-        "flag_meanings": " ".join(reason.name.lower() for reason in Reason),
+        **flags(reason.name.lower() for reason in Reason),
     },
     "sample_size": {"long_name": "number of calibration values", "units": "1"},
     "zero_probability": {"long_name": "share of calibration values that are zero", "units": "1"},

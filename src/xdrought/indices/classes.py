@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
-from xdrought.conventions.provenance import provenance
+from xdrought.conventions.provenance import flags, provenance
 from xdrought.conventions.record import require_array
 
 
@@ -21,8 +21,7 @@ def classify(index: xr.DataArray) -> xr.DataArray:
     classes.attrs = {key: value for key, value in index.attrs.items() if key != "units"}
     classes.attrs |= provenance(
         long_name=f"drought class of {index.attrs.get('long_name', 'the index')}",
-        flag_values=np.array(list(CLASS_NAMES), dtype=np.int8),
-        flag_meanings=" ".join(name.replace(" ", "_") for name in CLASS_NAMES.values()),
+        **flags(CLASS_NAMES.values(), min(CLASS_NAMES)),
     )
     return classes.rename(f"{index.name or 'index'}_class")
 

@@ -8,8 +8,8 @@ import xarray as xr
 
 from xdrought.indices.baseline import Baseline
 from xdrought.indices.request import Request, Scale, fit, require_baseline, standardize
-from xdrought.indices.variables import aridity_ratio, rainfall, water_balance
-from xdrought.messages import InputError, require_choice
+from xdrought.indices.variables import Variable, aridity_ratio, rainfall, water_balance
+from xdrought.messages import InputError, require_choice, require_whole
 
 
 def spi(
@@ -121,6 +121,36 @@ def fit_baseline(
 
     The options are those of the index. The baseline is lazy if the input is.
     """
+    variable = _variable(
+        index, precipitation, temperature, pet, latitude, min_temperature, calibration
+    )
+    request = Request(scale, calibration, distribution, method, zeros)
+    return fit(variable, request, with_misfit=True)
+
+
+def named_index(
+    index: str,
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    scale: int,
+    calibration: tuple[int, int] | None,
+) -> xr.DataArray:
+    """An index by its name, at one scale and with its default fit."""
+    variable = _variable(index, precipitation, temperature, pet, None, None, calibration)
+    request = Request(require_whole("scale", scale), calibration, None, None, None)
+    return standardize(variable, request, None, 5.0)
+
+
+def _variable(
+    index: str,
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    latitude: float | xr.DataArray | None,
+    min_temperature: float | None,
+    calibration: tuple[int, int] | None,
+) -> Variable:
     require_choice("index", index, ("spi", "spei", "spti"))
     unused = {
         "spi": (temperature, pet, latitude, min_temperature),
@@ -132,10 +162,7 @@ def fit_baseline(
             f"{index.upper()} does not use all the inputs given; set index= to the one you mean."
         )
     if index == "spei":
-        variable = water_balance(precipitation, temperature, pet, latitude, calibration)
-    elif index == "spti":
-        variable = aridity_ratio(precipitation, temperature, min_temperature)
-    else:
-        variable = rainfall(precipitation)
-    request = Request(scale, calibration, distribution, method, zeros)
-    return fit(variable, request, with_misfit=True)
+        return water_balance(precipitation, temperature, pet, latitude, calibration)
+    if index == "spti":
+        return aridity_ratio(precipitation, temperature, min_temperature)
+    return rainfall(precipitation)

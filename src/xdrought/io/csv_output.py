@@ -28,6 +28,7 @@ def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
     place = [find_coordinate(dataset, role) for role in ("latitude", "longitude")]
     keys = list(dict.fromkeys([*dates, *dimensions, *(name for name in place if name)]))
     dataset = dataset.compute()
+    dataset = dataset.assign({name: _in_words(each) for name, each in dataset.data_vars.items()})
     frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
     frame = frame.reset_index()[[*keys, *dataset.data_vars]]
     if not dates or "station" in dimensions:
@@ -36,6 +37,14 @@ def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
     return frame[
         filled.variable.set_dims({each: dataset.sizes[each] for each in dimensions}).values.ravel()
     ]
+
+
+def _in_words(data: xr.DataArray) -> xr.DataArray:
+    """A CSV has no attributes to explain a code by. Drought classes are ordered, and stay."""
+    if "flag_meanings" not in data.attrs or data.attrs["flag_values"][0] != 0:
+        return data
+    words = np.array([*data.attrs["flag_meanings"].split(), None])
+    return data.copy(data=words[data.fillna(-1).values.astype(int)])
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:

@@ -11,6 +11,7 @@ from xdrought.conventions.coordinates import (
     LATITUDE_ATTRIBUTES,
     LONGITUDE_ATTRIBUTES,
     find_coordinate,
+    find_position,
     grid_mapping,
     is_grid,
     unbroken,
@@ -57,6 +58,8 @@ def _conforming(dataset: xr.Dataset) -> xr.Dataset:
     for name, variable in dataset.variables.items():
         variable.encoding = _encoding(variable, is_coordinate=name in dataset.coords)
         variable.attrs = _attributes(variable, dataset)
+        if name not in dataset.dims:  # CDO refuses stations whose coordinates claim to be axes.
+            variable.attrs.pop("axis", None)
         if holds_dates(variable) and name in dataset.dims:
             variable.attrs |= {"standard_name": "time", "axis": "T"}
         if mapping is not None and name in dataset.data_vars:
@@ -67,9 +70,20 @@ def _conforming(dataset: xr.Dataset) -> xr.Dataset:
     ):
         if (name := find_coordinate(dataset, role)) is not None:
             dataset.variables[name].attrs |= attributes
+    _mark_time_series(dataset)
     defaults = {"title": "Drought analysis", "history": f"Written by xdrought {__version__}"}
     dataset.attrs = defaults | dataset.attrs | {"Conventions": "CF-1.8"}
     return dataset
+
+
+def _mark_time_series(dataset: xr.Dataset) -> None:
+    """CF has a layout of its own for series at stations."""
+    position = find_position(dataset)
+    if position is None or is_grid(dataset) or not any(map(holds_dates, dataset.coords.values())):
+        return
+    for name in set(position[0].dims) & set(dataset.indexes):
+        dataset.variables[name].attrs["cf_role"] = "timeseries_id"
+        dataset.attrs = dataset.attrs | {"featureType": "timeSeries"}
 
 
 def _with_monotonic_longitude(dataset: xr.Dataset) -> xr.Dataset:

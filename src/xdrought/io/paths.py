@@ -86,7 +86,7 @@ def staged_file(path: PathLike, *, overwrite: bool) -> Iterator[Path]:
             if isinstance(error, InputError) or not _looks_like_file_trouble(error):
                 raise
             raise InputError(
-                f"Could not make {target}: {error}. Check that the disk has room and that the "
+                f"Could not make {target} ({error}). Check that the disk has room and that the "
                 "inputs are whole; nothing was changed."
             ) from error
 

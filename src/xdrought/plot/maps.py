@@ -34,9 +34,9 @@ def index_map(index: xr.DataArray, *, ax: Axes | None = None) -> Axes:
 
 
 def field_map(field: xr.DataArray, *, ax: Axes | None = None, **colours: Any) -> Axes:
-    """Any one map. A field of both signs is centred on zero; ``colours`` go to matplotlib."""
+    """Any one map. Loadings and fields of both signs centre on 0; ``colours`` go to matplotlib."""
     ax = axes(ax)
-    if not colours and field.min() < 0 < field.max():
+    if not colours and (field.name == "patterns" or field.min() < 0 < field.max()):
         colours = {"cmap": "BrBG", "norm": CenteredNorm()}
     _draw(field, ax, **colours).set_label(label_of(field))
     return ax

@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from xdrought.conventions.record import interpret
 from xdrought.conventions.stamps import month_numbers
+from xdrought.messages import InputError, listing
 
 # From Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#555555"
@@ -49,3 +51,13 @@ def index_name(index: xr.DataArray) -> str:
 def decimal_years(stamps: np.ndarray) -> np.ndarray:
     """The start of each month, on an axis that suits every calendar."""
     return month_numbers(stamps) / 12
+
+
+def one_series(data: xr.DataArray) -> xr.DataArray:
+    record = interpret(data)
+    if record.space.size > 1:
+        raise InputError(
+            f"The figure shows one place, and the data run over {listing(record.space.dims)}; "
+            "select one (--select)."
+        )
+    return record.data.squeeze(record.space.dims).compute()

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.months import by_year
 from xdrought.events.extent import Meter, events_of
 
@@ -19,7 +20,7 @@ def record_statistics(
     with np.errstate(invalid="ignore", divide="ignore"):
         by_month, scores = _monthly_moments(years)
         monthly = {name: _regional(each, weights) for name, each in by_month.items()}
-        whole = {name: _mean(each) for name, each in monthly.items()}
+        whole = {name: mean_of(each) for name, each in monthly.items()}
         whole["site_correlation"] = _site_correlation(scores, weights)
         whole |= {name: _regional(each, weights) for name, each in _long_spreads(years).items()}
         whole |= _drought_statistics(meter.monthly(values, first_season), meter)
@@ -30,33 +31,21 @@ def record_statistics(
     }
 
 
-def _mean(values: np.ndarray) -> np.ndarray:
-    """Along the first axis, without NumPy's warning where all are missing."""
-    total = values.sum(axis=0, dtype=np.float64)
-    if np.isfinite(total).all():
-        return total / len(values)
-    return np.nansum(values, axis=0, dtype=np.float64) / np.isfinite(values).sum(axis=0)
-
-
-def _spread(values: np.ndarray) -> np.ndarray:
-    return np.sqrt(_mean((values - _mean(values)) ** 2))
-
-
 def _regional(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return np.nan_to_num(values) @ weights / (np.isfinite(values) @ weights)
 
 
 def _monthly_moments(years: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Moments over (month, site), and the standardized values over (time, site)."""
-    mean, spread = _mean(years), _spread(years)
+    mean, spread = mean_of(years), spread_of(years)
     scores = (years - mean) / np.where(spread > 1e-6 * np.abs(mean), spread, np.nan)
     flat = scores.reshape(-1, years.shape[2])
     before = np.vstack([np.full_like(flat[:1], np.nan), flat[:-1]]).reshape(scores.shape)
     moments = {
         "monthly_mean": mean,
         "monthly_spread": spread,
-        "monthly_skew": _mean(scores * scores * scores),
-        "lag_1_correlation": _mean(scores * before),
+        "monthly_skew": mean_of(scores * scores * scores),
+        "lag_1_correlation": mean_of(scores * before),
     }
     return moments, flat
 
@@ -72,8 +61,8 @@ def _site_correlation(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
 def _long_spreads(years: np.ndarray) -> dict[str, np.ndarray]:
     totals = years.sum(axis=1, dtype=np.float64)
     return {
-        "annual_spread": _spread(totals),
-        "three_year_spread": _spread(totals[:-2] + totals[1:-1] + totals[2:]),
+        "annual_spread": spread_of(totals),
+        "three_year_spread": spread_of(totals[:-2] + totals[1:-1] + totals[2:]),
     }
 
 
@@ -81,8 +70,8 @@ def _drought_statistics(series: np.ndarray, meter: Meter) -> dict[str, np.ndarra
     area = series[np.isfinite(series[:, 0]), 0]
     events = events_of(series, meter.criterion.definition)
     found: dict[str, Any] = {
-        "drought_area_spread": _spread(area),
-        "share_of_months_over_half": _mean(area > 0.5),
+        "drought_area_spread": spread_of(area),
+        "share_of_months_over_half": mean_of(area > 0.5),
         "event_rate": 12 * len(events) / np.float64(len(area)),
     }
     for measure in ("duration", "severity"):

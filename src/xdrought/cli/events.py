@@ -1,0 +1,115 @@
+"""The commands ``events`` and ``return-periods``."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.inputs import read_main
+from xdrought.cli.job import Job, running
+from xdrought.cli.options import PATH, given
+from xdrought.messages import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_RULE = ("threshold", "end_threshold", "min_duration", "pooling")
+_FITTING = ("distribution", "copula", "method", "criterion")
+_RULE_OPTIONS = shared.together(
+    click.option("--threshold", type=float, help="A drought starts below this.  [default: -1]"),
+    click.option("--end-threshold", type=float, help="It ends at this: 0 for McKee's droughts."),
+    click.option("--min-duration", type=int, help="Drop shorter droughts.  [default: 1]"),
+    shared.POOLING,
+)
+
+
+@click.command()
+@shared.files("INDEX")
+@shared.output(".csv for the table of droughts; .nc, .zarr or .tif for maps of them.")
+@_RULE_OPTIONS
+@shared.figure("Also draw one site's index, or a map of the worst droughts.")
+@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+def events(**options: Any) -> None:
+    """The droughts of each site or cell of an index file."""
+    from xdrought.io.writing import format_of
+
+    with running(options) as job:
+        as_table, rule = format_of(options["output"]) == "CSV", given(options, *_RULE)
+        index = read_main(job, None)
+        job.will_write(options["output"], options["figure"])
+        with job.step("Finding droughts"):
+            if as_table:
+                table = xd.drought_events(index, **rule)
+                job.write_output(table, f"{len(table):,} droughts")
+            else:
+                job.write_output(xd.event_maps(index, **rule), "their count, longest and worst")
+        if options["figure"] and index[0].size == 1:
+            with job.figure(options["figure"], "the index and its droughts", (10, 3.2)) as figure:
+                xd.plot.index_series(index, xd.drought_events(index, **rule), ax=figure.subplots())
+        elif options["figure"]:
+            job.draw_map(xd.event_maps(index, **rule)["worst_severity"], cmap="YlOrRd")
+
+
+@click.command("return-periods")
+@shared.together(shared.files("INDEX"), shared.output(shared.FORMATS))
+@click.option("--duration", type=int, help="In months.  [default: that of the worst drought]")
+@click.option("--severity", type=float, help="The sum of |index|.  [default: the worst]")
+@_RULE_OPTIONS
+@click.option("--distribution", metavar="NAME", help="One family of marginals, not the best.")
+@click.option("--copula", metavar="NAME", help="clayton, frank, gumbel, galambos or plackett.")
+@click.option("--method", metavar="NAME", help="For the copula: likelihood (default) or kendall.")
+@click.option("--criterion", metavar="NAME", help="Choose by aic (default), distance, nse, nrmse.")
+@click.option("--resamples", type=int, help="For one site's intervals; 0 for none.  [default: 499]")
+@shared.together(shared.CONFIDENCE, shared.SEED)
+@click.option("--fits", type=PATH, help="For one site, also write what was tried, as CSV.")
+@shared.figure("Also draw one site's contours, or a map.")
+@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+def return_periods(**options: Any) -> None:
+    """How rare a drought this long and this severe is, from an index file."""
+    with running(options) as job:
+        index = read_main(job, None)
+        job.will_write(options["output"], options["figure"], options["fits"])
+        if index[0].size > 1 and (options["fits"] or options["resamples"]):
+            raise InputError("--fits and --resamples are for one site; choose it with --select.")
+        with job.step("Fitting"):
+            choices = given(options, "duration", "severity", *_RULE, *_FITTING)
+            periods = xd.return_periods(index, **choices).compute()
+            if index[0].size == 1 and not periods["reason"]:
+                periods = _with_site_details(job, index.compute(), periods)
+            elif options["figure"]:
+                job.draw_map(periods["return_period_and"], cmap="YlOrRd", norm="log")
+        job.write_output(periods, "single, and, or and conditional return periods, in years")
+
+
+def _with_site_details(job: Job, index: xr.DataArray, periods: xr.Dataset) -> xr.Dataset:
+    import pandas as pd
+
+    options = job.options
+    model = xd.fit_joint(index, **given(options, *_RULE, *_FITTING))
+    band = {"resamples": 499} | given(options, "resamples", "confidence", "seed")
+    found = model.return_periods(periods["duration"].item(), periods["severity"].item(), **band)
+    job.summary.add("Found", f"{model}.")
+    job.summary.add("Found", _in_words(found))
+    if options["fits"]:
+        copulas = pd.concat({"copula": model.copulas}, names=model.marginals.index.names)
+        job.write(pd.concat([model.marginals, copulas]), options["fits"], "the selection tables")
+    if options["figure"]:
+        with job.figure(options["figure"], "contours of return period", (12, 4.2)) as figure:
+            for ax, kind in zip(figure.subplots(1, 2), ("and", "or"), strict=True):
+                xd.plot.return_period_contours(model, kind, ax=ax)
+    ends = {name: each.variable for name, each in found.data_vars.items() if name not in periods}
+    return periods.assign(ends).assign_attrs(found.attrs)
+
+
+def _in_words(found: xr.Dataset) -> str:
+    text = (
+        f"A drought of at least {found['duration']:g} months and severity {found['severity']:.2f} "
+        f"comes once in {found['return_period_and']:,.0f} years"
+    )
+    if "confidence" not in found.attrs:
+        return text + "."
+    lower, upper = (f"{found[f'return_period_and_{end}']:,.0f}" for end in ("lower", "upper"))
+    return f"{text} ({found.confidence:.0%} interval: {lower} to {upper})."

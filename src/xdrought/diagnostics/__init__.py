@@ -1,0 +1,1 @@
+"""Tests of a record, gap filling, and comparisons of indices and of calibrations."""

@@ -1,0 +1,131 @@
+"""The droughts of each cell of a block, on plain arrays."""
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from xdrought.compiling import as_rows, kernel
+from xdrought.indices.samples import cells_with_data
+from xdrought.messages import InputError, require_whole
+
+# ``clock`` counts the months with data before the start, so that a gap does not lengthen a wait.
+FIELDS = ("cell", "start", "duration", "severity", "peak", "cut", "clock")
+_TILE_CELLS = 64
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The options that ``drought_events`` describes, checked and with their defaults."""
+
+    threshold: float
+    end_threshold: float
+    min_duration: int
+    pooling: int
+
+    @classmethod
+    def of(
+        cls, threshold: float, end_threshold: float | None, min_duration: int, pooling: int
+    ) -> "Rule":
+        end = threshold if end_threshold is None else end_threshold
+        if not isinstance(threshold, Real) or not -10 < threshold <= 0:
+            raise InputError(f"threshold is {threshold!r}; give a level up to 0, such as -1.")
+        if not isinstance(end, Real) or not threshold <= end <= 0:
+            raise InputError(f"end_threshold is {end!r}; give a level from the threshold to 0.")
+        least = require_whole("min_duration", min_duration)
+        return cls(float(threshold), float(end), least, require_whole("pooling", pooling, least=0))
+
+    @property
+    def least_severity(self) -> float:
+        """What every drought exceeds: its first month is below the threshold."""
+        unbroken = self.end_threshold == self.threshold and not self.pooling
+        return -self.threshold * (self.min_duration if unbroken else 1)
+
+
+def find_spells(index: np.ndarray, rule: Rule) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The FIELDS of the droughts in (time, cell), by cell and time; and the cells with data."""
+    index = as_rows(index)
+    # In the index's own precision, so that a stored −0.8 is not below a threshold of −0.8.
+    levels = np.array([rule.threshold, rule.end_threshold], index.dtype).astype(float)
+    land = cells_with_data(index)
+    tiles = [
+        _tile_spells(
+            index, land[start : start + _TILE_CELLS], levels, rule.min_duration, rule.pooling
+        )
+        for start in range(0, len(land), _TILE_CELLS)
+    ]
+    found = dict(zip(FIELDS, np.concatenate([np.empty((0, len(FIELDS))), *tiles]).T, strict=True))
+    whole = {name: found[name].astype(np.int32) for name in ("cell", "start", "duration", "clock")}
+    return found | whole | {"cut": found["cut"] > 0}, land
+
+
+def by_cell(spells: dict[str, np.ndarray], cells: np.ndarray, *names: str) -> list[np.ndarray]:
+    """Fields as (cell, drought) for all the ``cells`` with data, padded with NaN."""
+    row = np.searchsorted(cells, spells["cell"])
+    column = np.arange(len(row)) - np.searchsorted(row, row)
+    tables = np.full((len(names), len(cells), column.max(initial=0) + 1), np.nan)
+    tables[:, row, column] = [spells[name] for name in names]
+    return list(tables)
+
+
+@kernel
+def _tile_spells(
+    index: np.ndarray, cells: np.ndarray, levels: np.ndarray, min_duration: int, pooling: int
+) -> np.ndarray:
+    series = np.empty((len(cells), len(index)))
+    for step in range(len(index)):
+        for place in range(len(cells)):
+            series[place, step] = index[step, cells[place]]
+    spells, count = np.empty((len(cells) * (len(index) // 2 + 1), len(FIELDS))), 0
+    for place in range(len(cells)):
+        found = _spells_of(series[place], levels, min_duration, pooling, spells[count:])
+        spells[count : count + found, 0] = cells[place]
+        count += found
+    return spells[:count].copy()
+
+
+@kernel
+def _spells_of(
+    series: np.ndarray, levels: np.ndarray, min_duration: int, pooling: int, spells: np.ndarray
+) -> int:
+    """Write one cell's droughts into ``spells``, and count them."""
+    count = step = gaps = 0
+    while step < len(series):
+        if series[step] < levels[0]:
+            stop, severity, peak = _follow(series, step, levels, pooling)
+            if stop - step >= min_duration:
+                cut = _is_unknown(series, step - 1) or _is_unknown(series, stop)
+                spells[count, 1:] = (
+                    float(step),
+                    float(stop - step),
+                    severity,
+                    peak,
+                    1.0 * cut,
+                    1.0 * (step - gaps),
+                )
+                count += 1
+            step = stop
+        else:
+            gaps += np.isnan(series[step])
+            step += 1
+    return count
+
+
+@kernel
+def _follow(
+    series: np.ndarray, start: int, levels: np.ndarray, pooling: int
+) -> tuple[int, float, float]:
+    """The step after a drought's last month, its severity and its peak."""
+    stop, severity, peak = start, 0.0, 0.0
+    for step in range(start, len(series)):
+        # After a pause it takes the first threshold again to go on.
+        if series[step] < levels[1 if step == stop else 0]:
+            stop, severity, peak = step + 1, severity - series[step], min(peak, series[step])
+        elif np.isnan(series[step]) or step - stop >= pooling:
+            break
+    return stop, severity, peak
+
+
+@kernel
+def _is_unknown(series: np.ndarray, step: int) -> bool:
+    return not 0 <= step < len(series) or bool(np.isnan(series[step]))

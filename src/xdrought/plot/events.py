@@ -1,0 +1,52 @@
+"""Droughts at one site: along time, and among their return periods."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from xdrought.events.point import drought_events
+from xdrought.frequency.site import JointModel
+from xdrought.messages import require_choice
+from xdrought.plot.style import GREY, RED, axes, decimal_years, finish, index_name, one_series
+
+_CONTOURS = (2, 5, 10, 20, 50, 100, 200)
+
+
+def index_series(
+    index: xr.DataArray, events: pd.DataFrame | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """One site's index with its ``events`` shaded: by default, those below −1."""
+    ax, series = axes(ax, (10, 3.2)), one_series(index)
+    events = drought_events(series) if events is None else events
+    years = decimal_years(series["time"].values)
+    ax.plot(years + 1 / 24, series, color="black", lw=0.7)
+    starts = decimal_years(events["start"].to_numpy())
+    spans = list(zip(starts, events["duration"] / 12, strict=True))
+    ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=RED, alpha=0.3, lw=0)
+    ax.axhline(events.attrs.get("threshold", -1), color=GREY, ls="--", lw=0.8)
+    ax.set_xlim(years[0], years[-1] + 1 / 12)
+    return finish(ax, "Year", index_name(index), f"{len(events)} droughts, shaded")
+
+
+def return_period_contours(model: JointModel, kind: str = "and", *, ax: Axes | None = None) -> Axes:
+    """Lines of equal "and" or "or" return period, with the observed droughts."""
+    require_choice("kind", kind, ("and", "or"))
+    ax, events = axes(ax), model.events
+    duration = np.arange(1, np.ceil(1.3 * events["duration"].max()) + 2)
+    severity = np.linspace(0.01, 1.3 * events["severity"].max(), 200)
+    periods = model.return_periods(duration, severity)[f"return_period_{kind}"]
+    levels = [each for each in _CONTOURS if periods.min() < each < periods.max()]
+    colours = colormaps["viridis_r"](np.linspace(0.15, 1, len(levels)))
+    ax.contour(duration, severity, np.log(periods.T), np.log(levels), colors=colours)
+    marks = ax.plot(events["duration"], events["severity"], "o", ms=4, mfc="white", color=GREY)
+    lines = [Line2D([], [], color=colour) for colour in colours[::-1]]
+    labels = [*(f"{each} years" for each in levels[::-1]), "observed"]
+    ax.legend([*lines, *marks], labels, frameon=False, loc=(1.01, 0.35), title="Return period")
+    ax.set_xlim(left=0.5)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    title = f"At least this long {kind} this severe ({model.copula.family.capitalize()} copula)"
+    return finish(ax, "Duration (months)", "Severity (sum of |index|)", title)
