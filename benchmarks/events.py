@@ -30,9 +30,7 @@ def on_the_globe(folder: Path) -> None:
     }
     results = {name: min(in_process(*job) for _ in range(2)) for name, job in jobs.items()}
     for name, (seconds, peak) in results.items():
-        print(
-            f"{name}: {seconds:.1f} s, {seconds / results['SPI-3'][0]:.2f} of the SPI; {peak:.2f} GB"
-        )
+        print(f"{name}: {seconds:.1f} s, {seconds / results['SPI-3'][0]:.2f} of SPI; {peak:.2f} GB")
 
 
 def best_law(values: np.ndarray) -> object:

@@ -7,7 +7,7 @@ import os
 
 import click
 
-from xdrought.cli import demo, events, indices, regional, spatial
+from xdrought.cli import demo, diagnostics, events, indices, outlooks, regional, spatial
 from xdrought.version import __version__
 
 
@@ -33,5 +33,9 @@ for _command in (
     spatial.eof,
     events.events,
     events.return_periods,
+    outlooks.markov,
+    outlooks.forecast,
+    diagnostics.compare,
+    diagnostics.check,
 ):
     main.add_command(_command)

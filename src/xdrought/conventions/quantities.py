@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.compiling import as_rows, kernel
+from xdrought.conventions.names import role_of
 from xdrought.conventions.time_axis import Steps
 from xdrought.conventions.units import Unit, parse_unit
 from xdrought.messages import InputError, note, warn, warn_count
@@ -30,6 +31,19 @@ class Quantity:
 PRECIPITATION = Quantity("precipitation", "mm", -1.0, 9500.0, 1900.0)
 PET = Quantity("PET", "mm", -90.0, 990.0, 90.0)
 TEMPERATURE = Quantity("temperature", "degC", -90.0, 60.0, 60.0)
+
+
+def quantity_of(data: xr.DataArray) -> Quantity | None:
+    """What a variable is, going by its units and its names."""
+    unit = parse_unit(str(data.attrs.get("units", "")))
+    if unit is None:
+        return None
+    if unit.standard == TEMPERATURE.unit:
+        return TEMPERATURE
+    described = f"{data.attrs.get('long_name')} {data.attrs.get('standard_name')}".lower()
+    if "water balance" in described:
+        return None
+    return PET if role_of(str(data.name)) == "PET" or "evap" in described else PRECIPITATION
 
 
 def to_standard_units(

@@ -1,5 +1,6 @@
 """The boundary: every public function reads its inputs through ``interpret``."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,12 @@ import xarray as xr
 
 from xdrought.conventions.bounds import stamps_of_array
 from xdrought.conventions.months import Months
-from xdrought.conventions.quantities import Quantity, check_magnitude, to_standard_units
+from xdrought.conventions.quantities import (
+    Quantity,
+    check_magnitude,
+    quantity_of,
+    to_standard_units,
+)
 from xdrought.conventions.time_axis import find_time, gather_days, open_gaps, read_steps
 from xdrought.conventions.units import parse_unit
 from xdrought.messages import InputError, listing, note
@@ -75,6 +81,24 @@ def interpret(
     if quantity is not None and data.chunks is None:
         check_magnitude(data.values, quantity, label)
     return Record(data, steps.months, label, time_name, dimensions)
+
+
+def interpret_any(data: xr.DataArray, label: str) -> Record:
+    """Settle the months of any variable, and its units if they are of rain or temperature."""
+    return interpret(data, quantity_of(require_array(data, label)), label=label)
+
+
+def months_of(data: xr.DataArray) -> Months:
+    """The months that an input spans, without reading its values."""
+    dated, _ = _with_time_axis(require_array(data, "The input"), "The input")
+    return read_steps(dated["time"].values, "The input").months
+
+
+def is_index(data: xr.DataArray) -> bool:
+    """Whether an input says that it is a standardized index, by its attributes or its name."""
+    data = require_array(data, "The input")
+    named = re.match(r"sp(e|t)?i(?![a-z])", str(data.name).lower()) and not quantity_of(data)
+    return "index" in data.attrs or data.attrs.get("units") == "1" or bool(named)
 
 
 def interpret_index(data: xr.DataArray) -> Record:

@@ -11,7 +11,7 @@ import xarray as xr
 from xdrought.conventions.alignment import match_places
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.quantities import PRECIPITATION
-from xdrought.conventions.record import Record, interpret, require_array
+from xdrought.conventions.record import Record, interpret, is_index
 from xdrought.conventions.sites import Sites
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
@@ -123,7 +123,7 @@ def require_matching_variable(definition: Definition, name: object) -> None:
 
 
 def kind_for(data: xr.DataArray, kind: str | None) -> str | None:
-    return kind or ("index" if "index" in require_array(data, "The input").attrs else None)
+    return kind or ("index" if is_index(data) else None)
 
 
 def read_field(data: xr.DataArray, definition: Definition) -> Record:

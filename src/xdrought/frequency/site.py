@@ -100,7 +100,7 @@ class JointModel:
             for end, rows in found.items()
         }
         settings = provenance(**self.events.attrs, confidence=confidence if resamples else None)
-        return xr.Dataset(variables, sizes[0].coords, settings)
+        return xr.Dataset(variables, sizes[0].coords.merge(sizes[1].coords).coords, settings)
 
     def sample(self, size: int, seed: int = 0) -> pd.DataFrame:
         """The ``duration`` and ``severity`` of new droughts."""
@@ -117,7 +117,7 @@ class JointModel:
             if not isinstance(given, xr.DataArray):
                 sizes = xr.DataArray(sizes.values, {name: sizes.values}, [name][: sizes.ndim])
             arrays.append(sizes)
-        return [arrays[0].assign_coords(arrays[1].coords.drop_dims(arrays[1].dims)), arrays[1]]
+        return arrays
 
     def __repr__(self) -> str:
         chosen = dict(self.marginals.query("chosen").index)

@@ -16,7 +16,7 @@ def classify(index: xr.DataArray) -> xr.DataArray:
     """
     index = require_array(index, "The index")
     classes = xr.apply_ufunc(
-        _classes, index, dask="parallelized", output_dtypes=[np.float32], keep_attrs="override"
+        classes_of, index, dask="parallelized", output_dtypes=[np.float32], keep_attrs="override"
     )
     classes.attrs = {key: value for key, value in index.attrs.items() if key != "units"}
     classes.attrs |= provenance(
@@ -26,6 +26,7 @@ def classify(index: xr.DataArray) -> xr.DataArray:
     return classes.rename(f"{index.name or 'index'}_class")
 
 
-def _classes(index: np.ndarray) -> np.ndarray:
+def classes_of(index: np.ndarray) -> np.ndarray:
+    """The same on a plain array."""
     steps = sum(np.abs(index) >= limit for limit in CLASS_LIMITS)
     return (np.sign(index) * steps + 0.0).astype(np.float32)  # adding 0 turns −0 into 0

@@ -1,12 +1,13 @@
 """Writing CSV: one row for each month and place, or a table as it is."""
 
+from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.coordinates import find_coordinate
+from xdrought.conventions.coordinates import find_coordinate, is_grid
 from xdrought.conventions.stamps import month_labels
 from xdrought.conventions.time_axis import holds_dates
 from xdrought.messages import InputError
@@ -16,27 +17,34 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
-    """Long rows over the largest variable's dimensions, without the places that are all empty."""
-    dimensions = max((each.dims for each in dataset.data_vars.values()), key=len)
-    dataset = dataset.drop_dims(set(dataset.dims) - set(dimensions))
-    if np.prod([dataset.sizes[each] for each in dimensions], dtype=float) > MOST_ROWS:
+    """A column for each variable. Those over other dimensions get rows of their own, below."""
+    rows = sum(each.size for each in dataset.data_vars.values()) // max(len(dataset.data_vars), 1)
+    if rows > MOST_ROWS:
         raise InputError(
             f"The CSV would have over {MOST_ROWS:,} rows; choose a region or dates, or write .nc."
         )
-    dates = [name for name in dimensions if holds_dates(dataset[name])]
-    dataset = dataset.assign_coords({name: month_labels(dataset[name].values) for name in dates})
-    place = [find_coordinate(dataset, role) for role in ("latitude", "longitude")]
-    keys = list(dict.fromkeys([*dates, *dimensions, *(name for name in place if name)]))
     dataset = dataset.compute()
     dataset = dataset.assign({name: _in_words(each) for name, each in dataset.data_vars.items()})
+    groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
+    for name, variable in dataset.data_vars.items():
+        groups.setdefault(variable.dims, []).append(name)
+    frames = [_rows(dataset[names], dimensions) for dimensions, names in groups.items()]
+    frame = pd.concat(frames, ignore_index=True)
+    return frame[[*(name for name in frame if name not in dataset.data_vars), *dataset.data_vars]]
+
+
+def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
+    """Long rows, without the cells of a grid that are empty throughout."""
+    dates = [name for name in dimensions if holds_dates(dataset[name])]
+    dataset = dataset.assign_coords({name: month_labels(dataset[name].values) for name in dates})
+    place = [name for role in ("latitude", "longitude") if (name := find_coordinate(dataset, role))]
+    keys = dict.fromkeys([*dates, *dimensions, *place, *({"station"} & set(dataset.coords))])
     frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
     frame = frame.reset_index()[[*keys, *dataset.data_vars]]
-    if not dates or "station" in dimensions:
+    if not is_grid(dataset):
         return frame
-    filled = dataset.notnull().to_dataarray().any(["variable", *dates])
-    return frame[
-        filled.variable.set_dims({each: dataset.sizes[each] for each in dimensions}).values.ravel()
-    ]
+    filled = frame[list(dataset.data_vars)].replace("", None).notna().any(axis=1)
+    return frame[filled.groupby([frame[name] for name in place]).transform("any")]
 
 
 def _in_words(data: xr.DataArray) -> xr.DataArray:

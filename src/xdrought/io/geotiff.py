@@ -29,7 +29,11 @@ class UnmappableError(InputError):
 
 def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> None:
     dataset, crs = _on_map_axes(dataset)
-    maps = [each for each in dataset.data_vars.values() if {"y", "x"} <= set(each.dims)]
+    maps = [
+        each
+        for each in dataset.data_vars.values()
+        if {"y", "x"} <= set(each.dims) and each.dtype.kind in "biuf"
+    ]
     names = [name for each in maps for name in _band_names(each)]
     if not 0 < len(names) <= MOST_BANDS:
         raise InputError(

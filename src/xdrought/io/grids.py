@@ -11,11 +11,11 @@ from xdrought.conventions.alignment import match_places
 from xdrought.conventions.bounds import stamps_within_bounds
 from xdrought.conventions.chunks import BLOCK_BYTES, series_chunks
 from xdrought.conventions.coordinates import find_coordinate, require_position
+from xdrought.conventions.names import choose_variable
 from xdrought.conventions.stamps import calendar_of, cftime_stamps, days_into_month, month_numbers
 from xdrought.conventions.time_axis import find_time
 from xdrought.conventions.units import parse_unit
 from xdrought.io.datasets import open_dataset
-from xdrought.io.names import choose_variable
 from xdrought.messages import InputError
 
 MOST_VALUES = 10**12

@@ -12,12 +12,12 @@ from xdrought.conventions.quantities import (
     TEMPERATURE,
     Quantity,
     check_magnitude,
+    quantity_of,
 )
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time_axis import read_steps
 from xdrought.conventions.units import parse_unit
 from xdrought.io.grids import read_grids
-from xdrought.io.names import role_of
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
 from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect
@@ -131,7 +131,7 @@ def _standardized(
     require_whole("max_missing_days", max_missing_days, least=0)
     if units is not None:
         data = _with_units(data, units)
-    quantity = _QUANTITIES[role] if role else _quantity_of(data)
+    quantity = _QUANTITIES[role] if role else quantity_of(data)
     if quantity is None and not data.attrs.get("units"):
         ordered = data.sortby("time")
         if read_steps(ordered["time"].values, label).daily:
@@ -150,16 +150,6 @@ def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
         )
     # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
     return data.assign_attrs(units="metres" if units.strip() == "m" else units)
-
-
-def _quantity_of(data: xr.DataArray) -> Quantity | None:
-    unit = parse_unit(str(data.attrs.get("units", "")))
-    if unit is None:
-        return None
-    if unit.standard == TEMPERATURE.unit:
-        return TEMPERATURE
-    described = f"{data.attrs.get('long_name')} {data.attrs.get('standard_name')}".lower()
-    return PET if role_of(str(data.name)) == "PET" or "evap" in described else PRECIPITATION
 
 
 def _check_sample(data: xr.DataArray, quantity: Quantity, label: str) -> None:

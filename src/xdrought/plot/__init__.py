@@ -1,21 +1,38 @@
 """Figures. Each function draws on the matplotlib axes ``ax``, or on new ones, and returns them."""
 
 from xdrought.plot.curves import duration_area_frequency, event_histogram, severity_area_frequency
+from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
 from xdrought.plot.events import index_series, return_period_contours
 from xdrought.plot.evidence import mode_variance, validation, variogram
 from xdrought.plot.maps import field_map, index_map, zone_map
+from xdrought.plot.outlooks import (
+    forecast_series,
+    forecast_skill,
+    lag_importance,
+    outlook,
+    transition_matrix,
+)
 from xdrought.plot.series import drought_area
 
 __all__ = [
+    "annual_record",
+    "class_frequencies",
+    "double_mass_curve",
     "drought_area",
     "duration_area_frequency",
     "event_histogram",
     "field_map",
+    "forecast_series",
+    "forecast_skill",
     "index_map",
     "index_series",
+    "lag_importance",
     "mode_variance",
+    "node_map",
+    "outlook",
     "return_period_contours",
     "severity_area_frequency",
+    "transition_matrix",
     "validation",
     "variogram",
     "zone_map",

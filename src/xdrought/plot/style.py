@@ -61,3 +61,8 @@ def one_series(data: xr.DataArray) -> xr.DataArray:
             "select one (--select)."
         )
     return record.data.squeeze(record.space.dims).compute()
+
+
+def place_mean(data: xr.DataArray, *kept: str) -> xr.DataArray:
+    """Over the ``kept`` dimensions, as a mean over all others."""
+    return data.mean([each for each in data.dims if each not in kept]).transpose(*kept).compute()

@@ -2,11 +2,28 @@
 
 import numpy as np
 
+from xdrought.agreement import mean_of, spread_of
+from xdrought.conventions.months import by_year
+
 _CANDIDATES = 15
 _PREDICTORS = 4
 _FEWEST_SHARED = 24
 # Keeps the regression steady when neighbours are nearly copies of each other.
 _RIDGE = 0.02
+
+
+def fill_amounts(
+    values: np.ndarray, first_season: int, *, signed: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """(time, site) with its gaps filled, and where a neighbour had a say in that."""
+    years = by_year(values.astype(float), first_season)
+    seasons = (first_season + np.arange(len(values))) % 12
+    mean, spread = mean_of(years)[seasons], spread_of(years)[seasons]
+    anomalies = fill_by_regression((values - mean) / np.where(spread > 0, spread, np.inf))
+    estimates = mean + spread * anomalies
+    return np.where(
+        np.isnan(values), estimates if signed else estimates.clip(0), values
+    ), anomalies != 0
 
 
 def fill_by_regression(anomalies: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xdrought.conventions.months import by_year
-from xdrought.spatial.neighbours import fill_by_regression
+from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.svd import decompose
 from xdrought.synthesis.marginals import Marginals, fit_marginals, normal_scores
 from xdrought.synthesis.parma import Order, Process, fit_process
@@ -80,9 +80,9 @@ def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe
     """Fit (time, site), filling its gaps by regression."""
     held, classic = np.isfinite(values).any(axis=1), recipe.name == "classic"
     field = (
-        _filled_amounts(values, first_season, recipe.signed)
+        fill_amounts(values, first_season, signed=recipe.signed)[0]
         if classic
-        else _filled_scores(values, first_season)
+        else fill_by_regression(normal_scores(values, first_season))
     )
     field[~held] = np.nan
     mean = field[held].mean(axis=0)
@@ -121,19 +121,3 @@ def amounts_of(model: Model) -> np.ndarray:
         scores = (np.nan_to_num(field[rows]) / spread[season]).astype(np.float32)
         amounts[rows] = model.marginals.amounts(scores, season)
     return np.where(np.isnan(field), np.nan, amounts)
-
-
-def _filled_scores(values: np.ndarray, first_season: int) -> np.ndarray:
-    return fill_by_regression(normal_scores(values, first_season))
-
-
-def _filled_amounts(values: np.ndarray, first_season: int, signed: bool) -> np.ndarray:
-    years, seasons = (
-        by_year(values.astype(float), first_season),
-        (first_season + np.arange(len(values))) % 12,
-    )
-    mean, spread = np.nanmean(years, axis=0)[seasons], np.nanstd(years, axis=0)[seasons]
-    estimates = mean + spread * fill_by_regression(
-        (values - mean) / np.where(spread > 0, spread, np.inf)
-    )
-    return np.where(np.isnan(values), estimates if signed else estimates.clip(0), values)

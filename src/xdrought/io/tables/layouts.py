@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.conventions.names import choose_variable, role_of
 from xdrought.conventions.units import parse_unit
-from xdrought.io.names import choose_variable, role_of
 from xdrought.io.tables.cells import Row, read_rows
 from xdrought.io.tables.dates import parse_date, read_dates
 from xdrought.io.tables.dialect import Dialect

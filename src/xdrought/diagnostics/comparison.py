@@ -1,0 +1,114 @@
+"""Several indices side by side."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.agreement import correlation, mean_of
+from xdrought.conventions.alignment import align
+from xdrought.conventions.chunks import along_time
+from xdrought.conventions.classes import CLASS_NAMES
+from xdrought.conventions.months import Months, as_yyyymm
+from xdrought.conventions.places import place_columns
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import Record, interpret_index
+from xdrought.conventions.summaries import summarize
+from xdrought.events.point import event_maps
+from xdrought.indices.classes import classes_of
+from xdrought.messages import InputError, require_whole
+
+Indices = xr.Dataset | Mapping[str, xr.DataArray]
+_WORST = {"worst_value": "lowest value", "worst_month": "month of the lowest value, as YYYYMM"}
+_PAIRED = {"correlation": "correlation", "class_agreement": "share of months in the same class"}
+_SPELL = {
+    "worst_start": "spell_start",
+    "worst_duration": "spell_duration",
+    "worst_severity": "spell_severity",
+}
+
+
+def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
+    """Two or more indices at each place, over the months that all of them have. Lazy if they are.
+
+    Over ``index`` it holds ``class_frequency``, the ``worst_value`` and ``worst_month``, and the
+    most severe spell below ``threshold`` (``spell_start``, ``spell_duration``, ``spell_severity``).
+    Over (index, other_index) it holds their ``correlation`` and ``class_agreement``.
+    """
+    records = on_common_ground(indices)
+    own = _joined([_own(each, threshold) for each in records.values()], "index", records)
+    pairs = {
+        (one, other): summarize(_pair_block, records[one], _PAIRED, records[other].data)
+        for one, other in product(records, repeat=2)
+    }
+    rows = [
+        _joined([pairs[one, other] for other in records], "other_index", records) for one in records
+    ]
+    result = own.assign(_joined(rows, "index", records).data_vars).drop_attrs(deep=False)
+    return result.assign_attrs(provenance(threshold=threshold))
+
+
+def disagreements(indices: Indices, *, classes: int = 2) -> pd.DataFrame:
+    """The months and places at which the indices lie at least so many ``classes`` apart."""
+    records = on_common_ground(indices)
+    first = next(iter(records.values()))
+    values = np.array(
+        [each.data.values.reshape(first.months.size, -1) for each in records.values()]
+    )
+    apart = np.ptp(classes_of(values), axis=0)
+    cells, steps = np.nonzero(require_whole("classes", classes) <= apart.T)
+    columns = place_columns(first.space, cells) | {"time": first.data["time"].values[steps]}
+    columns |= dict(zip(records, values[:, steps, cells], strict=True))
+    return pd.DataFrame(columns | {"classes_apart": apart[steps, cells].astype(int)})
+
+
+def on_common_ground(indices: Indices) -> dict[str, Record]:
+    """On the same places and months, each missing wherever any is."""
+    if not isinstance(indices, Mapping) or len(indices) < 2:
+        raise InputError("Give two or more indices, as a Dataset or a dict from names to arrays.")
+    records = [interpret_index(each) for each in indices.values()]
+    for other in records[1:]:
+        records[0] = align(records[0], other)[0]
+    records = [align(records[0], each)[1] for each in records]
+    gaps = sum(0 * each.data.variable for each in records)
+    return {
+        str(name): replace(each, data=each.data.copy(data=(each.data.variable + gaps).data))
+        for name, each in zip(indices, records, strict=True)
+    }
+
+
+def _joined(parts: list[xr.Dataset], dimension: str, names: Mapping[str, Record]) -> xr.Dataset:
+    joined = xr.concat(parts, dimension, data_vars="all", coords="minimal", compat="override")
+    return joined.assign_coords({dimension: list(names)})
+
+
+def _own(record: Record, threshold: float) -> xr.Dataset:
+    spell = event_maps(record.data, threshold=threshold)[list(_SPELL)].rename(_SPELL)
+    shares = along_time(_class_block, record.data, sizes={"drought_class": 7}, dtype=np.float64)
+    shares = shares.assign_coords(drought_class=list(CLASS_NAMES.values()))
+    found = summarize(_worst_block, record, _WORST, months=record.months).assign(spell.data_vars)
+    return found.assign(class_frequency=shares.assign_attrs(long_name="share of the months"))
+
+
+def _class_block(values: np.ndarray) -> np.ndarray:
+    classes = classes_of(values)
+    return np.array([mean_of((classes == each) + 0 * classes) for each in CLASS_NAMES])
+
+
+def _worst_block(values: np.ndarray, *, months: Months) -> np.ndarray:
+    lowest = np.fmin.reduce(values)
+    return np.array(
+        [
+            lowest,
+            as_yyyymm(months.first + (values == lowest).argmax(axis=0))
+            + 0.0 * lowest.astype(float),
+        ]
+    )
+
+
+def _pair_block(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    same = (classes_of(one) == classes_of(other)) + 0 * one
+    return np.array([correlation(one.astype(float), other.astype(float)), mean_of(same)])

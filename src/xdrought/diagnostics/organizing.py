@@ -1,0 +1,70 @@
+"""A self-organising map of the monthly vectors of several indices."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from xdrought.conventions.provenance import provenance
+from xdrought.diagnostics.comparison import Indices, on_common_ground
+from xdrought.messages import InputError, require_whole
+
+_STEPS_FOR_A_NODE = 250
+
+
+def self_organizing_map(
+    indices: Indices, *, rows: int = 8, columns: int = 10, seed: int = 0
+) -> xr.Dataset:
+    """Sort the months of all places onto a hexagonal map with MiniSom (Jahangir and others 2019).
+
+    Each ``node`` lies at (``node_x``, ``node_y``). It has its ``weights`` for each index, its
+    ``hits``, the mean ``distance`` to its neighbours' weights, whose ridges part kinds of month,
+    and the ``disagreement`` of its highest and lowest index. ``best_node`` places each month.
+    """
+    from minisom import MiniSom
+
+    records, nodes = (
+        on_common_ground(indices),
+        require_whole("rows", rows, 2) * require_whole("columns", columns, 2),
+    )
+    like = next(iter(records.values())).data
+    vectors = np.column_stack([each.data.values.ravel() for each in records.values()])
+    held = np.flatnonzero(np.isfinite(vectors[:, 0]))
+    if len(held) < nodes:
+        raise InputError(f"The indices share {len(held)} values, too few for {nodes} nodes.")
+    drawn = vectors[np.random.default_rng(seed).choice(held, _STEPS_FOR_A_NODE * nodes)].astype(
+        float
+    )
+    som = MiniSom(
+        columns, rows, len(records), max(rows, columns) / 4, topology="hexagonal", random_seed=seed
+    )
+    som.pca_weights_init(drawn)
+    som.train(drawn, len(drawn))
+    weights = som.get_weights().reshape(nodes, -1)
+    places = np.column_stack([each.ravel() for each in som.get_euclidean_coordinates()])
+    best = np.full(len(vectors), np.nan, dtype=np.float32)
+    best[held] = KDTree(weights).query(vectors[held])[1]
+    dataset = _nodes(weights, places, np.bincount(best[held].astype(int), minlength=nodes))
+    dataset["best_node"] = xr.DataArray(
+        best.reshape(like.shape), like.coords, like.dims, attrs={"long_name": "nearest node"}
+    )
+    return dataset.assign_coords(index=list(records)).assign_attrs(provenance(seed=seed))
+
+
+def _nodes(weights: np.ndarray, places: np.ndarray, hits: np.ndarray) -> xr.Dataset:
+    touching = np.abs(cdist(places, places) - 1) < 0.2
+    distance = (cdist(weights, weights) * touching).sum(axis=1) / touching.sum(axis=1)
+    parts = {
+        "weights": (weights, "index values of the node"),
+        "distance": (distance, "mean distance to the neighbouring nodes"),
+        "disagreement": (np.ptp(weights, axis=1), "highest index less lowest"),
+        "hits": (hits.astype(np.int32), "number of months"),
+        "node_x": (places[:, 0], "place across the map"),
+        "node_y": (places[:, 1], "place up the map"),
+    }
+    return xr.Dataset(
+        {
+            name: (("node", "index")[: values.ndim], values, {"long_name": text})
+            for name, (values, text) in parts.items()
+        }
+    )

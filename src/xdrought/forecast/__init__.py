@@ -1,0 +1,1 @@
+"""Outlooks: Markov chains and random forests."""

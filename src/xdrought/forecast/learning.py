@@ -1,0 +1,135 @@
+"""A forest and its rivals on plain arrays (step, site), pooled over the sites.
+
+Nothing here that is fitted sees a step at or after ``split``.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from xdrought.agreement import mean_of, rms_error
+from xdrought.messages import InputError
+
+RIVALS = ("persistence", "climatology", "autoregression")
+_FEWEST_CASES = 20
+# Neighbouring cells repeat each other, so further cases would cost time and add nothing.
+_MOST_CASES = 8000
+_CHECKING_TREES = 100
+_ROWS_AT_ONCE = 2**18
+
+
+@dataclass(frozen=True)
+class Setup:
+    """``split`` is the first step of the test. ``lead`` and ``max_lag`` count steps."""
+
+    split: int
+    lead: int
+    max_lag: int
+    trees: int
+    confidence: float
+    seed: int
+
+
+@dataclass(frozen=True)
+class Learned:
+    """``forecasts`` are (step, site) from the split to ``lead`` steps after the record.
+
+    Without a significant lag there is no forest, and its forecasts are the climatology.
+    """
+
+    lags: np.ndarray
+    forest: Any
+    forecasts: dict[str, np.ndarray]
+    out_of_bag: float
+
+
+def learn(values: np.ndarray, setup: Setup) -> Learned:
+    training, lags = values[: setup.split], significant_lags(values[: setup.split], setup.max_lag)
+    extended = np.pad(values, ((0, setup.lead), (0, 0)), constant_values=np.nan)
+    inputs = _inputs(extended, lags if len(lags) else np.array([1]), setup.lead)
+    rivals = {
+        "persistence": _inputs(extended, np.array([1]), setup.lead)[setup.split :, :, 0],
+        "climatology": np.full(extended[setup.split :].shape, mean_of(training.ravel())),
+    }
+    cases = _cases(inputs[: setup.split], training, setup.seed)
+    slopes = np.linalg.lstsq(np.c_[cases[0], np.ones(len(cases[1]))], cases[1])[0]
+    rivals["autoregression"] = inputs[setup.split :] @ slopes[:-1] + slopes[-1]
+    if len(lags):
+        forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=True)
+        expected = _predicted(forest, inputs[setup.split :])
+        errors = _later_errors(inputs[: setup.split], training, setup.seed)
+        out_of_bag = float(rms_error(cases[1], forest.oob_prediction_))
+    else:
+        forest, expected, out_of_bag = None, rivals["climatology"], np.nan
+        errors = training - expected[0, 0]
+    below, above = np.nanquantile(errors, [(1 - setup.confidence) / 2, (1 + setup.confidence) / 2])
+    ours = {"forest": expected, "lower": expected + below, "upper": expected + above}
+    return Learned(lags, forest, ours | rivals, out_of_bag)
+
+
+def significant_lags(training: np.ndarray, max_lag: int) -> np.ndarray:
+    """Those whose partial autocorrelation is significant at 5% in a record of this length."""
+    from statsmodels.tsa.stattools import levinson_durbin
+
+    length = np.isfinite(training).any(axis=1).sum()
+    most, centred = min(max_lag, length // 4), np.nan_to_num(training - mean_of(training))
+    products = [(centred[lag:] * centred[: len(centred) - lag]).sum() for lag in range(most + 1)]
+    if most < 1 or not products[0] > 0:
+        return np.array([], dtype=int)
+    partial = levinson_durbin(np.array(products), most, isacov=True)[2][1:]
+    return np.flatnonzero(np.abs(partial) > special.ndtri(0.975) / np.sqrt(length)) + 1
+
+
+def _inputs(values: np.ndarray, lags: np.ndarray, lead: int) -> np.ndarray:
+    """(step, site, lag). Lag 1 is the last value that is known ``lead`` steps before."""
+    padded = np.pad(values, ((lead + lags.max(), 0), (0, 0)), constant_values=np.nan)
+    return np.stack([padded[lags.max() - lag + 1 :][: len(values)] for lag in lags], axis=-1)
+
+
+def _cases(inputs: np.ndarray, targets: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    whole = np.flatnonzero(np.isfinite(inputs.sum(axis=-1) + targets))
+    if len(whole) < _FEWEST_CASES:
+        raise InputError(
+            f"The training years hold only {len(whole)} cases without gaps; give a longer record "
+            "or a smaller max_lag (--max-lag), or fill the gaps first."
+        )
+    if len(whole) > _MOST_CASES:
+        whole = np.random.default_rng(seed).choice(whole, _MOST_CASES, replace=False)
+    return inputs.reshape(-1, inputs.shape[-1])[whole], targets.ravel()[whole]
+
+
+def _forest(
+    inputs: np.ndarray, targets: np.ndarray, trees: int, seed: int, *, out_of_bag: bool = False
+) -> Any:
+    from sklearn.ensemble import RandomForestRegressor
+
+    # Leaves of at least five are Breiman's choice; pooled cells, which repeat, need larger ones.
+    leaf = max(5, len(targets) // 400)
+    options = {"min_samples_leaf": leaf, "max_features": max(inputs.shape[1] * 2 // 3, 1)}
+    forest = RandomForestRegressor(trees, random_state=seed, oob_score=out_of_bag, **options)
+    return forest.fit(inputs, targets)
+
+
+def _predicted(forest: Any, inputs: np.ndarray) -> np.ndarray:
+    rows, found = inputs.reshape(-1, inputs.shape[-1]), np.full(inputs.shape[:-1], np.nan)
+    whole = np.flatnonzero(np.isfinite(rows.sum(axis=1)))
+    for start in range(0, len(whole), _ROWS_AT_ONCE):
+        part = whole[start : start + _ROWS_AT_ONCE]
+        found.flat[part] = forest.predict(rows[part])
+    return found
+
+
+def _later_errors(inputs: np.ndarray, training: np.ndarray, seed: int) -> np.ndarray:
+    """Each half of the training years, forecast from the other.
+
+    Out-of-bag errors are too small for this: a left-out month has its neighbours in the bag.
+    """
+    steps = np.flatnonzero(np.isfinite(inputs.sum(axis=-1) + training).any(axis=1))
+    halves, errors = np.array_split(steps, 2), []
+    for fitted, held in (halves, halves[::-1]):
+        forest = _forest(*_cases(inputs[fitted], training[fitted], seed), _CHECKING_TREES, seed)
+        cases = _cases(inputs[held], training[held], seed)
+        errors.append(cases[1] - forest.predict(cases[0]))
+    return np.concatenate(errors)

@@ -1,0 +1,191 @@
+"""Markov chains of the drought states of a labelled index."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.compiling import as_rows
+from xdrought.conventions.chunks import along_time
+from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
+from xdrought.conventions.months import MONTHS, Months, month_label
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import interpret_index, require_array
+from xdrought.forecast import chains
+from xdrought.indices.samples import cells_with_data
+from xdrought.messages import InputError, require_choice, require_whole, warn
+
+_STATES = {3: ["dry", "normal", "wet"], 7: list(CLASS_NAMES.values())}
+_SEASONS = {
+    None: (np.zeros(12, int), ["all"]),
+    "quarters": ((np.arange(12) + 1) // 3 % 4, ["DJF", "MAM", "JJA", "SON"]),
+    "months": (np.arange(12), list(MONTHS)),
+}
+_PARTS = {
+    "transition": (("season", "from_state", "to_state"), "chance of the next month's state"),
+    "transition_count": (("season", "from_state", "to_state"), "number of transitions"),
+    "equilibrium": (("season", "state"), "long-run share of the months"),
+    "spells": (("state",), "expected number of spells in the record"),
+    "mean_duration": (("state",), "mean duration of a spell, in months"),
+    "recovery_time": (("season", "state"), "mean months until a state that is not dry"),
+    "outlook": (("lead", "state"), "chance of the state, months after the record's last"),
+}
+_FEWEST_FOR_A_ROW = 5
+
+
+def markov_chain(
+    index: xr.DataArray, *, states: int = 3, seasons: str | None = None, leads: int = 6
+) -> xr.Dataset:
+    """A first-order Markov chain at each place (Raziei and others 2007), lazy if the index is.
+
+    It holds ``transition`` over (from_state, to_state), from dry to wet, and its counts; each
+    state's ``equilibrium``, number of ``spells``, their ``mean_duration``, and for dry states the
+    ``recovery_time``; and the ``outlook`` for ``leads`` months after the last one.
+
+    Parameters
+    ----------
+    states
+        3 for dry (below −0.5), normal and wet (above 0.5); 7 for the classes of ``classify``.
+    seasons
+        "quarters" or "months" fits a matrix for leaving each, and adds a ``season`` dimension.
+
+    No transition is counted across a gap. A state that was never left has a missing row; where
+    the chain needs one, it takes that of all seasons, or else the states' overall shares.
+    """
+    if states not in _STATES:
+        raise InputError(f"states is {states!r}; give 3 or 7.")
+    if seasons is not None:
+        require_choice("seasons", seasons, ("quarters", "months"))
+    record = interpret_index(index)
+    layout = _Layout(states, seasons, require_whole("leads", leads))
+    if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
+        warn("The record is short for so many states and seasons, so the chances are rough.")
+    packed = along_time(
+        _chain_block,
+        record.data,
+        sizes={"packed": sum(map(math.prod, layout.shapes.values()))},
+        dtype=np.float64,
+        layout=layout,
+        months=record.months,
+    )
+    settings = provenance(
+        states=states, seasons=seasons, last_month=month_label(record.months.last)
+    )
+    return layout.unpack(packed).assign_attrs(settings)
+
+
+def chain_properties(transition: xr.DataArray, months: int) -> xr.Dataset:
+    """``equilibrium``, ``spells`` in so many ``months`` and ``mean_duration`` of given matrices.
+
+    ``transition`` runs over ``from_state``, ``to_state`` and any other dimensions. Its rows are
+    scaled to add up to 1, so they may be counts or rounded chances.
+    """
+    pair = "from_state", "to_state"
+    sizes = {require_array(transition, "transition").sizes.get(each) for each in pair}
+    if len(sizes) > 1 or None in sizes or (transition < 0).any():
+        raise InputError(
+            "transition must be square over from_state and to_state, and not negative."
+        )
+    matrices = transition.transpose(..., *pair)
+    cycle = chains.row_shares(matrices.values.reshape(1, -1, *matrices.shape[-2:]).astype(float))
+    start = chains.row_shares(np.nansum(cycle[0], axis=1))
+    found = _long_run(
+        chains.completed(cycle, start[:, None]), start, require_whole("months", months)
+    )
+    like = matrices.isel(to_state=0, drop=True).rename(from_state="state")
+    return xr.Dataset(
+        {
+            name: (like.dims, values.reshape(like.shape), {"long_name": _PARTS[name][1]})
+            for name, values in found.items()
+        },
+        like.coords,
+    )
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """The results of a block are packed along one axis, so that one pass makes them all."""
+
+    states: int
+    seasons: str | None
+    leads: int
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        named = dict.fromkeys(("from_state", "to_state", "state"), _STATES[self.states])
+        return named | {"season": _SEASONS[self.seasons][1], "lead": np.arange(self.leads) + 1}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: len(each) for name, each in self.labels.items()}
+
+    @property
+    def shapes(self) -> dict[str, list[int]]:
+        return {name: [self.sizes[each] for each in part[0]] for name, part in _PARTS.items()}
+
+    def limits(self, dtype: np.dtype) -> np.ndarray:
+        """A value must exceed a limit, so those that belong to the state above move down a hair."""
+        dry = -np.array([0.5] if self.states == 3 else CLASS_LIMITS[::-1], dtype)
+        limits = np.r_[dry, -dry[::-1]]
+        return np.where(
+            (limits < 0) == (self.states == 3), np.nextafter(limits, limits - 1), limits
+        )
+
+    def unpack(self, packed: xr.DataArray) -> xr.Dataset:
+        variables, start = {}, 0
+        for name, (dimensions, text) in _PARTS.items():
+            stop = start + math.prod(self.shapes[name])
+            values = packed.data[start:stop].reshape(*self.shapes[name], *packed.shape[1:])
+            variables[name], start = (
+                ((*dimensions, *packed.dims[1:]), values, {"long_name": text}),
+                stop,
+            )
+        labels = {
+            name: (name, each, {"long_name": name.replace("_", " ")})
+            for name, each in self.labels.items()
+        }
+        dataset = xr.Dataset(variables, packed.coords).assign_coords(labels)
+        return dataset if self.seasons else dataset.squeeze("season", drop=True)
+
+
+def _chain_block(index: np.ndarray, *, layout: _Layout, months: Months) -> np.ndarray:
+    index, groups = as_rows(index), _SEASONS[layout.seasons][0]
+    land, every = cells_with_data(index), groups[np.r_[months.seasons, :12]]
+    counts, last = chains.count_transitions(index, land, layout.limits(index.dtype), every)
+    found = _fitted(counts, last, groups if layout.seasons else groups[:1], layout, months)
+    rows = [
+        np.moveaxis(found[name], int(len(shape) > 1), -1).reshape(math.prod(shape), len(land))
+        for name, shape in layout.shapes.items()
+    ]
+    packed = np.full((sum(map(len, rows)), index.shape[1]), np.nan)
+    packed[:, land] = np.concatenate(rows)
+    return packed
+
+
+def _fitted(
+    counts: np.ndarray, last: np.ndarray, groups: np.ndarray, layout: _Layout, months: Months
+) -> dict[str, np.ndarray]:
+    """The parts, with the cells after any season or lead."""
+    transition, pooled = chains.row_shares(counts), counts.sum(axis=0)
+    shares = chains.row_shares(pooled.sum(axis=1) + pooled.sum(axis=2))
+    cycle = chains.completed(transition, chains.row_shares(pooled), shares[:, None])[groups]
+    found = _long_run(cycle, shares, pooled.sum(axis=(1, 2))[:, None] + 1)
+    recovery = np.full(found["equilibrium"].shape, np.nan)
+    recovery[..., : layout.states // 2] = chains.recovery_times(cycle, layout.states // 2)
+    recovery[:, pooled.sum(axis=2) == 0] = np.nan
+    for name, by_month in (("equilibrium", found["equilibrium"]), ("recovery_time", recovery)):
+        found[name] = np.array([by_month[groups == each].mean(0) for each in range(len(counts))])
+    now = np.where(last[:, None] < 0, np.nan, np.eye(layout.states)[last])
+    ahead = cycle[(months.last + np.arange(layout.leads)) % len(cycle)]
+    outlook = np.array(chains.onward(now[:, None], ahead)[1:])
+    return found | {"transition": transition, "transition_count": counts, "outlook": outlook}
+
+
+def _long_run(cycle: np.ndarray, start: np.ndarray, months: Any) -> dict[str, np.ndarray]:
+    shares = chains.equilibrium(cycle, start)
+    starts = chains.spell_starts(cycle, shares)
+    # What is left of a state that the chain has abandoned is rounding, not a spell.
+    duration = shares.mean(axis=0) / np.where(starts > 1e-11, starts, np.nan)
+    return {"equilibrium": shares, "spells": starts * months, "mean_duration": duration}

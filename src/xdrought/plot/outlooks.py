@@ -1,0 +1,82 @@
+"""Markov chains and forecasts."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from xdrought.conventions.classes import CLASS_COLOURS
+from xdrought.forecast.forest import Forecast
+from xdrought.messages import InputError
+from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean
+
+
+def transition_matrix(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The chances of next month's state, from the counts of all the places and seasons given."""
+    ax, counts = axes(ax), chain["transition_count"]
+    counts = counts.sum([each for each in counts.dims if each not in ("from_state", "to_state")])
+    shares = (counts / counts.sum("to_state").where(lambda total: total > 0)).values
+    ax.imshow(shares, cmap="Blues", vmin=0, vmax=1)
+    for (row, column), share in np.ndenumerate(shares):
+        text, colour = (
+            "–" if np.isnan(share) else f"{share:.0%}",
+            "white" if share > 0.6 else "black",
+        )
+        ax.text(column, row, text, ha="center", va="center", color=colour)
+    names = chain["state"].values
+    ax.set_xticks(
+        range(len(names)),
+        names,
+        rotation=35 * (len(names) > 3),
+        ha="right" if len(names) > 3 else "center",
+    )
+    ax.set_yticks(range(len(names)), names)
+    return finish(ax, "Next month", "This month", "Transitions")
+
+
+def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The chance of each state in the coming months; for a map, the expected share of places."""
+    ax, chances = axes(ax), place_mean(chain["outlook"], "lead", "state")
+    colours = list(CLASS_COLOURS.values())[
+        slice(1, 6, 2) if chances.sizes["state"] == 3 else slice(7)
+    ]
+    bottoms = chances.cumsum("state") - chances
+    for state, colour in zip(chances["state"].values, colours, strict=True):
+        part, bottom = chances.sel(state=state), bottoms.sel(state=state)
+        ax.bar(part["lead"], part, bottom=bottom, color=colour, edgecolor=GREY, lw=0.4, label=state)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, loc=(1.01, 0.3), reverse=True)
+    return finish(ax, f"Months after {chain.attrs['last_month']}", "Chance", "Outlook")
+
+
+def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """One place of ``Forecast.predictions``: the forest with its interval, and what happened."""
+    ax = axes(ax, (10, 3.5))
+    if predictions["forest"][0].size > 1:
+        raise InputError("The figure shows one place; select one from the predictions.")
+    held, years = predictions.squeeze(), decimal_years(predictions["time"].values)
+    band = f"{predictions.attrs['confidence']:.0%} interval"
+    ax.fill_between(years, held["lower"], held["upper"], color=BLUE, alpha=0.15, lw=0, label=band)
+    ax.plot(years, held["observed"], color="black", lw=0.8, label="observed")
+    ax.plot(years, held["forest"], color=BLUE, lw=1.2, label="forest")
+    ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
+    return finish(ax, "Year", "Index", f"Test years, lead {predictions.attrs['lead']}")
+
+
+def forecast_skill(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
+    """The error of the forest and of its rivals on the test years, over all zones."""
+    ax, errors = axes(ax), (forecast.scores["rmse"] ** 2).groupby("model", sort=False).mean() ** 0.5
+    bars = ax.barh(errors.index, errors, color=[BLUE, *["#bbbbbb"] * (len(errors) - 1)])
+    ax.bar_label(bars, fmt="%.3f", padding=3)
+    ax.invert_yaxis()
+    ax.margins(x=0.15)
+    return finish(ax, "RMS error on the test years (less is better)", "")
+
+
+def lag_importance(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
+    """Each lag's share in the forest's splits, as a mean over the zones."""
+    ax = axes(ax)
+    shares = forecast.importance["importance"].groupby("lag").sum() / len(forecast.forests)
+    ax.bar([str(lag) for lag in shares.index], shares, color=BLUE)
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    return finish(ax, "Lag" if len(shares) else "No lag is significant", "Importance")
