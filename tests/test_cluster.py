@@ -50,7 +50,7 @@ def test_the_command_takes_a_schedulers_address_and_hears_its_warnings(cluster, 
     field[::12, :, 0] = 0
     field.to_netcdf("pre.nc")
     result = run(f"spi pre.nc --scale 1 -o spi.nc --scheduler {cluster.scheduler_address}")
-    assert "missing for 3 pairs of place and calendar month: always dry" in result.stderr
+    assert "missing for some pairs of place and calendar month: always dry" in result.stderr
     xr.testing.assert_equal(xr.load_dataset("spi.nc")["spi_1"], xd.spi(field, scale=1))
 
 

@@ -40,6 +40,7 @@ from .io.sample import sample_path as sample_path
 from .io.writing import write as write
 from .messages import InputError as InputError
 from .messages import XdroughtWarning as XdroughtWarning
+from .report.page import write_report as write_report
 from .spatial.decomposition import Modes as Modes
 from .spatial.decomposition import eof as eof
 from .spatial.kriging import krige as krige

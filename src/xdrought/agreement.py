@@ -18,7 +18,7 @@ def spread_of(values: np.ndarray) -> np.ndarray:
     return np.sqrt(mean_of((values - mean_of(values)) ** 2))
 
 
-def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+def ratio(above: np.ndarray | np.floating, below: np.ndarray) -> np.ndarray:
     return above / np.where(below != 0, below, np.nan)
 
 

@@ -54,6 +54,12 @@ def test_compare_indices(run):
     assert pd.read_csv("months.csv")["classes_apart"].min() == 2
 
 
+def test_values_that_are_computed_again_are_counted_once(run):
+    warmth().where(warmth().time != warmth().time[5], -20).to_netcdf("cold.nc")
+    result = run("compare pre.nc --temperature cold.nc --disagreements d.csv -o c.nc")
+    assert "SPTI: 12 monthly values are colder" in result.stderr
+
+
 def test_compare_a_grid_with_gauges(run):
     run(
         "compare -o scores.csv --figure s.png",

@@ -4,6 +4,7 @@ Nothing heavy is imported until a command runs, so that ``--help`` is quick.
 """
 
 import os
+import shlex
 
 import click
 
@@ -11,7 +12,17 @@ from xdrought.cli import demo, diagnostics, events, indices, outlooks, regional,
 from xdrought.version import __version__
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Keep the command as it was typed, for the report."""
+        ctx.meta["command"] = shlex.join(["xdrought", *args])
+        return super().parse_args(ctx, args)
+
+
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, prog_name="xdrought")
 def main() -> None:
     """Drought indices and regional drought frequencies, from climate grids or rain gauges.

@@ -23,6 +23,7 @@ def demo(**options: Any) -> None:
         "files": [xd.sample_path("precipitation_gauges")],
         "locations": xd.sample_path("locations"),
         "units": "mm",
+        "title": "Drought in Colorado, 1931–1997",
     }
     with running(options | gauges) as job:
         job.summary.add("Read", CREDIT)

@@ -78,7 +78,7 @@ def _fitted(job: Job, precipitation: xr.DataArray) -> xd.Generator:
         raise InputError("--index spei needs PET; give --temperature or --pet.")
     if others and job.options.get("index", "spei") != "spei":
         raise InputError("Temperature and PET are for SPEI; add --index spei, or leave them out.")
-    choices: dict[str, Any] = given(job.options, *_FITTING) | others
+    choices = given(job.options, *_FITTING) | others
     with job.step("Fitting the generator"):
         return xd.fit_generator(precipitation, onto=_target(job, precipitation), **choices)
 

@@ -26,7 +26,7 @@ def read_main(job: Job, quantity: str | None, *, keep_gauges: bool = False) -> x
     return read(job, job.options["files"], quantity, "", keep_gauges)
 
 
-def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, xr.DataArray]:
+def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, Any]:
     """The temperature and PET that were given, under the names of the library's arguments."""
     found = {
         name: read(job, job.options[name], quantity, f"{name}_", keep_gauges)

@@ -80,7 +80,6 @@ class Job:
 
     @contextmanager
     def step(self, description: str) -> Iterator[None]:
-        self.summary.next_step()
         with progress_bar(description, hidden=self.options["quiet"]):
             yield
 
@@ -105,7 +104,8 @@ def running(options: dict[str, Any]) -> Iterator[Job]:
     job = Job(options, stack)
     try:
         workers = scheduled(options.get("scheduler"), options.get("workers"))
-        with _ending_on_termination(), job.summary.listening(), stack, workers:
+        with _ending_on_termination(), job.summary.listening(), stack, workers as local:
+            job.summary.can_count = local
             yield job
     except (InputError, OSError, MemoryError) as error:
         raise click.ClickException(job.explain(error)) from error

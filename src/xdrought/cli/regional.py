@@ -16,8 +16,7 @@ from xdrought.cli.regional_outputs import Study, announce, write_study
 if TYPE_CHECKING:
     import xarray as xr
 
-_DEFINITION = ("threshold", "threshold_kind", "scale", "index")
-_EVENTS = (*_DEFINITION, "min_area", "pooling")
+_EVENTS = ("threshold", "threshold_kind", "scale", "index", "min_area", "pooling")
 _CURVES = ("years", "seed", "return_periods", "sample", "classes", "distribution", "confidence")
 _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 1000]")
 
@@ -49,6 +48,7 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
 @click.option("--distribution", metavar="NAME", help="One family, not the best by AIC.")
 @shared.CONFIDENCE
 @click.option("--resamples", type=int, help="Refits for the bands; 0 for none.  [default: 59]")
+@click.option("--title", help="Of the report.")
 @shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
 def saf(**options: Any) -> None:
     """Severity- and duration-area-frequency curves of a region.
@@ -83,7 +83,7 @@ def synthesize(**options: Any) -> None:
             job.write_output(field, f"{field.sizes['time'] // 12:,} synthetic years")
 
 
-def study_region(job: Job) -> Study:
+def study_region(job: Job) -> None:
     options, definition = job.options, given(job.options, *_EVENTS)
     announce(job, synthetic=not options.get("observed_only"))
     generator = None if options.get("observed_only") else generator_for(job)
@@ -94,11 +94,9 @@ def study_region(job: Job) -> Study:
     with job.step("Fitting the curves and their bands"):
         curves = _curves(job, source, **given(options, "curve", "resamples"))
         by_class = curves if curves.curve == "area-class" else _curves(job, source, resamples=0)
-    extent = xd.drought_area(observed, **given(options, *_DEFINITION))
-    study = Study(curves, xd.rank_events(events, by_class), extent, generator, validation)
+    study = Study(curves, xd.rank_events(events, by_class), source, validation)
     with job.step("Writing"):
         write_study(job, study, _synthetic_events(job, generator, definition))
-    return study
 
 
 def _curves(job: Job, source: xr.DataArray | xd.Generator, **choices: Any) -> xr.Dataset:

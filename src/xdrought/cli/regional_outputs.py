@@ -5,14 +5,17 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import click
+
 import xdrought as xd
 from xdrought.cli.job import Job
+from xdrought.cli.options import given
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-_ALWAYS = "curves.nc curves.csv fits.csv events.csv saf.png daf.png histograms.png"
+_ALWAYS = "report.html curves.nc curves.csv fits.csv events.csv saf.png daf.png histograms.png"
 _SYNTHETIC = "generator.nc eofs.tif validation.csv validation.png"
 _MEASURES = ("severity", "duration")
 
@@ -23,8 +26,7 @@ class Study:
 
     curves: xr.Dataset
     events: pd.DataFrame
-    extent: xr.Dataset
-    generator: xd.Generator | None
+    source: xr.DataArray | xd.Generator
     validation: pd.DataFrame | None
 
 
@@ -46,9 +48,20 @@ def write_study(job: Job, study: Study, synthetic_events: pd.DataFrame | None) -
     with job.figure(folder / "histograms.png", "sizes of the droughts", (12, 3.6)) as figure:
         for ax, measure in zip(figure.subplots(1, 3), (*_MEASURES, "area"), strict=True):
             xd.plot.event_histogram(study.events, measure, synthetic=synthetic_events, ax=ax)
-    if study.generator is not None and study.validation is not None:
-        _write_generator(job, study.generator, study.validation)
+    if isinstance(study.source, xd.Generator):
+        _write_generator(job, study.source, study.validation)
     _tell_of_worst(job, study.events)
+    xd.write_report(
+        job.stage(folder / "report.html", "all of it, to read and to hand on"),
+        study.source,
+        curves,
+        study.events,
+        validation=study.validation,
+        notes=job.summary.lines("Read") + job.summary.lines("Assumed"),
+        warnings=job.summary.warnings,
+        command=click.get_current_context().meta["command"],
+        **given(job.options, "title"),
+    )
 
 
 def _write_generator(job: Job, generator: xd.Generator, validation: pd.DataFrame) -> None:

@@ -12,17 +12,18 @@ _LOCAL = ("threads", "synchronous")
 
 
 @contextmanager
-def scheduled(scheduler: str | None, workers: int | None) -> Iterator[None]:
+def scheduled(scheduler: str | None, workers: int | None) -> Iterator[bool]:
+    """It yields whether the work stays in this process."""
     import dask
 
     if scheduler is None and workers is None:
-        yield
+        yield True
     elif scheduler is None or scheduler in _LOCAL:
         with dask.config.set(scheduler=scheduler or "threads", num_workers=workers):
-            yield
+            yield True
     else:
         with _client(scheduler, workers):
-            yield
+            yield False
 
 
 def _client(scheduler: str, workers: int | None) -> Any:

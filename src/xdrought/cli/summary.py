@@ -16,13 +16,17 @@ _HEADINGS = ("Read", "Assumed", "Found", "Wrote")
 
 
 class Summary(logging.Handler):
-    """Each message stands once, and the counts from dask's blocks are added up."""
+    """Each message stands once, and the counts from dask's blocks are added up.
+
+    A cluster does not say where a computation starts, so there it cannot count, and says "some".
+    """
 
     def __init__(self) -> None:
         super().__init__()
+        self.can_count = True
         self._lines: dict[str, dict[str, None]] = {heading: {} for heading in _HEADINGS}
         self._warnings: dict[str, int] = {}
-        self._in_this_step: Counter[str] = Counter()
+        self._in_this_computation: Counter[str] = Counter()
         self._counting = threading.Lock()
 
     def add(self, heading: str, text: str) -> None:
@@ -33,22 +37,22 @@ class Summary(logging.Handler):
 
     @property
     def warnings(self) -> list[str]:
-        return [text.replace("{count}", f"{count:,}") for text, count in self._warnings.items()]
-
-    def next_step(self) -> None:
-        """A later step may read the same values again, and must not count them twice."""
-        self._in_this_step.clear()
+        counts = (f"{count:,}" if count else "some" for count in self._warnings.values())
+        return [text.replace("{count}", n) for text, n in zip(self._warnings, counts, strict=True)]
 
     def emit(self, record: logging.LogRecord) -> None:
         self.add("Assumed", record.getMessage())
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        level = LOGGER.level
+        from dask.callbacks import Callback
+
+        # A later computation may read the same values again, and must not count them twice.
+        anew, level = Callback(start=lambda graph: self._in_this_computation.clear()), LOGGER.level
         LOGGER.setLevel(logging.INFO)
         LOGGER.addHandler(self)
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), anew:
                 warnings.simplefilter("always", XdroughtWarning)
                 warnings.showwarning = self._hear
                 yield
@@ -68,6 +72,8 @@ class Summary(logging.Handler):
             self._warnings[" ".join(str(message).split())] = 0
             return
         with self._counting:
-            self._in_this_step[message.text] += message.count * message.partial
-            count = self._in_this_step[message.text] if message.partial else message.count
+            self._in_this_computation[message.text] += (
+                message.count * self.can_count * message.partial
+            )
+            count = self._in_this_computation[message.text] if message.partial else message.count
             self._warnings[message.text] = max(self._warnings.get(message.text, 0), count)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import product
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -53,7 +54,7 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
 
 def disagreements(indices: Indices, *, classes: int = 2) -> pd.DataFrame:
     """The months and places at which the indices lie at least so many ``classes`` apart."""
-    records = on_common_ground(indices)
+    records = on_common_ground(indices, load=True)
     first = next(iter(records.values()))
     values = np.array(
         [each.data.values.reshape(first.months.size, -1) for each in records.values()]
@@ -65,11 +66,14 @@ def disagreements(indices: Indices, *, classes: int = 2) -> pd.DataFrame:
     return pd.DataFrame(columns | {"classes_apart": apart[steps, cells].astype(int)})
 
 
-def on_common_ground(indices: Indices) -> dict[str, Record]:
+def on_common_ground(indices: Indices, *, load: bool = False) -> dict[str, Record]:
     """On the same places and months, each missing wherever any is."""
     if not isinstance(indices, Mapping) or len(indices) < 2:
         raise InputError("Give two or more indices, as a Dataset or a dict from names to arrays.")
-    records = [interpret_index(each) for each in indices.values()]
+    records = [
+        interpret_index(each)
+        for each in (dask.compute(*indices.values()) if load else indices.values())
+    ]
     for other in records[1:]:
         records[0] = align(records[0], other)[0]
     records = [align(records[0], each)[1] for each in records]

@@ -24,7 +24,7 @@ def self_organizing_map(
     from minisom import MiniSom
 
     records, nodes = (
-        on_common_ground(indices),
+        on_common_ground(indices, load=True),
         require_whole("rows", rows, 2) * require_whole("columns", columns, 2),
     )
     like = next(iter(records.values())).data

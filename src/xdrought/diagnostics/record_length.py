@@ -43,7 +43,7 @@ def compare_calibrations(
     compared = own[0].overlap(own[1]) if own[0].overlap(own[1]).size else records[0].months
     result = _cross_table(*(each.during(compared) for each in records))
     one = return_periods(records[0].during(own[0]).data, **period_options)
-    asked = {name: one[name] for name in ("duration", "severity")}
+    asked: dict[str, Any] = {name: one[name] for name in ("duration", "severity")}
     other = return_periods(records[1].during(own[1]).data, **period_options | asked)
     kept = [*PERIOD_NAMES, "event_count", "reason"]
     both = xr.concat([one[kept], other[kept]], "calibration", coords="minimal", compat="override")

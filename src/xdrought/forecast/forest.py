@@ -88,7 +88,7 @@ def forecast_index(
     record, split = _indexed(data, index, scale, temperature, pet, training)
     steps = _steps(record, overlapping, scale, require_whole("lead", lead))
     numbers = record.months.first + steps
-    sizes = (require_whole(*each) for each in (("max_lag", max_lag), ("trees", trees, 50)))
+    sizes = require_whole("max_lag", max_lag), require_whole("trees", trees, least=50)
     first = int(np.searchsorted(numbers, split))
     setup = Setup(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
     sites, zone = _zones(record, split, zones)

@@ -30,7 +30,7 @@ def class_frequencies(comparison: xr.Dataset, *, ax: Axes | None = None) -> Axes
     for number, one in enumerate(shares):
         colour, name = CATEGORIES[number % len(CATEGORIES)], literal(one["index"].item())
         ax.bar(places - 0.4 + number * width, one, width, align="edge", color=colour, label=name)
-    ax.set_xticks(places, [each.replace(" ", "\n") for each in shares["drought_class"].values])
+    ax.set_xticks(places, shares["drought_class"].values, rotation=30, ha="right")
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.legend(frameon=False, loc="upper left")
     return finish(ax, "", "Share of the months")
@@ -68,7 +68,7 @@ def annual_record(data: xr.DataArray, checks: xr.Dataset, *, ax: Axes | None = N
         test = "snht" if found["snht_p"] <= found["pettitt_p"] else "pettitt"
         ax.axvline(found[f"{test}_year"].item() - 0.5, color=RED, ls="--", label="step")
     ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
-    return finish(ax, "Year", label_of(data))
+    return finish(ax, "Year", label_of(data.rename(data.name or "annual value")))
 
 
 def double_mass_curve(curves: xr.Dataset, *, ax: Axes | None = None) -> Axes:

@@ -6,7 +6,6 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from xdrought.events.point import drought_events
 from xdrought.frequency.site import JointModel
@@ -47,6 +46,5 @@ def return_period_contours(model: JointModel, kind: str = "and", *, ax: Axes | N
     labels = [*(f"{each} years" for each in levels[::-1]), "observed"]
     ax.legend([*lines, *marks], labels, frameon=False, loc=(1.01, 0.35), title="Return period")
     ax.set_xlim(left=0.5)
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     title = f"At least this long {kind} this severe ({model.copula.family.capitalize()} copula)"
     return finish(ax, "Duration (months)", "Severity (sum of |index|)", title)

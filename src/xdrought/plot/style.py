@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from xdrought.conventions.record import interpret
 from xdrought.conventions.stamps import month_numbers
@@ -24,6 +25,8 @@ def axes(ax: Axes | None, size: tuple[float, float] = (7.0, 4.5)) -> Axes:
 def finish(ax: Axes, x: str, y: str, title: str | None = None) -> Axes:
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
+    if x in ("Year", "Duration (months)"):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     if title is not None:
         ax.set_title(literal(title), loc="left")
     return ax

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import dask
 import numpy as np
 import xarray as xr
 
@@ -12,8 +13,9 @@ from xdrought.conventions.months import monthly_means
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.sites import Sites, require_one_region
-from xdrought.messages import InputError, require_choice, require_whole, warn_count
+from xdrought.messages import require_choice, warn_count
 from xdrought.spatial.svd import Decomposition, decompose, varimax
+from xdrought.spatial.zones import zones_of
 
 
 @dataclass(frozen=True)
@@ -59,20 +61,7 @@ class Modes:
         They are k-means clusters of the direction of each place's loadings, so places that vary
         together share a zone, however wet each is.
         """
-        from sklearn.cluster import KMeans
-
-        sites = Sites(self.mean.notnull())
-        loadings = sites.flatten(self.patterns).T
-        count = loadings.shape[1] if count is None else require_whole("count", count)
-        directions = loadings / np.linalg.norm(loadings, axis=1, keepdims=True).clip(1e-300)
-        if count > len(np.unique(directions.round(9), axis=0)):
-            raise InputError(f"These modes cannot tell {count} zones apart; keep more modes.")
-        labels = KMeans(count, n_init=10, random_state=0).fit_predict(
-            directions, sample_weight=sites.weights
-        )
-        ranks = np.argsort(np.argsort(-np.bincount(labels, sites.weights), kind="stable"))
-        zones = sites.unflatten(ranks[labels] + 1.0).rename("zone")
-        return zones.assign_attrs(provenance(long_name="homogeneous zone", units="1"))
+        return zones_of(self.patterns, count)
 
     def to_dataset(self) -> xr.Dataset:
         """All of it, ready to write."""
@@ -114,8 +103,6 @@ def _survey(
     record: Record, needed: np.ndarray | None = None
 ) -> tuple[Sites, np.ndarray, np.ndarray]:
     """In one pass: the places with data, their means once filled, and the months with data."""
-    import dask
-
     data, space = whole_in_time(record.data), list(record.space.dims)
     present = abs(data) < np.inf
     seasonal = along_time(
