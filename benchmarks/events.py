@@ -37,7 +37,8 @@ def best_law(values: np.ndarray) -> object:
     fits = [(law, law.fit(values, floc=0), 1) for law in FROM_ZERO]
     fits += [(law, law.fit(values), 0) for law in FREE]
     aics = [len(found) - fixed - law.logpdf(values, *found).sum() for law, found, fixed in fits]
-    law, found, _ = fits[np.nanargmin(aics)]
+    unbounded = [np.isinf(law.support(*found)[1]) for law, found, _ in fits]
+    law, found, _ = fits[np.nanargmin(np.where(unbounded, aics, np.nan))]
     return law(*found)
 
 

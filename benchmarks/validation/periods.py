@@ -39,7 +39,13 @@ def against_counts(scale: int) -> pd.DataFrame:
             (band.return_period_and_lower <= counted) & (counted <= band.return_period_and_upper)
         )
     fitted = model.return_periods(*sizes)["return_period_and"]
-    columns = {"counted": counted, "fitted": fitted, "coverage %": 100 * np.mean(held, axis=0)}
+    gumbel = xd.fit_joint(index_of(YEARS, scale, 0), copula="gumbel").return_periods(*sizes)
+    columns = {
+        "counted": counted,
+        "fitted": fitted,
+        "gumbel": gumbel["return_period_and"],
+        "coverage %": 100 * np.mean(held, axis=0),
+    }
     return pd.DataFrame({"duration": sizes[0], "severity": sizes[1]} | columns)
 
 

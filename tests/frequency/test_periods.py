@@ -93,6 +93,13 @@ def test_too_few_events_give_no_value_and_a_reason(index):
         xd.fit_joint(index[:, 0, 1])
 
 
+def test_a_drought_past_the_record_is_possible_and_flagged_as_an_extrapolation(index):
+    worst = xd.event_maps(index[:, 1:])["worst_severity"]
+    with pytest.warns(xd.XdroughtWarning, match="over twice the record's length"):
+        maps = xd.return_periods(index[:, 1:], duration=2, severity=1.5 * worst)
+    assert maps["return_period_severity"].max() < 1e5
+
+
 def test_bootstrap_intervals_mostly_hold_the_truth():
     events = xd.drought_events(long_index(20_000, seed=100))
     truth = 20_000 / ((events.duration >= 3) & (events.severity >= 5)).sum()

@@ -1,6 +1,7 @@
 """The joint distribution of duration and severity, for many sites at once, on plain arrays."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +71,11 @@ class Marginal:
         # Rounding can put a severity on the threshold itself.
         samples = Samples.of(np.maximum(values - origin, 1e-6), whole)
         fits = [fit_family(name, samples) for name in names]
-        return cls(fits, _best([fit.scores for fit in fits], score), origin, whole)
+        # A fit with an upper end would call a drought just past the record impossible.
+        bounded = [
+            (FAMILIES[fit.name].largest_shape is not None) & (fit.parameters[2] < 0) for fit in fits
+        ]
+        return cls(fits, _best([fit.scores for fit in fits], score, bounded), origin, whole)
 
     def at_least(self, values: np.ndarray) -> np.ndarray:
         """The chance that a drought reaches values given as (site, ...)."""
@@ -142,8 +147,8 @@ class Joint:
         return np.minimum(wait / np.maximum(chances, 1e-300), LONGEST_PERIOD)
 
 
-def _best(scores: list[dict[str, np.ndarray]], name: str) -> np.ndarray:
-    """For each site the candidate with the best score, among those that could be fitted."""
+def _best(scores: list[dict[str, np.ndarray]], name: str, barred: Any = False) -> np.ndarray:
+    """For each site the best candidate that was fitted and is not barred; else the first."""
     losses = np.array([each[name] * (-1 if name == "nse" else 1) for each in scores])
-    fitted = np.isfinite([each["aic"] for each in scores])
+    fitted = np.isfinite([each["aic"] for each in scores]) & ~np.array(barred)
     return np.where(fitted, np.nan_to_num(losses, nan=1e300), np.inf).argmin(axis=0)

@@ -106,7 +106,19 @@ def period_block(
         periods[:, land[sites]] = joint.periods(*asked[:, sites, None])[..., 0]
         chosen = joint.duration.chosen, joint.severity.chosen, joint.chosen
         fitted[:, land[sites]] = [joint.ranks.kendall, joint.ranks.spearman, *chosen, joint.theta]
+    warn_of_extrapolation(periods[:, land], droughts, partial=partial)
     return rows
+
+
+def warn_of_extrapolation(periods: np.ndarray, droughts: Droughts, *, partial: bool) -> None:
+    years = droughts.count * droughts.interarrival / 12
+    warn_count(
+        "{count} 'and' return periods are over twice the record's length. So far out they depend "
+        "on the families chosen, and may be much too long; plan with the single periods, or with "
+        'copula="gumbel" (--copula gumbel).',
+        np.count_nonzero(periods[list(PERIODS).index("and")] > 2 * years),
+        partial=partial,
+    )
 
 
 def resampled_periods(

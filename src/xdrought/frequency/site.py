@@ -14,7 +14,7 @@ from xdrought.frequency.copulas import Copula
 from xdrought.frequency.dependence import copula_table
 from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.joint import Candidates, Joint, Marginal
-from xdrought.frequency.period_blocks import Droughts, resampled_periods
+from xdrought.frequency.period_blocks import Droughts, resampled_periods, warn_of_extrapolation
 from xdrought.frequency.periods import PERIOD_NAMES, require_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.messages import InputError, listing, require_band, require_whole
@@ -82,6 +82,7 @@ class JointModel:
         sizes = xr.broadcast(*self._sizes(duration, severity))
         asked = np.array([each.values.ravel() for each in sizes])
         found = {"": self._joint.periods(*asked[:, None])[:, 0]}
+        warn_of_extrapolation(found[""], self._droughts, partial=False)
         if resamples:
             again = resampled_periods(
                 self._droughts, asked, self._rule, self._trying, resamples, seed

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from xdrought.events.point import drought_events
 from xdrought.frequency.site import JointModel
-from xdrought.messages import require_choice
+from xdrought.messages import require_choice, silenced
 from xdrought.plot.style import GREY, RED, axes, decimal_years, finish, index_name, one_series
 
 _CONTOURS = (2, 5, 10, 20, 50, 100, 200)
@@ -37,7 +37,8 @@ def return_period_contours(model: JointModel, kind: str = "and", *, ax: Axes | N
     ax, events = axes(ax), model.events
     duration = np.arange(1, np.ceil(1.3 * events["duration"].max()) + 2)
     severity = np.linspace(0.01, 1.3 * events["severity"].max(), 200)
-    periods = model.return_periods(duration, severity)[f"return_period_{kind}"]
+    with silenced():  # The far corner of the figure is no one's question.
+        periods = model.return_periods(duration, severity)[f"return_period_{kind}"]
     levels = [each for each in _CONTOURS if periods.min() < each < periods.max()]
     colours = colormaps["viridis_r"](np.linspace(0.15, 1, len(levels)))
     ax.contour(duration, severity, np.log(periods.T), np.log(levels), colors=colours)

@@ -52,7 +52,9 @@ def figures(
 def _extent(observed: xr.DataArray, settings: Mapping[str, Any]) -> xr.Dataset:
     names = "threshold", "threshold_kind", "scale", "index"
     with silenced():  # Making the curves has said it all.
-        return drought_area(observed, **{name: settings[name] for name in names if name in settings})
+        return drought_area(
+            observed, **{name: settings[name] for name in names if name in settings}
+        )
 
 
 def _record_maps(observed: xr.DataArray, events: pd.DataFrame) -> list[Panel]:
