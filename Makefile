@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark validation
 
 demo: $(VENV)/installed
 	$(BIN)/xdrought demo --overwrite -o xdrought-demo
@@ -17,6 +17,9 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 
 benchmark: $(VENV)/installed-benchmark
 	for name in indices files modes synthesis events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+
+validation: $(VENV)/installed-benchmark
+	for name in peers generator kriging periods outlooks curves; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

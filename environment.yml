@@ -1,0 +1,33 @@
+name: xdrought
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - cftime>=1.6.4
+  - click>=8.2
+  - dask>=2025.1
+  - jinja2>=3.1.4
+  - lazy-loader>=0.4
+  - matplotlib>=3.9
+  - netcdf4>=1.7.2
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2.3
+  - pykrige>=1.7.2
+  - pyogrio>=0.10
+  - pyproj>=3.7
+  - rasterio>=1.4
+  - rich>=13.9
+  - rioxarray>=0.18.2
+  - scikit-learn>=1.6
+  - scipy>=1.14
+  - shapely>=2.0.6
+  - statsmodels>=0.14.4
+  - xarray>=2025.1.2
+  - zarr>=3.0.8
+  - pip
+  - pip:
+      - jdatetime>=5
+      - minisom>=2.3.5
+      - .
