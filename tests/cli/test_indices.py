@@ -149,3 +149,11 @@ def test_help_loads_nothing_heavy():
     code = "import sys, xdrought.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "xarray", "dask", "numba", "matplotlib"} & set(loaded)
+
+
+def test_one_gauge_in_two_files(run):
+    rain()[:, 0, 0].to_series().to_csv("rain.csv")
+    warmth()[:, 0, 0].to_series().to_csv("heat.csv")
+    run("spei rain.csv --temperature heat.csv --latitude 40 -o spei.csv")
+    expected = xd.spei(rain(), warmth())[:, 0, 0]
+    np.testing.assert_allclose(pd.read_csv("spei.csv")["spei_3"], expected, atol=1e-6)

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import xdrought as xd
-from tests.support import rain
+from tests.support import rain, warmth
 from xdrought.conventions.areas import EARTH_RADIUS, cell_areas
 
 
@@ -53,3 +53,24 @@ def test_an_empty_or_pointlike_region_is_refused(tmp_path):
     (tmp_path / "point.geojson").write_text(json.dumps({"type": "Point", "coordinates": [10, 40]}))
     with pytest.raises(xd.InputError, match="no polygons"):
         xd.select_region(rain(), tmp_path / "point.geojson")
+
+
+def test_cells_on_the_edge_count_also_in_single_precision():
+    field = rain(lat=np.float32([40.1, 40.2, 40.3]), lon=np.float32([350.1, 350.2, 350.3, 350.4]))
+    assert xd.select_region(field, (-9.9, 40.1, -9.7, 40.3)).shape[1:] == (3, 3)
+
+
+def test_a_grid_with_only_its_projection_has_latitudes():
+    # In UTM zone 32, this point lies at 9° E, 45° N.
+    field = warmth(lat=4982950.4 + 1e4 * np.arange(3), lon=5e5 + 1e4 * np.arange(4)).rename(
+        lat="y", lon="x"
+    )
+    field = field.assign_coords(crs=((), 0, pyproj.CRS(32632).to_cf()))
+    expected = xd.thornthwaite(warmth()[:, 0, 0], latitude=45)
+    np.testing.assert_allclose(xd.thornthwaite(field)[:, 0, 0], expected, rtol=1e-6)
+    assert xd.select_region(field, (8.9, 44.9, 9.05, 45.05)).shape[1:] == (1, 1)
+
+
+def test_row_numbers_are_no_latitudes():
+    with pytest.raises(xd.InputError, match="has no latitude"):
+        xd.thornthwaite(warmth(lat=np.arange(3), lon=np.arange(4)).rename(lat="y", lon="x"))

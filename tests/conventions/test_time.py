@@ -118,3 +118,30 @@ def test_hourly_values_are_refused(read):
 def test_a_pandas_series_is_a_time_series():
     one = series(rain()[:, 0, 0])
     np.testing.assert_array_equal(xd.spi(one.to_series()), xd.spi(one))
+
+
+def test_a_time_zone_moves_no_month(read, tmp_path):
+    days = (pd.date_range("1990", periods=24, freq="MS") - pd.Timestamp("1990")).days
+    assert labels(read(days, {"units": "days since 1990-01-01 00:00:00 +08:00"}))[0] == (1990, 1)
+    opened = xr.load_dataarray(tmp_path / "rain.nc").assign_attrs(units="degC")
+    aware = opened.drop_encoding().assign_coords(
+        time=pd.date_range("1990", periods=24, freq="MS", tz="Asia/Tehran")
+    )
+    for data in (opened, aware, aware.to_series()):
+        assert labels(xd.thornthwaite(data, latitude=0))[0] == (1990, 1)
+
+
+@pytest.mark.parametrize("origin", ["1990/07/01", "19900701", "1990-7"])
+def test_the_origin_of_months_since_in_any_spelling(read, origin):
+    assert labels(read(np.arange(24), {"units": f"months since {origin}"}))[0] == (1990, 7)
+
+
+def test_days_stamped_at_their_end_are_right_straight_from_xarray(read, tmp_path):
+    ends = np.arange(1.0, 366)
+    arguments = ends, {"units": "days since 1990-01-01"}, ends % 29, "degC", np.c_[ends - 1, ends]
+    expected = xd.thornthwaite(read(*arguments), latitude=0)
+    with (
+        xr.open_dataset(tmp_path / "rain.nc") as dataset,
+        pytest.warns(xd.XdroughtWarning, match="moved back"),
+    ):
+        np.testing.assert_array_equal(xd.thornthwaite(dataset["pr"], latitude=0), expected)

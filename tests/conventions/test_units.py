@@ -20,6 +20,9 @@ MILLIMETRES_IN = {
     "kg m-2 s-1": 86400 * DAYS,
     "kg/m^2/s": 86400 * DAYS,
     "kg m**-2 s**-1": 86400 * DAYS,
+    "kg/(m2 s)": 86400 * DAYS,
+    "mm H2O/s": 86400 * DAYS,
+    "mm_per_month": 1,
     "m/s": 86400e3 * DAYS,
 }
 FROM_CELSIUS = {
@@ -91,3 +94,11 @@ def test_slightly_negative_rain_is_zero_and_is_counted():
     with pytest.warns(xd.XdroughtWarning, match="3 slightly negative"):
         found = xd.spi(field)
     np.testing.assert_array_equal(found, xd.spi(field.clip(0)))
+
+
+def test_a_fill_value_in_fahrenheit_and_a_value_past_the_valid_range_are_missing(read):
+    cold = (1.8 * warmth() + 32).assign_attrs(units="degF")
+    wet = rain().assign_attrs(valid_range=[0.0, 2000.0])
+    cold[3, 0, 0], wet[3, 0, 0] = -99.9, 5000
+    for field in (cold, wet):
+        assert np.argwhere(read(field).isnull().values).tolist() == [[3, 0, 0]]

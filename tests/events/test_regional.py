@@ -109,3 +109,8 @@ def test_a_run_of_many_blocks_gives_the_same_series(generator, scale, monkeypatc
 def test_a_region_that_never_leaves_drought_is_told_to_raise_min_area():
     with pytest.warns(xd.XdroughtWarning, match="Raise min_area"):
         xd.regional_events(regional_rain(rows=10, columns=10, reach=0.1))
+
+
+def test_a_percentile_is_not_taken_from_a_short_record():
+    with pytest.raises(xd.InputError, match="too short"):
+        xd.drought_area(regional_rain(), reference=regional_rain(1))

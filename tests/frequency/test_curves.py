@@ -138,3 +138,22 @@ def test_events_under_another_definition_are_not_ranked(generator):
 def test_bad_options_are_refused_by_name(generator, options):
     with pytest.raises(xd.InputError, match=next(iter(options))):
         xd.area_frequency(generator, **options)
+
+
+def test_a_computed_index_is_ranked_on_the_curves_of_its_own_scale_only(generator):
+    index, options = xd.spi(generator.observed, scale=12), {"years": 200, "index": "spi", **QUICK}
+    right, wrong = (xd.area_frequency(generator, scale=each, **options) for each in (12, 1))
+    made = xd.rank_events(xd.regional_events(generator.observed, index="spi", scale=12), right)
+    for events in (xd.regional_events(index), xd.regional_events(index, scale=12)):
+        assert xd.rank_events(events, right).equals(made)
+    with pytest.raises(xd.InputError, match="same definition"):
+        xd.rank_events(xd.regional_events(index), wrong)
+
+
+def test_a_computed_index_with_always_dry_months_equals_one_made_from_the_rain():
+    field, options = regional_rain(), {"synthetic": False, "resamples": 19, "classes": 3}
+    field[6::12] = 0
+    given = xd.area_frequency(xd.spi(field, scale=1), **options)
+    made = xd.area_frequency(field, index="spi", **options)
+    xr.testing.assert_allclose(given["severity"], made["severity"])
+    assert (given["severity_upper"] > given["severity"]).any()

@@ -58,3 +58,11 @@ def test_a_file_from_a_later_release_is_refused(tmp_path):
     later.to_netcdf(tmp_path / "later.nc")
     with pytest.raises(xd.InputError, match="upgrade xdrought"):
         xd.open_baseline(tmp_path / "later.nc")
+
+
+def test_a_baseline_serves_every_member_and_a_spare_height_is_no_obstacle():
+    baseline = xd.fit_baseline(rain(), warmth().expand_dims(height=[2.0]), index="spei")
+    members = [each.expand_dims(member=3) for each in (rain(), warmth())]
+    np.testing.assert_array_equal(
+        xd.spei(*members, baseline=baseline)[2], xd.spei(rain(), warmth())
+    )

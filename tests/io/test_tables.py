@@ -175,3 +175,83 @@ def test_a_station_without_a_place_is_named(read, tmp_path):
     (tmp_path / "places.csv").write_text("station,lat,lon\nA,1,2\n")
     with pytest.raises(xd.InputError, match="no place for the stations B"):
         read("date,A,B\n1990-01,5,6\n", locations=tmp_path / "places.csv")
+
+
+def table_of(heading, row):
+    """Two years, in which the rain of the n-th month is n + 0.5."""
+    lines = (row.format(n=n, day=day, rain=n + 0.5) for n, day in enumerate(MONTHS))
+    return "\n".join([heading, *lines])
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "options"),
+    [
+        (
+            "Year,Month,Total (mm),Rain days",
+            "{day.year},{day.month},{rain},7{n}",
+            {"variable": "Total (mm)"},
+        ),
+        ("system:index,date,mean,.geo", "{n},{day:%Y-%m-%d},{rain},none given", {}),
+        ("id,station,date,rain", "{n},A,{day:%Y-%m},{rain}", {}),
+        ("date,rain,code", "{day:%Y-%m},{rain},{day.month}", {"quantity": "precipitation"}),
+        ("YYYY,MM,rain", "{day.year},{day.month},{rain}", {}),
+        ("Snow (cm)\nRain (mm)\ndate,snow,rain", "{day:%Y-%m},0,{rain}", {"variable": "rain"}),
+        ("Monthly rain at Gary (IN)\ndate,Gary (IN)", "{day:%Y-%m},{rain}", {}),
+        ("date,rain", "{day:%b-%y},{rain}", {}),
+        ("date,rain", "{day:%m/%d/%y},{rain}", {}),
+        ("date,rain", "{day:%Y-%m},{n}/5", {"decimal": "/"}),
+    ],
+)
+def test_one_gauge_among_columns_that_could_mislead(tmp_path, heading, row, options):
+    (tmp_path / "table.csv").write_text(table_of(heading, row))
+    found = xd.open_variable(tmp_path / "table.csv", **options)
+    np.testing.assert_array_equal(found.time, MONTHS)
+    np.testing.assert_array_equal(found, np.arange(24)[:, None] + 0.5)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Minot,Max,Alt",
+        "Site N,Site S,Dam",
+        "Dartford,Rainham,Chatham",
+        "RainGauge1,RainGauge2,Gauge (3)",
+    ],
+)
+def test_stations_keep_names_that_look_like_other_headings(read, names):
+    found = read(table_of(f"date,{names}", "{day:%Y-%m},{rain},1{rain},4{rain}"))
+    assert found.station.values.tolist() == names.split(",")
+
+
+def test_a_mean_of_the_stations_is_no_station(read):
+    found = read(table_of("date,A,B,Mean", "{day:%Y-%m},{rain},{rain},{rain}"))
+    assert found.station.values.tolist() == ["A", "B"]
+
+
+@pytest.mark.parametrize(
+    ("label", "options"), [("{end}", {"water_year": "end"}), ("{start}-{end}", {})]
+)
+def test_water_years_in_long_rows(read, label, options):
+    ends = [day.year + (day.month >= 10) for day in MONTHS]
+    rows = (
+        f"{label.format(start=end - 1, end=end)},{day:%b},{day.month}.5"
+        for end, day in zip(ends, MONTHS, strict=True)
+    )
+    text = "\n".join(["Water Year,Month,rain", *rows])
+    np.testing.assert_array_equal(read(text, **options).time, MONTHS)
+    if options:
+        with pytest.raises(xd.InputError, match="--water-year"):
+            read(text)
+
+
+def test_a_row_a_month_with_a_column_a_day(read):
+    days = ",".join(map(str, range(1, 32)))
+    text = f"Year,Month,{days}\n1990,1" + ",2" * 31 + "\n1990,2" + ",1" * 28 + ",,,"
+    assert read(text, units="mm")[:, 0].values.tolist() == [62, 28]
+
+
+def test_rows_of_years_under_any_name_and_of_several_variables(read):
+    months = ",".join(calendar.month_abbr[1:])
+    text = f"PARAMETER,YEAR,{months}\nT2M,1990" + ",9" * 12 + "\nRAIN,1990" + ",40" * 12
+    assert read(text).station.values.tolist() == ["T2M", "RAIN"]
+    assert read(text, variable="rain").values.tolist() == [[40]] * 12

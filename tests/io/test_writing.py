@@ -113,3 +113,15 @@ def test_what_cannot_be_written_is_refused(tmp_path, gauges):
     with pytest.raises(xd.InputError, match="choose from 1931-01 to 1997-12"):
         xd.write(gauges, tmp_path / "gauges.nc", dates="2020")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["spi.nc", "spi.csv"])
+def test_stacked_cells_are_written_as_stations(tmp_path, name):
+    index = xd.spi(rain().stack(station=["lat", "lon"]))
+    xd.write(index, tmp_path / name)
+    np.testing.assert_allclose(xd.open_variable(tmp_path / name), index, rtol=1e-6)
+
+
+def test_one_month_keeps_its_date_in_csv(tmp_path):
+    xd.write(xd.spi(rain())[-1], tmp_path / "spi.csv")
+    assert set(pd.read_csv(tmp_path / "spi.csv")["time"]) == {"1995-12"}

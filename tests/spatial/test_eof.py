@@ -90,3 +90,9 @@ def test_too_many_modes_and_an_ensemble_are_refused():
         xd.eof(regional_rain(), modes=31)
     with pytest.raises(xd.InputError, match="select one member"):
         xd.eof(regional_rain().expand_dims(member=2))
+
+
+def test_a_gap_in_new_data_takes_the_fitted_mean():
+    modes, gappy = xd.eof(regional_rain(), modes=2), regional_rain()
+    gappy[5, :2] = np.nan
+    xr.testing.assert_allclose(modes.project(gappy[:12]), modes.project(gappy)[:12])

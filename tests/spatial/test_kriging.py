@@ -96,3 +96,11 @@ def test_too_few_gauges_and_a_distant_grid_are_refused():
         xd.krige(scattered(2, hills), onto=rain())
     with pytest.raises(xd.InputError, match="not swapped"):
         xd.krige(scattered(20, hills), onto=rain(lat=[10, 11, 12.0], lon=[40, 41, 42, 43.0]))
+
+
+def test_a_month_with_two_gauges_is_missing_and_the_rest_go_on():
+    months = xr.concat([scattered(20, hills)] * 2, "month")
+    months[0, 2:] = np.nan
+    with pytest.warns(xd.XdroughtWarning, match="1 fields have under 3 gauges"):
+        found = xd.krige(months, onto=rain())
+    assert found["estimate"].notnull().all(["lat", "lon"]).values.tolist() == [False, True]

@@ -124,3 +124,23 @@ def test_a_short_record_and_gauges_without_places_are_refused(gauges):
         xd.fit_generator(regional_rain(8))
     with pytest.raises(xd.InputError, match="--locations"):
         xd.fit_generator(gauges.drop_vars(["lat", "lon"]), **QUICK)
+
+
+@pytest.mark.parametrize("trouble", ["dry summers", "late gauges"])
+def test_a_record_kriged_onto_its_own_places_keeps_its_measured_values(trouble):
+    field = regional_rain(60, 3, 3)
+    if trouble == "dry summers":
+        summer = field.time.dt.month.isin([6, 7, 8]).values[:, None, None]
+        field = field.where(~summer | (np.random.default_rng(0).random(field.shape) > 0.9), 0)
+    else:
+        field[:360, 1:] = np.nan
+    errors = abs(xd.fit_generator(field, onto=field, **QUICK).observed - field)
+    assert errors.mean() < 0.02 * field.mean()
+    assert errors.max() < 0.2 * field.max()
+
+
+def test_a_mostly_empty_period_draws_a_warning():
+    field = regional_rain()
+    field[:200, 1:] = np.nan
+    with pytest.warns(xd.XdroughtWarning, match="42% of the months most places have no value"):
+        xd.fit_generator(field, **QUICK)

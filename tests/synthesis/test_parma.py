@@ -92,3 +92,14 @@ def test_gaps_do_not_bias_the_fit():
     values = simulated(2000, theta=0.0)
     gappy = values.where(np.random.default_rng(1).random(values.size) > 0.1)
     np.testing.assert_allclose(xd.fit_parma(gappy, order=(1, 0)).phi[:, 0], PHI, atol=0.08)
+
+
+def test_gaps_do_not_inflate_the_variance_of_a_moving_average():
+    values = simulated(500, 0.9, 0.0, 1.0)
+    gappy = values.where(np.random.default_rng(1).random(values.size) > 0.3)
+    assert xd.fit_parma(gappy, order=(1, 1)).sigma2.mean().item() == pytest.approx(1, abs=0.07)
+
+
+def test_negative_rain_is_not_simulated_in_silence():
+    with pytest.warns(xd.XdroughtWarning, match="simulated values are negative"):
+        xd.fit_parma(simulated(50).clip(0), order=(1, 0), transform="log").simulate(50)

@@ -88,7 +88,7 @@ READING = together(
     click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
     click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
     click.option("--sheet", metavar="NAME", help="Tables: the sheet of a workbook."),
-    click.option("--decimal", metavar=".|,", help="Tables: the decimal mark."),
+    click.option("--decimal", metavar=".|,|/", help="Tables: the decimal mark."),
     click.option("--day-first/--month-first", default=None, help="Tables: how to read 01/02/1990."),
     click.option("--calendar", metavar="NAME", help="Tables: gregorian or solar-hijri."),
     click.option("--water-year", metavar="start|end", help="Tables: which year names it."),

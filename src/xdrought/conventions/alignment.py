@@ -13,6 +13,7 @@ from xdrought.messages import InputError, listing, warn
 
 # Wide enough for coordinates stored in single precision, about 100 m.
 _SAME_PLACE = 1e-3
+_NOT_PLACES = ("time", "scale", "month", "parameter")
 
 
 def align(first: Record, second: Record) -> tuple[Record, Record]:
@@ -37,8 +38,8 @@ def match_places(
     Grids must be the same, up to names, direction and the count of longitude. A list of stations
     may hold more than the map does. Dimensions of time and of a fit are left alone.
     """
-    data = _with_names_of(data, space)
-    own = [each for each in data.dims if each not in ("time", "scale", "month", "parameter")]
+    data = _with_dimensions_of(_with_names_of(data, space), space)
+    own = [each for each in data.dims if each not in _NOT_PLACES]
     problem = None
     if set(own) != set(space.dims):
         problem = f"dimensions ({listing(own)}) against ({listing(space.dims)})"
@@ -67,6 +68,25 @@ def _with_names_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
     return data
 
 
+def _with_dimensions_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
+    """Without a spare dimension of length one, and repeated for each member of an ensemble."""
+    spare = [
+        each
+        for each, size in data.sizes.items()
+        if size == 1 and each not in (*space.dims, *_NOT_PLACES)
+    ]
+    data, position = data.squeeze(spare), find_position(space)
+    placed = (
+        {*position[0].dims, *position[1].dims} if position and find_position(data) else space.dims
+    )
+    members = {
+        each: size
+        for each, size in space.sizes.items()
+        if each not in data.dims and (size == 1 or each not in placed)
+    }
+    return data.drop_vars(members, errors="ignore").expand_dims(members)
+
+
 def _positions(data: xr.DataArray, space: xr.DataArray, dimension: Hashable) -> np.ndarray | str:
     """Where each of the map's labels lies in ``data``, or what is wrong."""
     sizes = data.sizes[dimension], space.sizes[dimension]
@@ -76,6 +96,9 @@ def _positions(data: xr.DataArray, space: xr.DataArray, dimension: Hashable) -> 
     have, want = data[dimension].values, space[dimension].values
     if np.array_equal(have, want):
         return np.arange(sizes[0])
+    if sizes == (1, 1) and have.dtype.kind in "OU":  # A table of one gauge names it after its file.
+        warn(f"The single {dimension} {have[0]} is taken to be {want[0]}.")
+        return np.arange(1)
     if not pd.Index(have).is_unique:
         return f"{dimension} has repeated values"
     if (

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.stamps import days_into_month, decode, month_numbers
-from xdrought.messages import note, warn
+from xdrought.conventions.stamps import days_into_month, decode, local_stamps, month_numbers
+from xdrought.messages import note, silenced, warn
 
 
 def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
@@ -27,24 +27,38 @@ def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
 def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
     """An array's dates. It cannot hold its bounds, so they are looked up in its file."""
     time = data[name]
-    stamps = decode(time.values, time.attrs)
-    if _bounds_name(time) is None or (days_into_month(stamps) > 0).any():
+    stamps = local_stamps(time)
+    if _bounds_name(time) is None or not _on_boundaries(stamps):
         return stamps
     try:
         source = time.encoding.get("source") or data.encoding["source"]
-        with xr.open_dataset(source, decode_times=False) as dataset:
-            written = month_numbers(decode(dataset[name].values, dataset[name].attrs))
-            meant = stamps_within_bounds(dataset, name)
+        with xr.open_dataset(source, decode_times=False) as dataset, silenced():
+            written, meant = local_stamps(dataset[name]), stamps_within_bounds(dataset, name)
     except (KeyError, OSError, ValueError):
         _warn_of_lost_bounds(time)
         return stamps
-    if (month_numbers(meant) == written).all():
+    if (meant == written).all():
         return stamps
-    positions = pd.Index(written).get_indexer(month_numbers(stamps))
+    positions = pd.Index(_day_numbers(written)).get_indexer(_day_numbers(stamps))
     if (positions < 0).any():
         _warn_of_lost_bounds(time)
         return stamps
+    warn(
+        f"The file's {_bounds_name(time)} say that each stamp marks the end of its step, so the "
+        "dates are moved back. If you have moved them already, delete the attribute 'bounds'."
+    )
     return meant[positions]
+
+
+def _on_boundaries(stamps: np.ndarray) -> bool:
+    """Whether all start a month, or, if they are daily, a day."""
+    offsets = days_into_month(stamps)
+    daily = len(stamps) > 2 * len(np.unique(month_numbers(stamps)))
+    return not (offsets % 1 if daily else offsets).any()
+
+
+def _day_numbers(stamps: np.ndarray) -> np.ndarray:
+    return 32 * month_numbers(stamps) + days_into_month(stamps).round(2)
 
 
 def _bounds_name(time: xr.DataArray) -> str | None:
@@ -58,7 +72,7 @@ def _span_steps(widths: np.ndarray, stamps: np.ndarray) -> bool:
 
 def _warn_of_lost_bounds(time: xr.DataArray) -> None:
     warn(
-        f"The stamps fall on the first of the month and their bounds ({_bounds_name(time)}) are "
-        "out of reach, so each is taken as its month's start. If they mark the end, read the "
+        f"The stamps fall between two steps and their bounds ({_bounds_name(time)}) are "
+        "out of reach, so each is taken as its step's start. If they mark the end, read the "
         "files with open_variable."
     )

@@ -51,7 +51,14 @@ def _bare_axis(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
         in_degrees = str(axes[axis].attrs.get("units", "degrees")).startswith("degree")
         if not in_degrees or np.abs(axes[axis].values).max() > largest:
             return None
+    if all(_numbers_rows(axes[axis]) for axis in "xy"):
+        return None
     return axes[_AXES[role]].name
+
+
+def _numbers_rows(axis: xr.DataArray) -> bool:
+    counted = any(np.array_equal(axis, np.arange(axis.size) + first) for first in (0, 1))
+    return counted and "units" not in axis.attrs
 
 
 def grid_mapping(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:

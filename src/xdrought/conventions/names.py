@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from xdrought.messages import InputError, listing, note
 
 _USUAL_NAMES = {
-    "precipitation": r"p|pp|pr|rr|tp|pre|pcp|ppt|prcp|prate|prec\w*|rain\w*|lluvia|chuva|pluie"
+    "precipitation": r"p|pp|pr|rr|tp|pre|pcp|ppt|prcp|prate|prec[clt]?|prectot\w*|precip\w*"
+    r"|(total |monthly |daily )?(rain(fall)?|precipitation)(_?mm)?|lluvia|chuva|pluie"
     r"|niederschlag|بارش|بارندگی",
     "temperature": r"t|tg|t2m|tas|tmp|temp|tavg|tmean|(mean ?)?temperatur[ea]?|دما",
     "minimum temperature": r"tn|tmn|tmin|tasmin",

@@ -54,6 +54,8 @@ def to_standard_units(
     factors = unit.factors(steps.months.days[steps.positions], daily=steps.daily)
     if steps.daily:
         quantity = replace(quantity, highest=quantity.highest_daily)
+    if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
+        quantity = replace(quantity, lowest=-72.0)
     converted = xr.apply_ufunc(
         _convert,
         data,

@@ -10,6 +10,7 @@ import xarray as xr
 
 from xdrought.conventions.bounds import stamps_of_array
 from xdrought.conventions.months import Months
+from xdrought.conventions.projection import with_position
 from xdrought.conventions.quantities import (
     Quantity,
     check_magnitude,
@@ -60,7 +61,7 @@ def interpret(
 ) -> Record:
     """Settle an input's months and, if it is a known ``quantity``, its units."""
     label = label or (f"The {quantity.name}" if quantity else "The input")
-    data, time_name = _with_time_axis(require_array(data, label), label)
+    data, time_name = _with_time_axis(with_position(require_array(data, label)), label)
     dimensions = data.dims
     data = _merge_experiment_versions(data).transpose("time", ...)
     if data.dtype not in (np.float32, np.float64):
@@ -139,7 +140,8 @@ def _no_index(found: str) -> InputError:
 def require_array(data: object, label: str) -> xr.DataArray:
     """A numeric DataArray with something in it. A pandas Series is taken as a time series."""
     if isinstance(data, pd.Series):
-        data = xr.DataArray(data.to_numpy(), {"time": data.index.to_numpy()}, name=data.name)
+        stamps = data.index.tz_localize(None) if getattr(data.index, "tz", None) else data.index
+        data = xr.DataArray(data.to_numpy(), {"time": stamps.to_numpy()}, name=data.name)
     if isinstance(data, xr.Dataset):
         raise InputError(f"{label} is a Dataset; pick one variable: {listing(data.data_vars)}.")
     if not isinstance(data, xr.DataArray):

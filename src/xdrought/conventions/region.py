@@ -28,9 +28,14 @@ def box(bounds: Sequence[float]) -> shapely.Geometry:
 
 def contains(region: shapely.Geometry, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     """Whether points lie in the region or on its edge, however longitudes are counted."""
-    east = wrap(longitude)
+    # In single precision 40.1 is 40.099998, which would miss an edge at 40.1.
+    east, latitude = wrap(longitude).round(4), latitude.round(4)
     return np.any(
-        [shapely.intersects_xy(region, east + turn, latitude) for turn in (-360, 0, 360)], 0
+        [
+            shapely.intersects_xy(region, (east + turn).round(4), latitude)
+            for turn in (-360, 0, 360)
+        ],
+        0,
     )
 
 

@@ -7,12 +7,14 @@ from typing import Any
 import cftime
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from xdrought.conventions.months import month_label
 from xdrought.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
 _CALENDAR_SPELLINGS = {"360": "360_day", "365": "noleap", "no_leap": "noleap"}
+_ZONE = r"(\d:\d\d(?::[\d.]+)?)\s*([-+])(\d\d?):?(\d\d)?$"
 # The years that every version of NumPy, pandas and xarray can hold as datetime64.
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
 
@@ -21,9 +23,12 @@ def decode(values: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
     """Dates for a time coordinate: datetime64 where they fit, cftime dates otherwise."""
     if values.dtype.kind == "M" or isinstance(values.flat[0], cftime.datetime):
         return values
+    if isinstance(values.flat[0], pd.Timestamp):
+        return pd.DatetimeIndex(values).tz_localize(None).to_numpy()
     if isinstance(values.flat[0], pd.Period):
         return pd.PeriodIndex(values).to_timestamp().to_numpy()
-    units = str(attributes.get("units", "")).strip()
+    # A month is that of the local clock, so the time zone is left out.
+    units = re.sub(_ZONE, r"\1", str(attributes.get("units", "")).strip())
     calendar = str(attributes.get("calendar", "standard")).lower()
     calendar = _CALENDAR_SPELLINGS.get(calendar, calendar)
     try:
@@ -41,6 +46,17 @@ def decode(values: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
             f"The time values (the first is {values.flat[0]}, units {units!r}) are not dates: "
             f"{error}. Give the time axis CF units such as 'days since 1900-01-01'."
         ) from error
+
+
+def local_stamps(time: xr.DataArray) -> np.ndarray:
+    """The dates of a coordinate, on its own clock; xarray and pandas keep them in UTC."""
+    if isinstance(time.dtype, pd.DatetimeTZDtype):
+        return pd.DatetimeIndex(time.data).tz_localize(None).to_numpy()
+    stamps, zone = decode(time.values, time.attrs), re.search(_ZONE, time.encoding.get("units", ""))
+    if zone is None:
+        return stamps
+    minutes = np.timedelta64(int(f"{zone[2]}{60 * int(zone[3]) + int(zone[4] or 0)}"), "m")
+    return stamps + (minutes if stamps.dtype.kind == "M" else minutes.item())
 
 
 def make_stamps(numbers: np.ndarray, calendar: str, days: np.ndarray | int = 1) -> np.ndarray:
@@ -92,7 +108,7 @@ def _simplest(dates: np.ndarray, calendar: str) -> np.ndarray:
 
 
 def _from_months_since(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
-    origin = re.search(r"since\s+(\d+)(?:-(\d+))?", units.lower())
+    origin = re.search(r"since\s+(\d{1,4})(?:[-/.]?(\d{1,2}))?", units.lower())
     if origin is None:
         raise ValueError("no date follows 'since'")
     # The small addition keeps 11.999999 from falling into the month before.

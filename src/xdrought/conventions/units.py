@@ -42,7 +42,8 @@ class Unit:
 def parse_unit(text: str) -> Unit | None:
     """The meaning of a unit of water depth, water flux or temperature; None for any other."""
     squeezed = text.lower().translate(str.maketrans("²¹⁻−", "21--")).replace("per ", "/")
-    squeezed = re.sub(r"[\s_.*^·()\[\]{}]", "", squeezed)
+    squeezed = re.sub(r"[\s_.*^·()\[\]{}]|h2o", "", squeezed.replace("_per_", "/"))
+    squeezed = {"kg/m2s": "kg/m2/s", "kgs-1m-2": "kg/m2/s", "oc": "c"}.get(squeezed, squeezed)
     for pattern, (factor, offset) in _CELSIUS.items():
         if re.fullmatch(pattern, squeezed):
             return Unit("degC", factor, offset)

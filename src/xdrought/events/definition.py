@@ -1,7 +1,8 @@
 """What counts as drought: the variable, its threshold, and the area that makes an event."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -25,7 +26,10 @@ _INDEX_METHODS = {
 
 @dataclass(frozen=True)
 class Definition:
-    """The options that ``regional_events`` describes, checked and with their defaults."""
+    """The options that ``regional_events`` describes, checked and with their defaults.
+
+    ``computed`` says that the data are the index already, and not rain to make it from.
+    """
 
     threshold: float
     threshold_kind: str
@@ -33,6 +37,7 @@ class Definition:
     index: str | None
     min_area: float
     pooling: int
+    computed: bool = False
 
     @classmethod
     def of(
@@ -59,9 +64,9 @@ class Definition:
         )
 
     @property
-    def on_given_index(self) -> bool:
-        """Whether the data are an index already, and not rain to make one from."""
-        return self.threshold_kind == "index" and self.index is None
+    def settings(self) -> dict[str, Any]:
+        """As the arguments that would give it."""
+        return {key: value for key, value in asdict(self).items() if key != "computed"}
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,12 @@ class Criterion:
         cls, definition: Definition, values: np.ndarray, first_season: int
     ) -> "Criterion":
         months, fit = Months(first_season, len(values)), None
+        if definition.computed:
+            # A calendar month that never has an index, being always dry, is never in drought.
+            unfitted = np.isnan(monthly_means(values, first_season)) & (
+                len(values) >= 24 + definition.scale
+            )
+            return cls(definition, np.where(unfitted, -np.inf, definition.threshold), None)
         if definition.index:
             method = _INDEX_METHODS[definition.index]
             fit = fit_block(
@@ -90,6 +101,9 @@ class Criterion:
     def variable(self, values: np.ndarray, first_season: int) -> np.ndarray:
         """What is held against the thresholds, over (time, site)."""
         scale, index = self.definition.scale, self.definition.index
+        if self.definition.computed:
+            unfitted = np.isinf(self.thresholds)[(first_season + np.arange(len(values))) % 12]
+            return np.where(unfitted, np.inf, values)
         if self.fit is None or index is None:
             return _trailing_means(values, scale)
         months, method = Months(first_season, len(values)), _INDEX_METHODS[index]

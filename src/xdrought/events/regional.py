@@ -1,6 +1,6 @@
 """Regional droughts in a labelled field."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import dask.array
@@ -9,9 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.alignment import match_places
+from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.quantities import PRECIPITATION
-from xdrought.conventions.record import Record, interpret, is_index
+from xdrought.conventions.record import Record, interpret, interpret_index, is_index
 from xdrought.conventions.sites import Sites
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
@@ -53,19 +54,21 @@ def regional_events(
         "monthly-percentile" (the default, 20), "annual-percentile" (20), "share-of-mean" of the
         calendar month (0.75), "amount" in mm, or "index" (−1).
     scale
-        Months to average the rain over, or the scale of ``index``.
+        Months to average the rain over, or the scale of ``index``. A given index has its own.
     index
         "spi" to work on the SPI of the rain; "spei" for a generator's water balance.
     pooling
         Events at most this many months apart become one, with the months between them.
     """
     kind = kind_for(data, threshold_kind)
-    definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
+    definition = definition_for(
+        data, Definition.of(threshold, kind, scale, index, min_area, pooling)
+    )
     record, series = _measure(data, reference, definition)
     warn_if_never_ending(series, definition)
     events, stamps = events_of(series, definition), record.data["time"].values
     events = events.assign(start=stamps[events["start"]], end=stamps[events["end"]])
-    events.attrs = provenance(**asdict(definition))
+    events.attrs = provenance(**definition.settings)
     return events
 
 
@@ -83,7 +86,8 @@ def drought_area(
     The options are those of ``regional_events``. A month with under half the region observed is
     missing; otherwise the observed part stands for the whole.
     """
-    definition = Definition.of(threshold, kind_for(data, threshold_kind), scale, index)
+    kind = kind_for(data, threshold_kind)
+    definition = definition_for(data, Definition.of(threshold, kind, scale, index))
     record, series = _measure(data, reference, definition)
     variables = {
         name: ("time", series[:, place], _SERIES[name]) for place, name in enumerate(_SERIES)
@@ -100,6 +104,19 @@ def meter_for(definition: Definition, values: np.ndarray, first_season: int, sit
     criterion.warn_of_dry_seasons()
     areas = sites.areas
     return Meter(criterion, sites.weights, np.nan if areas is None else float(areas.sum()))
+
+
+def require_years(values: np.ndarray, months: Months) -> np.ndarray:
+    """The years that each site has of its scarcest calendar month, once some site has enough."""
+    years = (~np.isnan(by_year(values, months.first % 12))).sum(axis=0).min(axis=0)
+    if years.max() < FEWEST_YEARS:
+        raise InputError(
+            f"The record, {months}, is too short for regional frequencies; give at least "
+            f"{FEWEST_YEARS} years of every calendar month ({ADVISED_YEARS} are advised)."
+        )
+    if years.max() < ADVISED_YEARS:
+        warn(f"The record holds under {ADVISED_YEARS} years, so rare droughts are very uncertain.")
+    return years
 
 
 def warn_if_never_ending(series: np.ndarray, definition: Definition) -> None:
@@ -122,18 +139,30 @@ def require_matching_variable(definition: Definition, name: object) -> None:
         )
 
 
+def definition_for(data: xr.DataArray, definition: Definition) -> Definition:
+    """An index that is already computed brings its own name and scale, and is used as it is."""
+    if not is_index(data) and (definition.threshold_kind != "index" or definition.index):
+        return definition
+    index, scale = (
+        data.attrs.get("index", definition.index),
+        int(data.attrs.get("scale", definition.scale)),
+    )
+    if definition.scale not in (1, scale) or definition.index not in (None, index):
+        raise InputError(
+            f"The input is {index} at scale {scale} already; leave out index and scale."
+        )
+    return replace(definition, index=index, scale=scale, computed=True)
+
+
 def kind_for(data: xr.DataArray, kind: str | None) -> str | None:
     return kind or ("index" if is_index(data) else None)
 
 
 def read_field(data: xr.DataArray, definition: Definition) -> Record:
-    given_index = definition.on_given_index
-    if given_index and data.attrs.get("units", "1") not in ("1", ""):
-        raise InputError(
-            f'The input is in {data.attrs["units"]}, so not an index; give index="spi".'
-        )
+    if definition.computed:
+        return interpret_index(data)
     require_matching_variable(definition, data.name)
-    return interpret(data, None if given_index or definition.index == "spei" else PRECIPITATION)
+    return interpret(data, None if definition.index == "spei" else PRECIPITATION)
 
 
 def _measure(
@@ -147,7 +176,10 @@ def _measure(
     else:
         loaded = match_places(loaded, record.space, "The reference", record.label)
     sites = Sites.with_data(loaded, base.label)
-    meter = meter_for(definition, sites.flatten(loaded), base.months.first % 12, sites)
+    values = sites.flatten(loaded)
+    if definition.threshold_kind != "amount" and not definition.computed:
+        require_years(values, base.months)
+    meter = meter_for(definition, values, base.months.first % 12, sites)
     return record, _in_blocks(record, meter, sites.mask.values.ravel())
 
 

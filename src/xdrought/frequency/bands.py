@@ -49,7 +49,11 @@ class Trial:
     def _measured(self, random: np.random.Generator) -> np.ndarray:
         values = _resampled(self.values, self.first_season, random)
         # A place with many gaps may have drawn no value at all for some calendar month.
-        used = np.isfinite(by_year(values, 0)).any(axis=0).all(axis=0)
+        drawn, known = (
+            np.isfinite(by_year(*each)).any(axis=0)
+            for each in ((values, 0), (self.values, self.first_season))
+        )
+        used = (drawn == known).all(axis=0)
         values, weights = np.compress(used, values, 1), self.weights[used]
         weights = weights / weights.sum()
         meter = Meter(Criterion.from_reference(self.design.definition, values, 0), weights, np.nan)

@@ -1,7 +1,7 @@
 """Severity-area-frequency and duration-area-frequency curves."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,13 @@ from xdrought.conventions.coordinates import find_position, is_grid
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import Record, require_array
 from xdrought.conventions.sites import Sites
-from xdrought.events.definition import Definition
+from xdrought.events.definition import Criterion, Definition
 from xdrought.events.regional import (
+    definition_for,
     kind_for,
     meter_for,
     read_field,
+    require_years,
     warn_if_never_ending,
 )
 from xdrought.frequency.bands import Trial, spread_about_median
@@ -23,7 +25,7 @@ from xdrought.frequency.design import MEASURES, Design
 from xdrought.frequency.layout import curves_dataset, with_bands
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.messages import InputError, require_band, require_whole, warn
-from xdrought.synthesis.fitting import fit_generator, require_years
+from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator
 
@@ -80,13 +82,14 @@ def area_frequency(
     """
     kind = threshold_kind if isinstance(data, Generator) else kind_for(data, threshold_kind)
     definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
+    definition = definition if isinstance(data, Generator) else definition_for(data, definition)
     design = Design.of(definition, curve, sample, classes, return_periods, distribution)
     require_whole("years", years, least=FEWEST_EVENTS)
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
     if source.generator is not None and validate:
-        validate_generator(source.generator, seed=seed, **asdict(definition))
+        validate_generator(source.generator, seed=seed, **definition.settings)
     curves, fits = _estimate(source, design, years, seed)
     if not resamples:
         return curves
@@ -111,9 +114,15 @@ class _Source:
 def _source(
     data: xr.DataArray | Generator, definition: Definition, synthetic: bool, options: dict[str, Any]
 ) -> _Source:
+    if (
+        isinstance(data, Generator)
+        and definition.threshold_kind == "index"
+        and not definition.index
+    ):
+        raise InputError('A generator makes rain, not an index; give index="spi" (--index spi).')
     if isinstance(data, Generator) and options:
         raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
-    if synthetic and definition.on_given_index:
+    if synthetic and definition.computed:
         raise InputError(
             'An index cannot be simulated; give the rain with index="spi" (--index spi), or use '
             "the record alone with synthetic=False (--observed-only)."
@@ -126,14 +135,18 @@ def _source(
     sites = Sites.with_data(loaded, record.label)
     values = sites.flatten(loaded)
     if generator is None:
-        require_years(values, record.months)
+        criterion = Criterion.from_reference(definition, values, record.months.first % 12)
+        seen = (
+            criterion.variable(values, record.months.first % 12) if definition.computed else values
+        )
+        require_years(seen, record.months)
     return _Source(record, sites, values, generator if synthetic else None)
 
 
 def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
     """Rain at gauges is kriged first, so that a cluster of them does not count as a large area."""
     placed = find_position(require_array(data, "The input")) is not None
-    return placed and not is_grid(data) and not definition.on_given_index
+    return placed and not is_grid(data) and not definition.computed
 
 
 def _estimate(
@@ -181,7 +194,7 @@ def _settings(source: _Source, design: Design, seed: int) -> dict[str, Any]:
         curve=design.curve,
         sample=design.sample,
         classes=design.classes,
-        **asdict(design.definition),
+        **design.definition.settings,
     )
 
 

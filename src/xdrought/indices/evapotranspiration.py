@@ -155,6 +155,8 @@ def _latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.Data
         latitude = record.data[name]
     elif isinstance(latitude, xr.DataArray):
         latitude = latitude.reindex_like(record.space)
+    elif np.ndim(latitude):
+        raise InputError("latitude is a list; give one number, or a DataArray over the places.")
     degrees = xr.DataArray(latitude).variable.to_base_variable().astype(np.float64).compute()
     if not (np.abs(degrees.values) <= 90).all():
         raise InputError("A latitude is missing or beyond ±90°; give degrees north.")

@@ -35,8 +35,8 @@ def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
 
 def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
     """Long rows, without the cells of a grid that are empty throughout."""
-    dates = [name for name in dimensions if holds_dates(dataset[name])]
-    dataset = dataset.assign_coords({name: month_labels(dataset[name].values) for name in dates})
+    dates = [name for name, each in dataset.coords.items() if holds_dates(each)]
+    dataset = dataset.assign_coords({name: _date_labels(dataset[name].variable) for name in dates})
     place = [name for role in ("latitude", "longitude") if (name := find_coordinate(dataset, role))]
     keys = dict.fromkeys([*dates, *dimensions, *place, *({"station"} & set(dataset.coords))])
     frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
@@ -45,6 +45,14 @@ def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame
         return frame
     filled = frame[list(dataset.data_vars)].replace("", None).notna().any(axis=1)
     return frame[filled.groupby([frame[name] for name in place]).transform("any")]
+
+
+def _date_labels(dates: xr.Variable) -> xr.Variable:
+    """YYYY-MM, unless a month comes twice; then the day matters too."""
+    stamps = dates.values.ravel()
+    labels = month_labels(stamps)
+    labels = labels if len(set(labels)) == len(labels) else [str(each)[:10] for each in stamps]
+    return xr.Variable(dates.dims, np.reshape(labels, dates.shape))
 
 
 def _in_words(data: xr.DataArray) -> xr.DataArray:

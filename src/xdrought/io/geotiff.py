@@ -1,7 +1,6 @@
 """Writing north-up GeoTIFF, one named band for each variable and month."""
 
 import itertools
-from collections.abc import Hashable
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,8 @@ import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
 from xdrought.conventions.classes import CLASS_COLOURS
-from xdrought.conventions.coordinates import find_position, grid_mapping, is_grid, unbroken
+from xdrought.conventions.coordinates import find_position, is_grid, unbroken
+from xdrought.conventions.projection import in_map_units, projection_of
 from xdrought.conventions.stamps import month_labels
 from xdrought.conventions.time_axis import holds_dates
 from xdrought.messages import InputError, note
@@ -61,13 +61,13 @@ def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> 
 
 def _on_map_axes(dataset: xr.Dataset) -> tuple[xr.Dataset, pyproj.CRS]:
     """Dimensions y (north first) and x (west first), in the units of the returned CRS."""
-    position, mapping = find_position(dataset), grid_mapping(dataset)
+    position = find_position(dataset)
     if position and is_grid(dataset) and position[0].ndim == position[1].ndim == 1:
         rows, columns = position[0].dims[0], position[1].dims[0]
         y, x, crs = position[0].values, unbroken(position[1].values), pyproj.CRS("EPSG:4326")
-    elif mapping is not None:
-        rows, columns = _projected_axis(dataset, "y"), _projected_axis(dataset, "x")
-        y, x, crs = _in_metres(dataset[rows]), _in_metres(dataset[columns]), _crs(mapping)
+    elif (projection := projection_of(dataset)) is not None:
+        crs, rows, columns = projection
+        y, x = in_map_units(dataset[rows]), in_map_units(dataset[columns])
     else:
         raise UnmappableError(
             "A GeoTIFF needs a grid with latitude and longitude axes, or with a projection; "
@@ -83,30 +83,6 @@ def _order(values: np.ndarray) -> np.ndarray | slice:
     if (steps > 0).all() or (steps < 0).all():
         return slice(None, None, 1 if (steps > 0).all() else -1)
     return np.argsort(values)
-
-
-def _projected_axis(dataset: xr.Dataset, axis: str) -> Hashable:
-    rotated = {"y": ("grid_latitude", "rlat"), "x": ("grid_longitude", "rlon")}[axis]
-    signs = {axis, f"projection_{axis}_coordinate", *rotated}
-    for name in dataset.indexes:
-        said = [name, *(dataset[name].attrs.get(key) for key in ("axis", "standard_name"))]
-        if signs & {str(each).lower() for each in said}:
-            return name
-    raise UnmappableError(f"The grid has a projection but no {axis} axis; write it as .nc.")
-
-
-def _in_metres(axis: xr.DataArray) -> np.ndarray:
-    in_kilometres = str(axis.attrs.get("units")).lower().startswith(("km", "kilomet"))
-    return axis.values.astype(float) * (1000 if in_kilometres else 1)
-
-
-def _crs(mapping: xr.DataArray) -> pyproj.CRS:
-    try:
-        return pyproj.CRS.from_cf(mapping.attrs)
-    except (pyproj.exceptions.CRSError, KeyError) as error:
-        raise UnmappableError(
-            f"The projection {mapping.name} is unclear ({error}); write .nc."
-        ) from error
 
 
 def _transform(dataset: xr.Dataset) -> rasterio.Affine:

@@ -16,7 +16,7 @@ from xdrought.conventions.stamps import calendar_of, cftime_stamps, days_into_mo
 from xdrought.conventions.time_axis import find_time
 from xdrought.conventions.units import parse_unit
 from xdrought.io.datasets import open_dataset
-from xdrought.messages import InputError
+from xdrought.messages import InputError, note
 
 MOST_VALUES = 10**12
 # CRU ships station counts and error estimates beside each variable.
@@ -32,11 +32,12 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
         raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
     chunks = _reading_chunks(parts[0], steps)
+    parts = [_within_valid_range(part.chunk(chunks)) for part in parts]
     if len(parts) == 1:
-        return parts[0].chunk(chunks)
+        return parts[0]
     space = parts[0].isel(time=0, drop=True)
     matched = [
-        match_places(part, space, str(path), str(paths[0])).chunk(chunks)
+        match_places(part, space, str(path), str(paths[0]))
         for path, part in zip(paths, _on_one_calendar(parts), strict=True)
     ]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
@@ -52,6 +53,17 @@ def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
     along = next((size for name, size in preferred.items() if name not in stored), 1)
     fitting = BLOCK_BYTES // (along * math.prod(stored.values()) * part.dtype.itemsize)
     return series | stored | {"time": along * max(fitting, 1)}
+
+
+def _within_valid_range(part: xr.DataArray) -> xr.DataArray:
+    """xarray leaves this to its callers. Packed files disagree on what the range refers to."""
+    ends = part.attrs.get("valid_min", -np.inf), part.attrs.get("valid_max", np.inf)
+    limits = np.ravel(part.attrs.get("valid_range", ends))
+    usable = limits.dtype.kind in "iuf" and len(limits) == 2 and np.isfinite(limits).any()
+    if not usable or {"scale_factor", "add_offset"} & set(part.encoding):
+        return part
+    note(f"{part.name} is missing outside its valid range, {limits[0]:g} to {limits[1]:g}.")
+    return part.where((part >= limits[0]) & (part <= limits[1])).assign_attrs(part.attrs)
 
 
 def read_target(path: Path) -> xr.DataArray:

@@ -108,7 +108,7 @@ def read_stations(
     max_missing_days
         As in ``open_variable``.
     dialect
-        What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` ("." or ","),
+        What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
         ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
         "end") and ``missing`` (further markers of a gap).
     """

@@ -9,6 +9,7 @@ import shapely
 import xarray as xr
 
 from xdrought.conventions.covering import grid_within, outline_of
+from xdrought.conventions.projection import with_position
 from xdrought.conventions.record import require_array
 from xdrought.conventions.region import box, cut_to_region
 from xdrought.io.paths import PathLike, find_file
@@ -23,7 +24,9 @@ def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     ``region`` is (west, south, east, north) in degrees, a shapely polygon in degrees, or the path
     of a GeoJSON file, shapefile or GeoPackage, whose polygons are joined.
     """
-    return cut_to_region(require_array(data, "The input"), read_region(region), "the data")
+    return cut_to_region(
+        with_position(require_array(data, "The input")), read_region(region), "the data"
+    )
 
 
 def covering_grid(

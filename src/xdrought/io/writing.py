@@ -76,6 +76,10 @@ def _write_dataset(
 
 def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None) -> xr.Dataset:
     dataset = data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "value")
+    stacked = [
+        name for name in dataset.dims if isinstance(dataset.indexes.get(name), pd.MultiIndex)
+    ]
+    dataset = dataset.reset_index(stacked)
     if dates is None:
         return dataset
     time = next((name for name in dataset.indexes if holds_dates(dataset[name])), None)

@@ -33,6 +33,7 @@ class Modes:
     variance_error: xr.DataArray
     mean: xr.DataArray
     _root_weights: np.ndarray = field(repr=False)
+    _normals: np.ndarray = field(repr=False)
 
     def reconstruct(self, pcs: xr.DataArray | None = None) -> xr.DataArray:
         """The field that the kept modes describe, from their own ``pcs`` or from others."""
@@ -49,8 +50,8 @@ class Modes:
         record = replace(
             record, data=match_places(record.data, self.mean, record.label, "the modes")
         )
-        _, _, held = _survey(record, self._root_weights > 0)
-        matrix = _weighted_anomalies(record, self.mean.values, self._root_weights)
+        held = _survey(record, self._root_weights > 0).held
+        matrix = _weighted_anomalies(record, self.mean.values, self._normals, self._root_weights)
         loadings = np.nan_to_num(self.patterns.values * self._root_weights)
         pcs = np.asarray(matrix @ np.linalg.pinv(loadings.reshape(len(loadings), -1)))
         return _labelled_pcs(np.where(held[:, None], pcs, np.nan), record)
@@ -89,20 +90,28 @@ def eof(
         require_choice("rotation", rotation, ("varimax",))
     record = interpret(data)
     require_one_region(record.space, record.label)
-    sites, mean, held = _survey(record)
+    survey = _survey(record)
+    sites, held = survey.sites, survey.held
     shares = sites.weights if weighted else np.full(sites.count, 1 / sites.count)
     root_weights = np.nan_to_num(sites.spread(np.sqrt(shares)))
-    matrix = _weighted_anomalies(record, mean, root_weights)
+    matrix = _weighted_anomalies(record, survey.mean, survey.normals, root_weights)
     found = decompose(matrix if held.all() else matrix[held], modes, variance)
     found = varimax(found) if rotation else found
     settings = provenance(rotation=rotation or "none", area_weighted=weighted)
-    return _labelled(found, record, sites, mean, root_weights, held, settings)
+    return _labelled(found, record, survey, root_weights, settings)
 
 
-def _survey(
-    record: Record, needed: np.ndarray | None = None
-) -> tuple[Sites, np.ndarray, np.ndarray]:
-    """In one pass: the places with data, their means once filled, and the months with data."""
+@dataclass(frozen=True)
+class _Survey:
+    """The places with data, their means once filled and by calendar month, and the months held."""
+
+    sites: Sites
+    mean: np.ndarray
+    normals: np.ndarray
+    held: np.ndarray
+
+
+def _survey(record: Record, needed: np.ndarray | None = None) -> _Survey:
     data, space = whole_in_time(record.data), list(record.space.dims)
     present = abs(data) < np.inf
     seasonal = along_time(
@@ -117,10 +126,12 @@ def _survey(
     repeats = repeats.reshape(12, *[1] * len(space)) * np.isfinite(seasonal.values)
     with np.errstate(invalid="ignore"):
         mean = np.nansum(seasonal.values * repeats, axis=0) / repeats.sum(axis=0)
-    return sites, mean, held
+    return _Survey(sites, mean, seasonal.values, held)
 
 
-def _weighted_anomalies(record: Record, mean: np.ndarray, root_weights: np.ndarray) -> Any:
+def _weighted_anomalies(
+    record: Record, mean: np.ndarray, normals: np.ndarray, root_weights: np.ndarray
+) -> Any:
     """(time, cell), lazy if the record is, with zeros at the places that are left out."""
     mean_map, weight_map = (
         xr.DataArray(each, dims=record.space.dims) for each in (mean, root_weights)
@@ -129,6 +140,7 @@ def _weighted_anomalies(record: Record, mean: np.ndarray, root_weights: np.ndarr
         _anomaly_block,
         record.data,
         mean_map,
+        xr.DataArray(normals, dims=("month", *record.space.dims)),
         weight_map,
         sizes={"time": record.months.size},
         dtype=np.float64,
@@ -138,14 +150,18 @@ def _weighted_anomalies(record: Record, mean: np.ndarray, root_weights: np.ndarr
 
 
 def _anomaly_block(
-    values: np.ndarray, mean: np.ndarray, root_weights: np.ndarray, *, seasons: np.ndarray
+    values: np.ndarray,
+    mean: np.ndarray,
+    normals: np.ndarray,
+    root_weights: np.ndarray,
+    *,
+    seasons: np.ndarray,
 ) -> np.ndarray:
     anomalies = values - mean
     anomalies *= root_weights
     gappy = np.flatnonzero(~np.isfinite(anomalies.sum(axis=0)))
-    part = np.where(np.isfinite(anomalies[:, gappy]), anomalies[:, gappy], np.nan)
-    usual = np.nan_to_num(monthly_means(part, seasons[0]))
-    anomalies[:, gappy] = np.where(np.isnan(part), usual[seasons], part)
+    part, usual = anomalies[:, gappy], np.nan_to_num(((normals - mean) * root_weights)[:, gappy])
+    anomalies[:, gappy] = np.where(np.isfinite(part), part, usual[seasons])
     return anomalies
 
 
@@ -163,12 +179,11 @@ def _mode_numbers(count: int) -> xr.Variable:
 def _labelled(
     found: Decomposition,
     record: Record,
-    sites: Sites,
-    mean: np.ndarray,
+    survey: _Survey,
     root_weights: np.ndarray,
-    held: np.ndarray,
     settings: dict[str, Any],
 ) -> Modes:
+    sites, mean, held = survey.sites, survey.mean, survey.held
     mode, used = _mode_numbers(len(found.loadings)), sites.mask.values.ravel()
     pcs = np.full((len(held), mode.size), np.nan)
     pcs[held] = found.pcs
@@ -185,4 +200,5 @@ def _labelled(
         .rename("mean")
         .assign_attrs(units, long_name="time mean"),
         root_weights,
+        survey.normals,
     )

@@ -13,7 +13,7 @@ from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import require_array
 from xdrought.conventions.sites import Sites
 from xdrought.messages import InputError, require_choice, warn_count
-from xdrought.spatial.interpolation import Layout, cross_validate, krige_field
+from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, cross_validate, krige_field
 from xdrought.spatial.variogram import MODELS, Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram
 
@@ -70,13 +70,31 @@ def krige(
     layout = Layout.project(gauges.position("The input"), cells.position("The target grid"))
     fields = gauges.flatten(values).astype(float)
     choices = Choices(model, anisotropy, trend)
-    results = [krige_one(layout, field, choices) for field in fields.reshape(-1, gauges.count)]
+    results = _krige_all(layout, fields.reshape(-1, gauges.count), choices)
     warn_count(
         "The variogram is flat for {count} fields: gauges say no more about their neighbours than "
         "the overall mean does, so the map is nearly constant.",
         sum(each["flat"] for each in results),
     )
     return _labelled(results, values, extra, cells)
+
+
+def _krige_all(layout: Layout, fields: np.ndarray, choices: Choices) -> list[dict[str, Any]]:
+    """A month with too few gauges is missing, and the rest go on."""
+    counts = np.isfinite(fields).sum(axis=1)
+    usable = counts >= min(FEWEST_GAUGES, counts.max())
+    found = {
+        place: krige_one(layout, fields[place], choices)
+        for place in np.flatnonzero(usable).tolist()
+    }
+    warn_count(
+        f"{{count}} fields have under {FEWEST_GAUGES} gauges and are missing.", (~usable).sum()
+    )
+    like = next(iter(found.values()))
+    missing = {name: np.full(np.shape(each), np.nan) for name, each in like.items()}
+    return [
+        found.get(place, missing | {"model": "none", "flat": False}) for place in range(len(fields))
+    ]
 
 
 def krige_one(layout: Layout, field: np.ndarray, choices: Choices) -> dict[str, Any]:

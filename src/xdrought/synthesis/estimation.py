@@ -10,6 +10,7 @@ from xdrought.synthesis.recursion import shocks_from_series, yearly_growth
 ORDERS = ((0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (2, 1), (1, 2), (2, 2))
 SIGNIFICANCE = 0.05
 _PORTMANTEAU_LAGS = 24
+_FEWEST_SETTLED = 8
 _LARGEST_GROWTH = 0.99
 # In a month with little memory, φ and θ can trade off without limit. A standard normal prior on
 # each, worth one observation, keeps them from running away.
@@ -37,18 +38,18 @@ def estimate(
     series: np.ndarray, seasons: np.ndarray, order: tuple[int, int], refine: bool
 ) -> Estimate:
     """Moments first. They are efficient without a moving average, so only that is refined."""
-    p, q = order
+    (p, q), judged = order, _judged(series, seasons)
     if q == 0:
         (phi, sigma2), theta = _yule_walker(series, seasons, p), np.zeros((seasons.max() + 1, 0))
     else:
-        phi, theta, sigma2 = *_two_stage(series, seasons, p, q), None
+        phi, theta, sigma2 = *_two_stage(series, seasons, judged, p, q), None
         if refine:
-            phi, theta = _refined(series, seasons, phi, _damped(theta))
+            phi, theta = _refined(series, seasons, judged, phi, _damped(theta))
     constrained = max(yearly_growth(phi), yearly_growth(theta)) > _LARGEST_GROWTH
     phi, theta = _damped(phi), _damped(theta)
-    shocks = np.where(np.isnan(series), np.nan, shocks_from_series(series, seasons, phi, theta))
+    shocks = np.where(judged, shocks_from_series(series, seasons, phi, theta), np.nan)
     variances = _variances(shocks, seasons)
-    aic = np.log(2 * np.pi * np.e * variances[seasons[np.isfinite(series)]]).sum()
+    aic = np.log(2 * np.pi * np.e * variances[seasons[judged]]).sum()
     aic += 2 * (phi.size + theta.size + len(variances))
     chance = _portmanteau(shocks / np.sqrt(variances[seasons]), p + q)
     sigma2 = variances if sigma2 is None or constrained else sigma2
@@ -59,6 +60,14 @@ def choose(estimates: list[Estimate]) -> Estimate:
     """The lowest AIC among those with white residuals, or among all if none has them."""
     passing = [each for each in estimates if each.portmanteau >= SIGNIFICANCE]
     return min(passing or estimates, key=lambda each: each.aic)
+
+
+def _judged(series: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    """The months whose residual counts. Just after a gap it spans several steps."""
+    known = np.isfinite(series)
+    padded = np.pad(known, (2, 0), constant_values=True)
+    settled = known & padded[1:-1] & padded[:-2]
+    return settled if np.bincount(seasons, settled).min() >= _FEWEST_SETTLED else known
 
 
 def _yule_walker(
@@ -87,7 +96,7 @@ def _covariances(series: np.ndarray, seasons: np.ndarray, lag: int) -> np.ndarra
 
 
 def _two_stage(
-    series: np.ndarray, seasons: np.ndarray, p: int, q: int
+    series: np.ndarray, seasons: np.ndarray, judged: np.ndarray, p: int, q: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Hannan and Rissanen: a long autoregression supplies the shocks for a regression.
 
@@ -95,21 +104,23 @@ def _two_stage(
     """
     period = seasons.max() + 1
     length = int(np.clip(np.sqrt(len(series) / period), p + q + 1, 24))
-    long_phi = _yule_walker(series, seasons, length)[0]
-    shocks = shocks_from_series(series, seasons, long_phi, np.zeros((period, 0)))
-    known = np.nan_to_num(series)
+    # Covariances from a series with gaps need not fit together, and a long model then explodes.
+    held = np.flatnonzero(np.isfinite(series))
+    known = np.interp(np.arange(len(series)), held, series[held])
+    long_phi = _yule_walker(known, seasons, length)[0]
+    shocks = shocks_from_series(known, seasons, long_phi, np.zeros((period, 0)))
     lagged = [np.pad(known, (lag, 0))[: len(series)] for lag in range(1, p + 1)]
     lagged += [-np.pad(shocks, (lag, 0))[: len(series)] for lag in range(1, q + 1)]
     design, both = np.column_stack(lagged), np.empty((period, p + q))
     for season in range(period):
-        rows = (seasons == season) & np.isfinite(series)
+        rows = (seasons == season) & judged
         normal = design[rows].T @ design[rows] + _PRIOR_WEIGHT * np.eye(p + q)
         both[season] = np.linalg.solve(normal, design[rows].T @ series[rows])
     return both[:, :p].copy(), both[:, p:].copy()
 
 
 def _refined(
-    series: np.ndarray, seasons: np.ndarray, phi: np.ndarray, theta: np.ndarray
+    series: np.ndarray, seasons: np.ndarray, judged: np.ndarray, phi: np.ndarray, theta: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Conditional maximum likelihood, as least squares weighted anew by each month's variance."""
 
@@ -122,10 +133,8 @@ def _refined(
 
     point = np.concatenate([phi.ravel(), theta.ravel()])
     for _ in range(2):
-        shocks = np.where(
-            np.isnan(series), np.nan, shocks_from_series(series, seasons, *split(point))
-        )
-        weights = _variances(shocks, seasons)[seasons] ** -0.5
+        shocks = np.where(judged, shocks_from_series(series, seasons, *split(point)), np.nan)
+        weights = judged * _variances(shocks, seasons)[seasons] ** -0.5
         point = optimize.least_squares(misfit, point, args=(weights,), ftol=1e-7, max_nfev=30).x
     return split(point)
 

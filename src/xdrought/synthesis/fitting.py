@@ -7,16 +7,17 @@ import xarray as xr
 
 from xdrought.conventions.coordinates import find_position, is_grid
 from xdrought.conventions.covering import grid_within, outline_of, target_sites
-from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
+from xdrought.conventions.months import FEWEST_YEARS
 from xdrought.conventions.record import Record
 from xdrought.conventions.sites import Sites
+from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.spatial.interpolation import Layout
 from xdrought.synthesis.generator import Generator
-from xdrought.synthesis.model import RECIPES, Recipe, amounts_of, fit_model
+from xdrought.synthesis.model import RECIPES, Recipe, fit_model
 from xdrought.synthesis.parma import Order
-from xdrought.synthesis.transfer import carry_over
+from xdrought.synthesis.transfer import carried_record, carry_over
 
 _MOST_VALUES = 2 * 10**8
 
@@ -57,13 +58,12 @@ def fit_generator(
     signed = record.data.name == "water_balance"
     choices = Recipe(recipe, signed, modes, variance, order)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
-    if gaps := np.isnan(values[np.isfinite(values).any(axis=1)]).sum():
-        note(f"{gaps:,} gaps are filled by regression on the best-correlated neighbours.")
+    _tell_of_gaps(np.isnan(values[np.isfinite(values).any(axis=1)]))
     if (cells := _target(sites, onto)) is not None:
         layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
-        model, sites = carry_over(model, layout), cells
-        values = amounts_of(model)
+        carried = carry_over(model, layout)
+        values, model, sites = carried_record(values, model, carried, layout), carried, cells
     observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
     return Generator(observed.assign_attrs(record.data.attrs), sites, model)
 
@@ -90,17 +90,14 @@ def _regional_record(
     return replace(record, data=data), sites, sites.flatten(data)
 
 
-def require_years(values: np.ndarray, months: Months) -> np.ndarray:
-    """The years that each site has of its scarcest calendar month, once some site has enough."""
-    years = np.isfinite(by_year(values, months.first % 12)).sum(axis=0).min(axis=0)
-    if years.max() < FEWEST_YEARS:
-        raise InputError(
-            f"The record, {months}, is too short for regional frequencies; give at least "
-            f"{FEWEST_YEARS} years of every calendar month ({ADVISED_YEARS} are advised)."
+def _tell_of_gaps(gaps: np.ndarray) -> None:
+    if gaps.any():
+        note(f"{gaps.sum():,} gaps are filled by regression on the best-correlated neighbours.")
+    if (sparse := (gaps.mean(axis=1) > 0.5).mean()) > 0.1:
+        warn(
+            f"In {sparse:.0%} of the months most places have no value. Filled months are milder "
+            "and more alike than real ones; consider using only the well-observed years."
         )
-    if years.max() < ADVISED_YEARS:
-        warn(f"The record holds under {ADVISED_YEARS} years, so rare droughts are very uncertain.")
-    return years
 
 
 def _well_observed(sites: Sites, data: xr.DataArray, record: Record) -> Sites:

@@ -53,14 +53,19 @@ def fit_marginals(values: np.ndarray, first_season: int, signed: bool) -> Margin
 
 def normal_scores(values: np.ndarray, first_season: int) -> np.ndarray:
     """Scores by rank within each calendar month, with mean 0 and variance 1. Ties share a score."""
-    years = by_year(values.astype(float), first_season)
-    missing = np.isnan(years)
-    ranks = stats.rankdata(np.where(missing, np.inf, years), axis=0)
-    scores = special.ndtri(np.where(missing, np.nan, (ranks - 0.5) / (~missing).sum(axis=0)))
+    scores = rank_scores(values, first_season)
     scores -= np.nanmean(scores, axis=0)
     spread = np.sqrt(np.nanmean(scores**2, axis=0))
     scores /= np.where(spread > 1e-9, spread, np.inf)
     return scores.reshape(-1, values.shape[1])[first_season : first_season + len(values)]
+
+
+def rank_scores(values: np.ndarray, first_season: int) -> np.ndarray:
+    """The scores at which the quantiles give the values back, as (year, month, site)."""
+    years = by_year(values.astype(float), first_season)
+    missing = np.isnan(years)
+    ranks = stats.rankdata(np.where(missing, np.inf, years), axis=0)
+    return special.ndtri(np.where(missing, np.nan, (ranks - 0.5) / (~missing).sum(axis=0)))
 
 
 def _quantiles(ordered: np.ndarray, count: np.ndarray, signed: bool) -> np.ndarray:

@@ -108,16 +108,3 @@ def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe
         np.column_stack([fit.shocks for fit in fits]),
         None if classic else fit_marginals(values, first_season, recipe.signed),
     )
-
-
-def amounts_of(model: Model) -> np.ndarray:
-    """The record that the model was fitted to, at the model's own sites."""
-    if model.marginals is None:
-        return (model.field if model.signed else model.field.clip(0)).astype(np.float32)
-    field, spread = model.field, model.monthly_spread
-    amounts = np.empty(field.shape, dtype=np.float32)
-    for season in range(12):
-        rows = slice((season - model.first_season) % 12, None, 12)
-        scores = (np.nan_to_num(field[rows]) / spread[season]).astype(np.float32)
-        amounts[rows] = model.marginals.amounts(scores, season)
-    return np.where(np.isnan(field), np.nan, amounts)

@@ -10,7 +10,7 @@ from xdrought.conventions.months import MONTHS, by_year
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import interpret
 from xdrought.conventions.stamps import synthetic_stamps
-from xdrought.messages import InputError, listing, require_choice, require_whole, warn
+from xdrought.messages import InputError, listing, require_choice, require_whole, warn, warn_count
 from xdrought.synthesis.estimation import ORDERS, SIGNIFICANCE, Estimate, choose, estimate
 from xdrought.synthesis.recursion import series_from_shocks, yearly_growth
 from xdrought.synthesis.transforms import TRANSFORMS, Transform, fit_transform, monthly_skewness
@@ -70,12 +70,18 @@ class Parma:
     candidates: pd.DataFrame
     skewness: pd.DataFrame
     _process: Process = field(repr=False)
+    _never_negative: bool = field(repr=False)
 
     def simulate(self, years: int = 1000, seed: int | None = 0) -> xr.DataArray:
         """A new series in the units of the fitted one, from January of the year 1."""
         random = np.random.default_rng(seed)
         shocks = self._process.independent_shocks(require_whole("years", years), random)
         series = xr.DataArray(self._process.run(shocks), {"time": synthetic_stamps(12 * years)})
+        warn_count(
+            "{count} simulated values are negative, as none of the series is. For rain, "
+            "fit_generator keeps the dry months.",
+            self._never_negative * (series < 0).sum(),
+        )
         return series.rename("simulated").assign_attrs(provenance(method="PARMA", seed=seed))
 
     def __repr__(self) -> str:
@@ -128,7 +134,9 @@ def fit_parma(
     skewness, limit = monthly_skewness(fit.process.transform.forward(values), first_season)
     check = {"skewness": skewness, "limit": limit, "passes": np.abs(skewness) <= limit}
     residuals = xr.DataArray(fit.shocks, {"time": record.data["time"].variable}, name="residuals")
-    return _labelled(fit, residuals, pd.DataFrame(check, pd.Index(MONTHS, name="month")))
+    return _labelled(
+        fit, residuals, pd.DataFrame(check, pd.Index(MONTHS, name="month")), not (values < 0).any()
+    )
 
 
 def fit_process(
@@ -154,7 +162,7 @@ def fit_process(
     best = choose(candidates)
     phi, theta = (_scaled_back(each, spread) for each in (best.phi, best.theta))
     process = Process(phi, theta, best.sigma2 * spread**2, mean, fitted)
-    offset = 2 * np.log(spread[seasons[np.isfinite(values)]]).sum()
+    offset = 2 * np.log(spread[seasons[np.isfinite(best.shocks)]]).sum()
     return Fit(process, best.shocks * spread[seasons], best, candidates, float(offset))
 
 
@@ -181,7 +189,9 @@ def _scaled_back(coefficients: np.ndarray, spread: np.ndarray) -> np.ndarray:
     return coefficients * spread[:, None] / spread[earlier % 12]
 
 
-def _labelled(fit: Fit, residuals: xr.DataArray, skewness: pd.DataFrame) -> Parma:
+def _labelled(
+    fit: Fit, residuals: xr.DataArray, skewness: pd.DataFrame, never_negative: bool
+) -> Parma:
     process = fit.process
     phi, theta = (
         xr.DataArray(values, {"month": MONTHS, "lag": np.arange(values.shape[1]) + 1}, name=name)
@@ -207,4 +217,5 @@ def _labelled(fit: Fit, residuals: xr.DataArray, skewness: pd.DataFrame) -> Parm
         process.transform.name,
         *judged,
         process,
+        never_negative,
     )

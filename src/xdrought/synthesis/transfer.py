@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from xdrought.agreement import mean_of, spread_of
 from xdrought.messages import silenced, warn
 from xdrought.spatial.interpolation import Layout, krige_together
 from xdrought.spatial.kriging import krige_one
 from xdrought.spatial.variogram_choice import Choices
-from xdrought.synthesis.marginals import Marginals
+from xdrought.synthesis.marginals import Marginals, rank_scores
 from xdrought.synthesis.model import Model
 
 # Weights shared by many fields get no trend: in any single field it could run wild.
@@ -37,6 +38,25 @@ def carry_over(model: Model, layout: Layout) -> Model:
     lacking = (variance - (patterns**2).sum(axis=0)).clip(0)
     residuals *= np.sqrt(lacking / np.nanvar(residuals, axis=0).clip(1e-12 * variance.max()))
     return replace(model, mean=mean, patterns=patterns, residuals=residuals)
+
+
+def carried_record(values: np.ndarray, model: Model, carried: Model, layout: Layout) -> np.ndarray:
+    """The (time, gauge) ``values`` of a ``model``, on the cells that it was ``carried`` to."""
+    field = carried.field
+    if carried.marginals is None:
+        return (field if carried.signed else field.clip(0)).astype(np.float32)
+    # Ties and filled gaps leave the scores with less than full variance, and must go on doing so:
+    # only what kriging took away is given back, or measured months would be exaggerated.
+    scores = rank_scores(values, model.first_season)
+    with silenced():
+        moments = mean_of(scores), spread_of(scores) * model.monthly_spread
+        centre, spread = np.split(krige_together(layout, np.vstack(moments), _SHARED), 2)
+    stretch, amounts = spread.clip(0) / carried.monthly_spread, np.empty(field.shape, np.float32)
+    for season in range(12):
+        rows = slice((season - model.first_season) % 12, None, 12)
+        restored = centre[season] + stretch[season] * np.nan_to_num(field[rows])
+        amounts[rows] = carried.marginals.amounts(restored.astype(np.float32), season)
+    return np.where(np.isnan(field), np.nan, amounts)
 
 
 def _krige_each(layout: Layout, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,5 @@
 """Whether a generator reproduces the record that it was fitted to."""
 
-from dataclasses import asdict
-
 import dask
 import numpy as np
 import pandas as pd
@@ -53,7 +51,7 @@ def validate_generator(
     )
     table = _compared(observed, synthetic)
     _warn_of_failures(table[table["month"] == 0].set_index("statistic"))
-    table.attrs = provenance(pieces=pieces, seed=seed, **asdict(definition))
+    table.attrs = provenance(pieces=pieces, seed=seed, **definition.settings)
     return table
 
 

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +12,10 @@ from xdrought.conventions.stamps import make_stamps
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import named_month
-from xdrought.messages import note
+from xdrought.messages import note, warn
 
 _CLOCK = r"[T ]\s*\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M)?\s*(Z|UTC|[-+]\d\d:?\d\d)?$"
+_SHORT_YEAR = r"((?:\d{1,2}[-/. ])?[^\W\d_]{3,}[-/. ]+|\d{1,2}[-/.]\d{1,2}[-/.])(\d\d)"
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _SOLAR_YEARS = range(1250, 1500)
 
@@ -66,7 +68,9 @@ def read_dates(table: Table, texts: np.ndarray, rows: np.ndarray, dialect: Diale
             rows[np.argmax(codes == code)], f"the date {spellings[code]!r} {problem}"
         )
 
-    parsed = [parse_date(text) for text in _without_serials(list(spellings))]
+    parsed = [
+        parse_date(text) for text in _with_centuries(_without_serials(list(spellings)), table)
+    ]
     if None in parsed:
         raise refuse(parsed.index(None), "needs a four-digit year and a month, as in 1990-01.")
     dates = [date for date in parsed if date is not None]
@@ -80,7 +84,12 @@ def read_dates(table: Table, texts: np.ndarray, rows: np.ndarray, dialect: Diale
         )
     if day_first:
         dates = [replace(d, month=d.day, day=d.month) if d.swappable else d for d in dates]
-    solar = _is_solar(dates, dialect)
+    return _stamps(dates, _is_solar(dates, dialect), table, refuse)[codes]
+
+
+def _stamps(
+    dates: list[Date], solar: bool, table: Table, refuse: Callable[[int, str], Exception]
+) -> np.ndarray:
     daily = len({(d.year, d.month, d.day) for d in dates}) > 2 * len(
         {(d.year, d.month) for d in dates}
     )
@@ -95,7 +104,7 @@ def read_dates(table: Table, texts: np.ndarray, rows: np.ndarray, dialect: Diale
         )
         note(f"{table.path.name}: Solar Hijri dates are placed in the Gregorian calendar {how}.")
     numbers, days = np.array(placed).T
-    return make_stamps(numbers, "proleptic_gregorian", days)[codes]
+    return make_stamps(numbers, "proleptic_gregorian", days)
 
 
 def _without_serials(texts: list[str]) -> list[str]:
@@ -103,6 +112,24 @@ def _without_serials(texts: list[str]) -> list[str]:
     if not all(re.fullmatch(r"\d{3,5}", text) for text in texts) or max(map(len, texts)) < 5:
         return texts
     return [(_EXCEL_EPOCH + datetime.timedelta(int(text))).isoformat() for text in texts]
+
+
+def _with_centuries(texts: list[str], table: Table) -> list[str]:
+    """Spreadsheets save Jan-90 and 01/31/90. The years are taken as the latest unbroken run."""
+    found = [re.fullmatch(_SHORT_YEAR, text) for text in texts]
+    matches = [each for each in found if each]
+    if len(matches) < len(texts):
+        return texts
+    # A year-first date ends in its day, which shows as a run of 31 "years" or as a single one.
+    years = np.unique([int(each[2]) for each in matches])
+    if len(years) in (1, 100) or (years[0] > 0 and 28 <= years[-1] <= 31 and len(texts) > 12 * 31):
+        return texts
+    last = years[np.diff(years, append=years[0] + 100).argmax()]
+    now = datetime.date.today().year
+    end = now - (now - last) % 100
+    full = [end - (last - int(each[2])) % 100 for each in matches]
+    warn(f"{table.path.name} has two-digit years: taken as {min(full)} to {end}.")
+    return [f"{each[1]}{year}" for each, year in zip(matches, full, strict=True)]
 
 
 def _day_comes_first(dates: list[Date]) -> bool | None:

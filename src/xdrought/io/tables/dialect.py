@@ -22,7 +22,7 @@ class Dialect:
 
     def __post_init__(self) -> None:
         choices = {
-            "decimal": (".", ","),
+            "decimal": (".", ",", "/"),
             "calendar": ("gregorian", "solar-hijri"),
             "water_year": ("start", "end"),
         }

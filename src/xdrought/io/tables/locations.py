@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from xdrought.io.tables.cells import read_rows
+from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.layouts import station_names
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
@@ -24,7 +24,9 @@ def read_locations(path: Path, dialect: Dialect) -> pd.DataFrame:
                 headings = ["station", *headings[1:]] if not column_role(headings[0]) else headings
             body = [row for row in rows[place + 1 :] if sum(map(bool, row[1])) > 1]
             body = [row for row in body if _is_station(row[1])]
-            return locations_in(Table.from_rows(path, headings, body), strict=True)
+            table = Table.from_rows(path, headings, body)
+            naming = [each for each in map(table.find, ("station", "name")) if each is not None]
+            return locations_in(table, station_names(table, naming[:1]), strict=True)
     raise InputError(f"{path} has no 'lat' and 'lon' columns; add them, in decimal degrees.")
 
 
@@ -34,9 +36,9 @@ def _is_station(cells: list[str]) -> bool:
     return has_number and column_role(next(filter(None, cells))) != "summary"
 
 
-def locations_in(table: Table, *, strict: bool) -> pd.DataFrame:
+def locations_in(table: Table, stations: np.ndarray, *, strict: bool) -> pd.DataFrame:
     """Latitude and longitude, with any name and elevation, by station."""
-    frame = pd.DataFrame(index=pd.Index(station_names(table), dtype=object))
+    frame = pd.DataFrame(index=pd.Index(stations, dtype=object))
     for role, largest in (("lat", 90), ("lon", 360)):
         frame[role] = _degrees(table, role, largest)
     if (column := table.find("elevation")) is not None:

@@ -60,7 +60,9 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     for code in numeric:
         readings = {_number(texts[code], mark) for mark in marks}
         if None in readings:
-            raise refuse(code, "is not a number; correct it, or name it in missing= (--missing).")
+            slashed = _number(texts[code], "/") is not None and "/" in texts[code]
+            fix = 'give decimal="/" (--decimal /)' if slashed else "name it in missing= (--missing)"
+            raise refuse(code, f"is not a number; correct it, or {fix}.")
         if len(readings) > 1:
             raise refuse(code, "may have a decimal or a thousands mark; give decimal= (--decimal).")
         values[code] = readings.pop()
@@ -89,6 +91,8 @@ def _possible_marks(texts: list[str], stated: str | None) -> list[str]:
 
 
 def _number(text: str, mark: str) -> float | None:
+    if mark == "/":  # Persian's mark is taken only when it is asked for: 1/2 may be a half.
+        return _number(text.replace("/", "."), ".")
     if not re.fullmatch(_PATTERNS[mark], text):
         return None
     return float(text.replace("," if mark == "." else ".", "").replace(",", "."))

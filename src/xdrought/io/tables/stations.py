@@ -57,7 +57,7 @@ def _places(
     tables = [part.table for part in parts]
     if any(table.find(role) is None for table in tables for role in ("lat", "lon")):
         return None
-    places = pd.concat([locations_in(table, strict=False) for table in tables])
+    places = pd.concat([locations_in(part.table, part.stations, strict=False) for part in parts])
     return places[~places.index.duplicated()]
 
 

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from xdrought.conventions.units import parse_unit
 from xdrought.io.tables.cells import Row
 from xdrought.io.tables.vocabulary import column_role
 from xdrought.messages import InputError, listing, note, warn
@@ -79,12 +78,3 @@ def _is_dated(cells: list[str], key: int) -> bool:
 
 def _has_numbers(cells: list[str]) -> bool:
     return any(re.fullmatch(r"-?[\d.,]+", cell) for cell in cells[1:])
-
-
-def stated_unit(text: str) -> str | None:
-    """A unit that a heading ends in, as in "Rain (in)" or "rain_mm"."""
-    match = re.search(
-        r"[(\[]([^()\[\]]+)[)\]]\s*$|[_ ](mm|cm|inches|degc|degf)$", text, re.IGNORECASE
-    )
-    unit = match and (match[1] or match[2])
-    return unit if unit and parse_unit(unit) else None

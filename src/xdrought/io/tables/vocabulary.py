@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+TIME_ROLES = ("date", "year", "month")
+_WATER_YEARS = "wateryear wy hydrologicalyear hydroyear سالآبی"
 _GREGORIAN = (
     "january enero janeiro janvier januar gennaio janner ژانویه",
     "february febrero fevereiro fevrier februar febbraio فوریه",
@@ -35,7 +37,7 @@ _SOLAR_HIJRI = (
 _COLUMNS = {
     "date": "date dates time datetime timestamp validtime period yearmonth yyyymm yyyymmdd fecha "
     "data datum تاریخ",
-    "year": "year years yr yyyy ano annee jahr anno wateryear سال سالآبی",
+    "year": "year years yr yyyy ano annee jahr anno سال " + _WATER_YEARS,
     "month": "month months mon mo mes mois monat mese ماه",
     "day": "day dy dd dia jour tag giorno روز",
     "station": "station stationid stationcode stationno stationnumber stn stnid id site siteid "
@@ -88,3 +90,7 @@ def named_month(text: str) -> tuple[int, bool] | None:
 def has_persian_words(text: str) -> bool:
     words = (fold(word) for word in re.findall(r"[\u0600-\u06ff]{3,}", text))
     return any(word in _ROLES or word in _MONTHS for word in words)
+
+
+def names_water_year(heading: str) -> bool:
+    return fold(heading) in map(fold, _WATER_YEARS.split())

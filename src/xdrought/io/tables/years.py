@@ -1,0 +1,67 @@
+"""The calendar year of each month, also where a table counts water years."""
+
+import re
+
+import numpy as np
+
+from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.table import Table
+from xdrought.io.tables.vocabulary import names_water_year
+from xdrought.messages import InputError
+
+
+def years_across(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarray:
+    """(row, month) for a row a year. A water year turns part of the way along the row."""
+    years, spans = _labelled_years(table)
+    rotated = months[0] != 1 and (np.diff(months) % 12 == 1).all()
+    if spans and not rotated:
+        raise table.error(0, "the row spans two years; put the months in their true order.")
+    if not rotated:
+        return np.repeat(years[:, None], 12, axis=1)
+    return _first_years(table, years, spans, dialect)[:, None] + (months < months[0])
+
+
+def counts_water_years(table: Table, dialect: Dialect) -> bool:
+    """Whether a column of years beside one of months is not of calendar years."""
+    column = table.find("year") or 0
+    spans = bool(re.fullmatch(r"\d+\s*[-/_]\s*\d+", table.cells[0, column]))
+    return spans or dialect.water_year is not None or names_water_year(table.headings[column])
+
+
+def years_down(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarray:
+    """For a row a month. Where the water year starts shows in the rows on which it turns."""
+    years, spans = _labelled_years(table)
+    turns = (np.diff(years) == 1) & (np.diff(months) % 12 == 1)
+    starts = set(months[1:][turns].tolist())
+    if len(starts) != 1:
+        raise InputError(
+            f"{table.path} has water years, but its rows do not show in which month they start; "
+            "put the rows in order of time, or give calendar years."
+        )
+    if (start := starts.pop()) == 1:
+        return years
+    return _first_years(table, years, spans, dialect) + (months < start)
+
+
+def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
+    """Each row's year, or the first of its two; and whether all rows name two."""
+    texts = table.cells[:, table.find("year") or 0]
+    years, spans = {}, True
+    for text in dict.fromkeys(texts):
+        # Right-to-left text gives the later year first.
+        parts = re.split(r"\s*[-/_]\s*", re.sub(r"\.0+$", "", text))
+        full = [int(each) for each in parts if re.fullmatch(r"\d{4}", each)]
+        if not full or len(parts) > 2 or not all(each.isdecimal() for each in parts):
+            row = int(np.argmax(texts == text))
+            raise table.error(row, f"{text!r} is not a year; write it with four digits.")
+        years[text], spans = min(full), spans and len(parts) == 2
+    return np.array([years[text] for text in texts]), spans
+
+
+def _first_years(table: Table, years: np.ndarray, spans: bool, dialect: Dialect) -> np.ndarray:
+    if not spans and dialect.water_year is None:
+        raise InputError(
+            f"{table.path} has water years; say whether each is named for the year of its 'start' "
+            "or its 'end' with water_year= (--water-year)."
+        )
+    return years - (not spans and dialect.water_year == "end")
