@@ -11,7 +11,7 @@ dependencies:
   - matplotlib>=3.9
   - netcdf4>=1.7.2
   - numba>=0.61
-  - numpy>=2.0
+  - numpy>=2.1.3
   - openpyxl>=3.1
   - pandas>=2.2.3
   - pykrige>=1.7.2
@@ -29,5 +29,5 @@ dependencies:
   - pip
   - pip:
       - jdatetime>=5
-      - minisom>=2.3.5
+      - minisom>=2.3.6
       - .

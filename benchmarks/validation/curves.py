@@ -69,9 +69,11 @@ def by_period(values: xr.Dataset) -> pd.DataFrame:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=30, help="records drawn for each region")
-    trials = parser.parse_args().trials
+    parser.add_argument("--only", default="", help="part of the name of the regions to run")
+    options = parser.parse_args()
+    trials = options.trials
     warnings.simplefilter("ignore", xd.XdroughtWarning)
-    for name, rain in regions():
+    for name, rain in (each for each in regions() if options.only in each[0]):
         known = xd.fit_generator(rain)
         truth, errors = level_errors(known)
         tables = {"mean error %": by_period(errors), "RMS error %": by_period(errors**2) ** 0.5}

@@ -52,13 +52,15 @@ def _client(scheduler: str, workers: int | None) -> Any:
 @contextmanager
 def progress_bar(description: str, *, hidden: bool) -> Iterator[None]:
     """It counts dask's tasks where it can, and pulses otherwise. A log file gets none."""
+    if hidden or not sys.stderr.isatty():
+        yield
+        return
     from dask.callbacks import Callback
     from rich import progress
     from rich.console import Console
 
     columns = "{task.description}", progress.BarColumn(), progress.TimeElapsedColumn()
-    console, hidden = Console(stderr=True), hidden or not sys.stderr.isatty()
-    with progress.Progress(*columns, console=console, transient=True, disable=hidden) as bars:
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
         bar = bars.add_task(description, total=None)
 
         def advance(key: object, result: object, graph: object, state: Any, worker: object) -> None:

@@ -1,0 +1,39 @@
+"""Files that a release wrote, from a corner of the sample, with what it made of them.
+
+They stand for what users have stored, so they are never made again. Each name ends in its format.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import xdrought as xd
+
+FOLDER = Path(__file__).parent
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return xr.load_dataset(FOLDER / "results_1.nc", decode_times=False)
+
+
+def last_year(name):
+    return xd.open_variable(xd.sample_path(f"{name}_grid"))[228:240, :2, :3]
+
+
+def test_baselines_of_format_1_score_as_they_did(expected):
+    rain, warmth = last_year("precipitation"), last_year("temperature")
+    spei = xd.spei(rain, warmth, baseline=xd.open_baseline(FOLDER / "baseline_1.nc"))
+    spi = xd.spi(rain, baseline=xd.open_baseline(FOLDER / "spi_baseline_1.nc"))
+    np.testing.assert_allclose(spei, expected["spei"], atol=1e-4)
+    np.testing.assert_allclose(spi, expected["spi"], atol=1e-4)
+
+
+@pytest.mark.parametrize("recipe", ["default", "classic"])
+def test_generators_of_format_1_simulate_as_they_did(expected, colorado, recipe):
+    generator = xd.open_generator(FOLDER / f"{recipe}_generator_1.nc")
+    assert generator.recipe == recipe
+    xr.testing.assert_equal(generator.observed, colorado[:240, :2, :3])
+    np.testing.assert_allclose(generator.simulate(2, seed=0), expected[recipe], atol=0.01)
