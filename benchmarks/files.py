@@ -55,6 +55,8 @@ def compare(folder: Path) -> None:
         f"{their_peak:.2f} GB, {their_seconds / seconds:.1f} times as fast; largest difference "
         f"{largest_difference(result, other, 3.09):.1e}"
     )
+    line = "-m", "xdrought", "eof", plain, "--modes=10", "-q", "-o", folder / "modes.nc"
+    print("Ten EOFs of it: {:.1f} s and {:.2f} GB".format(*in_process(*line)))
     write_globe(packed, compressed=True)
     (packed_seconds, peak), unpacking = ours(packed, other), in_process("-c", UNPACK, packed)[0]
     print(

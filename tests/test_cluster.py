@@ -36,7 +36,9 @@ def test_an_index_is_written_with_the_numbers_of_threads(cluster, tmp_path, name
 
 def test_seeded_synthesis_gives_the_numbers_of_threads(cluster, generator):
     def results():
-        curves = xd.area_frequency(generator, years=600, classes=2, resamples=19, validate=False)
+        curves = xd.area_frequency(
+            generator, years=600, area_classes=2, resamples=19, validate=False
+        )
         return generator.simulate(1200, seed=7), curves
 
     with distributed.Client(cluster):

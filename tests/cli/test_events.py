@@ -23,8 +23,8 @@ def test_events_as_a_table_and_as_maps(run, index):
     np.testing.assert_allclose(pd.read_csv("events.csv")["severity"], expected["severity"], 1e-6)
     run("events spi.nc -o maps.tif")
     with rasterio.open("maps.tif") as raster:
-        assert raster.descriptions[0] == "count"
-        np.testing.assert_array_equal(raster.read(1), xd.event_maps(index)["count"][::-1])
+        assert raster.descriptions[0] == "event_count"
+        np.testing.assert_array_equal(raster.read(1), xd.event_maps(index)["event_count"][::-1])
 
 
 def test_return_periods_as_maps(run, index):
@@ -44,6 +44,12 @@ def test_a_gauge_from_its_table_to_its_intervals(run):
     assert row.severity == pytest.approx(pd.read_csv("events.csv")["severity"].max())
     assert pd.read_csv("fits.csv").query("chosen")["distribution"].tolist()[2] == row.copula
     assert Path("contours.png").exists()
+
+
+def test_without_droughts_a_map_is_empty_and_a_site_has_no_contours(run, index):
+    line = "return-periods spi.nc --threshold -6 --figure map.png --overwrite -o periods.nc"
+    assert "12 places have no return periods" in run(line).stderr
+    assert "a fit needs 10" in run(line + " --region 9,39,10.1,40.1", fails=True).stderr
 
 
 def test_rain_in_place_of_an_index_is_refused(run, index):

@@ -43,7 +43,7 @@ def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, g
 @pytest.mark.parametrize(
     "line",
     [
-        "pre.nc --observed-only --resamples 19 --classes 4",
+        "pre.nc --observed-only --resamples 19 --area-classes 4",
         "spi.nc --observed-only --threshold-kind index --resamples 0",
         f"pre.nc {QUICK} --curve worst-area --recipe classic",
         f"pre.nc {QUICK} --index spei --temperature tmp.nc --scale 3 --sample annual-maxima",

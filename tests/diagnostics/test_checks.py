@@ -24,7 +24,7 @@ def test_the_tests_agree_with_their_libraries(gauges, station):
     serial = stats.spearmanr(annual[:-1], annual[1:])
     expected = {
         "trend_p": plain.p,
-        "tau": plain.Tau,
+        "kendall": plain.Tau,
         "slope": stats.theilslopes(annual).slope,
         "trend_p_corrected": corrected.p,
         "runs_p": runstest_1samp(annual, "median", correction=False)[1],

@@ -99,13 +99,16 @@ def test_the_maps_summarize_the_table(index):
         maps = xd.event_maps(index.chunk(lat=2))
     for (lat, lon), events in xd.drought_events(index).groupby(["lat", "lon"]):
         found, worst = maps.sel(lat=lat, lon=lon).compute(), events.loc[events.severity.idxmax()]
-        assert (found["count"], found["longest_duration"]) == (len(events), events.duration.max())
+        assert (found["event_count"], found["longest_duration"]) == (
+            len(events),
+            events.duration.max(),
+        )
         assert (found["worst_severity"], found["worst_duration"]) == (
             worst.severity,
             worst.duration,
         )
         assert found["worst_start"] == int(worst.start.strftime("%Y%m"))
-    np.testing.assert_array_equal(maps["count"][0, :2], [np.nan, 0])
+    np.testing.assert_array_equal(maps["event_count"][0, :2], [np.nan, 0])
 
 
 def test_an_infinity_from_another_tool_counts_as_the_limit():

@@ -60,7 +60,7 @@ def test_the_density_is_the_derivative(name, tau):
     np.testing.assert_allclose(copula.pdf(u, v), sum(corners) / (2 * step) ** 2, 2e-3, 1e-4)
 
 
-@pytest.mark.parametrize("method", ["likelihood", "kendall"])
+@pytest.mark.parametrize("method", ["maximum-likelihood", "kendall"])
 @pytest.mark.parametrize(("name", "tau"), CASES)
 def test_a_known_theta_is_recovered(name, tau, method):
     truth = xd.Copula.from_kendall(name, tau)

@@ -37,7 +37,7 @@ def test_the_worst_area_worked_by_hand(by_hand):
     options = {
         "synthetic": False,
         "curve": "worst-area",
-        "classes": 4,
+        "area_classes": 4,
         "distribution": "exponential",
     }
     curves = xd.area_frequency(by_hand, **options, **QUICK, **AMOUNT)
@@ -80,7 +80,13 @@ def test_fitted_levels_agree_with_the_counted_ones_of_a_long_run(generator):
 
 def test_bands_hold_the_curves_and_narrow_with_the_record_but_not_with_the_run():
     def width(record_years, years):
-        options = {"modes": 2, "order": (1, 0), "classes": 3, "resamples": 19, "validate": False}
+        options = {
+            "modes": 2,
+            "order": (1, 0),
+            "area_classes": 3,
+            "resamples": 19,
+            "validate": False,
+        }
         curves = xd.area_frequency(regional_rain(record_years), years=years, **options)[
             {"return_period": slice(1, 3), "area": slice(2)}
         ]
@@ -151,7 +157,7 @@ def test_a_computed_index_is_ranked_on_the_curves_of_its_own_scale_only(generato
 
 
 def test_a_computed_index_with_always_dry_months_equals_one_made_from_the_rain():
-    field, options = regional_rain(), {"synthetic": False, "resamples": 19, "classes": 3}
+    field, options = regional_rain(), {"synthetic": False, "resamples": 19, "area_classes": 3}
     field[6::12] = 0
     given = xd.area_frequency(xd.spi(field, scale=1), **options)
     made = xd.area_frequency(field, index="spi", **options)

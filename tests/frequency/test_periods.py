@@ -41,7 +41,7 @@ def test_return_periods_match_counted_recurrences(scale, duration, severity):
     st.integers(0, 100),
     st.sampled_from([1, 3, 12]),
     st.sampled_from(["clayton", "frank", "gumbel", "galambos", "plackett"]),
-    st.sampled_from(["likelihood", "kendall"]),
+    st.sampled_from(["maximum-likelihood", "kendall"]),
 )
 def test_or_is_never_above_a_single_period_nor_that_above_and(seed, scale, copula, method):
     model = xd.fit_joint(long_index(60, scale, seed), copula=copula, method=method)

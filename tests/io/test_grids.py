@@ -51,7 +51,7 @@ def test_overlapping_files_and_mixed_variables_are_refused(tmp_path):
 @pytest.mark.filterwarnings("ignore:Consolidated metadata")
 @pytest.mark.parametrize("version", [2, 3])
 def test_zarr(tmp_path, version):
-    rain().to_zarr(tmp_path / "rain.zarr", zarr_format=version)
+    rain().to_dataset().to_zarr(tmp_path / "rain.zarr", zarr_format=version)
     xr.testing.assert_equal(xd.open_variable(tmp_path / "rain.zarr"), rain())
 
 

@@ -60,7 +60,7 @@ def events(**options: Any) -> None:
 @_RULE_OPTIONS
 @click.option("--distribution", metavar="NAME", help="One family of marginals, not the best.")
 @click.option("--copula", metavar="NAME", help="clayton, frank, gumbel, galambos or plackett.")
-@click.option("--method", metavar="NAME", help="For the copula: likelihood (default) or kendall.")
+@click.option("--method", metavar="NAME", help="Copulas: maximum-likelihood (default) or kendall.")
 @click.option("--criterion", metavar="NAME", help="Choose by aic (default), distance, nse, nrmse.")
 @click.option("--resamples", type=int, help="For one site's intervals; 0 for none.  [default: 499]")
 @shared.together(shared.CONFIDENCE, shared.SEED)
@@ -77,10 +77,12 @@ def return_periods(**options: Any) -> None:
         with job.step("Fitting"):
             choices = given(options, "duration", "severity", *_RULE, *_FITTING)
             periods = xd.return_periods(index, **choices).compute()
-            if index[0].size == 1 and not periods["reason"]:
+            detailed = options["fits"] or options["figure"] or not periods["reason"].any()
+            if index[0].size == 1 and detailed:
                 periods = _with_site_details(job, index.compute(), periods)
             elif options["figure"]:
-                job.draw_map(periods["return_period_and"], cmap="YlOrRd", norm="log")
+                found = periods["return_period_and"]
+                job.draw_map(found, cmap="YlOrRd", norm="log" if found.count() else None)
         job.write_output(periods, "single, and, or and conditional return periods, in years")
 
 

@@ -17,14 +17,24 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _EVENTS = ("threshold", "threshold_kind", "scale", "index", "min_area", "pooling")
-_CURVES = ("years", "seed", "return_periods", "sample", "classes", "distribution", "confidence")
+_CURVES = (
+    "years",
+    "seed",
+    "return_periods",
+    "sample",
+    "area_classes",
+    "distribution",
+    "confidence",
+)
 _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 1000]")
 
 
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output("The folder to write in."))
 @shared.together(_YEARS, shared.SEED)
-@click.option("--observed-only", is_flag=True, help="Curves from the record, with no simulation.")
+@click.option(
+    "--synthetic/--observed-only", default=True, help="Simulate, or use the record alone."
+)
 @click.option(
     "--threshold-kind",
     metavar="KIND",
@@ -37,7 +47,7 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
 @shared.POOLING
 @click.option("--curve", metavar="KIND", help="area-class (default) or worst-area.")
 @click.option("--sample", metavar="KIND", help="all-events (default) or annual-maxima.")
-@click.option("--classes", type=int, help="Classes of area.  [default: 10]")
+@click.option("--area-classes", type=int, help="Classes of area.  [default: 10]")
 @click.option(
     "--return-period",
     "return_periods",
@@ -85,8 +95,8 @@ def synthesize(**options: Any) -> None:
 
 def study_region(job: Job) -> None:
     options, definition = job.options, given(job.options, *_EVENTS)
-    announce(job, synthetic=not options.get("observed_only"))
-    generator = None if options.get("observed_only") else generator_for(job)
+    announce(job, synthetic=options.get("synthetic", True))
+    generator = generator_for(job) if options.get("synthetic", True) else None
     observed = observed_field(job) if generator is None else generator.observed
     events = xd.regional_events(observed, **definition)
     validation = None if generator is None else _validated(job, generator, definition)

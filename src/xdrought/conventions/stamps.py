@@ -50,8 +50,8 @@ def decode(values: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
 
 def local_stamps(time: xr.DataArray) -> np.ndarray:
     """The dates of a coordinate, on its own clock; xarray and pandas keep them in UTC."""
-    if isinstance(time.dtype, pd.DatetimeTZDtype):
-        return pd.DatetimeIndex(time.data).tz_localize(None).to_numpy()
+    if getattr(time.to_index(), "tz", None):
+        return time.to_index().tz_localize(None).to_numpy()
     stamps, zone = decode(time.values, time.attrs), re.search(_ZONE, time.encoding.get("units", ""))
     if zone is None:
         return stamps

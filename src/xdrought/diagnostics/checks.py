@@ -18,7 +18,7 @@ _LONG_NAMES = {
     "suspects": "number of suspect values",
     "years": "number of years tested",
     "slope": "Sen's slope of the annual values, for each year",
-    "tau": "Kendall's tau of the annual values and time",
+    "kendall": "Kendall's tau of the annual values and time",
     "trend_p": "p of the Mann-Kendall test",
     "trend_p_corrected": "p of that test, corrected for autocorrelation",
     "snht": "statistic of the standard normal homogeneity test",

@@ -52,15 +52,15 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
     return result.assign_attrs(provenance(threshold=threshold))
 
 
-def disagreements(indices: Indices, *, classes: int = 2) -> pd.DataFrame:
-    """The months and places at which the indices lie at least so many ``classes`` apart."""
+def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
+    """The months and places at which the indices lie at least so many ``classes_apart``."""
     records = on_common_ground(indices, load=True)
     first = next(iter(records.values()))
     values = np.array(
         [each.data.values.reshape(first.months.size, -1) for each in records.values()]
     )
     apart = np.ptp(classes_of(values), axis=0)
-    cells, steps = np.nonzero(require_whole("classes", classes) <= apart.T)
+    cells, steps = np.nonzero(require_whole("classes_apart", classes_apart) <= apart.T)
     columns = place_columns(first.space, cells) | {"time": first.data["time"].values[steps]}
     columns |= dict(zip(records, values[:, steps, cells], strict=True))
     return pd.DataFrame(columns | {"classes_apart": apart[steps, cells].astype(int)})

@@ -22,7 +22,7 @@ def trend(values: np.ndarray) -> dict[str, np.ndarray]:
     factor = _variance_factor(values - slope * np.arange(1, len(values) + 1)[:, None])
     return {
         "slope": slope,
-        "tau": ratio(score, count * (count - 1) / 2),
+        "kendall": ratio(score, count * (count - 1) / 2),
         "trend_p": 2 * special.ndtr(-size),
         "trend_p_corrected": 2 * special.ndtr(-size / np.sqrt(factor.clip(1e-12))),
     }

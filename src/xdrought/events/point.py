@@ -18,7 +18,7 @@ from xdrought.conventions.summaries import summarize
 from xdrought.events.spells import Rule, by_cell, find_spells
 
 _MAPS = {
-    "count": "number of droughts",
+    "event_count": "number of droughts",
     "mean_duration": "mean duration, in months",
     "mean_severity": "mean severity",
     "longest_duration": "duration of the longest drought, in months",
@@ -84,7 +84,7 @@ def event_maps(
     min_duration: int = 1,
     pooling: int = 0,
 ) -> xr.Dataset:
-    """At each place the ``count`` of ``drought_events``, their means, the longest and the worst.
+    """At each place the count of ``drought_events``, their means, the longest and the worst.
 
     It is lazy if the index is. Of equal droughts the first is given.
     """

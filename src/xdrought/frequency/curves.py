@@ -39,7 +39,7 @@ def area_frequency(
     return_periods: Sequence[float] = (5, 10, 50, 100, 200),
     curve: str = "area-class",
     sample: str | None = None,
-    classes: int = 10,
+    area_classes: int = 10,
     distribution: str | None = None,
     confidence: float = 0.9,
     resamples: int = 59,
@@ -67,7 +67,7 @@ def area_frequency(
         The simulation. With ``synthetic=False`` there is none: the record alone is used, and may
         be an index that is already computed.
     curve
-        "area-class" sorts events into ``classes`` by their area. "worst-area" takes, for each
+        "area-class" sorts events into ``area_classes``. "worst-area" takes, for each
         calendar year, the mean severity and longest run over the worst share of the region.
     sample
         "all-events" (the default) or "annual-maxima".
@@ -83,7 +83,7 @@ def area_frequency(
     kind = threshold_kind if isinstance(data, Generator) else kind_for(data, threshold_kind)
     definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
     definition = definition if isinstance(data, Generator) else definition_for(data, definition)
-    design = Design.of(definition, curve, sample, classes, return_periods, distribution)
+    design = Design.of(definition, curve, sample, area_classes, return_periods, distribution)
     require_whole("years", years, least=FEWEST_EVENTS)
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
@@ -174,7 +174,7 @@ def _warn_of_thin_evidence(fits: list[Recurrence], design: Design, years: float)
     if not any(each.fits for each in fits):
         warn(
             f"No class of area holds {FEWEST_EVENTS} droughts, so the curves are empty; use more "
-            "years, fewer classes or a higher threshold."
+            "years, fewer area_classes or a higher threshold."
         )
     elif design.return_periods.max() > 2 * years:
         warn(
@@ -193,7 +193,7 @@ def _settings(source: _Source, design: Design, seed: int) -> dict[str, Any]:
         observed_period=str(source.record.months),
         curve=design.curve,
         sample=design.sample,
-        classes=design.classes,
+        area_classes=design.classes,
         **design.definition.settings,
     )
 

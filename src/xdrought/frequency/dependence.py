@@ -15,7 +15,7 @@ from xdrought.frequency.newton import minimize
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.messages import InputError, require_choice
 
-METHODS = ("likelihood", "kendall")
+METHODS = ("maximum-likelihood", "kendall")
 # One pair that a strong copula rules out must not make the whole likelihood zero.
 _LEAST_LOG_CHANCE = -60.0
 
@@ -60,13 +60,15 @@ class Margins:
     v: np.ndarray
 
 
-def fit_copulas(x: npt.ArrayLike, y: npt.ArrayLike, *, method: str = "likelihood") -> pd.DataFrame:
+def fit_copulas(
+    x: npt.ArrayLike, y: npt.ArrayLike, *, method: str = "maximum-likelihood"
+) -> pd.DataFrame:
     """The five copulas, fitted to the ranks of any two variables, best first.
 
-    ``method`` is "likelihood", in which tied values of ``x`` count as the interval they share, or
-    "kendall", which inverts τ-b. A row gives ``theta``, the ``aic``, and the distance from the
-    empirical copula as ``cramer_von_mises``, ``nse`` and ``nrmse``. The attributes of the table
-    hold the sample's ``kendall`` and ``spearman``.
+    ``method`` is "maximum-likelihood", in which tied values of ``x`` count as the interval they
+    share, or "kendall", which inverts τ-b. A row gives ``theta``, the ``aic``, and the distance
+    from the empirical copula as ``cramer_von_mises``, ``nse`` and ``nrmse``. The attributes of the
+    table hold the sample's ``kendall`` and ``spearman``.
     """
     require_choice("method", method, METHODS)
     first, second = (np.asarray(each, dtype=float) for each in (x, y))

@@ -42,8 +42,8 @@ class Design:
         require_choice("sample", sample or samples[0], samples)
         if distribution is not None:
             require_choice("distribution", distribution, FAMILIES)
-        if require_whole("classes", classes) > _MOST_CLASSES:
-            raise InputError(f"classes is {classes}; give at most {_MOST_CLASSES}.")
+        if require_whole("area_classes", classes) > _MOST_CLASSES:
+            raise InputError(f"area_classes is {classes}; give at most {_MOST_CLASSES}.")
         periods = _checked_periods(return_periods)
         return cls(definition, curve, sample or samples[0], classes, periods, distribution)
 

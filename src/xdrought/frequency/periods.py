@@ -29,7 +29,7 @@ def return_periods(
     pooling: int = 0,
     distribution: str | None = None,
     copula: str | None = None,
-    method: str = "likelihood",
+    method: str = "maximum-likelihood",
     criterion: str = "aic",
 ) -> xr.Dataset:
     """How rare a drought of this ``duration`` and ``severity`` is at each place, in years.

@@ -19,7 +19,7 @@ def rank_events(events: pd.DataFrame, curves: xr.Dataset) -> pd.DataFrame:
     class, so it is shorter, and does not depend on the width of the classes.
     """
     _require_comparable(events, curves)
-    classes, years = int(curves.attrs["classes"]), float(curves.attrs["years"])
+    classes, years = int(curves.attrs["area_classes"]), float(curves.attrs["years"])
     first = area_class(curves["area"].values, classes)[0]
     columns = (area_class(events["area"].to_numpy(), classes) - first).clip(0)
     ranked = events.copy()

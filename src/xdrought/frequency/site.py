@@ -138,7 +138,7 @@ def fit_joint(
     pooling: int = 0,
     distribution: str | None = None,
     copula: str | None = None,
-    method: str = "likelihood",
+    method: str = "maximum-likelihood",
     criterion: str = "aic",
 ) -> JointModel:
     """Fit marginals and a copula to the duration and severity of one site's ``drought_events``.
@@ -148,7 +148,7 @@ def fit_joint(
     distribution, copula
         A family to use, in place of the best of ten distributions and of five copulas.
     method
-        "likelihood" is inference for margins, with each duration as the interval d ± ½.
+        "maximum-likelihood" is inference for margins, with each duration as the interval d ± ½.
         "kendall" inverts τ-b, which is only approximate where many durations are tied.
     criterion
         What chooses: "aic", "distance" (Kolmogorov-Smirnov for a marginal, Cramér-von Mises for a

@@ -103,7 +103,7 @@ def _design_value(curve: xr.Dataset, measure: str) -> str:
         point = curve.sel(area=0.5, method="nearest")
         where = f"over the worst {point['area']:.0%}"
     else:
-        point, half = curve.sel(area=curve[measure].idxmax()), 0.5 / curve.attrs["classes"]
+        point, half = curve.sel(area=curve[measure].idxmax()), 0.5 / curve.attrs["area_classes"]
         where = f"over {100 * (point['area'] - half):.0f}–{point['area'] + half:.0%}"
     band = ""
     if "confidence" in curve.attrs:

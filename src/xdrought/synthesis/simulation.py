@@ -103,7 +103,9 @@ def start_simulation(model: Model, years: int, random: np.random.Generator) -> S
     # Dividing by the spread restores each cell's variance after kriging and gap filling.
     shapes = np.concatenate([patterns, residuals], axis=1) / model.monthly_spread[:, None]
     amplitudes = np.concatenate([by_month, weights[:, WARM_UP_YEARS:]], axis=2)
-    return _OnScores(years, amplitudes, shapes.astype(np.float32), model.marginals)
+    # One layout in memory gives one rounding, also after a journey to another process.
+    amplitudes, shapes = (np.ascontiguousarray(each, np.float32) for each in (amplitudes, shapes))
+    return _OnScores(years, amplitudes, shapes, model.marginals)
 
 
 def _by_month(values: np.ndarray, first_season: int) -> np.ndarray:
