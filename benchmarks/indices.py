@@ -1,6 +1,8 @@
 """SPI-3 and SPEI-3 in memory, beside climate-indices, both on two dask threads."""
 
+import cProfile
 import logging
+import pstats
 import warnings
 from collections.abc import Callable
 
@@ -28,6 +30,17 @@ def race(name: str, ours: Callable[[], xr.DataArray], theirs: Callable[[], xr.Da
         f"{1e9 * their_time / found.size:.1f}, {their_time / our_time:.1f} times as fast; "
         f"largest difference {float(gaps.max()):.1e}"
     )
+    print("  on one thread, ns a value:", profile(ours, found.size))
+
+
+def profile(lazy: Callable[[], xr.DataArray], size: int, repeats: int = 10) -> str:
+    profiler = cProfile.Profile()
+    for _ in range(repeats):
+        profiler.runcall(lazy().compute, scheduler="synchronous")
+    times = {key[2]: each[2] for key, each in pstats.Stats(profiler).stats.items()}
+    times = dict(sorted(times.items(), key=lambda item: -item[1])[:6], total=sum(times.values()))
+    times["building the graph"] = repeats * best_time(lazy)[0]
+    return ", ".join(f"{name} {1e9 * each / repeats / size:.1f}" for name, each in times.items())
 
 
 if __name__ == "__main__":

@@ -114,3 +114,32 @@ def test_filling_marks_what_it_filled_and_beats_the_normal(gauges):
     assert found["values"].min() >= 0
     anomalies = gauges.groupby("time.month") - gauges.groupby("time.month").mean()
     assert (found["values"] - gauges).where(hidden).std() < 0.7 * anomalies.where(hidden).std()
+
+
+def test_a_lone_step_is_found_on_a_large_map_and_no_p_of_noise_is_zero():
+    field = rain(60, 40, 40)
+    field[360:, 5, 5] *= 3
+    found = xd.check_record(field)
+    assert found["has_step"][5, 5] == 1
+    assert found["trend_p_corrected"].min() > 0
+
+
+def test_a_temperature_without_units_is_averaged_aloud():
+    field = (warmth()[:, 0, 0] + 10).drop_attrs()
+    with pytest.warns(xd.XdroughtWarning, match="averaged over a year"):
+        found = xd.check_record(field)
+    assert found["slope"] == xd.check_record(field.assign_attrs(units="degC"))["slope"]
+
+
+def test_unrelated_neighbours_correct_nothing():
+    field = rain(60)
+    field[:300, 0, 0] *= 0.6
+    with pytest.warns(xd.XdroughtWarning, match="do not vary with their neighbours"):
+        np.testing.assert_array_equal(xd.double_mass(field)["corrected"], field)
+
+
+def test_ten_times_the_neighbours_is_suspect_also_in_a_drier_month():
+    field = regional_rain(reach=1000)
+    step = int(abs(field[::12, 2, 2] - 30).argmin("time")) * 12
+    field[step, 2, 2] *= 10
+    assert xd.suspect_values(field)["value"].tolist() == [field[step, 2, 2]]

@@ -22,8 +22,9 @@ def test_a_comparison_worked_by_hand():
         "b": series([0, -1.2, -1.6, 0.1, 1.4, np.nan], units="1"),
     }
     found = xd.compare_indices(pair)
-    np.testing.assert_allclose(found["class_frequency"][0], [0.2, 0, 0.2, 0.4, 0.2, 0, 0])
-    assert found["worst_month"].values.tolist() == [196101, 196103]
+    np.testing.assert_allclose(6 * found["class_frequency"][0], [2, 0, 1, 2, 1, 0, 0])
+    assert found["worst_month"].values.tolist() == [196106, 196103]
+    assert found["month_count"].values.tolist() == [[6, 5], [5, 5]]
     assert found["spell_start"].values.tolist() == [196101, 196102]
     np.testing.assert_allclose(found["spell_severity"], [3.3, 2.8])
     np.testing.assert_allclose(found["class_agreement"], [[1, 0.6], [0.6, 1]])

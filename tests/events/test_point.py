@@ -115,7 +115,10 @@ def test_an_infinity_from_another_tool_counts_as_the_limit():
     assert xd.drought_events(series([0, -np.inf, 0], units="1"))["severity"].tolist() == [5]
 
 
-@pytest.mark.parametrize("data", [rain(), rain().drop_attrs(), xd.classify(xr.ones_like(rain()))])
+@pytest.mark.parametrize(
+    "data",
+    [rain(), rain().drop_attrs(), (rain() / 25.4).drop_attrs(), xd.classify(xr.ones_like(rain()))],
+)
 def test_what_is_no_index_is_refused(data):
     with pytest.raises(xd.InputError, match="no standardized index"):
         xd.drought_events(data)

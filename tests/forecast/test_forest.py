@@ -16,6 +16,7 @@ def test_white_noise_gives_no_skill_once_the_lead_reaches_the_scale(options):
     assert errors["forest"] > 0.995 * errors["climatology"]
     assert not abs(found.scores.loc[(1, "forest"), "r"]) > 0.07
     assert "is better" not in found.verdict
+    assert found.scores["out_of_bag_rmse"].isna().all()
 
 
 def test_overlap_gives_the_skill_that_theory_allows_and_intervals_that_hold():

@@ -138,3 +138,16 @@ def test_equal_calibrations_differ_in_nothing():
     study = xd.compare_calibrations(rain().chunk(lat=2), (1961, 1995), (1961, 1995)).compute()
     assert (study["share_different"] == 0).all()
     assert (study["return_period_ratio"] == 1).all()
+
+
+def test_seasons_without_an_index_still_take_their_time():
+    index = long_index(300, scale=1)
+    index = index.where(index.time.dt.month.isin([4, 5, 6, 7, 8, 9]))
+    found = xd.return_periods(index, duration=1, severity=1)["return_period_and"]
+    assert found.item() == pytest.approx(300 / len(xd.drought_events(index)), rel=0.02)
+
+
+def test_calibrations_are_compared_also_without_droughts():
+    study = xd.compare_calibrations(rain()[:, 0, 0], (1961, 1995), (1976, 1995), threshold=-6)
+    assert study["class_counts"].sum() == 240
+    assert study["return_period_and"].isnull().all()

@@ -128,6 +128,8 @@ def _checked_index(values: np.ndarray) -> np.ndarray:
     values = np.nan_to_num(values, nan=np.nan, posinf=5, neginf=-5)
     if (wild := values[np.abs(values) > _LARGEST_INDEX]).size:
         raise _no_index(f"holds values such as {wild[0]:.4g}")
+    if np.isfinite(values).sum() > 240 and np.nanmin(values) >= 0 < np.nanmax(values):
+        raise _no_index("is never negative")
     return values
 
 
@@ -135,6 +137,14 @@ def _no_index(found: str) -> InputError:
     return InputError(
         f"The input {found}, so it is no standardized index; compute one first, as with spi."
     )
+
+
+def require_free_names(record: Record, *names: str) -> None:
+    """Refuse an input that already uses a name which the result needs."""
+    if taken := [name for name in names if name in {*record.data.dims, *record.data.coords}]:
+        raise InputError(
+            f"{record.label} has a dimension or coordinate {listing(taken)}; rename it."
+        )
 
 
 def require_array(data: object, label: str) -> xr.DataArray:

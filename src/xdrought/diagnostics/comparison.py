@@ -1,7 +1,6 @@
 """Several indices side by side."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import product
 
 import dask
@@ -16,7 +15,7 @@ from xdrought.conventions.classes import CLASS_NAMES
 from xdrought.conventions.months import Months, as_yyyymm
 from xdrought.conventions.places import place_columns
 from xdrought.conventions.provenance import provenance
-from xdrought.conventions.record import Record, interpret_index
+from xdrought.conventions.record import Record, interpret_index, require_free_names
 from xdrought.conventions.summaries import summarize
 from xdrought.events.point import event_maps
 from xdrought.indices.classes import classes_of
@@ -24,7 +23,11 @@ from xdrought.messages import InputError, require_whole
 
 Indices = xr.Dataset | Mapping[str, xr.DataArray]
 _WORST = {"worst_value": "lowest value", "worst_month": "month of the lowest value, as YYYYMM"}
-_PAIRED = {"correlation": "correlation", "class_agreement": "share of months in the same class"}
+_PAIRED = {
+    "month_count": "number of months that both have",
+    "correlation": "correlation",
+    "class_agreement": "share of months in the same class",
+}
 _SPELL = {
     "worst_start": "spell_start",
     "worst_duration": "spell_duration",
@@ -33,11 +36,12 @@ _SPELL = {
 
 
 def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
-    """Two or more indices at each place, over the months that all of them have. Lazy if they are.
+    """Two or more indices at each place, over the period that they share. Lazy if they are.
 
     Over ``index`` it holds ``class_frequency``, the ``worst_value`` and ``worst_month``, and the
     most severe spell below ``threshold`` (``spell_start``, ``spell_duration``, ``spell_severity``).
-    Over (index, other_index) it holds their ``correlation`` and ``class_agreement``.
+    Over (index, other_index) it holds their ``correlation`` and ``class_agreement``, in the
+    ``month_count`` months that both have. The gaps of one index leave the others as they are.
     """
     records = on_common_ground(indices)
     own = _joined([_own(each, threshold) for each in records.values()], "index", records)
@@ -67,7 +71,7 @@ def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
 
 
 def on_common_ground(indices: Indices, *, load: bool = False) -> dict[str, Record]:
-    """On the same places and months, each missing wherever any is."""
+    """On the same places and months."""
     if not isinstance(indices, Mapping) or len(indices) < 2:
         raise InputError("Give two or more indices, as a Dataset or a dict from names to arrays.")
     records = [
@@ -76,12 +80,9 @@ def on_common_ground(indices: Indices, *, load: bool = False) -> dict[str, Recor
     ]
     for other in records[1:]:
         records[0] = align(records[0], other)[0]
-    records = [align(records[0], each)[1] for each in records]
-    gaps = sum(0 * each.data.variable for each in records)
-    return {
-        str(name): replace(each, data=each.data.copy(data=(each.data.variable + gaps).data))
-        for name, each in zip(indices, records, strict=True)
-    }
+    require_free_names(records[0], "index", "other_index", "drought_class", "node")
+    pairs = zip(indices, records, strict=True)
+    return {str(name): align(records[0], each)[1] for name, each in pairs}
 
 
 def _joined(parts: list[xr.Dataset], dimension: str, names: Mapping[str, Record]) -> xr.Dataset:
@@ -114,5 +115,6 @@ def _worst_block(values: np.ndarray, *, months: Months) -> np.ndarray:
 
 
 def _pair_block(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    same = (classes_of(one) == classes_of(other)) + 0 * one
-    return np.array([correlation(one.astype(float), other.astype(float)), mean_of(same)])
+    same = (classes_of(one) == classes_of(other)) + 0 * (one + other)
+    count = np.where(np.isnan(one).all(axis=0), np.nan, np.isfinite(same).sum(axis=0))
+    return np.array([count, correlation(one.astype(float), other.astype(float)), mean_of(same)])

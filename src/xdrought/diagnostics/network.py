@@ -11,9 +11,10 @@ from xdrought.agreement import mean_of
 from xdrought.conventions.areas import unit_vectors
 from xdrought.conventions.coordinates import find_position
 from xdrought.conventions.months import by_year, monthly_means
+from xdrought.conventions.names import role_of
 from xdrought.conventions.record import Record, interpret_any
 from xdrought.conventions.sites import Sites
-from xdrought.messages import InputError
+from xdrought.messages import InputError, warn
 
 FEWEST_NEIGHBOURS = 3
 _NEIGHBOURS = 6
@@ -42,8 +43,15 @@ class Network:
     @cached_property
     def is_amount(self) -> bool:
         """Rain adds up over a year and errs by a factor; a temperature or an index does neither."""
-        units = self.record.data.attrs.get("units")
-        return units == "mm" or (not units and bool(np.nanmin(self.values) >= 0))
+        if units := self.record.data.attrs.get("units"):
+            return units == "mm"
+        named = role_of(str(self.record.data.name)) or "precipitation"
+        is_rain = "temperature" not in named and bool(np.nanmin(self.values) >= 0)
+        treated = "rain, and summed" if is_rain else "no rain, and averaged"
+        warn(
+            f"The input has no units: it is taken as {treated} over a year. Give units= (--units)."
+        )
+        return is_rain
 
     @cached_property
     def normals(self) -> np.ndarray:

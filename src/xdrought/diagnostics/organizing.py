@@ -29,7 +29,7 @@ def self_organizing_map(
     )
     like = next(iter(records.values())).data
     vectors = np.column_stack([each.data.values.ravel() for each in records.values()])
-    held = np.flatnonzero(np.isfinite(vectors[:, 0]))
+    held = np.flatnonzero(np.isfinite(vectors).all(axis=1))
     if len(held) < nodes:
         raise InputError(f"The indices share {len(held)} values, too few for {nodes} nodes.")
     drawn = vectors[np.random.default_rng(seed).choice(held, _STEPS_FOR_A_NODE * nodes)].astype(

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.agreement import mean_of, ratio
+from xdrought.agreement import correlation, mean_of, ratio
 from xdrought.conventions.months import FEWEST_YEARS
 from xdrought.conventions.provenance import flags, provenance
 from xdrought.diagnostics import significance
@@ -13,6 +13,7 @@ from xdrought.spatial.neighbours import fill_amounts
 
 # A step this near an end of the record rests on too few years to scale all the others by.
 _FEWEST_YEARS_ON_A_SIDE = 5
+_LEAST_LIKENESS = 0.5
 
 
 def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Dataset:
@@ -30,6 +31,10 @@ def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Datas
     reference = mean * network.median_around(ratio(network.annual, mean))
     own = np.where((network.annual > 0) & (reference > 0), network.annual, np.nan)
     own[:, np.isfinite(own).sum(axis=0) < FEWEST_YEARS] = np.nan
+    # From year to year, so that the step itself does not spoil the likeness.
+    unlike = correlation(np.diff(own, axis=0), np.diff(reference, axis=0)) < _LEAST_LIKENESS
+    warn_count("{count} places do not vary with their neighbours and are not tested.", unlike.sum())
+    own[:, unlike] = np.nan
     reference += 0 * own
     _, chance, after = significance.step(np.log(own / reference), "snht")
     early = np.arange(len(own))[:, None] < after

@@ -24,7 +24,7 @@ def trend(values: np.ndarray) -> dict[str, np.ndarray]:
         "slope": slope,
         "kendall": ratio(score, count * (count - 1) / 2),
         "trend_p": 2 * special.ndtr(-size),
-        "trend_p_corrected": 2 * special.ndtr(-size / np.sqrt(factor.clip(1e-12))),
+        "trend_p_corrected": 2 * special.ndtr(-size / np.sqrt(factor)),
     }
 
 
@@ -40,8 +40,7 @@ def step(values: np.ndarray, test: str) -> tuple[np.ndarray, np.ndarray, np.ndar
             profile.max(axis=0),
             order[profile.argmax(axis=0) + 1, sites],
         )
-        reached = _SIMULATIONS - np.searchsorted(_by_chance(test, count), statistic[sites])
-        chance[sites] = (reached + 1) / (_SIMULATIONS + 1)
+        chance[sites] = _chance_of(statistic[sites], _by_chance(test, count))
     return statistic, chance, after
 
 
@@ -72,12 +71,23 @@ def discoveries(chances: np.ndarray, level: float) -> np.ndarray:
     return found
 
 
+def _chance_of(statistic: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+    """Counted, and past the last few by an exponential tail, which falls slower than the true one.
+
+    A large map needs far smaller p than the simulations reach.
+    """
+    counted = (len(simulated) - np.searchsorted(simulated, statistic) + 1) / (len(simulated) + 1)
+    excess = max((simulated[-200:] - simulated[-200]).mean(), 1e-9)
+    beyond = (statistic - simulated[-20]).clip(0)
+    return np.where(beyond > 0, 20 / len(simulated) * np.exp(-beyond / excess), counted)
+
+
 def _ranks(values: np.ndarray) -> np.ndarray:
     return stats.rankdata(np.nan_to_num(values, nan=np.inf), axis=0) + 0 * values
 
 
 def _variance_factor(residuals: np.ndarray) -> np.ndarray:
-    """n/n*, from the significant autocorrelations of the ranks."""
+    """n/n*, from the significant autocorrelations of the ranks; 1 where that is no variance."""
     ranks, count = _ranks(residuals), np.isfinite(residuals).sum(axis=0)
     centred, total = np.nan_to_num(ranks - mean_of(ranks)), np.zeros(len(count))
     squares = (centred**2).sum(axis=0).clip(1e-300)
@@ -85,7 +95,8 @@ def _variance_factor(residuals: np.ndarray) -> np.ndarray:
         memory, left = (centred[lag:] * centred[:-lag]).sum(axis=0) / squares, (count - lag).clip(0)
         significant = np.abs(memory) > special.ndtri(0.975) / np.sqrt(count)
         total += significant * memory * left * (left - 1) * (left - 2)
-    return 1 + 2 * total / (count * (count - 1) * (count - 2))
+    factor = 1 + 2 * total / (count * (count - 1) * (count - 2))
+    return np.where(factor > 0, factor, 1.0)
 
 
 def _snht_profile(values: np.ndarray) -> np.ndarray:

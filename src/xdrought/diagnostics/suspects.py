@@ -11,10 +11,10 @@ from xdrought.conventions.months import by_year
 from xdrought.conventions.places import place_columns
 from xdrought.diagnostics.network import Network
 
-# A slipped decimal point gives ten times the truth, which itself scatters about the neighbours.
-_FACTOR = 5.0
-# Showers differ from gauge to gauge by as much in a dry month, so the gap must be large too.
-_WET_EXCESS = 4.0
+# So many times the neighbours, and so many normals above them. A slipped decimal point gives ten
+# times the truth, which itself scatters about the neighbours; showers differ by as much in a dry
+# month, so the gap must be large too.
+_TOO_WET = ((5.0, 4.0), (8.0, 2.0))
 _SPREADS = 6.0
 
 
@@ -22,9 +22,9 @@ def suspect_values(data: xr.DataArray) -> pd.DataFrame:
     """Months to look up again, with the ``value`` and what was ``expected``.
 
     Rain is expected to be the share of its normal that the six nearest places have. It is suspect
-    at five times that and four normals above it, or at a tenth of it while they have twice their
-    normal. Other variables are suspect six standard deviations away. A place without neighbours
-    is held against its own normals.
+    at five times that and four normals above it, at eight times and two normals above, or at a
+    tenth of it while they have twice their normal. Other variables are suspect six standard
+    deviations away. A place without neighbours is held against its own normals.
     """
     network = Network.of(data)
     steps, sites, expected = find_suspects(network)
@@ -67,7 +67,7 @@ def _of_rain(
     own = values / normal
     around = network.median_around(own)
     share = np.where(np.isnan(around), 1.5, around)
-    high = (own >= _FACTOR * share) & (own - share >= _WET_EXCESS)
+    high = np.any([(own >= times * share) & (own - share >= more) for times, more in _TOO_WET], 0)
     return np.nan_to_num(around, nan=1.0) * normal, high | ((own <= around / 10) & (around >= 2))
 
 

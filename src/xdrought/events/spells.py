@@ -90,6 +90,8 @@ def _spells_of(
 ) -> int:
     """Write one cell's droughts into ``spells``, and count them."""
     count = step = gaps = 0
+    # A calendar month that never has an index, being always dry, is no gap: its time does pass.
+    indexed = np.array([len(series) < 36 or np.isfinite(series[m::12]).any() for m in range(12)])
     while step < len(series):
         if series[step] < levels[0]:
             stop, severity, peak = _follow(series, step, levels, pooling)
@@ -106,7 +108,7 @@ def _spells_of(
                 count += 1
             step = stop
         else:
-            gaps += np.isnan(series[step])
+            gaps += np.isnan(series[step]) and indexed[step % 12]
             step += 1
     return count
 

@@ -15,7 +15,14 @@ from xdrought.conventions.stamps import make_stamps
 from xdrought.forecast.learning import Learned, Setup, learn
 from xdrought.forecast.scoring import on_shared_cases, score_table, verdict
 from xdrought.indices.standardized import named_index
-from xdrought.messages import InputError, require_band, require_share, require_whole, warn
+from xdrought.messages import (
+    InputError,
+    require_band,
+    require_share,
+    require_whole,
+    warn,
+    warn_count,
+)
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7
@@ -105,6 +112,8 @@ def forecast_index(
         confidence=confidence,
         seed=seed,
     )
+    text = "{count} places have a gap among their last lags, and so no forecast past the record."
+    warn_count(text, np.isnan(sites.flatten(predictions["forest"][-1])).sum())
     return _judged(predictions, observed, learned, zone, numbers[first:] // 12)
 
 
@@ -128,8 +137,13 @@ def _indexed(
         data = named_index(
             index or "spi", data, temperature, pet, 3 if scale is None else scale, years
         )
-    elif index is not None or temperature is not None or pet is not None:
-        raise InputError("The input is an index already; leave out index, temperature and pet.")
+    elif any(each is not None for each in (index, temperature, pet)) or scale not in (
+        None,
+        data.attrs.get("scale", scale),
+    ):
+        raise InputError(
+            "The input is an index already; leave out index, scale, temperature and pet."
+        )
     elif str(data.attrs.get("calibration_period", "9999-12"))[-7:-3] > f"{years[1]:04d}":
         warn(
             f"The index may be calibrated on years after {years[1]}, which flatters the test a "

@@ -57,10 +57,12 @@ def learn(values: np.ndarray, setup: Setup) -> Learned:
     slopes = np.linalg.lstsq(np.c_[cases[0], np.ones(len(cases[1]))], cases[1])[0]
     rivals["autoregression"] = inputs[setup.split :] @ slopes[:-1] + slopes[-1]
     if len(lags):
-        forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=True)
+        # Among pooled places a left-out case has its own month in the bag, which fakes skill.
+        alone = values.shape[1] == 1
+        forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=alone)
         expected = _predicted(forest, inputs[setup.split :])
         errors = _later_errors(inputs[: setup.split], training, setup.seed)
-        out_of_bag = float(rms_error(cases[1], forest.oob_prediction_))
+        out_of_bag = float(rms_error(cases[1], forest.oob_prediction_)) if alone else np.nan
     else:
         forest, expected, out_of_bag = None, rivals["climatology"], np.nan
         errors = training - expected[0, 0]

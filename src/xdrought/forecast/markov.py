@@ -12,10 +12,10 @@ from xdrought.conventions.chunks import along_time
 from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
 from xdrought.conventions.months import MONTHS, Months, month_label
 from xdrought.conventions.provenance import provenance
-from xdrought.conventions.record import interpret_index, require_array
+from xdrought.conventions.record import interpret_index, require_array, require_free_names
 from xdrought.forecast import chains
 from xdrought.indices.samples import cells_with_data
-from xdrought.messages import InputError, require_choice, require_whole, warn
+from xdrought.messages import InputError, require_choice, require_whole, warn, warn_count
 
 _STATES = {3: ["dry", "normal", "wet"], 7: list(CLASS_NAMES.values())}
 _SEASONS = {
@@ -60,6 +60,7 @@ def markov_chain(
         require_choice("seasons", seasons, ("quarters", "months"))
     record = interpret_index(index)
     layout = _Layout(states, seasons, require_whole("leads", leads))
+    require_free_names(record, *layout.labels)
     if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
         warn("The record is short for so many states and seasons, so the chances are rough.")
     packed = along_time(
@@ -69,6 +70,7 @@ def markov_chain(
         dtype=np.float64,
         layout=layout,
         months=record.months,
+        partial=record.data.chunks is not None,
     )
     settings = provenance(
         states=states, seasons=seasons, last_month=month_label(record.months.last)
@@ -150,10 +152,15 @@ class _Layout:
         return dataset if self.seasons else dataset.squeeze("season", drop=True)
 
 
-def _chain_block(index: np.ndarray, *, layout: _Layout, months: Months) -> np.ndarray:
+def _chain_block(
+    index: np.ndarray, *, layout: _Layout, months: Months, partial: bool
+) -> np.ndarray:
     index, groups = as_rows(index), _SEASONS[layout.seasons][0]
     land, every = cells_with_data(index), groups[np.r_[months.seasons, :12]]
     counts, last = chains.count_transitions(index, land, layout.limits(index.dtype), every)
+    warn_count(
+        "{count} places lack the last month, and so an outlook.", (last < 0).sum(), partial=partial
+    )
     found = _fitted(counts, last, groups if layout.seasons else groups[:1], layout, months)
     rows = [
         np.moveaxis(found[name], int(len(shape) > 1), -1).reshape(math.prod(shape), len(land))

@@ -58,7 +58,7 @@ class Droughts:
 
     @property
     def interarrival(self) -> np.ndarray:
-        """E(L) in months, not counting those without data."""
+        """E(L) in months, not counting gaps."""
         return ratio(np.fmax.reduce(self.clock, axis=1) - self.clock[:, 0], self.count - 1)
 
     @property
@@ -83,7 +83,8 @@ class Droughts:
         warn_count(text, np.count_nonzero(self.reason), partial=partial)
         cut = np.nansum(self.cut, axis=1) > np.maximum(_MOST_CUT * self.count, 2)
         text = (
-            "At {count} places gaps cut many droughts short, so long ones seem rarer than they are."
+            "At {count} places gaps cut many droughts short, so long ones seem rarer and short "
+            "ones commoner than they are."
         )
         warn_count(text, np.count_nonzero(cut), partial=partial)
 

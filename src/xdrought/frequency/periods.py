@@ -66,8 +66,7 @@ def require_sizes(name: str, given: object) -> xr.DataArray:
     """Refuse a duration or severity that is not a positive number."""
     sizes = xr.DataArray(given)
     if sizes.dtype.kind not in "iuf" or (
-        sizes.chunks is None
-        and ((sizes <= 0).any() or np.isinf(sizes).any() or sizes.isnull().all())
+        sizes.chunks is None and ((sizes <= 0).any() or np.isinf(sizes).any())
     ):
         raise InputError(f"{name} must be above 0; a severity is the sum of |index|.")
     return sizes.astype(float)

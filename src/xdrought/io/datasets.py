@@ -25,6 +25,8 @@ def open_dataset(path: Path) -> xr.Dataset:
     """The file's contents, unread, with fill values masked and times still as numbers."""
     if path.is_dir() and not is_zarr(path):
         raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
+    if path.suffix.lower() in (".tif", ".tiff"):
+        raise InputError(f"{path} is a GeoTIFF, which is only written; give NetCDF, Zarr or CSV.")
     try:
         plain = _unpacked(path) if _signature(path).startswith(b"\x1f\x8b") else path
         placements = _whole_placements(plain) if _signature(plain).startswith(b"CDF") else {}

@@ -144,9 +144,9 @@ def _standardized(
 
 
 def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
-    if parse_unit(units) is None:
+    if parse_unit(units) is None and units != "1":
         raise InputError(
-            f"units is {units!r}; give a unit such as mm, mm/day, inches, kg m-2 s-1, degC or K."
+            f"units is {units!r}; give one such as mm, mm/day, inches, degC, or 1 for an index."
         )
     # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
     return data.assign_attrs(units="metres" if units.strip() == "m" else units)

@@ -44,8 +44,10 @@ def write(
     kind = format_of(Path(path))
     if cloud_optimized and kind != "GeoTIFF":
         raise InputError(f"Only a GeoTIFF can be cloud-optimized; name it .tif, not {path}.")
-    if isinstance(data, pd.DataFrame) and (kind != "CSV" or dates is not None):
-        raise InputError(f"A table is written whole, as .csv; rename {path} or leave dates out.")
+    if isinstance(data, pd.DataFrame) and kind != "CSV":
+        raise InputError(f"This result is a table; name it .csv, not {path}.")
+    if isinstance(data, pd.DataFrame) and dates is not None:
+        raise InputError("A table is written whole; leave dates out.")
     with staged_file(path, overwrite=overwrite) as stage:
         if isinstance(data, pd.DataFrame):
             write_csv(data, stage)
