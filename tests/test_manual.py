@@ -35,7 +35,9 @@ def close_figures():
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", filter(blocks, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
 def test_the_code_on_a_page_runs(page, run):
     for name, sample in SHORT_NAMES.items():
         shutil.copy(xd.sample_path(sample), name)
