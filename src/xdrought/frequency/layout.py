@@ -22,7 +22,7 @@ def curves_dataset(
     for measure in MEASURES:
         levels = np.column_stack([each.levels(design.return_periods) for each in fits[measure]])
         variables[measure] = _CURVE, design.bounded(levels, measure), _described(measure, "drought")
-    variables["rate"] = "area", rates, {"long_name": "droughts a year", "units": "year-1"}
+    variables["rate"] = "area", rates, {"long_name": "droughts a year", "units": "yr-1"}
     counts = np.array([each.count for each in fits["severity"]], dtype=np.int32)
     variables["event_count"] = "area", counts, {"long_name": "number of droughts", "units": "1"}
     for column, measure in enumerate(MEASURES):
@@ -63,7 +63,7 @@ def recurrence_in(curves: xr.Dataset, measure: str, column: int) -> Recurrence:
 
 
 def _described(measure: str, prefix: str) -> dict[str, str]:
-    """CDO would take a variable in "month", or an axis in "year", for the time."""
+    """CDO would take any variable in "month" or "year" for the time."""
     return {"long_name": f"{prefix} {measure}, in months", "units": "1"}
 
 
