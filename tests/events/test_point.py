@@ -122,3 +122,9 @@ def test_an_infinity_from_another_tool_counts_as_the_limit():
 def test_what_is_no_index_is_refused(data):
     with pytest.raises(xd.InputError, match="no standardized index"):
         xd.drought_events(data)
+
+
+def test_another_tools_index_is_taken_in_chunks_of_a_month_that_is_wet_everywhere():
+    field = xd.spi(rain(12, 16, 16)).drop_attrs()
+    field[50] = 1.0
+    pd.testing.assert_frame_equal(xd.drought_events(field.chunk(time=1)), xd.drought_events(field))

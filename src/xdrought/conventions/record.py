@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.bounds import stamps_of_array
+from xdrought.conventions.chunks import whole_in_time
 from xdrought.conventions.months import Months
 from xdrought.conventions.projection import with_position
 from xdrought.conventions.quantities import (
@@ -106,21 +107,21 @@ def interpret_index(data: xr.DataArray) -> Record:
     """Settle the months of a standardized index, and refuse what is plainly something else."""
     record = interpret(data, label="The index")
     units = str(record.data.attrs.get("units", ""))
-    found = f"is in {units}" if parse_unit(units) else None
     if "flag_values" in record.data.attrs:
-        found = "holds classes"
-    if found is None and "index" not in record.data.attrs:
-        checked = xr.apply_ufunc(
-            _checked_index,
-            record.data,
-            dask="parallelized",
-            output_dtypes=[record.data.dtype],
-            keep_attrs="override",
-        )
-        return replace(record, data=checked)
-    if found:
-        raise _no_index(found)
-    return record
+        raise _no_index("holds classes")
+    if parse_unit(units):
+        raise _no_index(f"is in {units}")
+    if "index" in record.data.attrs:
+        return record
+    # Whole series, since a block of a few months may well be wet everywhere.
+    checked = xr.apply_ufunc(
+        _checked_index,
+        whole_in_time(record.data),
+        dask="parallelized",
+        output_dtypes=[record.data.dtype],
+        keep_attrs="override",
+    )
+    return replace(record, data=checked)
 
 
 def _checked_index(values: np.ndarray) -> np.ndarray:
