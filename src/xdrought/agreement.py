@@ -18,6 +18,14 @@ def spread_of(values: np.ndarray) -> np.ndarray:
     return np.sqrt(mean_of((values - mean_of(values)) ** 2))
 
 
+def at_positions(ordered: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    """Sorted values at fractional places, each column with places of its own."""
+    lower, upper = (
+        np.take_along_axis(ordered, each(positions).astype(int), 0) for each in (np.floor, np.ceil)
+    )
+    return lower + positions % 1 * (upper - lower)
+
+
 def ratio(above: np.ndarray | np.floating, below: np.ndarray) -> np.ndarray:
     return above / np.where(below != 0, below, np.nan)
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from xdrought.agreement import at_positions
 from xdrought.conventions.months import Months, by_year, monthly_means
 from xdrought.indices.blocks import Method, fit_block, score_block
 from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
@@ -93,9 +94,7 @@ class Criterion:
             fit = fit_block(
                 values, months=months, calibration=months, scale=definition.scale, method=method
             )
-        thresholds = _thresholds(
-            definition, _trailing_means(values, definition.scale), first_season
-        )
+        thresholds = _thresholds(definition, values, first_season)
         return cls(definition, np.broadcast_to(thresholds, (12, values.shape[1])).copy(), fit)
 
     def variable(self, values: np.ndarray, first_season: int) -> np.ndarray:
@@ -151,12 +150,13 @@ def _trailing_means(values: np.ndarray, scale: int) -> np.ndarray:
 
 def _thresholds(definition: Definition, values: np.ndarray, first_season: int) -> np.ndarray:
     kind, level = definition.threshold_kind, definition.threshold
-    if kind == "monthly-percentile":
-        return _percentile(by_year(values, first_season), level)
-    if kind == "annual-percentile":
-        return _percentile(values, level)
-    return (
-        level * monthly_means(values, first_season) if kind == "share-of-mean" else np.array(level)
+    if kind in ("amount", "index"):
+        return np.array(level)
+    means = _trailing_means(values, definition.scale)
+    if kind == "share-of-mean":
+        return level * monthly_means(means, first_season)
+    return _percentile(
+        by_year(means, first_season) if kind == "monthly-percentile" else means, level
     )
 
 
@@ -164,7 +164,4 @@ def _percentile(values: np.ndarray, level: float) -> np.ndarray:
     """NumPy's nanpercentile along the first axis, without its loop over the others."""
     ordered = np.sort(values, axis=0).astype(float)
     position = level * (np.isfinite(ordered).sum(axis=0, keepdims=True) - 1).clip(0) / 100
-    lower, upper = (
-        np.take_along_axis(ordered, each(position).astype(int), 0) for each in (np.floor, np.ceil)
-    )
-    return (lower + position % 1 * (upper - lower))[0]
+    return at_positions(ordered, position)[0]

@@ -60,10 +60,7 @@ def regional_events(
     pooling
         Events at most this many months apart become one, with the months between them.
     """
-    kind = kind_for(data, threshold_kind)
-    definition = definition_for(
-        data, Definition.of(threshold, kind, scale, index, min_area, pooling)
-    )
+    definition = definition_for(data, threshold, threshold_kind, scale, index, min_area, pooling)
     record, series = _measure(data, reference, definition)
     warn_if_never_ending(series, definition)
     events, stamps = events_of(series, definition), record.data["time"].values
@@ -86,8 +83,7 @@ def drought_area(
     The options are those of ``regional_events``. A month with under half the region observed is
     missing; otherwise the observed part stands for the whole.
     """
-    kind = kind_for(data, threshold_kind)
-    definition = definition_for(data, Definition.of(threshold, kind, scale, index))
+    definition = definition_for(data, threshold, threshold_kind, scale, index)
     record, series = _measure(data, reference, definition)
     variables = {
         name: ("time", series[:, place], _SERIES[name]) for place, name in enumerate(_SERIES)
@@ -139,23 +135,21 @@ def require_matching_variable(definition: Definition, name: object) -> None:
         )
 
 
-def definition_for(data: xr.DataArray, definition: Definition) -> Definition:
-    """An index that is already computed brings its own name and scale, and is used as it is."""
-    if not is_index(data) and (definition.threshold_kind != "index" or definition.index):
+def definition_for(
+    data: xr.DataArray, threshold: float | None, kind: str | None, *others: Any
+) -> Definition:
+    """``Definition.of`` for an input. A computed index brings its own name and scale."""
+    marked = is_index(data)
+    definition = Definition.of(threshold, kind or ("index" if marked else None), *others)
+    if not marked and (definition.threshold_kind != "index" or definition.index):
         return definition
-    index, scale = (
-        data.attrs.get("index", definition.index),
-        int(data.attrs.get("scale", definition.scale)),
-    )
+    index = data.attrs.get("index", definition.index)
+    scale = int(data.attrs.get("scale", definition.scale))
     if definition.scale not in (1, scale) or definition.index not in (None, index):
         raise InputError(
             f"The input is {index} at scale {scale} already; leave out index and scale."
         )
     return replace(definition, index=index, scale=scale, computed=True)
-
-
-def kind_for(data: xr.DataArray, kind: str | None) -> str | None:
-    return kind or ("index" if is_index(data) else None)
 
 
 def read_field(data: xr.DataArray, definition: Definition) -> Record:

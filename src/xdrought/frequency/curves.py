@@ -14,7 +14,6 @@ from xdrought.conventions.sites import Sites
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.regional import (
     definition_for,
-    kind_for,
     meter_for,
     read_field,
     require_years,
@@ -80,9 +79,10 @@ def area_frequency(
     threshold, threshold_kind, scale, index, min_area, pooling
         As in ``regional_events``.
     """
-    kind = threshold_kind if isinstance(data, Generator) else kind_for(data, threshold_kind)
-    definition = Definition.of(threshold, kind, scale, index, min_area, pooling)
-    definition = definition if isinstance(data, Generator) else definition_for(data, definition)
+    asked = threshold, threshold_kind, scale, index, min_area, pooling
+    definition = (
+        Definition.of(*asked) if isinstance(data, Generator) else definition_for(data, *asked)
+    )
     design = Design.of(definition, curve, sample, area_classes, return_periods, distribution)
     require_whole("years", years, least=FEWEST_EVENTS)
     require_whole("seed", seed, least=0)
@@ -134,12 +134,13 @@ def _source(
     loaded = record.data.compute()
     sites = Sites.with_data(loaded, record.label)
     values = sites.flatten(loaded)
-    if generator is None:
-        criterion = Criterion.from_reference(definition, values, record.months.first % 12)
-        seen = (
-            criterion.variable(values, record.months.first % 12) if definition.computed else values
-        )
+    if definition.computed and generator is None:
+        # Its always-dry months have no value, and yet are no gaps.
+        first = record.months.first % 12
+        seen = Criterion.from_reference(definition, values, first).variable(values, first)
         require_years(seen, record.months)
+    elif generator is None:
+        require_years(values, record.months)
     return _Source(record, sites, values, generator if synthetic else None)
 
 

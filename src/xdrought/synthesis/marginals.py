@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
+from xdrought.agreement import at_positions
 from xdrought.compiling import kernel
 from xdrought.conventions.months import by_year
 
@@ -71,10 +72,7 @@ def rank_scores(values: np.ndarray, first_season: int) -> np.ndarray:
 def _quantiles(ordered: np.ndarray, count: np.ndarray, signed: bool) -> np.ndarray:
     """(site, knot) from sorted (year, site), with the i-th value at probability (i − ½)/n."""
     position = (special.ndtr(KNOTS)[:, None] * count - 0.5).clip(0, count - 1)
-    lower, upper = (
-        np.take_along_axis(ordered, each(position).astype(int), 0) for each in (np.floor, np.ceil)
-    )
-    table = lower + position % 1 * (upper - lower)
+    table = at_positions(ordered, position)
     edge = special.ndtri(1 - 0.5 / count)
     low_slope, high_slope = _tail_slopes(ordered, count, signed)
     beyond = high_slope * (KNOTS[:, None] - edge).clip(0) + low_slope * (
