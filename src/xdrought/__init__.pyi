@@ -16,11 +16,12 @@ from .forecast.forest import Forecast as Forecast
 from .forecast.forest import forecast_index as forecast_index
 from .forecast.markov import chain_properties as chain_properties
 from .forecast.markov import markov_chain as markov_chain
+from .frequency.area_classes.curves import area_frequency as area_frequency
+from .frequency.area_classes.ranking import rank_events as rank_events
 from .frequency.copulas import Copula as Copula
-from .frequency.curves import area_frequency as area_frequency
+from .frequency.counted import counted_return_periods as counted_return_periods
 from .frequency.dependence import fit_copulas as fit_copulas
 from .frequency.periods import return_periods as return_periods
-from .frequency.ranking import rank_events as rank_events
 from .frequency.site import JointModel as JointModel
 from .frequency.site import fit_joint as fit_joint
 from .indices.baseline import Baseline as Baseline

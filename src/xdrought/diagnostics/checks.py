@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought import significance
 from xdrought.conventions.months import FEWEST_YEARS
 from xdrought.conventions.provenance import provenance
-from xdrought.diagnostics import significance
 from xdrought.diagnostics.network import Network
 from xdrought.diagnostics.suspects import find_suspects
 from xdrought.messages import require_share

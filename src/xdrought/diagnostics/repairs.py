@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from xdrought import significance
 from xdrought.agreement import correlation, mean_of, ratio
 from xdrought.conventions.months import FEWEST_YEARS
 from xdrought.conventions.provenance import flags, provenance
-from xdrought.diagnostics import significance
 from xdrought.diagnostics.network import FEWEST_NEIGHBOURS, Network
 from xdrought.messages import InputError, require_share, warn_count
 from xdrought.spatial.neighbours import fill_amounts

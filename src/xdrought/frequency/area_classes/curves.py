@@ -19,9 +19,9 @@ from xdrought.events.regional import (
     require_years,
     warn_if_never_ending,
 )
-from xdrought.frequency.bands import Trial, spread_about_median
-from xdrought.frequency.design import MEASURES, Design
-from xdrought.frequency.layout import curves_dataset, with_bands
+from xdrought.frequency.area_classes.bands import Trial, spread_about_median
+from xdrought.frequency.area_classes.layout import curves_dataset, with_bands
+from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.messages import InputError, require_band, require_whole, warn
 from xdrought.synthesis.fitting import fit_generator
@@ -83,18 +83,18 @@ def area_frequency(
     definition = (
         Definition.of(*asked) if isinstance(data, Generator) else definition_for(data, *asked)
     )
-    design = Design.of(definition, curve, sample, area_classes, return_periods, distribution)
+    sampling = Sampling.of(definition, curve, sample, area_classes, return_periods, distribution)
     require_whole("years", years, least=FEWEST_EVENTS)
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
     if source.generator is not None and validate:
         validate_generator(source.generator, seed=seed, **definition.settings)
-    curves, fits = _estimate(source, design, years, seed)
+    curves, fits = _estimate(source, sampling, years, seed)
     if not resamples:
         return curves
-    reach = spread_about_median(_trial(source, design, years, fits), resamples, confidence, seed)
-    return with_bands(curves, reach, design, confidence, resamples)
+    reach = spread_about_median(_trial(source, sampling, years, fits), resamples, confidence, seed)
+    return with_bands(curves, reach, sampling, confidence, resamples)
 
 
 @dataclass(frozen=True)
@@ -151,40 +151,43 @@ def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
 
 
 def _estimate(
-    source: _Source, design: Design, years: int, seed: int
+    source: _Source, sampling: Sampling, years: int, seed: int
 ) -> tuple[xr.Dataset, dict[str, list[Recurrence]]]:
-    meter = meter_for(design.definition, source.values, source.first_season, source.sites)
-    measured = design.measure(meter, source.values, source.first_season)
-    if design.curve == "area-class":
-        warn_if_never_ending(measured, design.definition)
-    observed, observed_years = design.samples(measured, source.first_season)
+    meter = meter_for(sampling.definition, source.values, source.first_season, source.sites)
+    measured = sampling.measure(meter, source.values, source.first_season)
+    if sampling.curve == "area-class":
+        warn_if_never_ending(measured, sampling.definition)
+    observed, observed_years = sampling.samples(measured, source.first_season)
     samples, length = observed, observed_years
     if source.generator is not None:
-        run = design.measure_run(meter, source.generator._start(years, seed), parallel=True)
-        samples, length = design.samples(run, 0)
+        run = sampling.measure_run(meter, source.generator._start(years, seed), parallel=True)
+        samples, length = sampling.samples(run, 0)
     fits = {
-        measure: [design.recurrence(each, length, measure) for each in samples]
+        measure: [sampling.recurrence(each, length, measure) for each in samples]
         for measure in MEASURES
     }
-    _warn_of_thin_evidence(fits["severity"], design, length)
-    settings = _settings(source, design, seed) | {"years": length, "observed_years": observed_years}
-    return curves_dataset(design, fits, observed).assign_attrs(settings), fits
+    _warn_of_thin_evidence(fits["severity"], sampling, length)
+    settings = _settings(source, sampling, seed) | {
+        "years": length,
+        "observed_years": observed_years,
+    }
+    return curves_dataset(sampling, fits, observed).assign_attrs(settings), fits
 
 
-def _warn_of_thin_evidence(fits: list[Recurrence], design: Design, years: float) -> None:
+def _warn_of_thin_evidence(fits: list[Recurrence], sampling: Sampling, years: float) -> None:
     if not any(each.fits for each in fits):
         warn(
             f"No class of area holds {FEWEST_EVENTS} droughts, so the curves are empty; use more "
             "years, fewer area_classes or a higher threshold."
         )
-    elif design.return_periods.max() > 2 * years:
+    elif sampling.return_periods.max() > 2 * years:
         warn(
-            f"A return period of {design.return_periods.max():g} years from {years:.0f} years of "
+            f"A return period of {sampling.return_periods.max():g} years from {years:.0f} years of "
             "droughts is a long extrapolation."
         )
 
 
-def _settings(source: _Source, design: Design, seed: int) -> dict[str, Any]:
+def _settings(source: _Source, sampling: Sampling, seed: int) -> dict[str, Any]:
     generator = source.generator
     return provenance(
         title="Severity-area-frequency and duration-area-frequency curves",
@@ -192,14 +195,16 @@ def _settings(source: _Source, design: Design, seed: int) -> dict[str, Any]:
         recipe=None if generator is None else generator.recipe,
         seed=seed,
         observed_period=str(source.record.months),
-        curve=design.curve,
-        sample=design.sample,
-        area_classes=design.classes,
-        **design.definition.settings,
+        curve=sampling.curve,
+        sample=sampling.sample,
+        area_classes=sampling.classes,
+        **sampling.definition.settings,
     )
 
 
-def _trial(source: _Source, design: Design, years: int, fits: dict[str, list[Recurrence]]) -> Trial:
+def _trial(
+    source: _Source, sampling: Sampling, years: int, fits: dict[str, list[Recurrence]]
+) -> Trial:
     kept, weights = source.sites.thinned()
     recipe = None if source.generator is None else source.generator._model.quick_recipe(len(kept))
     families = {
@@ -207,4 +212,4 @@ def _trial(source: _Source, design: Design, years: int, fits: dict[str, list[Rec
         for measure in MEASURES
     }
     values = source.values[:, kept]
-    return Trial(design, values, source.first_season, weights, recipe, years, families)
+    return Trial(sampling, values, source.first_season, weights, recipe, years, families)

@@ -17,7 +17,7 @@ _MOST_CLASSES = 100
 
 
 @dataclass(frozen=True)
-class Design:
+class Sampling:
     """The options that ``area_frequency`` describes, checked and with their defaults."""
 
     definition: Definition
@@ -36,7 +36,7 @@ class Design:
         classes: int,
         return_periods: object,
         distribution: str | None,
-    ) -> "Design":
+    ) -> "Sampling":
         require_choice("curve", curve, ("area-class", "worst-area"))
         samples = ("all-events", "annual-maxima") if curve == "area-class" else ("annual-maxima",)
         require_choice("sample", sample or samples[0], samples)
@@ -68,7 +68,7 @@ class Design:
         if not parallel:
             return np.concatenate([self._block(meter, simulation, *at) for at in simulation.spans])
         shared = [dask.delayed(each, traverse=False) for each in (self, meter, simulation)]
-        tasks = [dask.delayed(Design._block)(*shared, *span) for span in simulation.spans]
+        tasks = [dask.delayed(Sampling._block)(*shared, *span) for span in simulation.spans]
         return np.concatenate(dask.compute(*tasks))
 
     def samples(self, measured: np.ndarray, first_season: int) -> tuple[list[np.ndarray], float]:

@@ -12,7 +12,7 @@ from scipy import special
 from xdrought.conventions.months import by_year
 from xdrought.events.definition import Criterion
 from xdrought.events.extent import Meter
-from xdrought.frequency.design import MEASURES, Design
+from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.messages import silenced
 from xdrought.synthesis.model import Recipe, fit_model
 from xdrought.synthesis.simulation import start_simulation
@@ -27,7 +27,7 @@ _MOST_YEARS = 2000
 class Trial:
     """What every resample shares. ``recipe`` is None for curves of the record alone."""
 
-    design: Design
+    sampling: Sampling
     values: np.ndarray
     first_season: int
     weights: np.ndarray
@@ -38,8 +38,8 @@ class Trial:
     def levels(self, seed: np.random.SeedSequence) -> np.ndarray:
         """(measure, return period, area) for one resample; 0 where droughts are too rare."""
         with silenced():
-            samples, years = self.design.samples(self._measured(np.random.default_rng(seed)), 0)
-        levels = np.zeros((len(MEASURES), len(self.design.return_periods), len(samples)))
+            samples, years = self.sampling.samples(self._measured(np.random.default_rng(seed)), 0)
+        levels = np.zeros((len(MEASURES), len(self.sampling.return_periods), len(samples)))
         for row, measure in enumerate(MEASURES):
             for column, family in enumerate(self.families[measure]):
                 if family is not None:
@@ -56,16 +56,18 @@ class Trial:
         used = (drawn == known).all(axis=0)
         values, weights = np.compress(used, values, 1), self.weights[used]
         weights = weights / weights.sum()
-        meter = Meter(Criterion.from_reference(self.design.definition, values, 0), weights, np.nan)
+        meter = Meter(
+            Criterion.from_reference(self.sampling.definition, values, 0), weights, np.nan
+        )
         if self.recipe is None:
-            return self.design.measure(meter, values, 0)
+            return self.sampling.measure(meter, values, 0)
         model = fit_model(values, 0, weights, self.recipe)
         simulation = start_simulation(model, min(self.years, _MOST_YEARS), random)
-        return self.design.measure_run(meter, simulation, parallel=False)
+        return self.sampling.measure_run(meter, simulation, parallel=False)
 
     def _levels(self, sample: np.ndarray, years: float, measure: str, family: str) -> np.ndarray:
-        recurrence = self.design.recurrence(sample, years, measure, family)
-        periods = self.design.return_periods
+        recurrence = self.sampling.recurrence(sample, years, measure, family)
+        periods = self.sampling.return_periods
         if recurrence.fits or not len(sample):
             return np.nan_to_num(recurrence.levels(periods))
         ordered = np.sort(sample[:, MEASURES.index(measure)])[::-1]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.frequency.design import MEASURES, Design, counts_months
+from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, counts_months
 from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.recurrence import EXCEEDANCES, Recurrence
 from xdrought.frequency.selection import Fit
@@ -15,13 +15,17 @@ _NO_FIT = "none"
 
 
 def curves_dataset(
-    design: Design, fits: dict[str, list[Recurrence]], observed: list[np.ndarray]
+    sampling: Sampling, fits: dict[str, list[Recurrence]], observed: list[np.ndarray]
 ) -> xr.Dataset:
     rates = np.array([each.rate for each in fits["severity"]])
     variables: dict[str, Any] = {}
     for measure in MEASURES:
-        levels = np.column_stack([each.levels(design.return_periods) for each in fits[measure]])
-        variables[measure] = _CURVE, design.bounded(levels, measure), _described(measure, "drought")
+        levels = np.column_stack([each.levels(sampling.return_periods) for each in fits[measure]])
+        variables[measure] = (
+            _CURVE,
+            sampling.bounded(levels, measure),
+            _described(measure, "drought"),
+        )
     variables["rate"] = "area", rates, {"long_name": "droughts a year", "units": "yr-1"}
     counts = np.array([each.count for each in fits["severity"]], dtype=np.int32)
     variables["event_count"] = "area", counts, {"long_name": "number of droughts", "units": "1"}
@@ -29,16 +33,16 @@ def curves_dataset(
         worst = [each[:, column].max() if len(each) else np.nan for each in observed]
         variables[f"{measure}_observed"] = "area", worst, _described(measure, "largest observed")
         variables |= _fit_variables(measure, fits[measure])
-    return xr.Dataset(variables, _coordinates(design))
+    return xr.Dataset(variables, _coordinates(sampling))
 
 
 def with_bands(
-    curves: xr.Dataset, reach: np.ndarray, design: Design, confidence: float, resamples: int
+    curves: xr.Dataset, reach: np.ndarray, sampling: Sampling, confidence: float, resamples: int
 ) -> xr.Dataset:
     bands = {
         f"{measure}_{end}": (
             _CURVE,
-            design.bounded(curves[measure].values + reach[side, row], measure),
+            sampling.bounded(curves[measure].values + reach[side, row], measure),
             _described(measure, f"{end} end of the {confidence:.0%} band of"),
         )
         for row, measure in enumerate(MEASURES)
@@ -93,11 +97,11 @@ def _fit_variables(measure: str, recurrences: list[Recurrence]) -> dict[str, Any
     }
 
 
-def _coordinates(design: Design) -> dict[str, Any]:
-    area = "worst share" if design.curve == "worst-area" else "centre of the class of mean share"
+def _coordinates(sampling: Sampling) -> dict[str, Any]:
+    area = "worst share" if sampling.curve == "worst-area" else "centre of the class of mean share"
     parts = {
-        "return_period": (design.return_periods, "return period", {"units": "yr"}),
-        "area": (design.areas, f"{area} of the region in drought", {"units": "1"}),
+        "return_period": (sampling.return_periods, "return period", {"units": "yr"}),
+        "area": (sampling.areas, f"{area} of the region in drought", {"units": "1"}),
         "distribution": (list(FAMILIES), "candidate distribution", {}),
         "parameter": (["location", "scale", "shape"], "name of the parameter", {}),
         "exceedance": (EXCEEDANCES, "share of the droughts that are larger", {"units": "1"}),

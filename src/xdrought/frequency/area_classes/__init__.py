@@ -1,0 +1,1 @@
+"""The published curves: regional dry spells, sorted into classes of area."""
