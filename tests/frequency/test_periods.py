@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -95,9 +97,37 @@ def test_too_few_events_give_no_value_and_a_reason(index):
 
 def test_a_drought_past_the_record_is_possible_and_flagged_as_an_extrapolation(index):
     worst = xd.event_maps(index[:, 1:])["worst_severity"]
-    with pytest.warns(xd.XdroughtWarning, match="over twice the record's length"):
+    with pytest.warns(xd.XdroughtWarning, match="past the record's length"):
         maps = xd.return_periods(index[:, 1:], duration=2, severity=1.5 * worst)
     assert maps["return_period_severity"].max() < 1e5
+
+
+@pytest.mark.parametrize("gap", [0, 40])
+def test_the_warning_starts_at_the_length_of_the_record(gap):
+    index = long_index(60 + gap)
+    index[120 : 120 + 12 * gap] = np.nan
+    model, severities = xd.fit_joint(index), np.arange(5, 15, 0.02)
+    periods = model.return_periods(3, severities)["return_period_and"].values
+    within, past = severities[periods <= 60][-1], severities[periods > 60][0]
+    for ask in (
+        lambda size: model.return_periods(3, size),
+        lambda size: xd.return_periods(index, duration=3, severity=size),
+    ):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            ask(within)
+        with pytest.warns(xd.XdroughtWarning, match="use counted_return_periods"):
+            ask(past)
+
+
+def test_each_calibration_is_held_to_its_own_length():
+    with pytest.warns(xd.XdroughtWarning, match="use counted_return_periods") as caught:
+        study = xd.compare_calibrations(
+            rain(100)[:, 0, 0], (1961, 2060), (2031, 2060), duration=5, severity=10
+        )
+    assert study["return_period_and"][0] < 100
+    assert 30 < study["return_period_and"][1] < 100
+    assert sum("past the record" in str(each.message) for each in caught) == 1
 
 
 def test_bootstrap_intervals_mostly_hold_the_truth():

@@ -33,7 +33,8 @@ def compare_calibrations(
     The return periods run over ``calibration``. Each comes from the droughts in its own years, as
     if the record held no others, and both are of one duration and severity: by default the most
     severe drought of the first period. ``return_period_ratio`` is the second "and" period over
-    the first. ``period_options`` go to ``return_periods``.
+    the first. ``period_options`` go to ``return_periods``, which warns of a period that is longer
+    than its own calibration; ``counted_return_periods`` is the better guide to such a drought.
     """
     records = [
         interpret_index(named_index(index, precipitation, temperature, pet, scale, years))

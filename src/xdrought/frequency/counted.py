@@ -1,34 +1,90 @@
-"""Return periods counted in a long synthetic run of the index."""
+"""Return periods counted in a long synthetic run of a labelled index."""
+
+from dataclasses import asdict
 
 import numpy as np
 import xarray as xr
-from scipy import linalg, signal
 
-from xdrought.conventions.record import interpret_index
-from xdrought.conventions.summaries import summarize
-from xdrought.events.spells import Rule, find_spells
+from xdrought.conventions.chunks import along_time
+from xdrought.conventions.provenance import flags, provenance
+from xdrought.conventions.record import Record, interpret_index
+from xdrought.events.spells import Rule
+from xdrought.frequency.counted_blocks import DETAILS, Counting, Reason, counted_block
+from xdrought.frequency.periods import PERIOD_NAMES, Size, asked_sizes, listed_sizes
+from xdrought.messages import InputError
 
 
 def counted_return_periods(
-    index: xr.DataArray, *, duration: float, severity: float, years: int = 100_000, seed: int = 0
+    index: xr.DataArray,
+    *,
+    duration: Size | None = None,
+    severity: Size | None = None,
+    threshold: float = -1.0,
+    end_threshold: float | None = None,
+    min_duration: int = 1,
+    pooling: int = 0,
+    years: int = 100_000,
+    seed: int = 0,
+    resamples: int = 0,
+    confidence: float = 0.9,
 ) -> xr.Dataset:
-    """How rare a drought is at each place, counted in a long synthetic run of its index."""
-    options = {"duration": duration, "severity": severity, "years": years, "seed": seed}
-    names = {"return_period_and": "return period of a drought this long and this severe"}
-    return summarize(_block, interpret_index(index), names, **options)
+    """The periods of ``return_periods``, counted in a long synthetic run of each place's index.
+
+    Use it for a drought that is rarer than the record is long. The run is a moving sum of normal
+    anomalies, with the record's seasonal means, spreads, floors and correlations. Its droughts are
+    found as the record's are, so no copula is needed. It is lazy if the index is.
+
+    Parameters
+    ----------
+    duration, severity
+        Numbers or maps; by default those of each place's most severe drought. For a series, lists
+        give every combination from one run.
+    years
+        The length of the run, from 100 to a million. A period that rests on under ten of its
+        droughts is missing, and ``reason`` says so. Chance in the run moves the "and" period by a
+        share of about 1/√``run_count``.
+    seed
+        Every place has the same random numbers, so it gets the same periods alone as in a map.
+    resamples, confidence
+        With ``resamples``, each period gets an interval, as ``return_period_and_lower`` and so on:
+        records like this one are drawn from the model, and each is fitted and counted anew. It
+        takes that many times as long. An end that is too rare to count is missing.
+    """
+    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
+    counting = Counting.of(rule, years, seed, resamples, confidence)
+    asked, cases = _asked(record, duration, severity)
+    periods = {name + end: text for end in counting.ends for name, text in PERIOD_NAMES.items()}
+    rows = along_time(
+        counted_block,
+        record.data,
+        asked,
+        sizes={"summary": len(periods | DETAILS), **{str(k): n for k, n in cases.sizes.items()}},
+        dtype=np.float64,
+        counting=counting,
+        partial=record.data.chunks is not None or asked.chunks is not None,
+    )
+    found = xr.Dataset(
+        {
+            name: rows[place].assign_attrs(long_name=text)
+            for place, (name, text) in enumerate((periods | DETAILS).items())
+            if name not in cases.dims
+        }
+    )
+    for name in periods:
+        found[name].attrs["units"] = "yr"
+    found["reason"].attrs |= flags(each.name.lower() for each in Reason)
+    band = {"resamples": resamples, "confidence": confidence} if resamples else {}
+    settings = provenance(**asdict(rule), method="counted", years=years, seed=seed, **band)
+    return found.assign_coords({each: cases[each] for each in cases.indexes}).assign_attrs(settings)
 
 
-def _block(
-    index: np.ndarray, *, duration: float, severity: float, years: int, seed: int
-) -> np.ndarray:
-    noise = np.random.default_rng(seed).standard_normal(12 * years)
-    periods = np.full((1, index.shape[1]), np.nan)
-    for cell in np.flatnonzero(np.isfinite(index).any(axis=0)):
-        series = np.nan_to_num(index[:, cell])
-        products = signal.correlate(series, series)[len(series) - 1 :][:37]
-        weights = linalg.solve_toeplitz(products[:-1], products[1:])
-        run = signal.lfilter([1], np.r_[1, -weights], noise)
-        spells, _ = find_spells((run / run.std())[:, None], Rule.of(-1.0, None, 1, 0))
-        count = np.sum((spells["duration"] >= duration) & (spells["severity"] >= severity))
-        periods[0, cell] = years / count if count else np.nan
-    return periods
+def _asked(
+    record: Record, duration: Size | None, severity: Size | None
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """The sizes as (measure, *cases, *places), and an array that runs over the cases alone."""
+    if record.space.ndim or duration is None or severity is None:
+        return asked_sizes(record, duration, severity), xr.DataArray(0)
+    sizes = xr.broadcast(listed_sizes("duration", duration), listed_sizes("severity", severity))
+    if not sizes[0].size:
+        raise InputError("The lists hold no duration or no severity; give at least one of each.")
+    return xr.DataArray(xr.Variable.concat([each.variable for each in sizes], "measure")), sizes[0]

@@ -39,18 +39,22 @@ class Reason(IntEnum):
 
 @dataclass(frozen=True)
 class Droughts:
-    """Those of some sites, as (site, drought) padded with NaN."""
+    """Those of some sites, as (site, drought) padded with NaN, and each record's ``years``."""
 
     duration: np.ndarray
     severity: np.ndarray
     clock: np.ndarray
     cut: np.ndarray
+    years: np.ndarray
 
     @classmethod
     def found(cls, index: np.ndarray, rule: Rule) -> tuple["Droughts", np.ndarray]:
         """In (time, cell), for the cells with data, which are returned too."""
         spells, land = find_spells(index, rule)
-        return cls(*by_cell(spells, land, "duration", "severity", "clock", "cut")), land
+        duration, severity, clock, cut = by_cell(
+            spells, land, "duration", "severity", "clock", "cut"
+        )
+        return cls(duration, severity, clock, cut, _years_of(index)[land]), land
 
     @property
     def count(self) -> np.ndarray:
@@ -89,6 +93,12 @@ class Droughts:
         warn_count(text, np.count_nonzero(cut), partial=partial)
 
 
+def _years_of(index: np.ndarray) -> np.ndarray:
+    """Each cell's length without its gaps. A season that never has an index is no gap."""
+    held = np.array([np.isfinite(index[season::12]).sum(axis=0) for season in range(12)])
+    return held.sum(axis=0) / np.maximum(np.count_nonzero(held, axis=0), 1)
+
+
 def period_block(
     index: np.ndarray, asked: np.ndarray, *, rule: Rule, trying: Candidates, partial: bool
 ) -> np.ndarray:
@@ -112,12 +122,10 @@ def period_block(
 
 
 def warn_of_extrapolation(periods: np.ndarray, droughts: Droughts, *, partial: bool) -> None:
-    years = droughts.count * droughts.interarrival / 12
     warn_count(
-        "{count} 'and' return periods are over twice the record's length. So far out they depend "
-        "on the families chosen, and may be much too long; plan with the single periods, or with "
-        'copula="gumbel" (--copula gumbel).',
-        np.count_nonzero(periods[list(PERIODS).index("and")] > 2 * years),
+        "{count} 'and' return periods are past the record's length. So far out they depend on the "
+        "copula, and may be much too long; use counted_return_periods (return-periods --counted).",
+        np.count_nonzero(periods[list(PERIODS).index("and")] > droughts.years),
         partial=partial,
     )
 

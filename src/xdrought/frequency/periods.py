@@ -15,6 +15,7 @@ from xdrought.frequency.joint import PERIODS, Candidates
 from xdrought.frequency.period_blocks import DETAILS, Reason, period_block
 from xdrought.messages import InputError
 
+Size = float | xr.DataArray | list[float] | np.ndarray
 PERIOD_NAMES = {f"return_period_{kind}": f"return period {text}" for kind, text in PERIODS.items()}
 
 
@@ -43,11 +44,14 @@ def return_periods(
 
     Periods stop at a million years. A place with under ten droughts has none, and ``reason`` says
     so. It is lazy if the index is. The other options are those of ``fit_joint``.
+
+    An "and" period past the record's length may be much too long, and a warning says so. For such
+    droughts use ``counted_return_periods``.
     """
     rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
     trying = Candidates.of(distribution, copula, method, criterion)
     options = {"rule": rule, "trying": trying, "partial": record.data.chunks is not None}
-    asked = _asked(record, duration, severity)
+    asked = asked_sizes(record, duration, severity)
     maps = summarize(period_block, record, PERIOD_NAMES | DETAILS, asked, **options)
     meanings: dict[str, Iterable[str]] = {
         "reason": [each.name.lower() for each in Reason],
@@ -72,7 +76,18 @@ def require_sizes(name: str, given: object) -> xr.DataArray:
     return sizes.astype(float)
 
 
-def _asked(record: Record, duration: object, severity: object) -> xr.DataArray:
+def listed_sizes(name: str, given: Size | None) -> xr.DataArray:
+    """One site's durations or severities. A plain list runs along a dimension of its name."""
+    sizes = require_sizes(name, given)
+    if isinstance(given, xr.DataArray):
+        return sizes
+    if sizes.ndim > 1:
+        raise InputError(f"{name} has the shape {sizes.shape}; give a number or a list of them.")
+    return xr.DataArray(sizes.values, {name: sizes.values}, [name][: sizes.ndim])
+
+
+def asked_sizes(record: Record, duration: object, severity: object) -> xr.DataArray:
+    """The duration and severity of each place, along ``measure``; infinite for the worst."""
     if (duration is None) != (severity is None):
         raise InputError("Give both duration and severity, or neither for the worst drought.")
     maps = []

@@ -15,11 +15,9 @@ from xdrought.frequency.dependence import copula_table
 from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.joint import Candidates, Joint, Marginal
 from xdrought.frequency.period_blocks import Droughts, resampled_periods, warn_of_extrapolation
-from xdrought.frequency.periods import PERIOD_NAMES, require_sizes
+from xdrought.frequency.periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.messages import InputError, listing, require_band, require_whole
-
-Size = float | xr.DataArray | list[float] | np.ndarray
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,7 +74,8 @@ class JointModel:
         """Those of ``xdrought.return_periods``, by default for the most severe drought.
 
         Lists give every combination. With ``resamples``, each period gets a bootstrap interval,
-        as ``return_period_and_lower`` and so on.
+        as ``return_period_and_lower`` and so on. Past the record's length, use
+        ``xdrought.counted_return_periods``.
         """
         require_band(confidence, resamples)
         sizes = xr.broadcast(*self._sizes(duration, severity))
@@ -112,13 +111,7 @@ class JointModel:
     def _sizes(self, duration: Size | None, severity: Size | None) -> list[xr.DataArray]:
         if duration is None and severity is None:
             duration, severity = self._droughts.worst[:, 0]
-        arrays = []
-        for name, given in (("duration", duration), ("severity", severity)):
-            sizes = require_sizes(name, given)
-            if not isinstance(given, xr.DataArray):
-                sizes = xr.DataArray(sizes.values, {name: sizes.values}, [name][: sizes.ndim])
-            arrays.append(sizes)
-        return arrays
+        return [listed_sizes("duration", duration), listed_sizes("severity", severity)]
 
     def __repr__(self) -> str:
         chosen = dict(self.marginals.query("chosen").index)
