@@ -46,6 +46,31 @@ def test_a_gauge_from_its_table_to_its_intervals(run):
     assert Path("contours.png").exists()
 
 
+def test_a_rare_drought_is_pointed_to_counting_and_counted(run, index):
+    line = "return-periods spi.nc --duration 6 --severity 11 --overwrite -o periods.nc"
+    assert "--counted" in run(line).stderr
+    run(line + " --counted --years 5000 --seed 3 --figure map.png")
+    expected = xd.counted_return_periods(index, duration=6, severity=11, years=5000, seed=3)
+    xr.testing.assert_allclose(xr.load_dataset("periods.nc"), expected)
+    assert Path("map.png").exists()
+
+
+def test_one_site_is_counted_with_an_interval(run, index):
+    line = "return-periods spi.nc --region 9,39,10.1,40.1 --counted --years 2000 -o out.csv"
+    assert "90% interval" in run(line + " --duration 3 --severity 5 --resamples 19").stdout
+    (row,) = pd.read_csv("out.csv").itertuples()
+    assert row.return_period_and_lower < row.return_period_and < row.return_period_and_upper
+    assert "leave out --figure" in run(line + " --overwrite --figure a.png", fails=True).stderr
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [("--counted --copula gumbel", "leave out --copula"), ("--years 1000", "add --counted")],
+)
+def test_options_of_the_other_way_are_refused(run, index, flags, message):
+    assert message in run(f"return-periods spi.nc {flags} -o periods.nc", fails=True).stderr
+
+
 def test_without_droughts_a_map_is_empty_and_a_site_has_no_contours(run, index):
     line = "return-periods spi.nc --threshold -6 --figure map.png --overwrite -o periods.nc"
     assert "12 places have no return periods" in run(line).stderr

@@ -62,28 +62,61 @@ def events(**options: Any) -> None:
 @click.option("--copula", metavar="NAME", help="clayton, frank, gumbel, galambos or plackett.")
 @click.option("--method", metavar="NAME", help="Copulas: maximum-likelihood (default) or kendall.")
 @click.option("--criterion", metavar="NAME", help="Choose by aic (default), distance, nse, nrmse.")
-@click.option("--resamples", type=int, help="For one site's intervals; 0 for none.  [default: 499]")
+@click.option("--counted", is_flag=True, help="Count in a synthetic run: best for rare droughts.")
+@click.option("--years", type=int, help="The length of that run.  [default: 100000]")
+@click.option(
+    "--resamples",
+    type=int,
+    help="For one site's intervals; 0 for none.  [default: 499, or 199 with --counted]",
+)
 @shared.together(shared.CONFIDENCE, shared.SEED)
 @click.option("--fits", type=PATH, help="For one site, also write what was tried, as CSV.")
-@shared.figure("Also draw one site's contours, or a map.")
+@shared.figure("Also draw a map, or the contours of one site's copula.")
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def return_periods(**options: Any) -> None:
     """How rare a drought this long and this severe is, from an index file."""
     with running(options) as job:
+        _require_one_way(options)
         index = read_main(job, None)
         job.will_write(options["output"], options["figure"], options["fits"])
         if index[0].size > 1 and (options["fits"] or options["resamples"]):
             raise InputError("--fits and --resamples are for one site; choose it with --select.")
-        with job.step("Fitting"):
-            choices = given(options, "duration", "severity", *_RULE, *_FITTING)
-            periods = xd.return_periods(index, **choices).compute()
-            detailed = options["fits"] or options["figure"] or not periods["reason"].any()
-            if index[0].size == 1 and detailed:
-                periods = _with_site_details(job, index.compute(), periods)
-            elif options["figure"]:
+        with job.step("Counting" if options["counted"] else "Fitting"):
+            periods = (_counted if options["counted"] else _fitted)(job, index)
+            if index[0].size > 1 and options["figure"]:
                 found = periods["return_period_and"]
                 job.draw_map(found, cmap="YlOrRd", norm="log" if found.count() else None)
         job.write_output(periods, "single, and, or and conditional return periods, in years")
+
+
+def _require_one_way(options: dict[str, Any]) -> None:
+    if options["counted"] and (unused := given(options, *_FITTING, "fits")):
+        raise InputError(f"--counted fits no copula; leave out --{', --'.join(unused)}.")
+    if not options["counted"] and options["years"] is not None:
+        raise InputError("--years is the length of a synthetic run; add --counted.")
+
+
+def _fitted(job: Job, index: xr.DataArray) -> xr.Dataset:
+    options = job.options
+    choices = given(options, "duration", "severity", *_RULE, *_FITTING)
+    periods = xd.return_periods(index, **choices).compute()
+    detailed = options["fits"] or options["figure"] or not periods["reason"].any()
+    if index[0].size == 1 and detailed:
+        return _with_site_details(job, index.compute(), periods)
+    return periods
+
+
+def _counted(job: Job, index: xr.DataArray) -> xr.Dataset:
+    names = ("duration", "severity", *_RULE, "years", "seed", "resamples", "confidence")
+    choices = given(job.options, *names)
+    if index[0].size > 1:
+        return xd.counted_return_periods(index, **choices).compute()
+    if job.options["figure"]:
+        raise InputError("One site's --figure shows its copula; leave out --figure or --counted.")
+    periods = xd.counted_return_periods(index.compute(), **{"resamples": 199} | choices)
+    if not periods["reason"].any():
+        job.summary.add("Found", _in_words(periods.squeeze()))
+    return periods
 
 
 def _with_site_details(job: Job, index: xr.DataArray, periods: xr.Dataset) -> xr.Dataset:
@@ -113,5 +146,6 @@ def _in_words(found: xr.Dataset) -> str:
     )
     if "confidence" not in found.attrs:
         return text + "."
-    lower, upper = (f"{found[f'return_period_and_{end}']:,.0f}" for end in ("lower", "upper"))
+    ends = (found[f"return_period_and_{end}"] for end in ("lower", "upper"))
+    lower, upper = (f"{end:,.0f}" if end.notnull() else "more than the run counts" for end in ends)
     return f"{text} ({found.confidence:.0%} interval: {lower} to {upper})."
