@@ -56,6 +56,11 @@ def generator():
     return xd.fit_generator(regional_rain(), modes=3, order=(1, 0))
 
 
+@pytest.fixture(scope="session")
+def study(generator):
+    return xd.design_droughts(generator, years=2000, resamples=19)
+
+
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Run the command in an empty folder. It must succeed, unless it is to fail."""

@@ -21,6 +21,9 @@ from .frequency.area_classes.ranking import rank_events as rank_events
 from .frequency.copulas import Copula as Copula
 from .frequency.counted import counted_return_periods as counted_return_periods
 from .frequency.dependence import fit_copulas as fit_copulas
+from .frequency.design.fitting import design_droughts as design_droughts
+from .frequency.design.study import Study as Study
+from .frequency.design.study import open_study as open_study
 from .frequency.periods import return_periods as return_periods
 from .frequency.site import JointModel as JointModel
 from .frequency.site import fit_joint as fit_joint

@@ -25,6 +25,10 @@ def test_the_demo_runs_the_whole_job(run):
     assert set(names.split()) <= {each.name for each in Path("xdrought-demo").iterdir()}
     worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]
     assert {"193", "195"} <= set(worst)
+    assert result.stdout.startswith("Worst ")
+    assert "The largest was that of 1952–56" in result.stdout
+    rarest = pd.read_csv("xdrought-demo/droughts.csv")[:6]
+    assert {"1932-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])
 
 
 def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator):
@@ -36,7 +40,14 @@ def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, g
     with rasterio.open("first/eofs.tif") as raster:
         np.testing.assert_allclose(raster.read(), generator.patterns[:, ::-1], rtol=1e-6)
     run("saf first/generator.nc --years 200 --seed 2 --resamples 0 -o second")
-    for name in ("curves.csv", "events.csv", "validation.csv", "fits.csv"):
+    for name in (
+        "curves.csv",
+        "events.csv",
+        "validation.csv",
+        "fits.csv",
+        "design.csv",
+        "droughts.csv",
+    ):
         assert Path("second", name).read_text() == Path("first", name).read_text()
 
 
@@ -55,7 +66,50 @@ def test_saf_with_its_options(run, line):
     run(f"saf {line} -o out")
     assert (pd.read_csv("out/curves.csv")["severity"] > 0).sum() >= 5
     assert pd.read_csv("out/events.csv")["severity_rarity"].str.endswith("years").all()
-    assert Path("out/generator.nc").exists() != ("--observed-only" in line)
+    for name in ("generator.nc", "study.nc", "design_severity.png"):
+        assert Path("out", name).exists() != ("--observed-only" in line)
+
+
+def test_saf_gives_the_design_droughts_of_the_library(run, generator):
+    result = run(
+        f"saf pre.nc {QUICK} --window 12 --window 24 --return-period 20 --date 1990 -o out"
+    )
+    expected = xd.design_droughts(generator, windows=(12, 24), return_periods=[20], resamples=0)
+    xr.testing.assert_equal(xr.load_dataset("out/design.nc"), expected.curves)
+    assert xd.open_study("out/study.nc").droughts.to_csv() == expected.droughts.to_csv()
+    table = pd.read_csv("out/design.csv")
+    np.testing.assert_allclose(table["severity"], expected.curves["severity"].values.ravel(), 1e-6)
+    assert table.notna().all(axis=None)
+    assert result.stdout.startswith("Asked    In 1990 ")
+
+
+def test_saf_simulates_the_whole_region_once(run, monkeypatch):
+    lengths, start = [], xd.Generator._start
+    monkeypatch.setattr(
+        xd.Generator, "_start", lambda *given: lengths.append(given[1]) or start(*given)
+    )
+    run(f"saf pre.nc {QUICK} --window 12 --scale 3 -o out")
+    assert lengths == [200]
+
+
+def test_a_record_too_short_for_design_droughts_keeps_its_other_curves(run):
+    regional_rain(12).to_netcdf("short.nc")
+    assert "too few for design droughts" in run(f"saf short.nc {QUICK} -o out").stderr
+    assert Path("out/curves.csv").exists()
+    assert not Path("out/design.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--observed-only --window 12", "leave out --observed-only"),
+        (f"{QUICK} --window 120", "supports windows of up to 96 months"),
+        (f"{QUICK} --window 12 --date 1850", "choose from 1961-01 to 2000-12"),
+    ],
+)
+def test_saf_refuses_what_the_record_cannot_answer(run, options, words):
+    assert words in run(f"saf pre.nc {options} -o out", fails=True).stderr
+    assert not list(Path().glob("out/*"))
 
 
 def test_gauges_outside_a_region_help_to_krige_it(run):

@@ -50,3 +50,22 @@ def test_a_histogram_adds_up_to_all_the_droughts(ax, generator, measure):
 def test_the_variogram_names_its_model(ax, gauges):
     xd.plot.variogram(xd.krige(gauges.mean("time"), model="spherical"), ax=ax)
     assert ax.lines[1].get_label().startswith("spherical, range")
+
+
+def test_design_curves_show_the_levels_and_the_worst_observed_drought(ax, study):
+    xd.plot.design_severity(study, 12, ax=ax)
+    drawn = [line.get_ydata() for line in ax.lines]
+    np.testing.assert_array_equal(drawn[:6], study.curves["severity"].sel(window=12)[::-1])
+    worst = study.severity().sel(window=12).max("time")
+    assert max(line[4] for line in drawn[6:]) == worst.sel(area=0.5)
+    assert [line.get_linestyle() for line in ax.lines[:3]] == ["--", "--", "-"]
+    with pytest.raises(xd.InputError, match="this study has 6, 12"):
+        xd.plot.design_severity(study, 18, ax=ax)
+
+
+def test_the_timeline_has_a_bar_for_each_drought(ax, study):
+    xd.plot.drought_timeline(study, ax=ax)
+    bars, droughts = ax.patches, study.droughts
+    np.testing.assert_allclose([bar.get_height() for bar in bars], droughts["return_period"])
+    np.testing.assert_allclose([12 * bar.get_width() for bar in bars], droughts["months"])
+    assert [int(bar.get_x() + 1e-6) for bar in bars] == droughts["start"].dt.year.tolist()

@@ -30,19 +30,24 @@ def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
     line = "saf pre.nc --years 200 --modes 3 --order 1,0 --resamples 19 --area-classes 4 -o out"
     run(line, "--title", MARKUP)
     page, events = Page("out/report.html"), pd.read_csv("out/events.csv")
-    worst = events.loc[events["severity"].idxmax()]
-    findings = page.text[: page.text.index("The region\n")]
+    findings, spells = page.text.split("Dry spells by class of area\n")
+    rarest = pd.read_csv("out/droughts.csv").iloc[0]
+    plan = pd.read_csv("out/design.csv").query("return_period == 50 & window == 24 & area == 0.5")
     for words in (
-        f"had {len(events)} droughts",
-        f"{worst.start} to {worst.end}",
-        worst.any_area_rarity,
+        f"that of {rarest.start} to {rarest.end}: once in about {rarest.return_period:.0f} years",
+        f"24 months bring {plan['shortfall'].item():.0%} less rain",
+        "Droughts to plan for",
+        "† Rarer than 25 years of record can confirm",
     ):
         assert words in findings
+    worst = events.loc[events["severity"].idxmax()]
+    for words in (f"had {len(events)} dry spells", f"{worst.start} to {worst.end}", "Do not plan"):
+        assert words in spells
     assert "under 30 years" in page.text
     assert f"xdrought {line} --title" in page.text
     assert MARKUP in page.text
     assert "script" not in page.tags
-    assert page.tags.count("img") == 6
+    assert page.tags.count("img") == 8
     assert all(each.startswith(("data:image/png", "#")) for each in page.addresses)
     assert not re.search(r"\bnan\b", page.text)
 
@@ -60,3 +65,25 @@ def test_a_generator_is_never_reported_without_its_validation(tmp_path, generato
     events = xd.rank_events(xd.regional_events(generator.observed), curves)
     with pytest.raises(xd.InputError, match="give validation="):
         xd.write_report(tmp_path / "report.html", generator, curves, events)
+
+
+def test_curves_by_class_are_never_offered_to_plan_with(tmp_path, generator):
+    curves = xd.area_frequency(generator, years=200, resamples=0, validate=False)
+    events = xd.rank_events(xd.regional_events(generator.observed), curves)
+    validation = xd.validate_generator(generator, pieces=20)
+    xd.write_report(tmp_path / "report.html", generator, curves, events, validation=validation)
+    text = Page(tmp_path / "report.html").text
+    assert "to plan for" not in text
+    assert "counts only the spells in one class" in text
+    assert "design_droughts" in text
+    with pytest.raises(xd.InputError, match="Only a study"):
+        xd.write_report(tmp_path / "b.html", generator, curves, events, dates=["1990"])
+
+
+def test_a_study_alone_makes_a_report(tmp_path, study):
+    worst = study.droughts.iloc[0]
+    xd.write_report(tmp_path / "report.html", study, dates=f"{worst.end:%Y-%m}")
+    text = Page(tmp_path / "report.html").text
+    assert f"In {worst.end:%Y-%m} the region was in the drought of {worst.start:%Y-%m}" in text
+    assert "class of area" not in text
+    assert "statistics of the record" in text

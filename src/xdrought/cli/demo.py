@@ -6,6 +6,7 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
+from xdrought.cli.design import DESIGN_OPTIONS
 from xdrought.cli.job import Job, running
 from xdrought.cli.regional import study_region
 
@@ -14,9 +15,9 @@ _SCALE = 12
 
 @click.command()
 @shared.output("The folder to write in.", default="xdrought-demo", show_default=True)
-@shared.RUNNING
+@shared.together(DESIGN_OPTIONS, shared.RUNNING)
 def demo(**options: Any) -> None:
-    """Indices and frequency curves of the Colorado sample."""
+    """The droughts of the Colorado sample, and its indices."""
     from xdrought.io.sample import CREDIT
 
     gauges = {

@@ -8,10 +8,11 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
+from xdrought.cli.design import DESIGN_OPTIONS, design_study, require_simulation
 from xdrought.cli.generators import GENERATOR_OPTIONS, generator_for, observed_field
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.cli.regional_outputs import Study, announce, write_study
+from xdrought.cli.regional_outputs import Results, announce, write_results
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,12 +27,13 @@ _CURVES = (
     "distribution",
     "confidence",
 )
-_YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 1000]")
 
 
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output("The folder to write in."))
-@shared.together(_YEARS, shared.SEED)
+@DESIGN_OPTIONS
+@click.option("--years", type=int, help="Synthetic years of the area classes.  [default: 1000]")
+@shared.SEED
 @click.option(
     "--synthetic/--observed-only", default=True, help="Simulate, or use the record alone."
 )
@@ -53,7 +55,7 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
     "return_periods",
     type=float,
     multiple=True,
-    help="In years. Repeat for more.  [default: 5, 10, 50, 100, 200]",
+    help="In years. Repeat for more.  [default: 5 to 200]",
 )
 @click.option("--distribution", metavar="NAME", help="One family, not the best by AIC.")
 @shared.CONFIDENCE
@@ -61,16 +63,20 @@ _YEARS = click.option("--years", type=int, help="Synthetic years.  [default: 100
 @click.option("--title", help="Of the report.")
 @shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
 def saf(**options: Any) -> None:
-    """Severity- and duration-area-frequency curves of a region.
+    """How rare a region's droughts were, and which to plan for.
 
-    PRECIP is a grid, gauges with --locations, or a saved generator.
+    PRECIP is a grid, gauges with --locations, or a saved generator. The options from
+    --threshold-kind to --area-classes, and --distribution, shape only the further curves of dry
+    spells by class of area.
     """
     with running(options) as job:
         study_region(job)
 
 
 @click.command()
-@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS), _YEARS, shared.SEED)
+@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
+@click.option("--years", type=int, help="Synthetic years.  [default: 1000]")
+@shared.SEED
 @click.option("--save-generator", type=PATH, help="Also save the generator, as NetCDF.")
 @click.option("--validation", type=PATH, help="Also write the validation table, as CSV.")
 @shared.together(GENERATOR_OPTIONS, shared.WRITING, shared.READING, shared.RUNNING)
@@ -94,19 +100,24 @@ def synthesize(**options: Any) -> None:
 
 
 def study_region(job: Job) -> None:
+    from xdrought.frequency.area_classes.curves import synthetic_events
+
     options, definition = job.options, given(job.options, *_EVENTS)
+    require_simulation(options)
     announce(job, synthetic=options.get("synthetic", True))
     generator = generator_for(job) if options.get("synthetic", True) else None
     observed = observed_field(job) if generator is None else generator.observed
     events = xd.regional_events(observed, **definition)
+    study = None if generator is None else design_study(job, generator)
     validation = None if generator is None else _validated(job, generator, definition)
     source = observed if generator is None else generator
-    with job.step("Fitting the curves and their bands"):
+    with job.step("Fitting the curves by class of area"):
         curves = _curves(job, source, **given(options, "curve", "resamples"))
         by_class = curves if curves.curve == "area-class" else _curves(job, source, resamples=0)
-    study = Study(curves, xd.rank_events(events, by_class), source, validation)
+    results = Results(study, curves, xd.rank_events(events, by_class), source, validation)
     with job.step("Writing"):
-        write_study(job, study, _synthetic_events(job, generator, definition))
+        spells = None if generator is None else synthetic_events(generator, by_class)
+        write_results(job, results, spells)
 
 
 def _curves(job: Job, source: xr.DataArray | xd.Generator, **choices: Any) -> xr.Dataset:
@@ -123,10 +134,3 @@ def _validated(job: Job, generator: xd.Generator, definition: dict[str, Any]) ->
         "Found", f"The generator reproduces {inside.sum()} of {len(inside)} statistics."
     )
     return table
-
-
-def _synthetic_events(job: Job, generator: xd.Generator | None, definition: dict[str, Any]) -> Any:
-    if generator is None:
-        return None
-    field = generator.simulate(**given(job.options, "years", "seed"), lazy=True)
-    return xd.regional_events(field, reference=generator.observed, **definition)

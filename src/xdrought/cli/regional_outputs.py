@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 import xdrought as xd
+from xdrought.cli.design import DESIGN_FILES, write_design
 from xdrought.cli.job import Job
 from xdrought.cli.options import given
 
@@ -21,9 +22,10 @@ _MEASURES = ("severity", "duration")
 
 
 @dataclass(frozen=True)
-class Study:
-    """The results for a region. Curves of the record alone have no generator to validate."""
+class Results:
+    """Those for a region. The record alone has no study, and no generator to validate."""
 
+    study: xd.Study | None
     curves: xr.Dataset
     events: pd.DataFrame
     source: xr.DataArray | xd.Generator
@@ -31,36 +33,39 @@ class Study:
 
 
 def announce(job: Job, *, synthetic: bool) -> None:
-    names = _ALWAYS.split() + (_SYNTHETIC.split() if synthetic else [])
+    names = _ALWAYS.split() + ([*_SYNTHETIC.split(), *DESIGN_FILES] if synthetic else [])
     job.will_write(*(job.options["output"] / name for name in names))
 
 
-def write_study(job: Job, study: Study, synthetic_events: pd.DataFrame | None) -> None:
-    folder, curves = job.options["output"], study.curves
-    job.write(curves, folder / "curves.nc", "the curves, with everything behind them")
-    job.write(_levels(curves), folder / "curves.csv", "the curves and their bands")
+def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | None) -> None:
+    folder, curves = job.options["output"], results.curves
+    report = job.stage(folder / "report.html", "all of it, to read and to hand on")
+    if results.study is not None:
+        write_design(job, results.study)
+    job.write(curves, folder / "curves.nc", "the curves of dry spells by class of area")
+    job.write(_levels(curves), folder / "curves.csv", "the same, as a table")
     job.write(_fits(curves), folder / "fits.csv", "the distributions that were tried")
-    job.write(study.events, folder / "events.csv", "the observed droughts, with return periods")
-    with job.figure(folder / "saf.png", "severity against area", (8.5, 5)) as figure:
-        xd.plot.severity_area_frequency(curves, study.events, ax=figure.subplots())
-    with job.figure(folder / "daf.png", "duration against area", (8.5, 5)) as figure:
-        xd.plot.duration_area_frequency(curves, study.events, ax=figure.subplots())
-    with job.figure(folder / "histograms.png", "sizes of the droughts", (12, 3.6)) as figure:
+    job.write(results.events, folder / "events.csv", "the observed dry spells")
+    with job.figure(folder / "saf.png", "their severity against area", (8.5, 5)) as figure:
+        xd.plot.severity_area_frequency(curves, results.events, ax=figure.subplots())
+    with job.figure(folder / "daf.png", "their duration against area", (8.5, 5)) as figure:
+        xd.plot.duration_area_frequency(curves, results.events, ax=figure.subplots())
+    with job.figure(folder / "histograms.png", "their sizes", (12, 3.6)) as figure:
         for ax, measure in zip(figure.subplots(1, 3), (*_MEASURES, "area"), strict=True):
-            xd.plot.event_histogram(study.events, measure, synthetic=synthetic_events, ax=ax)
-    if isinstance(study.source, xd.Generator):
-        _write_generator(job, study.source, study.validation)
-    _tell_of_worst(job, study.events)
+            xd.plot.event_histogram(results.events, measure, synthetic=synthetic_events, ax=ax)
+    if isinstance(results.source, xd.Generator):
+        _write_generator(job, results.source, results.validation)
+    _tell_of_spells(job, results)
     xd.write_report(
-        job.stage(folder / "report.html", "all of it, to read and to hand on"),
-        study.source,
+        report,
+        results.study or results.source,
         curves,
-        study.events,
-        validation=study.validation,
+        results.events,
+        validation=results.validation,
         notes=job.summary.lines("Read") + job.summary.lines("Assumed"),
         warnings=job.summary.warnings,
         command=click.get_current_context().meta["command"],
-        **given(job.options, "title"),
+        **given(job.options, "title", "dates"),
     )
 
 
@@ -96,16 +101,17 @@ def _fits(curves: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, names=["measure"])
 
 
-def _tell_of_worst(job: Job, events: pd.DataFrame) -> None:
-    from xdrought.conventions.stamps import month_labels
+def _tell_of_spells(job: Job, results: Results) -> None:
+    """Their return periods are left to events.csv, so that a drought has only one here."""
+    from xdrought.frequency.design.words import dates
 
-    job.summary.add("Found", f"The record holds {len(events)} regional droughts.")
-    worst = events.nlargest(3, "severity")
-    starts, ends = (month_labels(worst[each].to_numpy()) for each in ("start", "end"))
-    for start, end, event in zip(starts, ends, worst.itertuples(), strict=True):
-        job.summary.add(
-            "Found",
-            f"{start} to {end}: severity {event.severity:.2f} over {event.area:.0%} of the "
-            f"region; return period {event.severity_rarity} in its class of area, "
-            f"{event.any_area_rarity} over any area.",
-        )
+    text = f"The record holds {len(results.events)} regional dry spells"
+    if results.study is not None or results.events.empty:
+        job.summary.add("Found", f"{text}.")
+        return
+    worst = results.events.nlargest(1, "severity").iloc[0]
+    job.summary.add(
+        "Found",
+        f"{text}. The most severe ran from {dates(worst)} over {worst['area']:.0%} of the region; "
+        f"the return period of so severe a spell is {worst['any_area_rarity']}.",
+    )

@@ -12,7 +12,7 @@ import click
 
 from xdrought.messages import LOGGER, CountWarning, XdroughtWarning
 
-_HEADINGS = ("Read", "Assumed", "Found", "Wrote")
+_HEADINGS = ("Asked", "Worst", "Plan for", "Read", "Assumed", "Found", "Wrote")
 
 
 class Summary(logging.Handler):

@@ -1,5 +1,6 @@
 """An unbroken run of calendar months, in any CF calendar."""
 
+import re
 from dataclasses import dataclass
 
 import cftime
@@ -112,6 +113,30 @@ def monthly_means(values: np.ndarray, first_season: int) -> np.ndarray:
         totals[: len(year)] += np.where(present, year, 0)
         counts[: len(year)] += present
     return np.roll(totals / np.where(counts, counts, np.nan), first_season, axis=0)
+
+
+def chosen_months(numbers: np.ndarray, choice: str) -> np.ndarray:
+    """Which of the months are meant by "1956-07", "1956", "1950:1956-06" or "last"."""
+    if choice == "last":
+        return numbers == numbers.max()
+    start, colon, end = str(choice).partition(":")
+    first = _month_range(start)[0] if start else numbers.min()
+    last = numbers.max() if colon and not end else _month_range(end or start)[1]
+    chosen = (numbers >= first) & (numbers <= last)
+    if not chosen.any():
+        raise InputError(
+            f"The dates {choice} are not in the data; choose from {month_label(numbers.min())} "
+            f"to {month_label(numbers.max())}."
+        )
+    return chosen
+
+
+def _month_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)(?:-(0?[1-9]|1[0-2]))?", text.strip())
+    if match is None:
+        raise InputError(f"The date {text!r} is unclear; write 1956-07, 1956, 1950:1956 or last.")
+    january = 12 * int(match[1])
+    return january + int(match[2] or 1) - 1, january + int(match[2] or 12) - 1
 
 
 def _year_pair(calibration: tuple[int, int]) -> tuple[int, int]:

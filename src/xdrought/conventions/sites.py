@@ -46,10 +46,7 @@ class Sites:
 
     def thinned(self) -> tuple[np.ndarray, np.ndarray]:
         """At most a few hundred of the places, with their shares, for work that is repeated."""
-        random = np.random.default_rng(0)
-        # One from each stretch of the list; a fixed stride could pick the same few columns.
-        edges = np.linspace(0, self.count, min(self.count, _THINNED_COUNT) + 1).astype(int)
-        return random.integers(edges[:-1], edges[1:]), np.add.reduceat(self.weights, edges[:-1])
+        return thin(self.weights, _THINNED_COUNT)
 
     def position(self, label: str) -> tuple[np.ndarray, np.ndarray]:
         """The latitude and the longitude of each place."""
@@ -82,6 +79,14 @@ class Sites:
         """(..., site) as a labelled map; ``leading`` gives the other dimensions' coordinates."""
         array = xr.DataArray(self.spread(values), self.mask.coords, (*leading, *self.mask.dims))
         return array.assign_coords(leading)
+
+
+def thin(weights: np.ndarray, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The positions of at ``most`` so many places, and the shares that they stand for."""
+    random = np.random.default_rng(0)
+    # One from each stretch of the list; a fixed stride could pick the same few columns.
+    edges = np.linspace(0, len(weights), min(len(weights), most) + 1).astype(int)
+    return random.integers(edges[:-1], edges[1:]), np.add.reduceat(weights, edges[:-1])
 
 
 def require_one_region(space: xr.DataArray, label: str) -> None:

@@ -9,7 +9,7 @@ from scipy import special
 
 from xdrought.agreement import at_positions
 from xdrought.conventions.months import Months, by_year, monthly_means
-from xdrought.indices.blocks import Method, fit_block, score_block
+from xdrought.indices.blocks import DEFAULT_METHODS, fit_block, score_block
 from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
 
 _USUAL_THRESHOLDS = {
@@ -18,10 +18,6 @@ _USUAL_THRESHOLDS = {
     "share-of-mean": 0.75,
     "amount": None,
     "index": -1.0,
-}
-_INDEX_METHODS = {
-    "spi": Method("gamma", "thom", "classic"),
-    "spei": Method("log-logistic", "l-moments", None),
 }
 
 
@@ -53,7 +49,7 @@ class Definition:
         kind = threshold_kind or ("index" if index else "monthly-percentile")
         require_choice("threshold_kind", kind, ("index",) if index else _USUAL_THRESHOLDS)
         if index is not None:
-            require_choice("index", index, _INDEX_METHODS)
+            require_choice("index", index, DEFAULT_METHODS)
         level = _USUAL_THRESHOLDS[kind] if threshold is None else threshold
         return cls(
             _checked_threshold(level, kind),
@@ -90,7 +86,7 @@ class Criterion:
             )
             return cls(definition, np.where(unfitted, -np.inf, definition.threshold), None)
         if definition.index:
-            method = _INDEX_METHODS[definition.index]
+            method = DEFAULT_METHODS[definition.index]
             fit = fit_block(
                 values, months=months, calibration=months, scale=definition.scale, method=method
             )
@@ -105,7 +101,7 @@ class Criterion:
             return np.where(unfitted, np.inf, values)
         if self.fit is None or index is None:
             return _trailing_means(values, scale)
-        months, method = Months(first_season, len(values)), _INDEX_METHODS[index]
+        months, method = Months(first_season, len(values)), DEFAULT_METHODS[index]
         scores = score_block(values, self.fit, months=months, scale=scale, method=method, limit=5.0)
         # A month that cannot be fitted, such as one that is always dry, is never in drought.
         return np.where(

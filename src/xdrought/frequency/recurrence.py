@@ -8,6 +8,7 @@ from scipy import special
 
 from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.selection import Fit, Samples, ranked_fits
+from xdrought.messages import InputError
 
 FEWEST_EVENTS = 10
 EXCEEDANCES = np.r_[0, special.expit(np.linspace(-7, 4, 45)), 1]
@@ -71,6 +72,17 @@ class Recurrence:
     @property
     def _edge(self) -> float:
         return max(self.floor - 0.5 * self.whole, 0.0)
+
+
+def require_periods(given: object) -> np.ndarray:
+    """Return periods in years, rising."""
+    try:
+        periods = np.unique(np.array(given, dtype=float))
+    except (TypeError, ValueError):
+        periods = np.array([])
+    if not len(periods) or not ((periods > 1) & (periods <= 1e6)).all():
+        raise InputError(f"return_periods is {given!r}; give numbers of years above 1.")
+    return periods.astype(int) if (periods % 1 == 0).all() else periods
 
 
 def _spread_out(months: np.ndarray) -> np.ndarray:

@@ -44,6 +44,12 @@ class Method:
     zeros: str | None
 
 
+DEFAULT_METHODS = {
+    "spi": Method("gamma", "thom", "classic"),
+    "spei": Method("log-logistic", "l-moments", None),
+}
+
+
 def fit_block(
     values: np.ndarray, *, months: Months, calibration: Months, scale: int, method: Method
 ) -> np.ndarray:

@@ -21,7 +21,7 @@ _SPARE_DISK_BYTES = 2**27
 _AGAIN = "download or copy it again"
 
 
-def open_dataset(path: Path) -> xr.Dataset:
+def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
     """The file's contents, unread, with fill values masked and times still as numbers."""
     if path.is_dir() and not is_zarr(path):
         raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
@@ -39,6 +39,7 @@ def open_dataset(path: Path) -> xr.Dataset:
                 decode_times=False,
                 decode_timedelta=False,
                 cache=False,
+                group=group,
                 **({"consolidated": False} if path.is_dir() else {}),  # type: ignore[arg-type]
             )
         return read_directly(dataset, plain, placements)

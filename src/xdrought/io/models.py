@@ -1,24 +1,39 @@
 """Fitted models on disk: NetCDF files that name their kind and their format's version."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import xarray as xr
 
+from xdrought.conventions.stamps import decode
 from xdrought.io.datasets import open_dataset
 from xdrought.io.netcdf import write_netcdf
 from xdrought.io.paths import PathLike, find_file, staged_file
 from xdrought.io.tables.dialect import TABLE_SUFFIXES
 from xdrought.messages import InputError
 
+_PARTS = "xdrought_parts"
+
 
 def write_model(
-    dataset: xr.Dataset, path: PathLike, kind: str, version: int, *, overwrite: bool
+    dataset: xr.Dataset,
+    path: PathLike,
+    kind: str,
+    version: int,
+    *,
+    overwrite: bool,
+    parts: Mapping[str, xr.Dataset] | None = None,
 ) -> None:
+    """``parts`` have coordinates of their own, so each is a group. An empty one is left out."""
+    groups = {name: part for name, part in (parts or {}).items() if part}
     marked = dataset.assign_attrs(
         title=f"xdrought {kind}", xdrought_model=kind, xdrought_format_version=version
     )
+    marked.attrs |= {_PARTS: " ".join(groups)} if groups else {}
     with staged_file(path, overwrite=overwrite) as stage:
         write_netcdf(marked, stage, compress=True)
+        for name, part in groups.items():
+            write_netcdf(part, stage, compress=True, group=name)
 
 
 def holds_model(path: Path) -> bool:
@@ -43,8 +58,28 @@ def read_model(source: PathLike, kind: str, newest: int) -> xr.Dataset:
                 f"{path} has format version {version}, and this xdrought reads up to {newest}; "
                 "upgrade xdrought."
             )
-        mappings = {each.attrs.get("grid_mapping") for each in dataset.data_vars.values()}
-        try:
-            return dataset.set_coords(mappings & set(dataset.data_vars)).load()
-        except (OSError, RuntimeError) as error:
-            raise InputError(f"{path} is damaged ({error}); copy or fit it again.") from error
+        return _loaded(dataset, path)
+
+
+def read_part(source: PathLike, model: xr.Dataset, name: str) -> xr.Dataset:
+    """A part of the ``model`` that was read from this file; empty if it was saved without."""
+    if name not in model.attrs.get(_PARTS, "").split():
+        return xr.Dataset()
+    path = find_file(source)
+    with open_dataset(path, name) as dataset:
+        return _loaded(dataset, path)
+
+
+def with_dates(dataset: xr.Dataset) -> xr.Dataset:
+    """A saved model with its time, if it has one, as dates again."""
+    if "time" not in dataset.coords:
+        return dataset
+    return dataset.assign_coords(time=decode(dataset["time"].values, dataset["time"].attrs))
+
+
+def _loaded(dataset: xr.Dataset, path: Path) -> xr.Dataset:
+    mappings = {each.attrs.get("grid_mapping") for each in dataset.data_vars.values()}
+    try:
+        return dataset.set_coords(mappings & set(dataset.data_vars)).load()
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{path} is damaged ({error}); copy or fit it again.") from error

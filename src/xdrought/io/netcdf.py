@@ -21,7 +21,10 @@ from xdrought.conventions.time_axis import holds_dates
 from xdrought.version import __version__
 
 
-def write_netcdf(dataset: xr.Dataset, path: Path, *, compress: bool) -> None:
+def write_netcdf(
+    dataset: xr.Dataset, path: Path, *, compress: bool, group: str | None = None
+) -> None:
+    """A ``group`` is added to a file that is already there."""
     dataset = _conforming(dataset)
     for variable in dataset.data_vars.values():
         if compress and variable.ndim and variable.dtype.kind in "iuf":
@@ -29,7 +32,7 @@ def write_netcdf(dataset: xr.Dataset, path: Path, *, compress: bool) -> None:
         # Each block then fills whole stored chunks, and the file is written once, front to back.
         if variable.chunks and variable.data.npartitions > 1:
             variable.encoding["chunksizes"] = _stored_chunks(variable)
-    dataset.to_netcdf(path, engine="netcdf4")
+    dataset.to_netcdf(path, "a" if group else "w", engine="netcdf4", group=group)
 
 
 def write_zarr(dataset: xr.Dataset, path: Path) -> None:

@@ -1,6 +1,5 @@
 """The public writer: the suffix picks the format."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.months import month_label
+from xdrought.conventions.months import chosen_months
 from xdrought.conventions.stamps import month_numbers
 from xdrought.conventions.time_axis import holds_dates
 from xdrought.io.csv_output import tabulate, write_csv
@@ -88,28 +87,7 @@ def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None
     if time is None:
         raise InputError("These data have no time axis; leave dates out.")
     numbers = month_numbers(dataset[time].values)
-    chosen = [_chosen(numbers, each) for each in ([dates] if isinstance(dates, str) else dates)]
+    chosen = [
+        chosen_months(numbers, each) for each in ([dates] if isinstance(dates, str) else dates)
+    ]
     return dataset.isel({time: np.flatnonzero(np.any(chosen, axis=0))})
-
-
-def _chosen(numbers: np.ndarray, choice: str) -> np.ndarray:
-    if choice == "last":
-        return numbers == numbers.max()
-    start, colon, end = str(choice).partition(":")
-    first = _month_range(start)[0] if start else numbers.min()
-    last = numbers.max() if colon and not end else _month_range(end or start)[1]
-    chosen = (numbers >= first) & (numbers <= last)
-    if not chosen.any():
-        raise InputError(
-            f"The dates {choice} are not in the data; choose from {month_label(numbers.min())} "
-            f"to {month_label(numbers.max())}."
-        )
-    return chosen
-
-
-def _month_range(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d+)(?:-(0?[1-9]|1[0-2]))?", text.strip())
-    if match is None:
-        raise InputError(f"The date {text!r} is unclear; write 1956-07, 1956, 1950:1956 or last.")
-    january = 12 * int(match[1])
-    return january + int(match[2] or 1) - 1, january + int(match[2] or 12) - 1

@@ -1,6 +1,7 @@
 """Figures. Each function draws on the matplotlib axes ``ax``, or on new ones, and returns them."""
 
 from xdrought.plot.curves import duration_area_frequency, event_histogram, severity_area_frequency
+from xdrought.plot.design import design_duration, design_severity, drought_timeline
 from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
 from xdrought.plot.events import index_series, return_period_contours
 from xdrought.plot.evidence import mode_variance, validation, variogram
@@ -17,8 +18,11 @@ from xdrought.plot.series import drought_area
 __all__ = [
     "annual_record",
     "class_frequencies",
+    "design_duration",
+    "design_severity",
     "double_mass_curve",
     "drought_area",
+    "drought_timeline",
     "duration_area_frequency",
     "event_histogram",
     "field_map",

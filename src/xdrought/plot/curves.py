@@ -52,7 +52,7 @@ def event_histogram(
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if measure == "area":
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-    return finish(ax, _label(measure, events.attrs), "Share of the droughts")
+    return finish(ax, _label(measure, events.attrs), "Share of the dry spells")
 
 
 def _edges(values: np.ndarray, measure: str) -> np.ndarray:
@@ -84,9 +84,10 @@ def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: A
     ax.set(xlim=(0, 1.02), ylim=(0, None))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     banded = f"\n(shaded: {curves.confidence:.0%} band)" if "confidence" in curves.attrs else ""
-    ax.legend(title="Return period" + banded, frameon=False, loc=(1.01, 0.4), alignment="left")
+    counted = "Return period" if worst_area else "Return period\nwithin the class"
+    ax.legend(title=counted + banded, frameon=False, loc=(1.01, 0.4), alignment="left")
     title = (
-        f"{measure.capitalize()}-area-frequency, from {curves.attrs['years']:,.0f} "
+        f"{measure.capitalize()} of dry spells, from {curves.attrs['years']:,.0f} "
         f"{curves.attrs['source']} years"
     )
     across = "Worst share of the region" if worst_area else _LABELS["area"]

@@ -4,30 +4,36 @@ import base64
 import io
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from xdrought import plot
 from xdrought.conventions.coordinates import find_position
-from xdrought.conventions.record import interpret
+from xdrought.conventions.record import interpret, is_index
 from xdrought.conventions.stamps import month_labels
 from xdrought.events.regional import drought_area
+from xdrought.frequency.design import words
+from xdrought.frequency.design.study import Study
 from xdrought.messages import silenced
+from xdrought.plot.design import draw_windows, windows_size
 from xdrought.spatial.zones import zones_of
 from xdrought.synthesis.generator import Generator
 
 Panel = Callable[..., Axes]
 _MOST_MODES = 4
+_MAPPED_DROUGHTS = 3
 _MAP_SIZE = (5.4, 3.7)
 
 
 def figures(
-    curves: xr.Dataset,
-    events: pd.DataFrame,
+    study: Study | None,
+    curves: xr.Dataset | None,
+    events: pd.DataFrame | None,
     source: xr.DataArray | Generator,
     validation: pd.DataFrame | None,
 ) -> dict[str, str]:
@@ -35,41 +41,57 @@ def figures(
     observed = interpret(
         source.observed if isinstance(source, Generator) else source
     ).data.compute()
-    panels: dict[str, tuple[list[Panel], tuple[float, float]]] = {
-        "area": ([partial(plot.drought_area, _extent(observed, curves.attrs))], (10.5, 3)),
-        "saf": ([partial(plot.severity_area_frequency, curves, events)], (9.5, 5)),
-        "daf": ([partial(plot.duration_area_frequency, curves, events)], (9.5, 5)),
-    }
+    panels: dict[str, tuple[list[Panel], tuple[float, float]]] = {}
+    if study is not None:
+        panels["timeline"] = [partial(plot.drought_timeline, study)], (10.5, 3.6)
+        panels["duration"] = [partial(plot.design_duration, study)], (9.5, 5)
+    elif curves is not None:
+        panels["area"] = [partial(plot.drought_area, _extent(observed, curves.attrs))], (10.5, 3)
+    if curves is not None:
+        panels["saf"] = [partial(plot.severity_area_frequency, curves, events)], (9.5, 5)
+        panels["daf"] = [partial(plot.duration_area_frequency, curves, events)], (9.5, 5)
     if validation is not None:
         panels["validation"] = [partial(plot.validation, validation)], (9, 5.5)
     if find_position(observed) is not None and observed[0].size > 1:
-        panels["maps"] = _record_maps(observed, events), _MAP_SIZE
+        panels["maps"] = _record_maps(observed, _worst(study, events)), _MAP_SIZE
         if isinstance(source, Generator):
             panels["modes"] = _mode_maps(source), _MAP_SIZE
-    return {name: _image(*each) for name, each in panels.items() if each[0]}
+    images = {name: _image(_drawn(*each)) for name, each in panels.items() if each[0]}
+    return images | ({} if study is None else {"severity": _image(_windows(study))})
 
 
 def _extent(observed: xr.DataArray, settings: Mapping[str, Any]) -> xr.Dataset:
-    names = "threshold", "threshold_kind", "scale", "index"
+    """Over a year at least, since month by month the droughts are lost among the dry spells."""
+    chosen = {name: settings.get(name) for name in ("threshold", "threshold_kind", "index")}
+    given = is_index(observed) or (chosen["threshold_kind"] == "index" and not chosen["index"])
+    scale = settings["scale"] if given else max(settings["scale"], 12)
     with silenced():  # Making the curves has said it all.
-        return drought_area(
-            observed, **{name: settings[name] for name in names if name in settings}
-        )
+        return drought_area(observed, scale=scale, **chosen)
 
 
-def _record_maps(observed: xr.DataArray, events: pd.DataFrame) -> list[Panel]:
+def _worst(study: Study | None, events: pd.DataFrame | None) -> dict[str, Any]:
+    """The rows to map, by their titles."""
+    if study is None:
+        rows = cast(pd.DataFrame, events).nlargest(1, "severity").itertuples()
+        return {f"The worst dry spell, {words.dates(row)}": row for row in rows}
+    rows = study.droughts[:_MAPPED_DROUGHTS].itertuples()
+    return {f"The drought of {words.dates(row)}": row for row in rows}
+
+
+def _record_maps(observed: xr.DataArray, worst: dict[str, Any]) -> list[Panel]:
     normals, units = observed.groupby("time.month").mean(), observed.attrs.get("units", "1")
-    yearly = (12 * normals.mean("month")).assign_attrs(long_name="a year", units=units)
+    yearly = (12 * normals.mean("month")).assign_attrs(long_name="annual total", units=units)
     name = str(observed.attrs.get("long_name", "precipitation"))
     panels = [_titled(yearly, f"Mean {name}", cmap="YlGnBu")] if units == "mm" else []
-    for worst in (events.nlargest(1, "severity"),) if len(events) else ():
-        start, end = (month_labels(worst[each].to_numpy())[0] for each in ("start", "end"))
-        labels = month_labels(observed["time"].values)
+    labels = month_labels(observed["time"].values)
+    for title, row in worst.items():
+        start, end = words.month(row.start), words.month(row.end)
+        if end not in labels:  # A study's later months are kept only at some of the cells.
+            continue
         during = observed[labels.index(start) : labels.index(end) + 1]
         departure = (during.groupby("time.month") - normals).mean("time")
         departure.attrs = {"long_name": "departure from normal, a month", "units": units}
         reach = float(abs(departure).max())
-        title = f"The worst drought, {start} to {end}"
         panels.append(_titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach))
     return panels
 
@@ -91,11 +113,21 @@ def _titled(field: xr.DataArray, title: str, **colours: Any) -> Panel:
     return draw
 
 
-def _image(panels: list[Panel], size: tuple[float, float]) -> str:
+def _drawn(panels: list[Panel], size: tuple[float, float]) -> Figure:
     columns, rows = min(len(panels), 2), -(-len(panels) // 2)
-    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
+    figure = Figure((size[0] * columns, size[1] * rows), layout=ConstrainedLayoutEngine(wspace=0.1))
     for place, draw in enumerate(panels, 1):
         draw(ax=figure.add_subplot(rows, columns, place))
+    return figure
+
+
+def _windows(study: Study) -> Figure:
+    figure = Figure(windows_size(study), layout="constrained")
+    draw_windows(study, figure)
+    return figure
+
+
+def _image(figure: Figure) -> str:
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=130, bbox_inches="tight", metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()

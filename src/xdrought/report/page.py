@@ -1,60 +1,103 @@
 """Putting the report together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import jinja2
 import pandas as pd
 import xarray as xr
 
+from xdrought.frequency.design.study import Study
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.messages import InputError
-from xdrought.report import findings
+from xdrought.report import spells
+from xdrought.report.design import design_findings
 from xdrought.report.figures import figures
 from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.validation import validate_generator
 
 
 def write_report(
     path: PathLike,
-    source: xr.DataArray | Generator,
-    curves: xr.Dataset,
-    events: pd.DataFrame,
+    source: xr.DataArray | Generator | Study,
+    curves: xr.Dataset | None = None,
+    events: pd.DataFrame | None = None,
     *,
     validation: pd.DataFrame | None = None,
+    dates: Sequence[str] = (),
     title: str = "Regional drought report",
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
     command: str | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write a regional study as one HTML file that needs nothing beside it.
+    """Write a region's droughts as one HTML file that needs nothing beside it.
 
-    ``source`` is the generator behind the ``curves``, or the record if they come from it alone.
-    ``events`` is the result of ``rank_events``, and ``validation`` that of ``validate_generator``.
-    The ``notes``, ``warnings`` and ``command`` are shown as they are given.
+    With the result of ``design_droughts`` as the ``source``, the report opens with the worst
+    droughts and those to plan for, and says how rare the droughts of any ``dates`` were.
+
+    ``curves`` from ``area_frequency``, with the ``events`` from ``rank_events``, add a section on
+    dry spells. For that section alone, the ``source`` is the generator behind the curves, or the
+    record if they come from it. ``validation`` is the result of ``validate_generator``. The
+    ``notes``, ``warnings`` and ``command`` are shown as they are given.
     """
-    if "any_area_rarity" not in events:
-        raise InputError("The events have no return periods; pass them through rank_events first.")
-    if isinstance(source, Generator) and validation is None:
+    study, origin = (source, source.generator) if isinstance(source, Study) else (None, source)
+    _require_parts(study, curves, events, dates)
+    if study is not None and validation is None:
+        index = "spei" if study.curves.attrs["index"] == "spei" else None
+        validation = validate_generator(study.generator, index=index)
+    if isinstance(origin, Generator) and validation is None:
         raise InputError("A report shows how far its generator can be trusted; give validation=.")
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader("xdrought.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
+    leading = study.curves if study is not None else cast(xr.Dataset, curves)
     text = pages.get_template("page.html").render(
         title=title,
-        headline=findings.headline(events, curves.attrs),
-        definition=findings.definition(curves.attrs),
-        severity_meaning=findings.severity_meaning(curves.attrs),
-        trust=findings.trust(validation, curves.attrs),
-        worst=findings.worst_droughts(events),
-        design=findings.design_droughts(curves),
-        figures=figures(curves, events, source, validation),
-        generator=source if isinstance(source, Generator) else None,
-        settings=curves.attrs,
+        design=study and design_findings(study, [dates] if isinstance(dates, str) else dates),
+        spells=None if curves is None else spells.spell_findings(curves, events),
+        trust=_trust(validation, leading.attrs),
+        figures=figures(study, curves, events, origin, validation),
+        generator=origin if isinstance(origin, Generator) else None,
         notes=notes,
         warnings=warnings,
         command=command,
     )
     with staged_file(path, overwrite=overwrite) as stage:
         stage.write_text(text, encoding="utf-8", errors="replace")
+
+
+def _require_parts(
+    study: Study | None,
+    curves: xr.Dataset | None,
+    events: pd.DataFrame | None,
+    dates: Sequence[str],
+) -> None:
+    if (curves is None) != (events is None) or (curves is None and study is None):
+        raise InputError(
+            "Give the result of design_droughts, or both curves and events, or all three."
+        )
+    if curves is not None and "curve" not in curves.attrs:
+        raise InputError("curves are those of area_frequency; give a study as the source instead.")
+    if events is not None and "any_area_rarity" not in events:
+        raise InputError("The events have no return periods; pass them through rank_events first.")
+    if dates and study is None:
+        raise InputError(
+            "Only a study can say how rare a date's drought was; give it as the source."
+        )
+
+
+def _trust(validation: pd.DataFrame | None, settings: Mapping[str, Any]) -> str:
+    years = f"{settings['observed_years']:.0f} observed years"
+    if validation is None:
+        return f"The curves rest on the {years} alone, so the rare levels are extrapolations."
+    whole = validation[validation["month"] == 0]
+    missed = ", ".join(whole.loc[~whole["inside"], "statistic"].str.replace("_", " "))
+    return (
+        f"The curves come from {settings['years']:,.0f} synthetic years, made by a model of the "
+        f"{years}. The model reproduces {whole['inside'].sum()} of {len(whole)} statistics of the "
+        f"record{f', and misses: {missed}' if missed else ''}. It assumes that the climate stays "
+        "as it was."
+    )

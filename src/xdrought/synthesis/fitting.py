@@ -12,7 +12,7 @@ from xdrought.conventions.record import Record
 from xdrought.conventions.sites import Sites
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.messages import InputError, note, require_choice, warn, warn_count
+from xdrought.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.spatial.interpolation import Layout
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
@@ -54,7 +54,8 @@ def fit_generator(
         Give one to generate the water balance P − PET instead, for curves of SPEI.
     """
     require_choice("recipe", recipe, RECIPES)
-    record, sites, values = _regional_record(precipitation, temperature, pet)
+    record, source = _variable(precipitation, temperature, pet)
+    record, sites, values = _regional_record(record)
     signed = record.data.name == "water_balance"
     choices = Recipe(recipe, signed, modes, variance, order)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
@@ -62,30 +63,40 @@ def fit_generator(
     if (cells := _target(sites, onto)) is not None:
         layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
-        carried = carry_over(model, layout)
+        carried, source = (
+            carry_over(model, layout),
+            source.assign(record=record.data.where(sites.mask)),
+        )
         values, model, sites = carried_record(values, model, carried, layout), carried, cells
     observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
-    return Generator(observed.assign_attrs(record.data.attrs), sites, model)
+    return Generator(observed.assign_attrs(record.data.attrs), sites, model, source.compute())
 
 
-def _regional_record(
+def _variable(
     precipitation: xr.DataArray, temperature: xr.DataArray | None, pet: xr.DataArray | None
-) -> tuple[Record, Sites, np.ndarray]:
-    """The record, the places with enough of it, and their values over (time, site)."""
+) -> tuple[Record, xr.Dataset]:
+    """What is to be generated, and what a water balance no longer tells of its inputs."""
     if temperature is None and pet is None:
-        record, name = rainfall(precipitation).record, "precipitation"
-    else:
-        record, name = (
-            water_balance(precipitation, temperature, pet, None, None).record,
-            "water_balance",
-        )
+        rain = rainfall(precipitation).record
+        return replace(rain, data=rain.data.rename("precipitation")), xr.Dataset()
+    balance = water_balance(precipitation, temperature, pet, None, None)
+    with silenced():  # Forming the balance has said it all.
+        rain = rainfall(precipitation).record.during(balance.record.months)
+    source = xr.Dataset({"rain_normal": rain.data.groupby("time.month").mean()})
+    if balance.heat_index is not None:
+        source["heat_index"] = balance.heat_index.variable
+    return replace(balance.record, data=balance.record.data.rename("water_balance")), source
+
+
+def _regional_record(record: Record) -> tuple[Record, Sites, np.ndarray]:
+    """The record in memory, the places with enough of it, and their values over (time, site)."""
     if record.data.size > _MOST_VALUES:
         raise InputError(
             f"{record.label} has {record.data.size:,} values, and a region may have "
             f"{_MOST_VALUES:,}; cut it down with region= (--region)."
         )
-    data = record.data.compute().astype(np.float32).rename(name)
-    data.attrs = {"long_name": name.replace("_", " "), "units": "mm"}
+    data = record.data.compute().astype(np.float32)
+    data.attrs = {"long_name": str(data.name).replace("_", " "), "units": "mm"}
     sites = _well_observed(Sites.with_data(data, record.label), data, record)
     return replace(record, data=data), sites, sites.flatten(data)
 

@@ -1,6 +1,6 @@
 """A fitted regional generator: simulate with it, save it, open it again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import dask
 import dask.array
@@ -9,9 +9,9 @@ import xarray as xr
 
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.sites import Sites
-from xdrought.conventions.stamps import decode, month_numbers, synthetic_stamps
+from xdrought.conventions.stamps import month_numbers, synthetic_stamps
 from xdrought.conventions.time_axis import MOST_YEARS
-from xdrought.io.models import read_model, write_model
+from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
 from xdrought.messages import InputError, require_whole
 from xdrought.synthesis.model import Model
@@ -32,6 +32,11 @@ class Generator:
     observed: xr.DataArray
     _sites: Sites
     _model: Model
+    # What a study needs of the input, at the input's own places: the ``record`` if it was kriged,
+    # and for a water balance the ``rain_normal`` and any ``heat_index``. Older files have none.
+    _source: xr.Dataset = field(default_factory=xr.Dataset)
+    # The monthly extent of drought in the runs so far, so that none is simulated twice.
+    _extents: dict[tuple, np.ndarray] = field(default_factory=dict)
 
     @property
     def recipe(self) -> str:
@@ -66,12 +71,12 @@ class Generator:
             for start, stop in simulation.spans
         ]
         mask = self._sites.mask
-        field = xr.DataArray(dask.array.concatenate(blocks), mask.coords, ("time", *mask.dims))
-        field = field.assign_coords(time=synthetic_stamps(12 * years)).rename(self.observed.name)
-        field.attrs = self.observed.attrs | provenance(
+        run = xr.DataArray(dask.array.concatenate(blocks), mask.coords, ("time", *mask.dims))
+        run = run.assign_coords(time=synthetic_stamps(12 * years)).rename(self.observed.name)
+        run.attrs = self.observed.attrs | provenance(
             source="synthetic", recipe=self.recipe, seed=seed
         )
-        return field if lazy else field.compute()
+        return run if lazy else run.compute()
 
     def to_dataset(self) -> xr.Dataset:
         """Everything in the generator, with the PARMA model of each mode."""
@@ -80,7 +85,8 @@ class Generator:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the generator as NetCDF, for ``open_generator``."""
-        write_model(self.to_dataset(), path, "generator", _FORMAT_VERSION, overwrite=overwrite)
+        dataset, parts = self.to_dataset(), {"source": self._source}
+        write_model(dataset, path, "generator", _FORMAT_VERSION, overwrite=overwrite, parts=parts)
 
     def _start(self, years: int, seed: int) -> Simulation:
         if require_whole("years", years) > MOST_YEARS:
@@ -101,11 +107,15 @@ class Generator:
 def open_generator(path: PathLike) -> Generator:
     """Read a generator written by ``Generator.save``."""
     dataset = read_model(path, "generator", _FORMAT_VERSION)
-    stamps = decode(dataset["time"].values, dataset["time"].attrs)
-    observed = dataset["observed"].assign_coords(time=stamps).rename(dataset.attrs["variable"])
-    sites = Sites.with_data(dataset["mean"], str(path))
-    first_season, signed = int(month_numbers(stamps)[0] % 12), observed.name == "water_balance"
-    return Generator(observed, sites, model_from_dataset(dataset, sites, first_season, signed))
+    return generator_from_saved(dataset, read_part(path, dataset, "source"), str(path))
+
+
+def generator_from_saved(dataset: xr.Dataset, source: xr.Dataset, label: str) -> Generator:
+    observed = with_dates(dataset)["observed"].rename(dataset.attrs["variable"])
+    sites = Sites.with_data(dataset["mean"], label)
+    first_season = int(month_numbers(observed["time"].values)[0] % 12)
+    model = model_from_dataset(dataset, sites, first_season, observed.name == "water_balance")
+    return Generator(observed, sites, model, with_dates(source))
 
 
 def _mapped_block(simulation: Simulation, sites: Sites, start: int, stop: int) -> np.ndarray:

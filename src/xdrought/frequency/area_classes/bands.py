@@ -7,20 +7,22 @@ from dataclasses import dataclass
 
 import dask
 import numpy as np
-from scipy import special
 
 from xdrought.conventions.months import by_year
 from xdrought.events.definition import Criterion
 from xdrought.events.extent import Meter
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
+from xdrought.frequency.widening import RUN_YEARS, student_widening
 from xdrought.messages import silenced
 from xdrought.synthesis.model import Recipe, fit_model
 from xdrought.synthesis.simulation import start_simulation
 
-# Years are drawn in runs, so that a long drought is mostly drawn whole.
-_RUN_YEARS = 5
 # Beyond this, the noise of the simulation is nothing beside that of the record.
 _MOST_YEARS = 2000
+# A record that lacks long droughts gives both a low level and a narrow band, so the truth lies
+# above the band far more often than below. Upwards the band therefore takes its longer side, as
+# a factor, and this much more.
+_UPWARDS = 1.15
 
 
 @dataclass(frozen=True)
@@ -74,33 +76,29 @@ class Trial:
         return np.interp(years / periods, np.arange(len(ordered)) + 1, ordered, right=0.0)
 
 
-def spread_about_median(trial: Trial, resamples: int, confidence: float, seed: int) -> np.ndarray:
+def band_reach(
+    trial: Trial, levels: np.ndarray, resamples: int, confidence: float, seed: int
+) -> np.ndarray:
     """How far the band reaches below and above, as (2, measure, return period, area).
 
     It is taken about the resamples' own median, which broken runs of years pull a little low.
     """
     shared = dask.delayed(trial, traverse=False)
     seeds = np.random.SeedSequence(seed).spawn(resamples)
-    levels = np.array(dask.compute(*(dask.delayed(Trial.levels)(shared, each) for each in seeds)))
-    ends = [(1 - confidence) / 2, (1 + confidence) / 2]
-    reach = np.quantile(levels, ends, axis=0, method="weibull") - np.median(levels, axis=0)
-    return reach * _widening(np.isfinite(trial.values).any(axis=1).sum() / 12, ends[1])
-
-
-def _widening(years: float, probability: float) -> float:
-    """A record holds few runs, so resampling understates its spread, and knows it only roughly.
-
-    This is Student's correction, with the degrees of freedom of overlapping runs.
-    """
-    runs = years / _RUN_YEARS
-    student = special.stdtrit(1.5 * (runs - 1), probability) / special.ndtri(probability)
-    return float(student * np.sqrt(runs / (runs - 1)))
+    again = np.array(dask.compute(*(dask.delayed(Trial.levels)(shared, each) for each in seeds)))
+    ends, middle = [(1 - confidence) / 2, (1 + confidence) / 2], np.median(again, axis=0)
+    reach = np.quantile(again, ends, axis=0, method="weibull") - middle
+    reach *= student_widening(np.isfinite(trial.values).any(axis=1).sum() / 12, ends[1])
+    relative = np.abs(reach).max(axis=0) / np.maximum(middle, levels).clip(1e-9)
+    # Where most resamples have no drought at all, a factor says nothing; it stops at e.
+    reach[1] = np.fmax(reach[1], levels * np.expm1((_UPWARDS * relative).clip(max=1)))
+    return reach
 
 
 def _resampled(values: np.ndarray, first_season: int, random: np.random.Generator) -> np.ndarray:
     """As many calendar years as the record has, drawn in runs that wrap around its end."""
     years = by_year(values, first_season)
     years = years[np.isfinite(years).any(axis=(1, 2))]
-    starts = random.integers(len(years), size=-(-len(years) // _RUN_YEARS))
-    drawn = (starts[:, None] + np.arange(_RUN_YEARS)).ravel()[: len(years)] % len(years)
+    starts = random.integers(len(years), size=-(-len(years) // RUN_YEARS))
+    drawn = (starts[:, None] + np.arange(RUN_YEARS)).ravel()[: len(years)] % len(years)
     return years[drawn].reshape(-1, values.shape[1])

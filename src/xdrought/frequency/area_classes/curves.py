@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.coordinates import find_position, is_grid
@@ -12,6 +13,7 @@ from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import Record, require_array
 from xdrought.conventions.sites import Sites
 from xdrought.events.definition import Criterion, Definition
+from xdrought.events.extent import events_of
 from xdrought.events.regional import (
     definition_for,
     meter_for,
@@ -19,7 +21,7 @@ from xdrought.events.regional import (
     require_years,
     warn_if_never_ending,
 )
-from xdrought.frequency.area_classes.bands import Trial, spread_about_median
+from xdrought.frequency.area_classes.bands import Trial, band_reach
 from xdrought.frequency.area_classes.layout import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
@@ -93,8 +95,17 @@ def area_frequency(
     curves, fits = _estimate(source, sampling, years, seed)
     if not resamples:
         return curves
-    reach = spread_about_median(_trial(source, sampling, years, fits), resamples, confidence, seed)
+    levels = np.array([curves[measure].values for measure in MEASURES])
+    reach = band_reach(_trial(source, sampling, years, fits), levels, resamples, confidence, seed)
     return with_bands(curves, reach, sampling, confidence, resamples)
+
+
+def synthetic_events(generator: Generator, curves: xr.Dataset) -> pd.DataFrame:
+    """The events behind area-class ``curves`` that this generator has just given."""
+    settings = {name: curves.attrs.get(name) for name in Definition.of().settings}
+    definition = Definition.of(**settings)  # type: ignore[arg-type]
+    key = definition, curves.attrs["years"], curves.attrs["seed"]
+    return events_of(generator._extents[key], definition)
 
 
 @dataclass(frozen=True)
@@ -162,6 +173,8 @@ def _estimate(
     if source.generator is not None:
         run = sampling.measure_run(meter, source.generator._start(years, seed), parallel=True)
         samples, length = sampling.samples(run, 0)
+        if sampling.curve == "area-class":
+            source.generator._extents[sampling.definition, length, seed] = run
     fits = {
         measure: [sampling.recurrence(each, length, measure) for each in samples]
         for measure in MEASURES

@@ -8,7 +8,7 @@ import numpy as np
 from xdrought.events.definition import Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
 from xdrought.frequency.families import FAMILIES
-from xdrought.frequency.recurrence import Recurrence
+from xdrought.frequency.recurrence import Recurrence, require_periods
 from xdrought.messages import InputError, require_choice, require_whole
 from xdrought.synthesis.simulation import Simulation
 
@@ -44,7 +44,7 @@ class Sampling:
             require_choice("distribution", distribution, FAMILIES)
         if require_whole("area_classes", classes) > _MOST_CLASSES:
             raise InputError(f"area_classes is {classes}; give at most {_MOST_CLASSES}.")
-        periods = _checked_periods(return_periods)
+        periods = require_periods(return_periods)
         return cls(definition, curve, sample or samples[0], classes, periods, distribution)
 
     @property
@@ -111,13 +111,3 @@ def area_class(areas: np.ndarray, classes: int) -> np.ndarray:
 def counts_months(curve: str, measure: str) -> bool:
     """Whether the values are whole months; a mean over an area is not."""
     return (curve, measure) == ("area-class", "duration")
-
-
-def _checked_periods(given: object) -> np.ndarray:
-    try:
-        periods = np.unique(np.array(given, dtype=float))
-    except (TypeError, ValueError):
-        periods = np.array([])
-    if not len(periods) or not ((periods > 1) & (periods <= 1e6)).all():
-        raise InputError(f"return_periods is {given!r}; give numbers of years above 1.")
-    return periods.astype(int) if (periods % 1 == 0).all() else periods

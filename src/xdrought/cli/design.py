@@ -1,0 +1,107 @@
+"""The design droughts of ``saf`` and ``demo``: their options, their summary and their files."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.job import Job
+from xdrought.cli.options import given
+from xdrought.messages import InputError, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+DESIGN_FILES = (
+    *("droughts.csv", "design.csv", "design.nc", "study.nc"),
+    *("droughts.png", "design_severity.png", "design_duration.png"),
+)
+DESIGN_OPTIONS = shared.together(
+    click.option(
+        "--window",
+        "windows",
+        type=int,
+        multiple=True,
+        help="Months of drought. Repeat for more.  [default: 6, 12, 24, 36, 60]",
+    ),
+    click.option(
+        "--date",
+        "dates",
+        multiple=True,
+        metavar="DATE",
+        help="Say how rare the drought of 1956-12, 1956 or last was. Repeat for more.",
+    ),
+)
+_WORST_SHOWN = 3
+
+
+def require_simulation(options: dict[str, Any]) -> None:
+    if not options.get("synthetic", True) and given(options, "windows", "dates"):
+        raise InputError("--window and --date need the simulation; leave out --observed-only.")
+
+
+def design_study(job: Job, generator: xd.Generator) -> xd.Study | None:
+    """None for a record that is long enough only for the curves by class of area."""
+    from xdrought.frequency.design.checks import ShortRecordError
+
+    choices = given(job.options, "windows", "return_periods", "resamples", "confidence", "seed")
+    try:
+        with job.step("Finding the design droughts"):
+            study = xd.design_droughts(generator, **choices)
+    except ShortRecordError as error:
+        if given(job.options, "windows", "dates"):
+            raise
+        warn(f"{error} They are left out.")
+        return None
+    _tell(job, study)
+    return study
+
+
+def write_design(job: Job, study: xd.Study) -> None:
+    from xdrought.plot.design import draw_windows, windows_size
+
+    folder = job.options["output"]
+    job.write(study.droughts, folder / "droughts.csv", "the observed droughts, rarest first")
+    job.write(_levels(study.curves), folder / "design.csv", "the droughts to plan for")
+    job.write(study.curves, folder / "design.nc", "the same, as NetCDF")
+    study.save(job.stage(folder / "study.nc", "the study, to judge new months by"))
+    with job.figure(folder / "droughts.png", "the droughts through time", (10.5, 3.6)) as figure:
+        xd.plot.drought_timeline(study, ax=figure.subplots())
+    text = "severity against area, for each window"
+    with job.figure(folder / "design_severity.png", text, windows_size(study)) as figure:
+        draw_windows(study, figure)
+    with job.figure(folder / "design_duration.png", "duration against area", (8.5, 5)) as figure:
+        xd.plot.design_duration(study, ax=figure.subplots())
+
+
+def _tell(job: Job, study: xd.Study) -> None:
+    from xdrought.frequency.design import words
+
+    curves, index = study.curves, study.curves.attrs["index"]
+    for date in job.options.get("dates", ()):
+        job.summary.add("Asked", words.rarity(study.rarity(date), index))
+    for row in study.droughts[:_WORST_SHOWN].itertuples():
+        job.summary.add("Worst", words.drought(row, index))
+    if len(study.droughts):
+        job.summary.add("Worst", words.costliest(study.droughts, index))
+    quoted = words.quoted(curves)
+    area = quoted["area"].item()
+    table = words.planning_table(curves, area, volumes=False).to_string(index=False)
+    band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
+    lines = [
+        words.level(quoted),
+        f"There, {words.shortfall_meaning(curves)}{band}:",
+        *table.splitlines(),
+        *words.marks(curves),
+    ]
+    for line in lines:
+        job.summary.add("Plan for", line)
+
+
+def _levels(curves: xr.Dataset) -> pd.DataFrame:
+    """The duration has no window, and is repeated for each."""
+    return curves.to_dataframe(["return_period", "window", "area"])

@@ -1,0 +1,84 @@
+"""Whether a record, and what is asked of it, can support design droughts."""
+
+import numpy as np
+import pandas as pd
+
+from xdrought import significance
+from xdrought.conventions.months import Months, by_year
+from xdrought.frequency.design import words
+from xdrought.messages import InputError, listing, require_share, require_whole, warn
+
+FEWEST_YEARS = 15
+_LONGEST_WINDOW = 240
+_WINDOWS_IN_A_RECORD = 5
+_LEVEL = 0.05
+
+
+class ShortRecordError(InputError):
+    """The record is too short for any design drought, though it may do for other work."""
+
+
+def checked_windows(given: object) -> np.ndarray:
+    return np.unique([require_whole("A window", each) for each in _several("windows", given)])
+
+
+def checked_areas(given: object) -> np.ndarray:
+    # Rounded, so that a share such as 3 × 0.1 can be selected as 0.3.
+    shares = [round(require_share("An area", each), 9) for each in _several("areas", given)]
+    return np.unique(shares)
+
+
+def require_length(months: Months, years: float) -> None:
+    if years < FEWEST_YEARS:
+        raise ShortRecordError(
+            f"The record, {months}, holds {years:.3g} years, too few for design droughts; give at "
+            f"least {FEWEST_YEARS}, and 30 or more if you can."
+        )
+
+
+def supported_windows(windows: np.ndarray, months: Months, years: float) -> np.ndarray:
+    """Those that fit into the observed ``years`` often enough to show how they vary."""
+    require_length(months, years)
+    longest = min(int(12 * years / _WINDOWS_IN_A_RECORD + 1e-9), _LONGEST_WINDOW)
+    reach = f"a record of {years:.0f} years supports windows of up to {longest} months"
+    if windows[0] > longest:
+        raise InputError(f"The window of {windows[0]} months is too long: {reach}.")
+    if windows[-1] > longest:
+        warn(f"The window of {listing(windows[windows > longest])} months is left out: {reach}.")
+    return windows[windows <= longest]
+
+
+def warn_if_unsteady(series: np.ndarray, months: Months, name: str) -> None:
+    """Test the annual totals of a regional mean, by the rules of ``check_record``."""
+    annual = by_year(series.astype(float), months.first % 12).sum(axis=1)[:, None]
+    if np.isfinite(annual).sum() < FEWEST_YEARS - 2:
+        return
+    trend, found = significance.trend(annual), []
+    if max(trend["trend_p"][0], trend["trend_p_corrected"][0]) <= _LEVEL:
+        change = 10 * trend["slope"][0]
+        found.append(f"a trend of {change:+.3g} mm a decade".replace("-", "−"))
+    steps = [significance.step(annual, test)[1:] for test in ("snht", "pettitt")]
+    chance, after = min(steps, key=lambda each: each[0][0])
+    if 2 * chance[0] <= _LEVEL:
+        found.append(f"a step in {months.year_range[0] + after[0]:.0f}")
+    if found:
+        warn(
+            f"The region's annual {name} has {' and '.join(found)}. Design droughts assume a "
+            "steady climate, so the years to come may differ from them by more than the bands say."
+        )
+
+
+def warn_of_implausible(droughts: pd.DataFrame) -> None:
+    if len(droughts):
+        warn(
+            f"The drought of {listing(map(words.name, droughts.itertuples()))} is far rarer than "
+            "the generator expects in such a record. Check those months: gaps that were entered as "
+            "zeros look like this. If they are right, the curves may be too mild."
+        )
+
+
+def _several(name: str, given: object) -> list[object]:
+    several = list(np.ravel(np.asarray(given, dtype=object)))
+    if not several:
+        raise InputError(f"{name} is empty; leave it out for the usual ones.")
+    return several

@@ -1,0 +1,124 @@
+"""Counting droughts in a run, and the tables that turn a size into a return period and back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdrought.compiling import kernel
+from xdrought.events.extent import ROUNDING
+from xdrought.events.runs import find_runs
+from xdrought.frequency.design.severity import Measures, Readings
+
+PERIODS = np.geomspace(1, 1e6, 121)
+# A level of a long run is counted while it has so many droughts above it. With fewer, it would
+# change too much with the seed.
+DROUGHTS_ABOVE = 25
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The ``levels`` that are reached once in each of the PERIODS, over (period, ...).
+
+    Where droughts of any size come less often than the period, the level is that of the mildest.
+    """
+
+    levels: np.ndarray
+
+    @classmethod
+    def counted(cls, samples: list[np.ndarray], years: float) -> "Ladder":
+        return cls(np.column_stack([_counted(each, years) for each in samples]))
+
+    @classmethod
+    def pooled(cls, ladders: "list[Ladder]") -> "Ladder":
+        """The levels whose frequency, as a mean over the ladders, is once in each period."""
+        sizes = np.sort(np.concatenate([each.levels for each in ladders]), axis=0)
+        sizes = sizes[np.linspace(0, len(sizes) - 1, 4 * len(PERIODS)).astype(int)]
+        waits = -np.log(np.mean([1 / each.periods(sizes) for each in ladders], axis=0))
+        levels = np.empty_like(ladders[0].levels)
+        for place in np.ndindex(levels.shape[1:]):
+            levels[:, *place] = np.interp(np.log(PERIODS), waits[:, *place], sizes[:, *place])
+        return cls(levels)
+
+    def at(self, periods: np.ndarray) -> np.ndarray:
+        """The levels, as (period, ...)."""
+        steps = np.log(periods), np.log(PERIODS)
+        return np.apply_along_axis(lambda levels: np.interp(*steps, levels), 0, self.levels)
+
+    def periods(self, sizes: np.ndarray) -> np.ndarray:
+        """The return periods of (drought, ...) sizes."""
+        levels = self.levels.reshape(len(PERIODS), -1)
+        flat = sizes.reshape(len(sizes), levels.shape[1])
+        found = [_log_periods(*each) for each in zip(flat.T, levels.T, strict=True)]
+        return np.exp(np.stack(found, axis=1)).reshape(sizes.shape)
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The ladders of one run: ``severity`` by window and area, and ``duration`` by area."""
+
+    severity: Ladder
+    duration: Ladder
+
+    @classmethod
+    def of(cls, readings: Readings, measures: Measures) -> "Tally":
+        runs = (dry_runs(readings.extent, area) for area in measures.areas)
+        # A period in which no run comes at all has a duration of 0.
+        lengths = [np.append(stops - starts, 0) for starts, stops in runs]
+        duration = Ladder.counted(lengths, len(readings.extent) / 12)
+        return cls(severity_ladder(readings, measures), duration)
+
+
+def severity_ladder(readings: Readings, measures: Measures) -> Ladder:
+    peaks, shape = find_peaks(readings.severity, measures.windows), readings.severity.shape[1:]
+    sizes = [readings.severity[:, *pair][peaks[:, *pair]] for pair in np.ndindex(shape)]
+    return Ladder(Ladder.counted(sizes, len(peaks) / 12).levels.reshape(-1, *shape))
+
+
+def quiet_months(windows: np.ndarray) -> np.ndarray:
+    """A peak is the highest within so many months on either side."""
+    return np.maximum(windows, 12) - 1
+
+
+def find_peaks(severity: np.ndarray, windows: np.ndarray) -> np.ndarray:
+    """Where (time, window, area) has a drought."""
+    by_pair = np.ascontiguousarray(severity.reshape(len(severity), -1).T)
+    reaches = quiet_months(windows).repeat(severity.shape[2])
+    return _highest_within(by_pair, reaches).T.reshape(severity.shape)
+
+
+def dry_runs(extent: np.ndarray, area: float) -> tuple[np.ndarray, np.ndarray]:
+    """The first month, and the month after the last, of each run with this share in drought."""
+    return find_runs(extent >= area - ROUNDING, np.isfinite(extent))
+
+
+def _log_periods(sizes: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """A size below the mildest drought's is reached as often as there is a drought at all."""
+    return np.interp(np.maximum(sizes, levels[0]), levels, np.log(PERIODS))
+
+
+def _counted(sizes: np.ndarray, years: float) -> np.ndarray:
+    """Past the count, the levels go on rising as those of an exponential tail do.
+
+    True ones rise more slowly, so a drought so rare is given too short a period, not too long.
+    """
+    ordered, above = np.sort(sizes)[::-1], int(np.clip(years / 100, 5, DROUGHTS_ABOVE))
+    ranks = years / PERIODS
+    counted = np.interp(ranks.clip(above), np.arange(len(ordered)) + 1, ordered)
+    largest = np.pad(ordered, (0, 4 * above), mode="edge")[: 4 * above + 1]
+    return counted + np.mean(largest[:-1] - largest[-1]) * np.log(above / ranks).clip(0)
+
+
+@kernel
+def _highest_within(series: np.ndarray, reaches: np.ndarray) -> np.ndarray:
+    """Of equal values the first counts. Gaps and the ends are no rivals."""
+    highest = np.zeros(series.shape, dtype=np.bool_)
+    for pair in range(len(series)):
+        row = series[pair]
+        for step in range(len(row)):
+            standing, distance = row[step] == row[step], 1
+            while standing and distance <= reaches[pair]:
+                earlier = step >= distance and row[step - distance] >= row[step]
+                later = step + distance < len(row) and row[step + distance] > row[step]
+                standing, distance = not (earlier or later), distance + 1
+            highest[pair, step] = standing
+    return highest

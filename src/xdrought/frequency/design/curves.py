@@ -1,0 +1,91 @@
+"""The design curves as a Dataset."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.frequency.design.counting import quiet_months
+from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.severity import DURATION_SCALE, DURATION_THRESHOLD, Measures
+from xdrought.frequency.design.water import Exchange
+
+TITLE = "Design droughts"
+ENDS = ("", "_lower", "_upper")
+SEVERITY = {"long_name": "minus the mean index over the driest share of the region", "units": "1"}
+# CDO would take any variable in "month" or "year" for the time.
+_VARIABLES = {
+    "severity": SEVERITY,
+    "shortfall": {"long_name": "share of the normal rain that is lacking there", "units": "1"},
+    "shortfall_mm": {"long_name": "depth of water that is lacking there", "units": "mm"},
+    "shortfall_km3": {"long_name": "volume of water that is lacking there", "units": "km3"},
+    "duration": {
+        "long_name": f"months on end with this share of the region under {DURATION_THRESHOLD:g} "
+        f"at scale {DURATION_SCALE}",
+        "units": "1",
+    },
+}
+
+
+def curves_dataset(evidence: Evidence, exchange: Exchange, periods: np.ndarray) -> xr.Dataset:
+    measures = evidence.yardstick.measures
+    severity, duration = (_levels(evidence, name, periods) for name in ("severity", "duration"))
+    share, depth = (_in_order(each) for each in exchange.shortfall(severity))
+    volume = evidence.water.volume(depth, measures.areas)
+    variables: dict[str, Any] = {}
+    for name, levels in zip(_VARIABLES, (severity, share, depth, volume, duration), strict=True):
+        dimensions = ("return_period", *["window"] * (name != "duration"), "area")
+        for end, values in zip(ENDS, levels, strict=False):
+            variables[name + end] = dimensions, values, _described(name, end, evidence.confidence)
+    return xr.Dataset(
+        variables | _marks(evidence, periods), coordinates(measures) | _periods(periods)
+    )
+
+
+def coordinates(measures: Measures) -> dict[str, Any]:
+    return {
+        "window": ("window", measures.windows, {"long_name": "window, in months", "units": "1"}),
+        "area": ("area", measures.areas, {"long_name": "driest share of the region", "units": "1"}),
+    }
+
+
+def _periods(periods: np.ndarray) -> dict[str, Any]:
+    return {
+        "return_period": ("return_period", periods, {"long_name": "return period", "units": "yr"})
+    }
+
+
+def _levels(evidence: Evidence, name: str, periods: np.ndarray) -> np.ndarray:
+    """The curves and then the ends of any bands, as (end, period, ..., area)."""
+    estimate = getattr(evidence.future, name).at(periods)
+    possible = [getattr(each, name).at(periods) for each in evidence.truths]
+    levels = [estimate, *(evidence.interval(estimate, possible) if possible else ())]
+    return _in_order(np.array(levels).clip(0))
+
+
+def _in_order(levels: np.ndarray) -> np.ndarray:
+    """Each point is counted by itself, so luck can leave two neighbours the wrong way round."""
+    falling = np.maximum.accumulate(levels[..., ::-1], axis=-1)[..., ::-1]
+    return np.maximum.accumulate(falling, axis=1)
+
+
+def _described(name: str, end: str, confidence: float) -> dict[str, str]:
+    prefix = f"{end[1:]} end of the {confidence:.0%} band: " if end else ""
+    return _VARIABLES[name] | {"long_name": prefix + _VARIABLES[name]["long_name"]}
+
+
+def _marks(evidence: Evidence, periods: np.ndarray) -> dict[str, Any]:
+    # Peaks lie about two windows apart, so at a period under three even a wet one must count.
+    shortest = 3 * (quiet_months(evidence.yardstick.measures.windows) + 1) / 12
+    return {
+        "extrapolated": (
+            "return_period",
+            (periods > evidence.longest_supported).astype(np.int8),
+            {"long_name": "1 where the period is over twice the record's length", "units": "1"},
+        ),
+        "too_frequent": (
+            ("return_period", "window"),
+            (periods[:, None] < shortest).astype(np.int8),
+            {"long_name": "1 where the period is too short for so long a window", "units": "1"},
+        ),
+    }

@@ -1,0 +1,40 @@
+"""All that a study has learnt from its synthetic run, by which any month can be judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdrought.frequency.design.counting import Tally
+from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.severity import Yardstick
+from xdrought.frequency.design.water import Water
+
+# A return period longer than so many records rests more on the model than on the record.
+_SUPPORTED_RECORDS = 2
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """``fitted`` holds the levels for the years of the record, and ``future`` those for any other
+    years. ``truths`` are the levels that could lie behind the record; none without bands."""
+
+    yardstick: Yardstick
+    water: Water
+    fitted: Tally
+    future: Tally
+    truths: list[Tally]
+    ranking: Ranking
+    confidence: float
+    record_years: float
+
+    @property
+    def longest_supported(self) -> float:
+        return _SUPPORTED_RECORDS * self.record_years
+
+    def interval(self, estimate: np.ndarray, possible: list[np.ndarray]) -> np.ndarray:
+        """The lower and upper ends, from one value for each of the truths; NaN without them."""
+        if not possible:
+            return np.full((2, *estimate.shape), np.nan)
+        ends = [(1 - self.confidence) / 2, (1 + self.confidence) / 2]
+        lower, upper = np.quantile(possible, ends, axis=0, method="weibull")
+        return np.array([np.minimum(lower, estimate), np.maximum(upper, estimate)])

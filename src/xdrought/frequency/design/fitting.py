@@ -1,0 +1,163 @@
+"""Design droughts: from a record, through a long synthetic run, to a study."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dask
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.record import is_index, months_of
+from xdrought.frequency.design import checks
+from xdrought.frequency.design.counting import DROUGHTS_ABOVE, Tally
+from xdrought.frequency.design.curves import TITLE, curves_dataset
+from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.history import History
+from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.records import Region, warn_of_lost_months
+from xdrought.frequency.design.severity import Measures, Yardstick
+from xdrought.frequency.design.study import Study
+from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truths
+from xdrought.frequency.design.water import Exchange, Water
+from xdrought.frequency.recurrence import require_periods
+from xdrought.messages import InputError, note, require_band, require_whole, warn
+from xdrought.synthesis.fitting import fit_generator
+from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.simulation import start_simulation
+
+_BASELINE_YEARS = 1000
+_USUAL_YEARS, _MOST_YEARS = 5000, 20_000
+
+
+def design_droughts(
+    data: xr.DataArray | Generator,
+    *,
+    windows: Sequence[int] = (6, 12, 24, 36, 60),
+    areas: Sequence[float] = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0),
+    return_periods: Sequence[float] = (5, 10, 20, 50, 100, 200),
+    resamples: int = 59,
+    confidence: float = 0.9,
+    years: int | None = None,
+    seed: int = 0,
+    **generator_options: Any,
+) -> Study:
+    """The droughts to plan for, and how rare each observed one was.
+
+    For a window of D months and a share A of the region, a month's severity is minus the mean
+    SPI-D over the driest share A (after Andreadis and others 2005). The T-year severity is reached
+    by one drought in T years. It is counted in a long synthetic run, and raised by as much as a
+    record of this length tends to understate it.
+
+    Parameters
+    ----------
+    data
+        Precipitation on a grid or at gauges with their places, or a generator.
+    windows
+        In months. One that is longer than a fifth of the record is left out, with a warning.
+    areas
+        Shares of the region, above 0 and up to 1.
+    return_periods
+        In years.
+    resamples, confidence
+        The bands come from repeating the study on so many synthetic records. 0 gives no bands.
+    years, seed
+        Of the synthetic run. By default 5,000 years, or 25 times the longest period up to 20,000.
+    generator_options
+        For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
+    """
+    asked, shares = checks.checked_windows(windows), checks.checked_areas(areas)
+    periods = require_periods(return_periods)
+    require_band(confidence, resamples)
+    years = _checked_years(years, periods)
+    seeds = np.random.SeedSequence(require_whole("seed", seed, least=0))
+    generator = _generator(data, generator_options)
+    region = Region(generator, *generator._sites.thinned())
+    observed, months = region.observed(), months_of(generator.observed)
+    record_years = np.isfinite(observed[:, 0]).sum() / 12
+    measures = Measures(checks.supported_windows(asked, months, record_years), shares, region.index)
+    water = region.water(observed)
+    _tell_of_limits(region, observed, water)
+    trials = seeds.spawn(max(resamples, POOLED_TRIALS))
+    run = _run(region, years, np.random.default_rng(seeds))
+    yardstick = Yardstick.fitted(measures, region.weights, run[: 12 * _BASELINE_YEARS])
+    tally, ranking, exchange = _counted(run, yardstick, water)
+    truths = possible_truths(tally, run, yardstick, generator._model, record_years, trials)
+    evidence = Evidence(
+        yardstick,
+        water,
+        tally,
+        pooled(truths),
+        truths[:resamples],
+        ranking,
+        confidence,
+        record_years,
+    )
+    settings = provenance(
+        title=TITLE,
+        index=region.index,
+        observed_period=str(months),
+        observed_years=record_years,
+        years=years,
+        recipe=generator.recipe,
+        seed=seed,
+        resamples=resamples,
+        confidence=confidence if resamples else None,
+    )
+    history = History(evidence, observed, generator.observed["time"].values, len(observed))
+    checks.warn_of_implausible(history.implausible())
+    return Study(
+        curves_dataset(evidence, exchange, periods).assign_attrs(settings), region, history
+    )
+
+
+def _checked_years(years: int | None, periods: np.ndarray) -> int:
+    if years is None:
+        return int(np.clip(DROUGHTS_ABOVE * periods.max(), _USUAL_YEARS, _MOST_YEARS))
+    if require_whole("years", years, least=_BASELINE_YEARS) > _MOST_YEARS:
+        raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")
+    return int(years)
+
+
+def _generator(data: xr.DataArray | Generator, options: dict[str, Any]) -> Generator:
+    if isinstance(data, Generator):
+        if options:
+            raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
+        return data
+    if is_index(data):
+        raise InputError("An index cannot be simulated; give the rain that it was made from.")
+    months = months_of(data)
+    checks.require_length(months, months.size / 12)
+    return fit_generator(data, **options)
+
+
+def _tell_of_limits(region: Region, observed: np.ndarray, water: Water) -> None:
+    generator = region.generator
+    if len(region.sites) < generator._sites.count:
+        note(
+            f"For the design droughts, {len(region.sites)} evenly spread cells stand for the "
+            f"region's {generator._sites.count:,}."
+        )
+    if generator.recipe == "classic":
+        warn("The classic recipe understates long and widespread droughts; do not plan with it.")
+    if np.isnan(water.rain).all():
+        warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
+    warn_of_lost_months(observed)
+    name = generator.observed.attrs["long_name"]
+    checks.warn_if_unsteady(observed @ region.weights, months_of(generator.observed), name)
+
+
+def _run(region: Region, years: int, random: np.random.Generator) -> np.ndarray:
+    """The one synthetic run, as (time, site), that the baseline, counts and trials all share."""
+    simulation = start_simulation(region.generator._model.at(region.sites), years, random)
+    shared = dask.delayed(simulation, traverse=False)
+    return np.concatenate(dask.compute(*(shared.block(*span) for span in simulation.spans)))
+
+
+def _counted(
+    run: np.ndarray, yardstick: Yardstick, water: Water
+) -> tuple[Tally, Ranking, Exchange]:
+    readings, first = yardstick.read_in_blocks(run), slice(12 * _BASELINE_YEARS)
+    tally = Tally.of(readings, yardstick.measures)
+    ranking = Ranking.counted(readings.severity, tally.severity, yardstick.measures.windows)
+    return tally, ranking, Exchange.fitted(water, yardstick, run[first], readings.severity[first])

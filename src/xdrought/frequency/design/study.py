@@ -1,0 +1,201 @@
+"""A study of design droughts: its answers, for the record and for other months."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.months import Months, chosen_months, month_label
+from xdrought.conventions.provenance import provenance
+from xdrought.conventions.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.frequency.design import storage, words
+from xdrought.frequency.design.curves import SEVERITY, coordinates
+from xdrought.frequency.design.history import History
+from xdrought.frequency.design.records import Region
+from xdrought.io.paths import PathLike
+from xdrought.messages import InputError, listing, note, warn_count
+from xdrought.synthesis.generator import Generator
+
+# Milder droughts are ordinary dry spells. ``rarity`` still tells of them.
+_SHORTEST_LISTED = 5
+_USUAL = {"window": 12, "area": 0.5}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study:
+    """The result of ``design_droughts``.
+
+    ``curves`` holds the ``severity``, the ``shortfall`` (also ``_mm`` and ``_km3``) and the
+    ``duration`` to plan for, with their bands as ``_lower`` and ``_upper``. ``extrapolated`` marks
+    periods over twice the record's length, and ``too_frequent`` those too short for a window.
+    """
+
+    curves: xr.Dataset
+    _region: Region
+    _history: History
+
+    @property
+    def generator(self) -> Generator:
+        """The generator behind the curves."""
+        return self._region.generator
+
+    @property
+    def droughts(self) -> pd.DataFrame:
+        """The record's droughts of once in five years or rarer, rarest first.
+
+        Each runs from the ``start`` of the running deficit to its deepest month, the ``end``. Its
+        ``severity`` and ``shortfall`` are those of the ``window`` and ``area`` by which it was
+        rarest, in the month ``peak``. ``return_period`` is the mean wait for a drought so rare by
+        any window and area, within ``lower`` and ``upper``; all three stop at 1,000 years.
+        ``deficit_mm`` is what the whole region lacked from start to end. A drought may be
+        ``under_way`` at the record's end, ``cut`` by that or by a gap, and ``extrapolated`` past
+        twice the record's length.
+        """
+        table = self._history.table
+        listed = table[table["return_period"] >= _SHORTEST_LISTED].copy()
+        listed.attrs = dict(self.curves.attrs)
+        return listed
+
+    @property
+    def profiles(self) -> xr.Dataset:
+        """The ``severity`` and ``duration`` of each of the ``droughts``, to set beside the curves.
+
+        The severity is missing where the drought has no peak at that window and area.
+        """
+        listed, history = self.droughts.index, self._history
+        variables = {
+            "severity": (("drought", "window", "area"), history.joined.profiles[listed], SEVERITY),
+            "duration": (
+                ("drought", "area"),
+                history.durations()[listed],
+                self.curves["duration"].attrs,
+            ),
+        }
+        places = coordinates(history.evidence.yardstick.measures) | {"drought": listed.to_numpy()}
+        return xr.Dataset(variables, places, self.curves.attrs)
+
+    def severity(
+        self,
+        other: xr.DataArray | None = None,
+        *,
+        temperature: xr.DataArray | None = None,
+        pet: xr.DataArray | None = None,
+    ) -> xr.DataArray:
+        """The severity over (time, window, area), of the study's record or of an ``other`` one.
+
+        That is rain on the study's grid or at its gauges, in any calendar, and is scored with the
+        study's baseline. For SPEI, give its ``temperature`` or ``pet`` as the study had it, or
+        give a generator's water balance alone.
+        """
+        yardstick = self._history.evidence.yardstick
+        if other is None:
+            time: Any = self._history.stamps
+            severity = self._history.readings.severity.copy()
+        else:
+            record, values = self._region.read(other, temperature, pet)
+            if len(values) < yardstick.measures.windows[0]:
+                raise InputError(
+                    f"The record, {record.months}, is shorter than every window; include the "
+                    "months before, or continue the study's own record with extend."
+                )
+            time = record.data["time"].variable
+            severity = yardstick.read_in_blocks(values, record.months.first % 12).severity
+        settings = {name: self.curves.attrs[name] for name in ("index", "observed_period")}
+        places = {"time": time} | coordinates(yardstick.measures)
+        return xr.DataArray(
+            severity, places, list(places), "severity", provenance(**SEVERITY, **settings)
+        )
+
+    def rarity(
+        self, date: object = "last", *, window: int | None = None, area: float | None = None
+    ) -> pd.Series:
+        """The drought under way in a month such as "1956-12", as a row like those of ``droughts``.
+
+        A year gives its rarest drought, and "last" the record's last month. Where there was none,
+        ``in_drought`` is false and the return period is missing.
+
+        With ``window`` and ``area``, the row is for that month by that measure alone, and the
+        period counts only droughts by that measure. Given one, the other is 12 months, or a half.
+        """
+        months = self._months(date)
+        if window is None and area is None:
+            rows = self._history.table.iloc[self._history.under_way(months)]
+        else:
+            pair = self._position("window", window), self._position("area", area)
+            rows = self._history.at_pair(months, *pair)
+        row = rows.iloc[0] if len(rows) else pd.Series(np.nan, rows.columns, object)
+        found = bool(row["return_period"] > 0)
+        marks = {name: found and bool(row[name]) for name in ("under_way", "cut", "extrapolated")}
+        name = month_label(self._history.numbers[months[0]]) if len(months) == 1 else str(date)
+        return pd.Series({"in_drought": found, **row, **marks}, name=name)
+
+    def extend(
+        self,
+        precipitation: xr.DataArray,
+        *,
+        temperature: xr.DataArray | None = None,
+        pet: xr.DataArray | None = None,
+    ) -> "Study":
+        """The same study with later months added to its record. Nothing is fitted again.
+
+        The input is as for ``severity``. Months that the study already has stay as they are.
+        """
+        history = self._history
+        record, values = self._region.read(precipitation, temperature, pet)
+        own = Months(int(history.numbers[0]), len(history.numbers))
+        if record.months.last <= own.last:
+            raise InputError(f"The record, {record.months}, has no month after the study's {own}.")
+        if record.months.first <= own.last:
+            note(f"The study keeps its own months up to {month_label(own.last)}.")
+        missing = max(record.months.first - own.last - 1, 0)
+        text = "The {count} months between the study's record and the new one are gaps."
+        warn_count(text, missing)
+        added = np.pad(
+            values[record.months.numbers > own.last], ((missing, 0), (0, 0)), constant_values=np.nan
+        )
+        values = np.vstack([history.values, added])
+        days = np.pad(
+            days_into_month(history.stamps).astype(int) + 1, (0, len(added)), constant_values=1
+        )
+        stamps = make_stamps(own.first + np.arange(len(values)), calendar_of(history.stamps), days)
+        return replace(self, _history=replace(history, values=values, stamps=stamps))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the study as NetCDF, for ``open_study``."""
+        storage.write_study(path, self.curves, self._region, self._history, overwrite=overwrite)
+
+    def _months(self, date: object) -> np.ndarray:
+        """The positions of the months that a date means."""
+        text = str(date)
+        # A timestamp, or a day written out, stands for its month.
+        text = text[:7] if text[7:8] == "-" and text[4:5] == "-" else text
+        months = np.flatnonzero(chosen_months(self._history.numbers, text))
+        scored = np.isfinite(self._history.readings.severity[months, 0, 0])
+        if not scored.any():
+            raise InputError(f"{text} lies in or just after a gap, or too near the record's start.")
+        return months[scored]
+
+    def _position(self, name: str, value: float | None) -> int:
+        held = self.curves[name].values
+        if value is None:
+            return int(np.abs(held - _USUAL[name]).argmin())
+        if not isinstance(value, int | float | np.number) or not np.isclose(held, value).any():
+            raise InputError(f"{name} is {value!r}; this study has {listing(held, most=20)}.")
+        return int(np.abs(held - value).argmin())
+
+    def __repr__(self) -> str:
+        settings, droughts = self.curves.attrs, self.droughts
+        lines = [
+            words.level(words.quoted(self.curves)),
+            f"From {settings['index'].upper()} of {settings['observed_period']}, and "
+            f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts:",
+            *(f"  {words.drought(row, settings['index'])}" for row in droughts[:3].itertuples()),
+        ]
+        return "\n".join(lines)
+
+
+def open_study(path: PathLike) -> Study:
+    """Read a study written by ``Study.save``."""
+    return Study(*storage.read_study(path))

@@ -1,0 +1,155 @@
+"""How wrong the levels from a short record are, found by trying it in the synthetic run.
+
+A trial takes a piece of the run for the record, and fits a generator and a baseline to it. The
+rest of the run is then its future. What that future brings, less what the piece's generator
+promised, is the trial's error. Added to the run's own levels, it gives one truth that could lie
+behind the real record. The bands span those truths, and the curves pool them.
+"""
+
+from dataclasses import dataclass
+
+import dask
+import numpy as np
+from scipy.stats import qmc
+
+from xdrought.conventions.sites import thin
+from xdrought.frequency.design.counting import (
+    PERIODS,
+    Ladder,
+    Tally,
+    dry_runs,
+    quiet_months,
+    severity_ladder,
+)
+from xdrought.frequency.design.severity import Readings, Yardstick
+from xdrought.frequency.widening import student_widening
+from xdrought.messages import silenced
+from xdrought.synthesis.model import Model, Recipe, fit_model
+from xdrought.synthesis.simulation import start_simulation
+
+# The curves use these whatever ``resamples`` is, so that asking for bands does not move them.
+POOLED_TRIALS = 31
+# A record errs over the whole region at once, so a few dozen sites show it.
+_SITES = 48
+# The errors of a longer record are those of this many years, scaled by the root of the length.
+_LONGEST_PIECE = 100
+_FEWEST_YEARS = 500
+_A_MONTH = 1 / (12 * _FEWEST_YEARS)
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """What every trial shares: the run at a few sites, and what its own baseline makes of it."""
+
+    run: np.ndarray
+    readings: Readings
+    ladder: Ladder
+    yardstick: Yardstick
+    recipe: Recipe
+    piece_years: int
+
+    def errors(self, first_year: int, seed: np.random.SeedSequence) -> list[np.ndarray]:
+        """Those of the severity and of the duration."""
+        random, measures = np.random.default_rng(seed), self.yardstick.measures
+        years, weights = max(_FEWEST_YEARS, 10 * self.piece_years), self.yardstick.weights
+        with silenced():
+            piece = self.run[12 * first_year : 12 * (first_year + self.piece_years)]
+            model = fit_model(piece, 0, weights, self.recipe)
+        own_run = start_simulation(model, years, random).block(0, years)
+        yardstick = Yardstick.fitted(measures, weights, own_run)
+        start = 12 * random.integers(len(self.run) // 12 - years + 1)
+        future = slice(start, start + 12 * years)
+        promised, seen = yardstick.read(own_run), yardstick.read(self.run[future])
+        plain = self.readings.during(future)
+        ladders = [severity_ladder(each, measures).levels for each in (promised, seen, plain)]
+        runs = [_log_runs(each, measures.areas) for each in (promised, seen, plain, self.readings)]
+        return [
+            _severity_error([*ladders, self.ladder.levels], measures.windows),
+            (runs[1] - runs[2]) + (runs[3] - runs[0]),
+        ]
+
+
+def possible_truths(
+    tally: Tally,
+    run: np.ndarray,
+    yardstick: Yardstick,
+    model: Model,
+    record_years: float,
+    seeds: list[np.random.SeedSequence],
+) -> list[Tally]:
+    """One for each seed, from the ``tally`` of a ``run`` that the ``model`` made."""
+    sites, weights = thin(yardstick.weights, _SITES)
+    few, yardstick = run.take(sites, axis=1), yardstick.at(sites, weights)
+    readings, years = yardstick.read_in_blocks(few), min(round(record_years), _LONGEST_PIECE)
+    own, recipe = severity_ladder(readings, yardstick.measures), model.quick_recipe(len(sites))
+    shared = dask.delayed(_Setting(few, readings, own, yardstick, recipe, years), traverse=False)
+    pieces = zip(_first_years(readings, years, len(seeds)), seeds, strict=True)
+    errors = dask.compute(*(shared.errors(*each) for each in pieces))
+    size = student_widening(record_years, 0.95) * np.sqrt(years / record_years)
+    return [
+        Tally(_moved(tally.severity, size * severity), _stretched(tally.duration, size * duration))
+        for severity, duration in errors
+    ]
+
+
+def pooled(truths: list[Tally]) -> Tally:
+    """The levels that keep their promise on average, whichever of the truths holds."""
+    used = truths[:POOLED_TRIALS]
+    return Tally(
+        Ladder.pooled([each.severity for each in used]),
+        Ladder.pooled([each.duration for each in used]),
+    )
+
+
+def _first_years(readings: Readings, years: int, count: int) -> np.ndarray:
+    """Pieces that range evenly from the wettest to the driest, so that a few stand for all."""
+    dryness = np.nan_to_num(readings.severity[:, 0, -1]).reshape(-1, 12).mean(axis=1)
+    order = np.argsort(np.convolve(dryness, np.ones(years), "valid"), kind="stable")
+    places = qmc.Halton(1, scramble=False).random(count + 1)[1:, 0]
+    return order[(places * len(order)).astype(int)]
+
+
+def _severity_error(ladders: list[np.ndarray], windows: np.ndarray) -> np.ndarray:
+    """What was seen less what was promised, over (period, window, area), cleared of luck.
+
+    The plain ladder is of the same future as the seen one, by the run's own baseline. So their
+    difference holds little luck, and is smoothed to a line. Of the promise against the whole run,
+    only the mean difference is more than the luck of a few hundred years.
+    """
+    promised, seen, plain, whole = ladders
+    # At periods under four windows nearly every peak counts, however mild.
+    periods, shortest = PERIODS[:, None, None], 4 * (quiet_months(windows)[:, None] + 1) / 12
+    used = (periods >= shortest) & (periods <= np.maximum(100, 3 * shortest))
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        return (values * used).sum(axis=0) / used.sum(axis=0)
+
+    across = np.log(np.maximum(periods, shortest)) - mean(np.log(periods))
+    slope = mean(across * (seen - plain)) / mean(across**2)
+    return mean(seen - plain + whole - promised) + slope * across
+
+
+def _log_runs(readings: Readings, areas: np.ndarray) -> np.ndarray:
+    """The logarithms of how often runs in drought come and how long they last, as (2, area).
+
+    Each counts by its length, as the long ones matter. One more month keeps a rare area finite.
+    """
+    found = []
+    for area in areas:
+        starts, stops = dry_runs(readings.extent, area)
+        lengths = stops - starts
+        time, squares = ((lengths**each).sum() / len(readings.extent) + _A_MONTH for each in (1, 2))
+        found.append([time**2 / squares, squares / time])
+    return np.log(found).T
+
+
+def _moved(ladder: Ladder, error: np.ndarray) -> Ladder:
+    return Ladder(np.maximum.accumulate(ladder.levels + error, axis=0))
+
+
+def _stretched(ladder: Ladder, error: np.ndarray) -> Ladder:
+    """Runs that are commoner and longer by factors, so that no run stays no run."""
+    steps = np.log(PERIODS)
+    columns = zip(ladder.levels.T, *error, strict=True)
+    levels = [np.interp(steps + rate, steps, each) * np.exp(size) for each, rate, size in columns]
+    return Ladder(np.column_stack(levels))

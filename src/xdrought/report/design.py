@@ -1,0 +1,85 @@
+"""What a study of design droughts found, as the report's sentences and tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.frequency.design import words
+from xdrought.frequency.design.study import Study
+
+_WORST_SHOWN = 6
+_DURATION_AREAS = (0.1, 0.3, 0.5, 0.7)
+
+
+def design_findings(study: Study, dates: Sequence[str]) -> dict[str, Any]:
+    curves, index = study.curves, study.curves.attrs["index"]
+    areas = dict.fromkeys(curves["area"].sel(area=[0.5, 1], method="nearest").values.tolist())
+    return {
+        "headline": _headline(study),
+        "asked": [words.rarity(study.rarity(date), index) for date in dates],
+        "worst": _worst_droughts(study.droughts[:_WORST_SHOWN]),
+        "far": study.droughts["extrapolated"].any(),
+        "shortfalls": {
+            words.part(area): words.planning_table(curves, area, volumes=True) for area in areas
+        },
+        "shortfall_meaning": words.shortfall_meaning(curves),
+        "durations": _durations(curves),
+        "marks": words.marks(curves),
+        "settings": curves.attrs,
+    }
+
+
+def _headline(study: Study) -> list[str]:
+    droughts, index = study.droughts, study.curves.attrs["index"]
+    plan = f"To plan for: {words.level(words.quoted(study.curves)).replace('Once', 'once', 1)}"
+    if droughts.empty:
+        return ["The record holds no drought of once in five years or rarer.", plan]
+    worst, *others = droughts[:4].itertuples()
+    names = ", ".join(words.name(each) for each in others)
+    sentences = [
+        f"The rarest drought on record was that of {words.drought(worst, index)}"
+        + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
+        words.costliest(droughts, index),
+        plan,
+    ]
+    going = droughts[droughts["under_way"]][1 if worst.under_way else 0 :].itertuples()
+    return sentences + [
+        f"The record ends in a drought: {words.drought(each, index)}" for each in going
+    ]
+
+
+def _worst_droughts(droughts: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([_cells(row) for row in droughts.itertuples()])
+
+
+def _cells(row: Any) -> dict[str, str]:
+    state = "\nstill under way" if row.under_way else "\nmay have been longer" * row.cut
+    share = f"{row.shortfall:.0%}\n" if np.isfinite(row.shortfall) else ""
+    return {
+        "Dates": words.dates(row) + state,
+        "Once in": words.period(row).removeprefix("about ") + " †" * row.extrapolated,
+        "At its rarest": f"{row.window} months to {words.month(row.peak)}\n{words.part(row.area)}",
+        "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3),
+        "Whole region, start to end": words.sizes(row.deficit_mm, row.deficit_km3)
+        if row.deficit_mm > 0
+        else "no deficit",
+    }
+
+
+def _durations(curves: xr.Dataset) -> pd.DataFrame:
+    areas = dict.fromkeys(curves["area"].sel(area=list(_DURATION_AREAS), method="nearest").values)
+    rows = []
+    for period in curves["return_period"].values:
+        curve = curves.sel(return_period=period)
+        cells = {f"{area:.0%} of the region": _months(curve.sel(area=area)) for area in areas}
+        rows.append({"Once in": words.once_in(curve)} | cells)
+    return pd.DataFrame(rows)
+
+
+def _months(point: xr.Dataset) -> str:
+    if "duration_lower" not in point:
+        return f"{point['duration']:.0f}"
+    return f"{point['duration']:.0f} ({point['duration_lower']:.0f}–{point['duration_upper']:.0f})"
