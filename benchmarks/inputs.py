@@ -6,6 +6,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.ndimage import gaussian_filter
 
 MONTHS, LAND_CELLS, FILL = 1488, 67_420, 9.96921e36
 TIME = pd.date_range("1901-01", periods=MONTHS, freq="MS")
@@ -30,6 +31,13 @@ def rain(rows: int, columns: int, months: int = MONTHS) -> xr.DataArray:
     )
 
 
+def regional_rain(rows: int, columns: int, months: int) -> xr.DataArray:
+    """Rain whose droughts span many cells."""
+    field = rain(rows, columns, months)
+    smooth = gaussian_filter(np.random.default_rng(0).normal(size=field.shape), (0.5, 12, 12))
+    return field.copy(data=50 * np.exp(0.6 * smooth / smooth.std()))
+
+
 def write_globe(path: Path, *, rows: int = 360, compressed: bool = False) -> None:
     """NetCDF3 with time unlimited, or NetCDF4 with one compressed chunk a month."""
     random, land = np.random.default_rng(0), _land(rows)
@@ -45,8 +53,6 @@ def write_globe(path: Path, *, rows: int = 360, compressed: bool = False) -> Non
 
 def _land(rows: int) -> np.ndarray:
     """Smooth continents with CRU's share of land."""
-    from scipy.ndimage import gaussian_filter
-
     height = gaussian_filter(np.random.default_rng(1).normal(size=(rows, 720)), 12, mode="wrap")
     return height >= np.sort(height, axis=None)[-(LAND_CELLS * rows // 360)]
 

@@ -7,9 +7,8 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from inputs import rain
+from inputs import regional_rain
 from measuring import in_process
-from scipy.ndimage import gaussian_filter
 
 import xdrought as xd
 
@@ -17,9 +16,7 @@ YEARS, OBSERVED_YEARS = 1000, 60
 
 
 def fitted(rows: int) -> xd.Generator:
-    field = rain(rows, 100, 12 * OBSERVED_YEARS)
-    smooth = gaussian_filter(np.random.default_rng(0).normal(size=field.shape), (0.5, 12, 12))
-    return xd.fit_generator(field.copy(data=50 * np.exp(0.6 * smooth / smooth.std())), order=(1, 0))
+    return xd.fit_generator(regional_rain(rows, 100, 12 * OBSERVED_YEARS), order=(1, 0))
 
 
 def run(path: str, years: int) -> None:

@@ -62,20 +62,11 @@ def design_study(job: Job, generator: xd.Generator) -> xd.Study | None:
 
 
 def write_design(job: Job, study: xd.Study) -> None:
-    from xdrought.plot.design import draw_windows, windows_size
-
     folder = job.options["output"]
     job.write(study.droughts, folder / "droughts.csv", "the observed droughts, rarest first")
     job.write(_levels(study.curves), folder / "design.csv", "the droughts to plan for")
     job.write(study.curves, folder / "design.nc", "the same, as NetCDF")
     study.save(job.stage(folder / "study.nc", "the study, to judge new months by"))
-    with job.figure(folder / "droughts.png", "the droughts through time", (10.5, 3.6)) as figure:
-        xd.plot.drought_timeline(study, ax=figure.subplots())
-    text = "severity against area, for each window"
-    with job.figure(folder / "design_severity.png", text, windows_size(study)) as figure:
-        draw_windows(study, figure)
-    with job.figure(folder / "design_duration.png", "duration against area", (8.5, 5)) as figure:
-        xd.plot.design_duration(study, ax=figure.subplots())
 
 
 def _tell(job: Job, study: xd.Study) -> None:

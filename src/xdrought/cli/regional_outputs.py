@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 
 _ALWAYS = "report.html curves.nc curves.csv fits.csv events.csv saf.png daf.png histograms.png"
 _SYNTHETIC = "generator.nc eofs.tif validation.csv validation.png"
+_FIGURES = {
+    "droughts": "the droughts through time",
+    "design_severity": "their severity against area, for each window",
+    "design_duration": "their duration against area",
+    "saf": "the severity of dry spells, by class of area",
+    "daf": "their duration",
+    "validation": "the validation, as a figure",
+}
 _MEASURES = ("severity", "duration")
 
 
@@ -46,17 +54,13 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
     job.write(_levels(curves), folder / "curves.csv", "the same, as a table")
     job.write(_fits(curves), folder / "fits.csv", "the distributions that were tried")
     job.write(results.events, folder / "events.csv", "the observed dry spells")
-    with job.figure(folder / "saf.png", "their severity against area", (8.5, 5)) as figure:
-        xd.plot.severity_area_frequency(curves, results.events, ax=figure.subplots())
-    with job.figure(folder / "daf.png", "their duration against area", (8.5, 5)) as figure:
-        xd.plot.duration_area_frequency(curves, results.events, ax=figure.subplots())
-    with job.figure(folder / "histograms.png", "their sizes", (12, 3.6)) as figure:
+    with job.figure(folder / "histograms.png", "the sizes of the dry spells", (12, 3.6)) as figure:
         for ax, measure in zip(figure.subplots(1, 3), (*_MEASURES, "area"), strict=True):
             xd.plot.event_histogram(results.events, measure, synthetic=synthetic_events, ax=ax)
     if isinstance(results.source, xd.Generator):
         _write_generator(job, results.source, results.validation)
     _tell_of_spells(job, results)
-    xd.write_report(
+    images = xd.write_report(
         report,
         results.study or results.source,
         curves,
@@ -67,6 +71,9 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
         command=click.get_current_context().meta["command"],
         **given(job.options, "title", "dates"),
     )
+    for name, text in _FIGURES.items():
+        if name in images:
+            job.stage(folder / f"{name}.png", text).write_bytes(images[name])
 
 
 def _write_generator(job: Job, generator: xd.Generator, validation: pd.DataFrame) -> None:
@@ -79,8 +86,6 @@ def _write_generator(job: Job, generator: xd.Generator, validation: pd.DataFrame
     except UnmappableError:
         job.summary.add("Assumed", "These places are no raster, so eofs.tif is left out.")
     job.write(validation, folder / "validation.csv", "the record beside synthetic pieces")
-    with job.figure(folder / "validation.png", "the same, as a figure", (8.5, 5.5)) as figure:
-        xd.plot.validation(validation, ax=figure.subplots())
 
 
 def _levels(curves: xr.Dataset) -> pd.DataFrame:

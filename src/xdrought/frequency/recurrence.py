@@ -1,13 +1,13 @@
 """From a sample of droughts and their rate to levels and return periods, and back."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from xdrought.frequency.families import FAMILIES
-from xdrought.frequency.selection import Fit, Samples, ranked_fits
+from xdrought.frequency.selection import Fit, Samples, fit_family, ranked_fits
 from xdrought.messages import InputError
 
 FEWEST_EVENTS = 10
@@ -38,10 +38,28 @@ class Recurrence:
         if len(values) == 0:
             return cls(0, years, np.nan, [], np.full(len(EXCEEDANCES), np.nan), whole)
         floor = _floor(values, years)
-        enough = len(values) >= FEWEST_EVENTS
+        enough = len(values) >= FEWEST_EVENTS and names
         fits = ranked_fits(Samples.of(values[None], whole, floor), names) if enough else []
         counted = np.quantile(_spread_out(values) if whole else values, 1 - EXCEEDANCES)
         return cls(len(values), years, floor, fits, counted, whole)
+
+    @classmethod
+    def fitted_together(
+        cls, samples: list[np.ndarray], years: list[float], whole: bool, name: str
+    ) -> "list[Recurrence]":
+        """One family for many samples, which is far quicker than one by one."""
+        found = [cls.fitted(*each, whole, ()) for each in zip(samples, years, strict=True)]
+        rows = [row for row, each in enumerate(samples) if len(each) >= FEWEST_EVENTS]
+        if not rows:
+            return found
+        padded = np.full((len(rows), max(map(len, samples))), np.nan)
+        for target, row in zip(padded, rows, strict=True):
+            target[: len(samples[row])] = samples[row]
+        fit = fit_family(name, Samples.of(padded, whole, [found[row].floor for row in rows]))
+        for row, parameters, aic in zip(rows, fit.parameters.T, fit.scores["aic"], strict=True):
+            if np.isfinite(aic):
+                found[row] = replace(found[row], fits=[Fit(name, parameters, {})])
+        return found
 
     @property
     def rate(self) -> float:

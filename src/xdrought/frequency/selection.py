@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from xdrought.agreement import nash_sutcliffe, normalized_error
 from xdrought.frequency.families import FAMILIES, Family
@@ -13,20 +14,21 @@ from xdrought.frequency.newton import minimize
 
 @dataclass(frozen=True)
 class Samples:
-    """Positive values, a sample to a row. Those under ``floor`` count only as lying under it.
+    """Positive values, a sample to a row. Those under its ``floor`` count only as lying under it.
 
     A ``whole`` value d, such as a duration in months, stands for the interval d ± ½.
     """
 
     values: np.ndarray
     whole: bool
-    floor: float
+    floor: np.ndarray
     seen: np.ndarray
     counts: np.ndarray
 
     @classmethod
-    def of(cls, values: np.ndarray, whole: bool = False, floor: float = 0.0) -> "Samples":
+    def of(cls, values: np.ndarray, whole: bool = False, floor: ArrayLike = 0.0) -> "Samples":
         """From rows that are padded with NaN. ``seen`` falls along a row, with its ``counts``."""
+        floor = np.broadcast_to(floor, len(values))[:, None]
         kept = np.where(values >= floor, values, 0.0)
         if whole:
             sizes = np.unique(kept[kept > 0])[::-1]
@@ -116,7 +118,7 @@ def _log_likelihood(
         logs = family.log_density(seen, parameters)
     total = np.where(counts > 0, counts * logs, 0.0).sum(axis=-1)
     if hidden.any():
-        reached = at_least(family, np.array(samples.floor), parameters, samples.whole)
+        reached = at_least(family, samples.floor[rows], parameters, samples.whole)
         total += np.where(hidden > 0, hidden * np.log1p(-reached[..., 0]), 0.0)
     return total
 

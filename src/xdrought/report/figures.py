@@ -1,6 +1,5 @@
 """The report's figures, as images within the page."""
 
-import base64
 import io
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -36,15 +35,15 @@ def figures(
     events: pd.DataFrame | None,
     source: xr.DataArray | Generator,
     validation: pd.DataFrame | None,
-) -> dict[str, str]:
-    """PNG images by name, as data addresses. Places without a position get no maps."""
+) -> dict[str, bytes]:
+    """PNG images by name. Places without a position get no maps."""
     observed = interpret(
         source.observed if isinstance(source, Generator) else source
     ).data.compute()
     panels: dict[str, tuple[list[Panel], tuple[float, float]]] = {}
     if study is not None:
-        panels["timeline"] = [partial(plot.drought_timeline, study)], (10.5, 3.6)
-        panels["duration"] = [partial(plot.design_duration, study)], (9.5, 5)
+        panels["droughts"] = [partial(plot.drought_timeline, study)], (10.5, 3.6)
+        panels["design_duration"] = [partial(plot.design_duration, study)], (9.5, 5)
     elif curves is not None:
         panels["area"] = [partial(plot.drought_area, _extent(observed, curves.attrs))], (10.5, 3)
     if curves is not None:
@@ -57,7 +56,7 @@ def figures(
         if isinstance(source, Generator):
             panels["modes"] = _mode_maps(source), _MAP_SIZE
     images = {name: _image(_drawn(*each)) for name, each in panels.items() if each[0]}
-    return images | ({} if study is None else {"severity": _image(_windows(study))})
+    return images | ({} if study is None else {"design_severity": _image(_windows(study))})
 
 
 def _extent(observed: xr.DataArray, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -127,7 +126,7 @@ def _windows(study: Study) -> Figure:
     return figure
 
 
-def _image(figure: Figure) -> str:
+def _image(figure: Figure) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=130, bbox_inches="tight", metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
+    figure.savefig(content, format="png", dpi=140, bbox_inches="tight", metadata={"Software": None})
+    return content.getvalue()

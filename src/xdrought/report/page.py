@@ -1,5 +1,6 @@
 """Putting the report together."""
 
+import base64
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
@@ -30,7 +31,7 @@ def write_report(
     warnings: Sequence[str] = (),
     command: str | None = None,
     overwrite: bool = False,
-) -> None:
+) -> dict[str, bytes]:
     """Write a region's droughts as one HTML file that needs nothing beside it.
 
     With the result of ``design_droughts`` as the ``source``, the report opens with the worst
@@ -40,6 +41,8 @@ def write_report(
     dry spells. For that section alone, the ``source`` is the generator behind the curves, or the
     record if they come from it. ``validation`` is the result of ``validate_generator``. The
     ``notes``, ``warnings`` and ``command`` are shown as they are given.
+
+    It returns the figures by name, as PNG images.
     """
     study, origin = (source, source.generator) if isinstance(source, Study) else (None, source)
     _require_parts(study, curves, events, dates)
@@ -54,12 +57,13 @@ def write_report(
         undefined=jinja2.StrictUndefined,
     )
     leading = study.curves if study is not None else cast(xr.Dataset, curves)
+    images = figures(study, curves, events, origin, validation)
     text = pages.get_template("page.html").render(
         title=title,
         design=study and design_findings(study, [dates] if isinstance(dates, str) else dates),
         spells=None if curves is None else spells.spell_findings(curves, events),
         trust=_trust(validation, leading.attrs),
-        figures=figures(study, curves, events, origin, validation),
+        figures={name: base64.b64encode(image).decode() for name, image in images.items()},
         generator=origin if isinstance(origin, Generator) else None,
         notes=notes,
         warnings=warnings,
@@ -67,6 +71,7 @@ def write_report(
     )
     with staged_file(path, overwrite=overwrite) as stage:
         stage.write_text(text, encoding="utf-8", errors="replace")
+    return images
 
 
 def _require_parts(

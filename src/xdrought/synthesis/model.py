@@ -69,11 +69,11 @@ class Model:
             marginals=None if self.marginals is None else self.marginals.at(sites),
         )
 
-    def quick_recipe(self, sites: int) -> Recipe:
-        """For refitting many times over: as many modes, each with the order of the first."""
+    def quick_recipe(self, most: int) -> Recipe:
+        """For many refits: as many modes, or at ``most`` so many, all of the first one's order."""
         first = self.processes[0]
         order = first.phi.shape[1], first.theta.shape[1]
-        return Recipe(self.recipe, self.signed, min(len(self.patterns), sites), None, order, False)
+        return Recipe(self.recipe, self.signed, min(len(self.patterns), most), None, order, False)
 
 
 def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe: Recipe) -> Model:

@@ -49,8 +49,11 @@ def shocks_from_series(
 
 def yearly_growth(coefficients: np.ndarray) -> float:
     """How much a disturbance grows in a cycle. Below 1, φ is stationary and θ invertible."""
-    lags = coefficients.shape[1]
-    product = np.eye(lags)
-    for season in coefficients if lags else ():
-        product = np.vstack([season, np.eye(lags)[:-1]]) @ product
-    return float(np.abs(np.linalg.eigvals(product)).max(initial=0))
+    seasons, lags = coefficients.shape
+    if not lags:
+        return 0.0
+    companions, product = np.tile(np.eye(lags, k=-1), (seasons, 1, 1)), np.eye(lags)
+    companions[:, 0] = coefficients
+    for companion in companions:
+        product = companion @ product
+    return float(np.abs(np.linalg.eigvals(product)).max())

@@ -7,7 +7,7 @@ the memory, from season to season and from year to year, that the PARMA models l
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import signal
@@ -38,6 +38,10 @@ class Simulation(ABC):
     def block(self, start: int, stop: int) -> np.ndarray:
         """Amounts over (time, site) for the years from ``start`` up to ``stop``."""
 
+    @abstractmethod
+    def at(self, sites: np.ndarray) -> "Simulation":
+        """The same run at some of its places."""
+
     @property
     def spans(self) -> list[tuple[int, int]]:
         """Blocks of years. They, and so the rounding, depend on the size of the region alone."""
@@ -54,6 +58,9 @@ class _OnScores(Simulation):
     @property
     def sites(self) -> int:
         return self.shapes.shape[2]
+
+    def at(self, sites: np.ndarray) -> Simulation:
+        return replace(self, shapes=self.shapes.take(sites, 2), marginals=self.marginals.at(sites))
 
     def block(self, start: int, stop: int) -> np.ndarray:
         amounts = np.empty((stop - start, 12, self.sites), dtype=np.float32)
@@ -75,6 +82,11 @@ class _Classic(Simulation):
     @property
     def sites(self) -> int:
         return len(self.mean)
+
+    def at(self, sites: np.ndarray) -> Simulation:
+        """Only the modes are the same; the independent residuals are drawn anew."""
+        mean, spread = self.mean[sites], self.residual_spread[sites]
+        return replace(self, patterns=self.patterns[:, sites], mean=mean, residual_spread=spread)
 
     def block(self, start: int, stop: int) -> np.ndarray:
         streams = (np.random.default_rng([self.entropy, year]) for year in range(start, stop))

@@ -4,6 +4,7 @@ A longer simulation does not shorten them. They measure how little a few decades
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import dask
 import numpy as np
@@ -11,7 +12,8 @@ import numpy as np
 from xdrought.conventions.months import by_year
 from xdrought.events.definition import Criterion
 from xdrought.events.extent import Meter
-from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
+from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, counts_months
+from xdrought.frequency.recurrence import Recurrence
 from xdrought.frequency.widening import RUN_YEARS, student_widening
 from xdrought.messages import silenced
 from xdrought.synthesis.model import Recipe, fit_model
@@ -23,6 +25,8 @@ _MOST_YEARS = 2000
 # above the band far more often than below. Upwards the band therefore takes its longer side, as
 # a factor, and this much more.
 _UPWARDS = 1.15
+# The droughts of each area, and the years that they come from.
+Resample = tuple[list[np.ndarray], float]
 
 
 @dataclass(frozen=True)
@@ -37,15 +41,21 @@ class Trial:
     years: int
     families: dict[str, list[str | None]]
 
-    def levels(self, seed: np.random.SeedSequence) -> np.ndarray:
-        """(measure, return period, area) for one resample; 0 where droughts are too rare."""
+    def resample(self, seed: np.random.SeedSequence) -> Resample:
         with silenced():
-            samples, years = self.sampling.samples(self._measured(np.random.default_rng(seed)), 0)
-        levels = np.zeros((len(MEASURES), len(self.sampling.return_periods), len(samples)))
+            return self.sampling.samples(self._measured(np.random.default_rng(seed)), 0)
+
+    def levels(self, resamples: list[Resample]) -> np.ndarray:
+        """Over (resample, measure, return period, area); 0 where droughts are too rare."""
+        periods, years = self.sampling.return_periods, [each for _, each in resamples]
+        levels = np.zeros((len(resamples), len(MEASURES), len(periods), len(self.sampling.areas)))
         for row, measure in enumerate(MEASURES):
+            whole = counts_months(self.sampling.curve, measure)
             for column, family in enumerate(self.families[measure]):
                 if family is not None:
-                    levels[row, :, column] = self._levels(samples[column], years, measure, family)
+                    sizes = [samples[column][:, row] for samples, _ in resamples]
+                    fits = Recurrence.fitted_together(sizes, years, whole, family)
+                    levels[:, row, :, column] = list(map(partial(_levels, periods), fits, sizes))
         return levels
 
     def _measured(self, random: np.random.Generator) -> np.ndarray:
@@ -67,13 +77,12 @@ class Trial:
         simulation = start_simulation(model, min(self.years, _MOST_YEARS), random)
         return self.sampling.measure_run(meter, simulation, parallel=False)
 
-    def _levels(self, sample: np.ndarray, years: float, measure: str, family: str) -> np.ndarray:
-        recurrence = self.sampling.recurrence(sample, years, measure, family)
-        periods = self.sampling.return_periods
-        if recurrence.fits or not len(sample):
-            return np.nan_to_num(recurrence.levels(periods))
-        ordered = np.sort(sample[:, MEASURES.index(measure)])[::-1]
-        return np.interp(years / periods, np.arange(len(ordered)) + 1, ordered, right=0.0)
+
+def _levels(periods: np.ndarray, recurrence: Recurrence, sizes: np.ndarray) -> np.ndarray:
+    if recurrence.fits or not len(sizes):
+        return np.nan_to_num(recurrence.levels(periods))
+    ranks = np.arange(len(sizes)) + 1
+    return np.interp(recurrence.years / periods, ranks, np.sort(sizes)[::-1], right=0.0)
 
 
 def band_reach(
@@ -85,7 +94,7 @@ def band_reach(
     """
     shared = dask.delayed(trial, traverse=False)
     seeds = np.random.SeedSequence(seed).spawn(resamples)
-    again = np.array(dask.compute(*(dask.delayed(Trial.levels)(shared, each) for each in seeds)))
+    again = trial.levels(list(dask.compute(*(shared.resample(each) for each in seeds))))
     ends, middle = [(1 - confidence) / 2, (1 + confidence) / 2], np.median(again, axis=0)
     reach = np.quantile(again, ends, axis=0, method="weibull") - middle
     reach *= student_widening(np.isfinite(trial.values).any(axis=1).sum() / 12, ends[1])

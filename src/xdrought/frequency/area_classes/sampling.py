@@ -84,10 +84,8 @@ class Sampling:
         samples = [each[list(MEASURES)].to_numpy(float) for each in groups]
         return samples, np.isfinite(measured[:, 0]).sum() / 12
 
-    def recurrence(
-        self, sample: np.ndarray, years: float, measure: str, family: str | None = None
-    ) -> Recurrence:
-        chosen = family or self.distribution
+    def recurrence(self, sample: np.ndarray, years: float, measure: str) -> Recurrence:
+        chosen = self.distribution
         values = sample[:, MEASURES.index(measure)]
         whole = counts_months(self.curve, measure)
         return Recurrence.fitted(values, years, whole, [chosen] if chosen else FAMILIES)

@@ -6,11 +6,11 @@ import pandas as pd
 from xdrought import significance
 from xdrought.conventions.months import Months, by_year
 from xdrought.frequency.design import words
+from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
 from xdrought.messages import InputError, listing, require_share, require_whole, warn
 
 FEWEST_YEARS = 15
 _LONGEST_WINDOW = 240
-_WINDOWS_IN_A_RECORD = 5
 _LEVEL = 0.05
 
 
@@ -39,7 +39,7 @@ def require_length(months: Months, years: float) -> None:
 def supported_windows(windows: np.ndarray, months: Months, years: float) -> np.ndarray:
     """Those that fit into the observed ``years`` often enough to show how they vary."""
     require_length(months, years)
-    longest = min(int(12 * years / _WINDOWS_IN_A_RECORD + 1e-9), _LONGEST_WINDOW)
+    longest = min(int(12 * years / WINDOWS_IN_A_RECORD + 1e-9), _LONGEST_WINDOW)
     reach = f"a record of {years:.0f} years supports windows of up to {longest} months"
     if windows[0] > longest:
         raise InputError(f"The window of {windows[0]} months is too long: {reach}.")

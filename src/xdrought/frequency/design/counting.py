@@ -26,7 +26,10 @@ class Ladder:
 
     @classmethod
     def counted(cls, samples: list[np.ndarray], years: float) -> "Ladder":
-        return cls(np.column_stack([_counted(each, years) for each in samples]))
+        """From the sizes of the droughts in so many years, with a column for each sample."""
+        above = int(np.clip(years / 100, 5, DROUGHTS_ABOVE))
+        ordered = (np.sort(each)[::-1].astype(float) for each in samples)
+        return cls(np.column_stack([_counted(each, years / PERIODS, above) for each in ordered]))
 
     @classmethod
     def pooled(cls, ladders: "list[Ladder]") -> "Ladder":
@@ -70,7 +73,9 @@ class Tally:
 
 def severity_ladder(readings: Readings, measures: Measures) -> Ladder:
     peaks, shape = find_peaks(readings.severity, measures.windows), readings.severity.shape[1:]
-    sizes = [readings.severity[:, *pair][peaks[:, *pair]] for pair in np.ndindex(shape)]
+    by_pair = np.moveaxis(peaks, 0, -1)
+    found = np.moveaxis(readings.severity, 0, -1)[by_pair]
+    sizes = np.split(found, by_pair.sum(axis=-1).cumsum()[:-1])
     return Ladder(Ladder.counted(sizes, len(peaks) / 12).levels.reshape(-1, *shape))
 
 
@@ -96,16 +101,22 @@ def _log_periods(sizes: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return np.interp(np.maximum(sizes, levels[0]), levels, np.log(PERIODS))
 
 
-def _counted(sizes: np.ndarray, years: float) -> np.ndarray:
-    """Past the count, the levels go on rising as those of an exponential tail do.
+@kernel
+def _counted(ordered: np.ndarray, ranks: np.ndarray, above: int) -> np.ndarray:
+    """The sizes at ranks from the top. Past the rank ``above`` they rise as an exponential tail.
 
     True ones rise more slowly, so a drought so rare is given too short a period, not too long.
     """
-    ordered, above = np.sort(sizes)[::-1], int(np.clip(years / 100, 5, DROUGHTS_ABOVE))
-    ranks = years / PERIODS
-    counted = np.interp(ranks.clip(above), np.arange(len(ordered)) + 1, ordered)
-    largest = np.pad(ordered, (0, 4 * above), mode="edge")[: 4 * above + 1]
-    return counted + np.mean(largest[:-1] - largest[-1]) * np.log(above / ranks).clip(0)
+    last = len(ordered) - 1
+    floor = ordered[min(4 * above, last)]
+    mean_excess = (ordered[: 4 * above] - floor).sum() / (4 * above)
+    levels = np.empty(len(ranks))
+    for step, rank in enumerate(ranks):
+        place = min(max(rank, above) - 1, last)
+        upper, lower = ordered[int(place)], ordered[min(int(place) + 1, last)]
+        beyond = mean_excess * max(np.log(above / rank), 0.0)
+        levels[step] = upper + (place - int(place)) * (lower - upper) + beyond
+    return levels
 
 
 @kernel

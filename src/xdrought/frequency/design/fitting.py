@@ -1,6 +1,7 @@
 """Design droughts: from a record, through a long synthetic run, to a study."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import dask
@@ -16,9 +17,9 @@ from xdrought.frequency.design.evidence import Evidence
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.joining import Ranking
 from xdrought.frequency.design.records import Region, warn_of_lost_months
-from xdrought.frequency.design.severity import Measures, Yardstick
+from xdrought.frequency.design.severity import Measures, Readings, Yardstick
 from xdrought.frequency.design.study import Study
-from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truths
+from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truth, trial_tasks
 from xdrought.frequency.design.water import Exchange, Water
 from xdrought.frequency.recurrence import require_periods
 from xdrought.messages import InputError, note, require_band, require_whole, warn
@@ -27,7 +28,7 @@ from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.simulation import start_simulation
 
 _BASELINE_YEARS = 1000
-_USUAL_YEARS, _MOST_YEARS = 5000, 20_000
+_USUAL_YEARS, _MOST_YEARS = 10_000, 20_000
 
 
 def design_droughts(
@@ -62,7 +63,7 @@ def design_droughts(
     resamples, confidence
         The bands come from repeating the study on so many synthetic records. 0 gives no bands.
     years, seed
-        Of the synthetic run. By default 5,000 years, or 25 times the longest period up to 20,000.
+        Of the synthetic run. By default 10,000 years, or 25 times the longest period up to 20,000.
     generator_options
         For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
     """
@@ -79,20 +80,18 @@ def design_droughts(
     water = region.water(observed)
     _tell_of_limits(region, observed, water)
     trials = seeds.spawn(max(resamples, POOLED_TRIALS))
-    run = _run(region, years, np.random.default_rng(seeds))
-    yardstick = Yardstick.fitted(measures, region.weights, run[: 12 * _BASELINE_YEARS])
-    tally, ranking, exchange = _counted(run, yardstick, water)
-    truths = possible_truths(tally, run, yardstick, generator._model, record_years, trials)
-    evidence = Evidence(
-        yardstick,
-        water,
-        tally,
-        pooled(truths),
-        truths[:resamples],
-        ranking,
-        confidence,
-        record_years,
+    run = start_simulation(generator._model.at(region.sites), years, np.random.default_rng(seeds))
+    first_years = run.block(0, _BASELINE_YEARS)
+    yardstick = Yardstick.fitted(measures, region.weights, first_years)
+    readings = yardstick.read_later(dask.delayed(run, traverse=False).block, years)
+    # The trials hold the GIL much of the time, so the counting runs beside them.
+    (tally, ranking, exchange), errors = dask.compute(
+        dask.delayed(partial(_counted, first_years, yardstick, water))(readings),
+        trial_tasks(run, yardstick, generator._model, record_years, trials),
     )
+    truths = [possible_truth(tally, each) for each in errors]
+    ladders = tally, pooled(truths), truths[:resamples]
+    evidence = Evidence(yardstick, water, *ladders, ranking, confidence, record_years)
     settings = provenance(
         title=TITLE,
         index=region.index,
@@ -147,17 +146,10 @@ def _tell_of_limits(region: Region, observed: np.ndarray, water: Water) -> None:
     checks.warn_if_unsteady(observed @ region.weights, months_of(generator.observed), name)
 
 
-def _run(region: Region, years: int, random: np.random.Generator) -> np.ndarray:
-    """The one synthetic run, as (time, site), that the baseline, counts and trials all share."""
-    simulation = start_simulation(region.generator._model.at(region.sites), years, random)
-    shared = dask.delayed(simulation, traverse=False)
-    return np.concatenate(dask.compute(*(shared.block(*span) for span in simulation.spans)))
-
-
 def _counted(
-    run: np.ndarray, yardstick: Yardstick, water: Water
+    first_years: np.ndarray, yardstick: Yardstick, water: Water, readings: Readings
 ) -> tuple[Tally, Ranking, Exchange]:
-    readings, first = yardstick.read_in_blocks(run), slice(12 * _BASELINE_YEARS)
-    tally = Tally.of(readings, yardstick.measures)
-    ranking = Ranking.counted(readings.severity, tally.severity, yardstick.measures.windows)
-    return tally, ranking, Exchange.fitted(water, yardstick, run[first], readings.severity[first])
+    tally, severity = Tally.of(readings, yardstick.measures), readings.severity
+    ranking = Ranking.counted(severity, tally.severity, yardstick.measures.windows)
+    exchange = Exchange.fitted(water, yardstick, first_years, severity[: len(first_years)])
+    return tally, ranking, exchange

@@ -45,8 +45,8 @@ class Ranking:
 
     @classmethod
     def counted(cls, severity: np.ndarray, by_pair: Ladder, windows: np.ndarray) -> "Ranking":
-        """In a long run."""
-        thresholds = np.nanquantile(severity, 1 - _DRY_SHARE, axis=0).clip(0)
+        """In a long run. Every fifth month of it is enough to find the thresholds."""
+        thresholds = np.quantile(severity[windows[-1] :: 5], 1 - _DRY_SHARE, axis=0).clip(0)
         joined = join(severity, by_pair.periods(severity), thresholds, windows)
         return cls(thresholds, Ladder.counted([np.log(joined.pair_period)], len(severity) / 12))
 

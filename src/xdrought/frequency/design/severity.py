@@ -1,10 +1,12 @@
 """The measure of a drought: minus the mean index over the driest share of the region."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import dask
 import numpy as np
+from dask.delayed import Delayed
 
 from xdrought.compiling import kernel
 from xdrought.conventions.months import Months
@@ -13,7 +15,7 @@ from xdrought.indices.blocks import DEFAULT_METHODS, fit_block, score_block
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0
 _LIMIT = 5.0
-_BLOCK_MONTHS = 3000
+_BLOCK_YEARS = 250
 _SITE_BITS = 12
 _STEPS_IN_A_UNIT = 2**16
 
@@ -65,15 +67,24 @@ class Yardstick:
         return Yardstick(self.measures, weights, fits)
 
     def read_in_blocks(self, values: np.ndarray, first_season: int = 0) -> Readings:
-        """A long record, as tasks for dask. Each also gets the years that its windows reach."""
-        lead, tasks = 12 * -(-self.measures.scales[-1] // 12), []
+        """A long record."""
+
+        def block(start: int, stop: int) -> Delayed:
+            return dask.delayed(values[12 * start : 12 * stop])
+
+        return self.read_later(block, -(-len(values) // 12), first_season).compute()
+
+    def read_later(
+        self, block: Callable[[int, int], Delayed], years: int, first_season: int = 0
+    ) -> Delayed:
+        """Tasks for dask, from a ``block`` of years each and those that its windows reach."""
+        lead, tasks = -(-self.measures.scales[-1] // 12), []
         shared = dask.delayed(self, traverse=False)
-        for start in range(0, len(values), _BLOCK_MONTHS):
-            block = dask.delayed(values[max(start - lead, 0) : start + _BLOCK_MONTHS])
-            tasks.append(shared.read(block, first_season).during(slice(min(lead, start), None)))
-        parts = dask.compute(*tasks)
-        severity = np.concatenate([each.severity for each in parts])
-        return Readings(severity, np.concatenate([each.extent for each in parts]))
+        for start in range(0, years, _BLOCK_YEARS):
+            values = block(max(start - lead, 0), min(start + _BLOCK_YEARS, years))
+            own = slice(12 * min(lead, start), None)
+            tasks.append(shared.read(values, first_season).during(own))
+        return dask.delayed(_end_to_end)(tasks)
 
     def read(self, values: np.ndarray, first_season: int = 0) -> Readings:
         totals, columns = Totals.of(values), []
@@ -132,6 +143,11 @@ def driest_first(index: np.ndarray) -> np.ndarray:
     keys.sort(axis=1)
     keys &= 2**_SITE_BITS - 1
     return keys
+
+
+def _end_to_end(parts: list[Readings]) -> Readings:
+    severity = np.concatenate([each.severity for each in parts])
+    return Readings(severity, np.concatenate([each.extent for each in parts]))
 
 
 @kernel

@@ -10,14 +10,16 @@ from dataclasses import dataclass
 
 import dask
 import numpy as np
+from dask.delayed import Delayed
 from scipy.stats import qmc
 
+from xdrought.compiling import kernel
 from xdrought.conventions.sites import thin
+from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design.counting import (
     PERIODS,
     Ladder,
     Tally,
-    dry_runs,
     quiet_months,
     severity_ladder,
 )
@@ -25,15 +27,18 @@ from xdrought.frequency.design.severity import Readings, Yardstick
 from xdrought.frequency.widening import student_widening
 from xdrought.messages import silenced
 from xdrought.synthesis.model import Model, Recipe, fit_model
-from xdrought.synthesis.simulation import start_simulation
+from xdrought.synthesis.simulation import Simulation, start_simulation
 
+WINDOWS_IN_A_RECORD = 5
 # The curves use these whatever ``resamples`` is, so that asking for bands does not move them.
 POOLED_TRIALS = 31
 # A record errs over the whole region at once, so a few dozen sites show it.
-_SITES = 48
+_SITES = 32
+# The residuals keep what further modes would.
+_MOST_MODES = 3
 # The errors of a longer record are those of this many years, scaled by the root of the length.
-_LONGEST_PIECE = 100
-_FEWEST_YEARS = 500
+_LONGEST_PIECE = 40
+_FEWEST_YEARS, _MOST_YEARS = 500, 5000
 _A_MONTH = 1 / (12 * _FEWEST_YEARS)
 
 
@@ -48,8 +53,10 @@ class _Setting:
     recipe: Recipe
     piece_years: int
 
-    def errors(self, first_year: int, seed: np.random.SeedSequence) -> list[np.ndarray]:
-        """Those of the severity and of the duration."""
+    def errors(
+        self, first_year: int, seed: np.random.SeedSequence, size: float
+    ) -> list[np.ndarray]:
+        """Those of the severity and of the duration, times a ``size``."""
         random, measures = np.random.default_rng(seed), self.yardstick.measures
         years, weights = max(_FEWEST_YEARS, 10 * self.piece_years), self.yardstick.weights
         with silenced():
@@ -62,34 +69,41 @@ class _Setting:
         promised, seen = yardstick.read(own_run), yardstick.read(self.run[future])
         plain = self.readings.during(future)
         ladders = [severity_ladder(each, measures).levels for each in (promised, seen, plain)]
-        runs = [_log_runs(each, measures.areas) for each in (promised, seen, plain, self.readings)]
+        runs = [
+            _log_runs(each.extent, measures.areas)
+            for each in (promised, seen, plain, self.readings)
+        ]
         return [
-            _severity_error([*ladders, self.ladder.levels], measures.windows),
-            (runs[1] - runs[2]) + (runs[3] - runs[0]),
+            size * _severity_error([*ladders, self.ladder.levels], measures.windows),
+            size * (runs[1] - runs[2] + runs[3] - runs[0]),
         ]
 
 
-def possible_truths(
-    tally: Tally,
-    run: np.ndarray,
+def trial_tasks(
+    run: Simulation,
     yardstick: Yardstick,
     model: Model,
     record_years: float,
     seeds: list[np.random.SeedSequence],
-) -> list[Tally]:
-    """One for each seed, from the ``tally`` of a ``run`` that the ``model`` made."""
+) -> list[Delayed]:
+    """A task for each seed, in a ``run`` that the ``model`` made. Each gives a trial's errors."""
     sites, weights = thin(yardstick.weights, _SITES)
-    few, yardstick = run.take(sites, axis=1), yardstick.at(sites, weights)
-    readings, years = yardstick.read_in_blocks(few), min(round(record_years), _LONGEST_PIECE)
-    own, recipe = severity_ladder(readings, yardstick.measures), model.quick_recipe(len(sites))
+    few, yardstick = (
+        run.at(sites).block(0, min(run.years, _MOST_YEARS)),
+        yardstick.at(sites, weights),
+    )
+    longest = max(_LONGEST_PIECE, WINDOWS_IN_A_RECORD * int(yardstick.measures.windows[-1]) // 12)
+    readings, years = yardstick.read_in_blocks(few), min(round(record_years), longest)
+    own = severity_ladder(readings, yardstick.measures)
+    recipe = model.quick_recipe(min(len(sites), _MOST_MODES))
     shared = dask.delayed(_Setting(few, readings, own, yardstick, recipe, years), traverse=False)
     pieces = zip(_first_years(readings, years, len(seeds)), seeds, strict=True)
-    errors = dask.compute(*(shared.errors(*each) for each in pieces))
     size = student_widening(record_years, 0.95) * np.sqrt(years / record_years)
-    return [
-        Tally(_moved(tally.severity, size * severity), _stretched(tally.duration, size * duration))
-        for severity, duration in errors
-    ]
+    return [shared.errors(first_year, seed, size) for first_year, seed in pieces]
+
+
+def possible_truth(tally: Tally, errors: list[np.ndarray]) -> Tally:
+    return Tally(_moved(tally.severity, errors[0]), _stretched(tally.duration, errors[1]))
 
 
 def pooled(truths: list[Tally]) -> Tally:
@@ -129,18 +143,21 @@ def _severity_error(ladders: list[np.ndarray], windows: np.ndarray) -> np.ndarra
     return mean(seen - plain + whole - promised) + slope * across
 
 
-def _log_runs(readings: Readings, areas: np.ndarray) -> np.ndarray:
+@kernel
+def _log_runs(extent: np.ndarray, areas: np.ndarray) -> np.ndarray:
     """The logarithms of how often runs in drought come and how long they last, as (2, area).
 
     Each counts by its length, as the long ones matter. One more month keeps a rare area finite.
     """
-    found = []
-    for area in areas:
-        starts, stops = dry_runs(readings.extent, area)
-        lengths = stops - starts
-        time, squares = ((lengths**each).sum() / len(readings.extent) + _A_MONTH for each in (1, 2))
-        found.append([time**2 / squares, squares / time])
-    return np.log(found).T
+    found = np.empty((2, len(areas)))
+    for column, area in enumerate(areas):
+        run = months = squares = 0
+        for share in extent:
+            run = run + 1 if share >= area - ROUNDING else 0
+            months, squares = months + (run > 0), squares + max(2 * run - 1, 0)
+        time, weighted = months / len(extent) + _A_MONTH, squares / len(extent) + _A_MONTH
+        found[0, column], found[1, column] = time**2 / weighted, weighted / time
+    return np.log(found)
 
 
 def _moved(ladder: Ladder, error: np.ndarray) -> Ladder:
