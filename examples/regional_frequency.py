@@ -1,4 +1,4 @@
-"""From rain gauges to SAF and DAF curves, as in Bayazidi (2021)."""
+"""From rain gauges to SAF and DAF curves by class of area, as in Bayazidi (2021)."""
 
 import matplotlib.pyplot as plt
 

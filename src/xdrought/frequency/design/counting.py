@@ -9,6 +9,7 @@ from xdrought.events.extent import ROUNDING
 from xdrought.events.runs import find_runs
 from xdrought.frequency.design.severity import Measures, Readings
 
+# Saved studies hold their levels at these periods, so a change needs a new format.
 PERIODS = np.geomspace(1, 1e6, 121)
 # A level of a long run is counted while it has so many droughts above it. With fewer, it would
 # change too much with the seed.

@@ -11,6 +11,7 @@ from xdrought.conventions.months import Months, chosen_months, month_label
 from xdrought.conventions.provenance import provenance
 from xdrought.conventions.stamps import calendar_of, days_into_month, make_stamps
 from xdrought.frequency.design import storage, words
+from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.records import Region
@@ -160,7 +161,10 @@ class Study:
             days_into_month(history.stamps).astype(int) + 1, (0, len(added)), constant_values=1
         )
         stamps = make_stamps(own.first + np.arange(len(values)), calendar_of(history.stamps), days)
-        return replace(self, _history=replace(history, values=values, stamps=stamps))
+        longer = replace(history, values=values, stamps=stamps)
+        doubtful = longer.implausible()
+        warn_of_implausible(doubtful[doubtful["peak"] > stamps[own.size - 1]])
+        return replace(self, _history=longer)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study as NetCDF, for ``open_study``."""
