@@ -9,8 +9,9 @@ import xdrought as xd
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
 FROM_THE_BOTTOM = (
-    "version messages compiling agreement significance conventions io indices spatial events "
-    "synthesis frequency forecast diagnostics plot report cli __main__"
+    "version messages provenance compiling agreement significance chunking conventions io "
+    "evaporation indices distributions spatial events synthesis frequency "
+    "forecast diagnostics plot report cli __main__"
 )
 
 

@@ -98,6 +98,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def mid_sentence(label: str) -> str:
+    """An input's label as it reads after other words."""
+    return "the" + label[3:] if label.startswith("The ") else label
+
+
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     """Refuse an option that is not among its choices."""
     if not isinstance(value, str) or value not in choices:

@@ -49,7 +49,7 @@ def generator_for(job: Job) -> xd.Generator:
 
 def observed_field(job: Job) -> xr.DataArray:
     """The record on the region's cells. Only kriging and a water balance need a generator."""
-    from xdrought.conventions.coordinates import is_grid
+    from xdrought.conventions.space.coordinates import is_grid
 
     if (generator := _saved(job)) is not None:
         return generator.observed
@@ -84,8 +84,8 @@ def _fitted(job: Job, precipitation: xr.DataArray) -> xd.Generator:
 
 
 def _target(job: Job, precipitation: xr.DataArray) -> xr.DataArray | None:
-    from xdrought.conventions.coordinates import is_grid
-    from xdrought.io.grids import read_target
+    from xdrought.conventions.space.coordinates import is_grid
+    from xdrought.io.grids.variable import read_target
 
     onto, resolution, region = (
         job.options.get("onto"),

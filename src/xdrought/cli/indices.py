@@ -139,7 +139,7 @@ def _by_scale(index: xr.DataArray, name: str, classes: bool) -> xr.Dataset:
 
 def _with_fits(dataset: xr.Dataset, name: str, baseline: xd.Baseline, goodness: bool) -> xr.Dataset:
     """Beside each index, why it is missing where it is."""
-    from xdrought.conventions.alignment import match_places
+    from xdrought.conventions.space.matching import match_places
 
     fits = baseline.to_dataset()
     for variable in list(dataset.data_vars.values()):

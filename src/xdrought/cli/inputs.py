@@ -87,7 +87,7 @@ def _selected(data: xr.DataArray, choice: str) -> xr.DataArray:
 
 
 def _described(data: xr.DataArray, quantity: str | None) -> str:
-    from xdrought.conventions.stamps import month_labels
+    from xdrought.conventions.time.stamps import month_labels
 
     first, last = month_labels(data["time"].values[[0, -1]])
     sizes = " × ".join(f"{size} {name}" for name, size in data.sizes.items() if name != "time")

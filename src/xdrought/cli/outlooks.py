@@ -88,6 +88,6 @@ def _draw_forecast(job: Job, found: xd.Forecast) -> None:
 
 
 def _has_places(data: Any) -> bool:
-    from xdrought.conventions.coordinates import find_position
+    from xdrought.conventions.space.coordinates import find_position
 
     return find_position(data) is not None

@@ -77,7 +77,7 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
 
 
 def _write_generator(job: Job, generator: xd.Generator, validation: pd.DataFrame) -> None:
-    from xdrought.io.geotiff import UnmappableError
+    from xdrought.io.outputs.geotiff import UnmappableError
 
     folder = job.options["output"]
     generator.save(job.stage(folder / "generator.nc", "the generator, with the observed record"))

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.bounds import stamps_of_array
-from xdrought.conventions.chunks import whole_in_time
-from xdrought.conventions.months import Months
-from xdrought.conventions.projection import with_position
-from xdrought.conventions.quantities import (
+from xdrought.chunking.blocks import whole_in_time
+from xdrought.conventions.quantities.conversion import (
     Quantity,
     check_magnitude,
     quantity_of,
     to_standard_units,
 )
-from xdrought.conventions.time_axis import find_time, gather_days, open_gaps, read_steps
-from xdrought.conventions.units import parse_unit
-from xdrought.messages import InputError, listing, note
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.time.axis import find_time, gather_days, open_gaps, read_steps
+from xdrought.conventions.time.bounds import stamps_of_array
+from xdrought.conventions.time.months import Months
+from xdrought.messages import InputError, listing, mid_sentence, note, warn
 
 _LARGEST_INDEX = 40
 _TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
@@ -88,6 +89,21 @@ def interpret(
 def interpret_any(data: xr.DataArray, label: str) -> Record:
     """Settle the months of any variable, and its units if they are of rain or temperature."""
     return interpret(data, quantity_of(require_array(data, label)), label=label)
+
+
+def align(first: Record, second: Record) -> tuple[Record, Record]:
+    """Cut two records to the months they share; the second takes the first's coordinates."""
+    matched = match_places(second.data, first.space, second.label, first.label)
+    shared = first.months.overlap(second.months)
+    periods = f"{first.label} covers {first.months} and {mid_sentence(second.label)} "
+    periods += str(second.months)
+    if shared.size == 0:
+        raise InputError(f"{periods}; give files that share a period.")
+    if shared.size < max(first.months.size, second.months.size):
+        warn(f"{periods}: only {shared} is used.")
+    first, second = first.during(shared), replace(second, data=matched).during(shared)
+    data = xr.DataArray(second.data.variable, first.data.coords, name=second.data.name)
+    return first, replace(second, data=data)
 
 
 def months_of(data: xr.DataArray) -> Months:

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from xdrought import significance
-from xdrought.conventions.months import FEWEST_YEARS
-from xdrought.conventions.provenance import provenance
+from xdrought.conventions.time.months import FEWEST_YEARS
 from xdrought.diagnostics.network import Network
 from xdrought.diagnostics.suspects import find_suspects
 from xdrought.messages import require_share
+from xdrought.provenance import provenance
 
 _LONG_NAMES = {
     "gaps": "number of missing months",

@@ -9,17 +9,16 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.agreement import correlation, mean_of
-from xdrought.conventions.alignment import align
-from xdrought.conventions.chunks import along_time
-from xdrought.conventions.classes import CLASS_NAMES
-from xdrought.conventions.months import Months, as_yyyymm
-from xdrought.conventions.places import place_columns
-from xdrought.conventions.provenance import provenance
-from xdrought.conventions.record import Record, interpret_index, require_free_names
-from xdrought.conventions.summaries import summarize
+from xdrought.chunking.blocks import along_time
+from xdrought.chunking.summaries import summarize
+from xdrought.conventions.quantities.classes import CLASS_NAMES
+from xdrought.conventions.record import Record, align, interpret_index, require_free_names
+from xdrought.conventions.space.places import place_columns
+from xdrought.conventions.time.months import Months, as_yyyymm
 from xdrought.events.point import event_maps
 from xdrought.indices.classes import classes_of
 from xdrought.messages import InputError, require_whole
+from xdrought.provenance import provenance
 
 Indices = xr.Dataset | Mapping[str, xr.DataArray]
 _WORST = {"worst_value": "lowest value", "worst_month": "month of the lowest value, as YYYYMM"}
@@ -46,7 +45,7 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
     records = on_common_ground(indices)
     own = _joined([_own(each, threshold) for each in records.values()], "index", records)
     pairs = {
-        (one, other): summarize(_pair_block, records[one], _PAIRED, records[other].data)
+        (one, other): summarize(_pair_block, records[one].data, _PAIRED, records[other].data)
         for one, other in product(records, repeat=2)
     }
     rows = [
@@ -94,7 +93,9 @@ def _own(record: Record, threshold: float) -> xr.Dataset:
     spell = event_maps(record.data, threshold=threshold)[list(_SPELL)].rename(_SPELL)
     shares = along_time(_class_block, record.data, sizes={"drought_class": 7}, dtype=np.float64)
     shares = shares.assign_coords(drought_class=list(CLASS_NAMES.values()))
-    found = summarize(_worst_block, record, _WORST, months=record.months).assign(spell.data_vars)
+    found = summarize(_worst_block, record.data, _WORST, months=record.months).assign(
+        spell.data_vars
+    )
     return found.assign(class_frequency=shares.assign_attrs(long_name="share of the months"))
 
 

@@ -6,12 +6,12 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from xdrought import agreement
-from xdrought.conventions.areas import EARTH_RADIUS, unit_vectors
-from xdrought.conventions.coordinates import is_grid
-from xdrought.conventions.months import Months, monthly_means
-from xdrought.conventions.places import place_columns
 from xdrought.conventions.record import Record, interpret_any
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.areas import EARTH_RADIUS, unit_vectors
+from xdrought.conventions.space.coordinates import is_grid
+from xdrought.conventions.space.places import place_columns
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import Months, monthly_means
 from xdrought.messages import InputError, warn_count
 
 

@@ -8,12 +8,12 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from xdrought.agreement import mean_of
-from xdrought.conventions.areas import unit_vectors
-from xdrought.conventions.coordinates import find_position
-from xdrought.conventions.months import by_year, monthly_means
-from xdrought.conventions.names import role_of
+from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.record import Record, interpret_any
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.areas import unit_vectors
+from xdrought.conventions.space.coordinates import find_position
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.messages import InputError, warn
 
 FEWEST_NEIGHBOURS = 3

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.classes import CLASS_NAMES
-from xdrought.conventions.provenance import provenance
+from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.record import Record, interpret_index
-from xdrought.frequency.periods import PERIOD_NAMES, return_periods
+from xdrought.frequency.joint.return_periods import PERIOD_NAMES, return_periods
 from xdrought.indices.classes import classify
 from xdrought.indices.standardized import named_index
+from xdrought.provenance import provenance
 
 
 def compare_calibrations(

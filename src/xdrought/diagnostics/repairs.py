@@ -5,10 +5,10 @@ import xarray as xr
 
 from xdrought import significance
 from xdrought.agreement import correlation, mean_of, ratio
-from xdrought.conventions.months import FEWEST_YEARS
-from xdrought.conventions.provenance import flags, provenance
+from xdrought.conventions.time.months import FEWEST_YEARS
 from xdrought.diagnostics.network import FEWEST_NEIGHBOURS, Network
 from xdrought.messages import InputError, require_share, warn_count
+from xdrought.provenance import flags, provenance
 from xdrought.spatial.neighbours import fill_amounts
 
 # A step this near an end of the record rests on too few years to scale all the others by.

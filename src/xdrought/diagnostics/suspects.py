@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.agreement import mean_of, spread_of
-from xdrought.conventions.months import by_year
-from xdrought.conventions.places import place_columns
+from xdrought.conventions.space.places import place_columns
+from xdrought.conventions.time.months import by_year
 from xdrought.diagnostics.network import Network
 
 # So many times the neighbours, and so many normals above them. A slipped decimal point gives ten

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from xdrought.agreement import at_positions
-from xdrought.conventions.months import Months, by_year, monthly_means
-from xdrought.indices.blocks import DEFAULT_METHODS, fit_block, score_block
+from xdrought.conventions.time.months import Months, by_year, monthly_means
+from xdrought.indices.standardizing.blocks import DEFAULT_METHODS, fit_block, score_block
 from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
 
 _USUAL_THRESHOLDS = {

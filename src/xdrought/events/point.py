@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.agreement import mean_of
-from xdrought.conventions.chunks import whole_in_time
-from xdrought.conventions.months import Months, as_yyyymm
-from xdrought.conventions.places import place_columns
-from xdrought.conventions.provenance import provenance
+from xdrought.chunking.blocks import whole_in_time
+from xdrought.chunking.summaries import summarize
 from xdrought.conventions.record import interpret_index
-from xdrought.conventions.summaries import summarize
+from xdrought.conventions.space.places import place_columns
+from xdrought.conventions.time.months import Months, as_yyyymm
 from xdrought.events.spells import Rule, by_cell, find_spells
+from xdrought.provenance import provenance
 
 _MAPS = {
     "event_count": "number of droughts",
@@ -89,7 +89,7 @@ def event_maps(
     It is lazy if the index is. Of equal droughts the first is given.
     """
     rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
-    maps = summarize(_map_block, record, _MAPS, rule=rule, months=record.months)
+    maps = summarize(_map_block, record.data, _MAPS, rule=rule, months=record.months)
     return maps.assign_attrs(provenance(**asdict(rule)))
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.alignment import match_places
-from xdrought.conventions.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
-from xdrought.conventions.provenance import provenance
-from xdrought.conventions.quantities import PRECIPITATION
+from xdrought.conventions.quantities.conversion import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, interpret_index, is_index
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
 from xdrought.messages import InputError, warn
+from xdrought.provenance import provenance
 
 _BLOCK_VALUES = 2**22
 _SERIES = {

@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 
 from xdrought.compiling import as_rows, kernel
-from xdrought.indices.samples import cells_with_data
+from xdrought.indices.standardizing.samples import cells_with_data
 from xdrought.messages import InputError, require_whole
 
 # ``clock`` counts the months with data before the start, so that a gap does not lengthen a wait.

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.months import Months, month_label
-from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import Record, interpret_index, is_index, months_of
-from xdrought.conventions.sites import Sites
-from xdrought.conventions.stamps import make_stamps
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import Months, month_label
+from xdrought.conventions.time.stamps import make_stamps
 from xdrought.forecast.learning import Learned, Setup, learn
 from xdrought.forecast.scoring import on_shared_cases, score_table, verdict
 from xdrought.indices.standardized import named_index
@@ -23,6 +22,7 @@ from xdrought.messages import (
     warn,
     warn_count,
 )
+from xdrought.provenance import provenance
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7

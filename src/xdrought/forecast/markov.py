@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.chunking.blocks import along_time
 from xdrought.compiling import as_rows
-from xdrought.conventions.chunks import along_time
-from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
-from xdrought.conventions.months import MONTHS, Months, month_label
-from xdrought.conventions.provenance import provenance
+from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
 from xdrought.conventions.record import interpret_index, require_array, require_free_names
+from xdrought.conventions.time.months import MONTHS, Months, month_label
 from xdrought.forecast import chains
-from xdrought.indices.samples import cells_with_data
+from xdrought.indices.standardizing.samples import cells_with_data
 from xdrought.messages import InputError, require_choice, require_whole, warn, warn_count
+from xdrought.provenance import provenance
 
 _STATES = {3: ["dry", "normal", "wet"], 7: list(CLASS_NAMES.values())}
 _SEASONS = {

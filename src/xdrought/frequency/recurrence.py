@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from xdrought.frequency.families import FAMILIES
-from xdrought.frequency.selection import Fit, Samples, fit_family, ranked_fits
+from xdrought.distributions.families import FAMILIES
+from xdrought.distributions.selection import Fit, Samples, fit_family, ranked_fits
 from xdrought.messages import InputError
 
 FEWEST_EVENTS = 10

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.classes import CLASS_LIMITS, CLASS_NAMES
-from xdrought.conventions.provenance import flags, provenance
+from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
 from xdrought.conventions.record import require_array
+from xdrought.provenance import flags, provenance
 
 
 def classify(index: xr.DataArray) -> xr.DataArray:

@@ -6,8 +6,14 @@ calendar month, and maps the probability of each sum to a standard normal value.
 
 import xarray as xr
 
-from xdrought.indices.baseline import Baseline
-from xdrought.indices.request import Request, Scale, fit, require_baseline, standardize
+from xdrought.indices.standardizing.baseline import Baseline
+from xdrought.indices.standardizing.request import (
+    Request,
+    Scale,
+    fit,
+    require_baseline,
+    standardize,
+)
 from xdrought.indices.variables import Variable, aridity_ratio, rainfall, water_balance
 from xdrought.messages import InputError, require_choice, require_whole
 

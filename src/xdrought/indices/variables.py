@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.alignment import align, match_places
-from xdrought.conventions.chunks import along_time
-from xdrought.conventions.quantities import PET, PRECIPITATION, TEMPERATURE
-from xdrought.conventions.record import Record, interpret
-from xdrought.indices.evapotranspiration import heat_index, thornthwaite_of
+from xdrought.chunking.blocks import along_time
+from xdrought.conventions.quantities.conversion import PET, PRECIPITATION, TEMPERATURE
+from xdrought.conventions.record import Record, align, interpret
+from xdrought.conventions.space.matching import match_places
+from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
 from xdrought.messages import InputError, note, warn_count
 
 COLDEST_MONTH = -9.0

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.conventions.stamps import decode
-from xdrought.io.datasets import open_dataset
-from xdrought.io.netcdf import write_netcdf
+from xdrought.conventions.time.stamps import decode
+from xdrought.io.grids.datasets import open_dataset
+from xdrought.io.outputs.netcdf import write_netcdf
 from xdrought.io.paths import PathLike, find_file, staged_file
 from xdrought.io.tables.dialect import TABLE_SUFFIXES
 from xdrought.messages import InputError

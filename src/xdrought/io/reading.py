@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from xdrought.conventions.quantities import (
+from xdrought.conventions.quantities.conversion import (
     PET,
     PRECIPITATION,
     TEMPERATURE,
@@ -14,10 +14,10 @@ from xdrought.conventions.quantities import (
     check_magnitude,
     quantity_of,
 )
+from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import interpret
-from xdrought.conventions.time_axis import read_steps
-from xdrought.conventions.units import parse_unit
-from xdrought.io.grids import read_grids
+from xdrought.conventions.time.axis import read_steps
+from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
 from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect

@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 import xarray as xr
 
-from xdrought.conventions.covering import grid_within, outline_of
-from xdrought.conventions.projection import with_position
 from xdrought.conventions.record import require_array
-from xdrought.conventions.region import box, cut_to_region
+from xdrought.conventions.space.covering import grid_within, outline_of
+from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.space.regions import box, cut_to_region
 from xdrought.io.paths import PathLike, find_file
 from xdrought.messages import InputError, listing
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.months import chosen_months
-from xdrought.conventions.stamps import month_numbers
-from xdrought.conventions.time_axis import holds_dates
-from xdrought.io.csv_output import tabulate, write_csv
-from xdrought.io.netcdf import write_netcdf, write_zarr
+from xdrought.conventions.time.axis import holds_dates
+from xdrought.conventions.time.months import chosen_months
+from xdrought.conventions.time.stamps import month_numbers
+from xdrought.io.outputs.netcdf import write_netcdf, write_zarr
+from xdrought.io.outputs.tabular import tabulate, write_csv
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.messages import InputError, listing
 
@@ -70,7 +70,7 @@ def _write_dataset(
     elif kind == "CSV":
         write_csv(tabulate(dataset), path)
     else:
-        from xdrought.io.geotiff import write_geotiff  # GDAL is slow to load
+        from xdrought.io.outputs.geotiff import write_geotiff  # GDAL is slow to load
 
         write_geotiff(dataset, path, cloud_optimized=cloud_optimized)
 

@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from xdrought.conventions.stamps import month_labels
+from xdrought.conventions.time.stamps import month_labels
 from xdrought.messages import require_choice
 from xdrought.plot.style import BLUE, GREY, axes, finish
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from xdrought.events.point import drought_events
-from xdrought.frequency.site import JointModel
+from xdrought.frequency.joint.site_model import JointModel
 from xdrought.messages import require_choice, silenced
 from xdrought.plot.style import GREY, RED, axes, decimal_years, finish, index_name, one_series
 

@@ -10,10 +10,10 @@ from matplotlib.colorbar import Colorbar
 from matplotlib.colors import BoundaryNorm, CenteredNorm, ListedColormap
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from xdrought.conventions.classes import CLASS_COLOURS, CLASS_NAMES
-from xdrought.conventions.coordinates import is_grid, require_position, unbroken, wrap
-from xdrought.conventions.stamps import month_labels
-from xdrought.conventions.time_axis import holds_dates
+from xdrought.conventions.quantities.classes import CLASS_COLOURS, CLASS_NAMES
+from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken, wrap
+from xdrought.conventions.time.axis import holds_dates
+from xdrought.conventions.time.stamps import month_labels
 from xdrought.indices.classes import classify
 from xdrought.messages import InputError, listing
 from xdrought.plot.style import CATEGORIES, axes, index_name, label_of, literal

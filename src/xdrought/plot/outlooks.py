@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from xdrought.conventions.classes import CLASS_COLOURS
+from xdrought.conventions.quantities.classes import CLASS_COLOURS
 from xdrought.forecast.forest import Forecast
 from xdrought.messages import InputError
 from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean

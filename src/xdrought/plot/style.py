@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from xdrought.conventions.record import interpret
-from xdrought.conventions.stamps import month_numbers
+from xdrought.conventions.time.stamps import month_numbers
 from xdrought.messages import InputError, listing
 
 # From Okabe and Ito's palette, which survives the common kinds of colour blindness.

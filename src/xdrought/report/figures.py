@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from xdrought import plot
-from xdrought.conventions.coordinates import find_position
 from xdrought.conventions.record import interpret, is_index
-from xdrought.conventions.stamps import month_labels
+from xdrought.conventions.space.coordinates import find_position
+from xdrought.conventions.time.stamps import month_labels
 from xdrought.events.regional import drought_area
 from xdrought.frequency.design import words
 from xdrought.frequency.design.study import Study

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.stamps import month_labels
+from xdrought.conventions.time.stamps import month_labels
 
 _WORST_SHOWN = 5
 _THRESHOLDS = {

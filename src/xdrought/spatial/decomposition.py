@@ -7,13 +7,13 @@ import dask
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.alignment import match_places
-from xdrought.conventions.chunks import along_time, whole_in_time
-from xdrought.conventions.months import monthly_means
-from xdrought.conventions.provenance import provenance
+from xdrought.chunking.blocks import along_time, whole_in_time
 from xdrought.conventions.record import Record, interpret
-from xdrought.conventions.sites import Sites, require_one_region
+from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.sites import Sites, require_one_region
+from xdrought.conventions.time.months import monthly_means
 from xdrought.messages import require_choice, warn_count
+from xdrought.provenance import provenance
 from xdrought.spatial.svd import Decomposition, decompose, varimax
 from xdrought.spatial.zones import zones_of
 

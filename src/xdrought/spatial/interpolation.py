@@ -8,7 +8,7 @@ import pyproj
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial import KDTree
 
-from xdrought.conventions.areas import EARTH_RADIUS, unit_vectors
+from xdrought.conventions.space.areas import EARTH_RADIUS, unit_vectors
 from xdrought.messages import InputError, warn, warn_count
 from xdrought.spatial.variogram import Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram

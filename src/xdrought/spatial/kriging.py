@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 from scipy.spatial.distance import pdist
 
-from xdrought.conventions.coordinates import require_position
-from xdrought.conventions.covering import grid_within, outline_of, target_sites
-from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import require_array
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.coordinates import require_position
+from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
+from xdrought.conventions.space.sites import Sites
 from xdrought.messages import InputError, require_choice, warn_count
+from xdrought.provenance import provenance
 from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, cross_validate, krige_field
 from xdrought.spatial.variogram import MODELS, Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xdrought.agreement import mean_of, spread_of
-from xdrought.conventions.months import by_year
+from xdrought.conventions.time.months import by_year
 
 _CANDIDATES = 15
 _PREDICTORS = 4

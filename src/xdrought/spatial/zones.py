@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.provenance import provenance
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.sites import Sites
 from xdrought.messages import InputError, require_whole
+from xdrought.provenance import provenance
 
 
 def zones_of(patterns: xr.DataArray, count: int | None) -> xr.DataArray:

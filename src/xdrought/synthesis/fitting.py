@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.coordinates import find_position, is_grid
-from xdrought.conventions.covering import grid_within, outline_of, target_sites
-from xdrought.conventions.months import FEWEST_YEARS
 from xdrought.conventions.record import Record
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.coordinates import find_position, is_grid
+from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import FEWEST_YEARS
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, require_choice, silenced, warn, warn_count

@@ -7,13 +7,13 @@ import dask.array
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.provenance import provenance
-from xdrought.conventions.sites import Sites
-from xdrought.conventions.stamps import month_numbers, synthetic_stamps
-from xdrought.conventions.time_axis import MOST_YEARS
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.axis import MOST_YEARS
+from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
 from xdrought.messages import InputError, require_whole
+from xdrought.provenance import provenance
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import Simulation, start_simulation
 from xdrought.synthesis.storage import model_from_dataset, model_to_dataset

@@ -13,7 +13,7 @@ from scipy import special, stats
 
 from xdrought.agreement import at_positions
 from xdrought.compiling import kernel
-from xdrought.conventions.months import by_year
+from xdrought.conventions.time.months import by_year
 
 KNOTS = np.linspace(-4, 4, 65)
 _KNOT_WEIGHTS = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.months import MONTHS, by_year
-from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import interpret
-from xdrought.conventions.stamps import synthetic_stamps
+from xdrought.conventions.time.months import MONTHS, by_year
+from xdrought.conventions.time.stamps import synthetic_stamps
 from xdrought.messages import InputError, listing, require_choice, require_whole, warn, warn_count
+from xdrought.provenance import provenance
 from xdrought.synthesis.estimation import ORDERS, SIGNIFICANCE, Estimate, choose, estimate
 from xdrought.synthesis.recursion import series_from_shocks, yearly_growth
 from xdrought.synthesis.transforms import TRANSFORMS, Transform, fit_transform, monthly_skewness

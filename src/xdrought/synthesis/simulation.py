@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from xdrought.conventions.months import by_year
+from xdrought.conventions.time.months import by_year
 from xdrought.synthesis.marginals import Marginals
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.parma import WARM_UP_YEARS

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xdrought.agreement import mean_of, spread_of
-from xdrought.conventions.months import by_year
+from xdrought.conventions.time.months import by_year
 from xdrought.events.extent import Meter, events_of
 
 

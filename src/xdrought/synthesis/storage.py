@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.months import MONTHS
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import MONTHS
 from xdrought.synthesis.marginals import KNOTS, Marginals
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.parma import Process

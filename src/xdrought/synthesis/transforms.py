@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from xdrought.conventions.months import by_year
+from xdrought.conventions.time.months import by_year
 
 TRANSFORMS = ("none", "log", "box-cox", "power")
 

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.coordinates import find_position, is_grid
-from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import Record, require_array
-from xdrought.conventions.sites import Sites
+from xdrought.conventions.space.coordinates import find_position, is_grid
+from xdrought.conventions.space.sites import Sites
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
 from xdrought.events.regional import (
@@ -22,10 +21,11 @@ from xdrought.events.regional import (
     warn_if_never_ending,
 )
 from xdrought.frequency.area_classes.bands import Trial, band_reach
-from xdrought.frequency.area_classes.layout import curves_dataset, with_bands
+from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.messages import InputError, require_band, require_whole, warn
+from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator

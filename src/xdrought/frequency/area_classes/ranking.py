@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.frequency.area_classes.layout import recurrence_in
+from xdrought.frequency.area_classes.dataset import recurrence_in
 from xdrought.frequency.area_classes.sampling import MEASURES, area_class
 from xdrought.messages import InputError
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import dask
 import numpy as np
 
+from xdrought.distributions.families import FAMILIES
 from xdrought.events.definition import Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
-from xdrought.frequency.families import FAMILIES
 from xdrought.frequency.recurrence import Recurrence, require_periods
 from xdrought.messages import InputError, require_choice, require_whole
 from xdrought.synthesis.simulation import Simulation

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xdrought import significance
-from xdrought.conventions.months import Months, by_year
+from xdrought.conventions.time.months import Months, by_year
 from xdrought.frequency.design import words
 from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
 from xdrought.messages import InputError, listing, require_share, require_whole, warn

@@ -8,7 +8,6 @@ import dask
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.provenance import provenance
 from xdrought.conventions.record import is_index, months_of
 from xdrought.frequency.design import checks
 from xdrought.frequency.design.counting import DROUGHTS_ABOVE, Tally
@@ -23,6 +22,7 @@ from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_tru
 from xdrought.frequency.design.water import Exchange, Water
 from xdrought.frequency.recurrence import require_periods
 from xdrought.messages import InputError, note, require_band, require_whole, warn
+from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.simulation import start_simulation

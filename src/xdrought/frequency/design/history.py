@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xdrought.agreement import ratio
-from xdrought.conventions.stamps import month_numbers
+from xdrought.conventions.time.stamps import month_numbers
 from xdrought.events.runs import is_cut
 from xdrought.frequency.design.counting import dry_runs
 from xdrought.frequency.design.dating import Dates, date_all, merge_unbroken

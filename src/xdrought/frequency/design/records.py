@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.alignment import match_places
-from xdrought.conventions.coordinates import is_grid
-from xdrought.conventions.months import by_year, monthly_means
 from xdrought.conventions.record import Record, interpret, months_of, require_array
-from xdrought.conventions.sites import Sites, require_one_region
+from xdrought.conventions.space.coordinates import is_grid
+from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.sites import Sites, require_one_region
+from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.frequency.design.water import Water
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, warn_count

@@ -9,8 +9,8 @@ import numpy as np
 from dask.delayed import Delayed
 
 from xdrought.compiling import kernel
-from xdrought.conventions.months import Months
-from xdrought.indices.blocks import DEFAULT_METHODS, fit_block, score_block
+from xdrought.conventions.time.months import Months
+from xdrought.indices.standardizing.blocks import DEFAULT_METHODS, fit_block, score_block
 
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0

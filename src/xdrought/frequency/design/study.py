@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.months import Months, chosen_months, month_label
-from xdrought.conventions.provenance import provenance
-from xdrought.conventions.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.conventions.time.months import Months, chosen_months, month_label
+from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
 from xdrought.frequency.design import storage, words
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
@@ -17,6 +16,7 @@ from xdrought.frequency.design.history import History
 from xdrought.frequency.design.records import Region
 from xdrought.io.paths import PathLike
 from xdrought.messages import InputError, listing, note, warn_count
+from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
 # Milder droughts are ordinary dry spells. ``rarity`` still tells of them.

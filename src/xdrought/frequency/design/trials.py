@@ -14,7 +14,7 @@ from dask.delayed import Delayed
 from scipy.stats import qmc
 
 from xdrought.compiling import kernel
-from xdrought.conventions.sites import thin
+from xdrought.conventions.space.sites import thin
 from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design.counting import (
     PERIODS,

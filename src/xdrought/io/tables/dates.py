@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.stamps import make_stamps
+from xdrought.conventions.time.stamps import make_stamps
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import named_month

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from xdrought.conventions.names import role_of
-from xdrought.conventions.units import parse_unit
+from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.units import parse_unit
 from xdrought.io.tables.cells import Row
 from xdrought.io.tables.dates import parse_date
 from xdrought.io.tables.table import Table, data_rows

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.names import choose_variable, role_of
-from xdrought.conventions.stamps import make_stamps, month_numbers
-from xdrought.conventions.units import parse_unit
+from xdrought.conventions.quantities.names import choose_variable, role_of
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.time.stamps import make_stamps, month_numbers
 from xdrought.io.tables.cells import read_rows
 from xdrought.io.tables.columns import station_columns, station_names, value_columns
 from xdrought.io.tables.dates import read_dates

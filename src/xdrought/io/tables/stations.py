@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
-from xdrought.conventions.units import parse_unit
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
 from xdrought.io.paths import PathLike, find_file
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.layouts import Readings, read_readings

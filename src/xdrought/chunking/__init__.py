@@ -1,0 +1,1 @@
+"""Running an array function over a lazy array, in bounded memory."""

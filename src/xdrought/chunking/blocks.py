@@ -1,0 +1,108 @@
+"""Running a plain-array function along time, whatever the dimensions and the chunking."""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import dask.array
+import numpy as np
+import numpy.typing as npt
+import xarray as xr
+
+from xdrought.chunking.spilling import rechunk_through_disk
+
+BLOCK_BYTES = 32 * 2**20
+
+
+def whole_in_time(data: xr.DataArray) -> xr.DataArray:
+    """Rechunk a lazy array so that each block holds whole series, within a memory bound."""
+    if data.chunks is None:
+        return data
+    largest = math.prod(max(sizes) for sizes in data.chunks) * data.dtype.itemsize
+    if len(data.chunksizes["time"]) == 1 and largest <= 4 * BLOCK_BYTES:
+        return data
+    return _rechunked(data, series_chunks(data, data.sizes["time"]))
+
+
+def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:
+    """Chunk sizes for series of ``steps`` values. The last dimensions stay whole, as in a file."""
+    room = max(BLOCK_BYTES // (steps * max(data.dtype.itemsize, 4)), 1)
+    chunks: dict[Any, int] = {"time": -1}
+    for dimension in reversed([each for each in data.dims if each != "time"]):
+        chunks[dimension] = max(min(room, data.sizes[dimension]), 1)
+        room = max(room // chunks[dimension], 1)
+    return chunks
+
+
+def along_time(
+    function: Callable[..., np.ndarray],
+    data: xr.DataArray,
+    *others: xr.DataArray,
+    sizes: Mapping[str, int],
+    dtype: npt.DTypeLike,
+    **options: Any,
+) -> xr.DataArray:
+    """Apply ``function`` to blocks shaped (time, cell), lazily if an input is lazy.
+
+    Each of ``others`` arrives with its own dimensions first and the same cells last. The function
+    returns the dimensions in ``sizes``, followed by the cells.
+    """
+    space = [each for each in data.dims if each != "time"]
+    if data.chunks is None and any(other.chunks is not None for other in others):
+        data = data.chunk()
+    data = whole_in_time(data)
+    arrays = [data, *(_chunked_like(other, data, space) for other in others)]
+    blocks = [each.variable.transpose(..., *space).data for each in arrays]
+    work = partial(_on_flat_cells, function, len(space), options)
+    result = work(*blocks) if data.chunks is None else _lazily(work, blocks, sizes, dtype)
+    same_months = sizes.get("time") == data.sizes["time"]
+    coordinates = data.coords if same_months else data.isel(time=0, drop=True).coords
+    return xr.DataArray(result, coordinates, (*sizes, *space))
+
+
+def _lazily(
+    work: Callable[..., np.ndarray], arrays: list[Any], sizes: Mapping[str, int], dtype: Any
+) -> Any:
+    """xarray's apply_ufunc would copy every block once more, to join its single chunk of time."""
+    cells = tuple(f"cell{axis}" for axis in range(arrays[0].ndim - 1))
+    arguments: list[Any] = []
+    for place, array in enumerate(arrays):
+        own = tuple(f"own{place}.{axis}" for axis in range(array.ndim - len(cells)))
+        arguments += [array, own + cells]
+    meta = np.empty((0,) * (len(sizes) + len(cells)), dtype)
+    return dask.array.blockwise(
+        work, (*sizes, *cells), *arguments, new_axes=dict(sizes), meta=meta, token="along-time"
+    )
+
+
+def _chunked_like(other: xr.DataArray, data: xr.DataArray, space: list[Any]) -> xr.DataArray:
+    if data.chunks is None:
+        return other
+    chunks = {each: data.chunksizes[each] if each in space else -1 for each in other.dims}
+    return other.chunk(chunks) if other.chunks is None else _rechunked(other, chunks)
+
+
+def _rechunked(data: xr.DataArray, chunks: Mapping[Any, Any]) -> xr.DataArray:
+    """In memory if a new block draws on few old ones; from maps to series it draws on them all."""
+    wanted = dask.array.core.normalize_chunks(tuple(chunks[each] for each in data.dims), data.shape)
+    if wanted == data.chunks:
+        return data
+    held = math.prod(max(*old, *new) for old, new in zip(data.data.chunks, wanted, strict=True))
+    if held * data.dtype.itemsize <= 8 * BLOCK_BYTES:
+        return data.copy(deep=False, data=data.data.rechunk(wanted))
+    return data.copy(deep=False, data=rechunk_through_disk(data.data, wanted, BLOCK_BYTES))
+
+
+def _on_flat_cells(
+    function: Callable[..., np.ndarray], axes: int, options: dict[str, Any], *nested: Any
+) -> np.ndarray:
+    blocks = [_unwrapped(each) for each in nested]
+    flat = [block.reshape((*block.shape[: block.ndim - axes], -1)) for block in blocks]
+    result = function(*flat, **options)
+    return result.reshape((*result.shape[:-1], *blocks[0].shape[1:]))
+
+
+def _unwrapped(block: Any) -> np.ndarray:
+    """dask hands over the one chunk of each leading dimension in a list."""
+    return _unwrapped(block[0]) if isinstance(block, list) else np.asarray(block)

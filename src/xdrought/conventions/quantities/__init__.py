@@ -1,0 +1,1 @@
+"""What the values mean: their names, units and classes."""

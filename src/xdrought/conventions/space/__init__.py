@@ -1,0 +1,1 @@
+"""What the places mean: coordinates, areas, regions and sites."""

@@ -1,0 +1,124 @@
+"""Bringing an input onto the places of another."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.space.coordinates import find_coordinate, find_position, is_grid, wrap
+from xdrought.messages import InputError, listing, mid_sentence, warn
+
+# Wide enough for coordinates stored in single precision, about 100 m.
+_SAME_PLACE = 1e-3
+_NOT_PLACES = ("time", "scale", "month", "parameter")
+
+
+def match_places(
+    data: xr.DataArray, space: xr.DataArray, label: str, space_label: str
+) -> xr.DataArray:
+    """``data`` at the places of a map, under its names and in its order, or an error.
+
+    Grids must be the same, up to names, direction and the count of longitude. A list of stations
+    may hold more than the map does. Dimensions of time and of a fit are left alone.
+    """
+    data = _with_dimensions_of(_with_names_of(data, space), space)
+    own = [each for each in data.dims if each not in _NOT_PLACES]
+    problem = None
+    if set(own) != set(space.dims):
+        problem = f"dimensions ({listing(own)}) against ({listing(space.dims)})"
+    for dimension in space.dims if problem is None else ():
+        positions = _positions(data, space, dimension)
+        if isinstance(positions, str):
+            problem = positions
+            break
+        if not np.array_equal(positions, np.arange(data.sizes[dimension])):
+            data = data.isel({dimension: positions})
+    problem = problem or _displacement(data, space)
+    if problem:
+        raise InputError(
+            f"{label} does not match the grid or stations of {mid_sentence(space_label)}: "
+            f"{problem}. Regrid or select one to match the other."
+        )
+    placed = [name for name, each in data.coords.items() if set(each.dims) <= set(space.dims)]
+    return data.drop_vars(placed).assign_coords(space.coords).transpose(..., *space.dims)
+
+
+def _with_names_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
+    for role in ("latitude", "longitude"):
+        old, new = find_coordinate(data, role), find_coordinate(space, role)
+        if old is not None and new is not None and old != new:
+            data = data.rename({old: new})
+    return data
+
+
+def _with_dimensions_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
+    """Without a spare dimension of length one, and repeated for each member of an ensemble."""
+    spare = [
+        each
+        for each, size in data.sizes.items()
+        if size == 1 and each not in (*space.dims, *_NOT_PLACES)
+    ]
+    data, position = data.squeeze(spare), find_position(space)
+    placed = (
+        {*position[0].dims, *position[1].dims} if position and find_position(data) else space.dims
+    )
+    members = {
+        each: size
+        for each, size in space.sizes.items()
+        if each not in data.dims and (size == 1 or each not in placed)
+    }
+    return data.drop_vars(members, errors="ignore").expand_dims(members)
+
+
+def _positions(data: xr.DataArray, space: xr.DataArray, dimension: Hashable) -> np.ndarray | str:
+    """Where each of the map's labels lies in ``data``, or what is wrong."""
+    sizes = data.sizes[dimension], space.sizes[dimension]
+    different_sizes = f"{sizes[0]} values of {dimension} against {sizes[1]}"
+    if dimension not in data.coords or dimension not in space.coords:
+        return np.arange(sizes[0]) if sizes[0] == sizes[1] else different_sizes
+    have, want = data[dimension].values, space[dimension].values
+    if np.array_equal(have, want):
+        return np.arange(sizes[0])
+    if sizes == (1, 1) and have.dtype.kind in "OU":  # A table of one gauge names it after its file.
+        warn(f"The single {dimension} {have[0]} is taken to be {want[0]}.")
+        return np.arange(1)
+    if not pd.Index(have).is_unique:
+        return f"{dimension} has repeated values"
+    if (
+        have.dtype.kind in "iuf"
+        and want.dtype.kind in "iuf"
+        and (is_grid(space) or want.dtype.kind == "f")
+    ):
+        if sizes[0] != sizes[1]:
+            return different_sizes
+        positions = _nearest(have, want, dimension == find_coordinate(space, "longitude"))
+    else:
+        positions = pd.Index(have).get_indexer(want)
+    if (positions < 0).any():
+        return f"it lacks {dimension} {listing(want[positions < 0], most=3)}"
+    return positions
+
+
+def _nearest(have: np.ndarray, want: np.ndarray, circular: bool) -> np.ndarray:
+    have, want = have.astype(float), want.astype(float)
+    if circular:
+        # The seam is moved off the round numbers that grids use.
+        have, want = wrap(have, -180.0123), wrap(want, -180.0123)
+    order = np.argsort(have)
+    found = pd.Index(have[order]).get_indexer(want, method="nearest", tolerance=_SAME_PLACE)
+    return np.where(found < 0, -1, order[found])
+
+
+def _displacement(data: xr.DataArray, space: xr.DataArray) -> str | None:
+    """Equal labels can still be other places, as on two rotated grids."""
+    ours, theirs = find_position(data), find_position(space)
+    if ours is None or theirs is None:
+        return None
+    # Catalogues round the place of a station differently.
+    tolerance = _SAME_PLACE if is_grid(space) else 0.05
+    for one, other in zip(ours, theirs, strict=True):
+        distance = np.fmax.reduce(np.abs(wrap((one.variable - other.variable).values)), axis=None)
+        if distance > tolerance:
+            return f"{one.name} differs by up to {distance:.3g}°"
+    return None

@@ -1,0 +1,78 @@
+"""Time bounds, which say what month a stamp on a month's boundary stands for."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.time.stamps import days_into_month, decode, local_stamps, month_numbers
+from xdrought.messages import note, silenced, warn
+
+
+def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
+    """A file's dates, moved to the middle of their intervals if they sit on the far end."""
+    time = dataset[name]
+    stamps = decode(time.values, time.attrs)
+    bounds = _bounds_name(time)
+    if bounds not in dataset.variables or dataset[bounds].size != 2 * time.size:
+        return stamps
+    edges = decode(dataset[bounds].transpose(name, ...).values, time.attrs | dataset[bounds].attrs)
+    widths = edges[:, 1] - edges[:, 0]
+    middles = edges[:, 0] + widths / 2
+    if (month_numbers(middles) == month_numbers(stamps)).all() or not _span_steps(widths, stamps):
+        return stamps
+    note(f"Dates are taken from {bounds}: the stamps mark the end of each interval.")
+    return middles
+
+
+def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
+    """An array's dates. It cannot hold its bounds, so they are looked up in its file."""
+    time = data[name]
+    stamps = local_stamps(time)
+    if _bounds_name(time) is None or not _on_boundaries(stamps):
+        return stamps
+    try:
+        source = time.encoding.get("source") or data.encoding["source"]
+        with xr.open_dataset(source, decode_times=False) as dataset, silenced():
+            written, meant = local_stamps(dataset[name]), stamps_within_bounds(dataset, name)
+    except (KeyError, OSError, ValueError):
+        _warn_of_lost_bounds(time)
+        return stamps
+    if (meant == written).all():
+        return stamps
+    positions = pd.Index(_day_numbers(written)).get_indexer(_day_numbers(stamps))
+    if (positions < 0).any():
+        _warn_of_lost_bounds(time)
+        return stamps
+    warn(
+        f"The file's {_bounds_name(time)} say that each stamp marks the end of its step, so the "
+        "dates are moved back. If you have moved them already, delete the attribute 'bounds'."
+    )
+    return meant[positions]
+
+
+def _on_boundaries(stamps: np.ndarray) -> bool:
+    """Whether all start a month, or, if they are daily, a day."""
+    offsets = days_into_month(stamps)
+    daily = len(stamps) > 2 * len(np.unique(month_numbers(stamps)))
+    return not (offsets % 1 if daily else offsets).any()
+
+
+def _day_numbers(stamps: np.ndarray) -> np.ndarray:
+    return 32 * month_numbers(stamps) + days_into_month(stamps).round(2)
+
+
+def _bounds_name(time: xr.DataArray) -> str | None:
+    return time.attrs.get("bounds", time.encoding.get("bounds"))
+
+
+def _span_steps(widths: np.ndarray, stamps: np.ndarray) -> bool:
+    """Whether the bounds cover the steps; some tools leave those of the data they averaged."""
+    return len(stamps) < 2 or bool(2 * widths.max() >= np.abs(np.diff(stamps)).min())
+
+
+def _warn_of_lost_bounds(time: xr.DataArray) -> None:
+    warn(
+        f"The stamps fall between two steps and their bounds ({_bounds_name(time)}) are "
+        "out of reach, so each is taken as its step's start. If they mark the end, read the "
+        "files with open_variable."
+    )

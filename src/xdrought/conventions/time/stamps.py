@@ -1,0 +1,138 @@
+"""Time stamps: from the numbers in a file to dates, and from dates to months."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import cftime
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.time.months import month_label
+from xdrought.messages import InputError
+
+_GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
+_CALENDAR_SPELLINGS = {"360": "360_day", "365": "noleap", "no_leap": "noleap"}
+_ZONE = r"(\d:\d\d(?::[\d.]+)?)\s*([-+])(\d\d?):?(\d\d)?$"
+# The years that every version of NumPy, pandas and xarray can hold as datetime64.
+_FIRST_YEAR, _LAST_YEAR = 1678, 2261
+
+
+def decode(values: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
+    """Dates for a time coordinate: datetime64 where they fit, cftime dates otherwise."""
+    if values.dtype.kind == "M" or isinstance(values.flat[0], cftime.datetime):
+        return values
+    if isinstance(values.flat[0], pd.Timestamp):
+        return pd.DatetimeIndex(values).tz_localize(None).to_numpy()
+    if isinstance(values.flat[0], pd.Period):
+        return pd.PeriodIndex(values).to_timestamp().to_numpy()
+    # A month is that of the local clock, so the time zone is left out.
+    units = re.sub(_ZONE, r"\1", str(attributes.get("units", "")).strip())
+    calendar = str(attributes.get("calendar", "standard")).lower()
+    calendar = _CALENDAR_SPELLINGS.get(calendar, calendar)
+    try:
+        if values.dtype.kind not in "iuf":
+            return _from_text(values)
+        if not np.isfinite(values).all():
+            raise ValueError("some are missing")
+        if " since " not in units.lower():
+            return _from_digits(values, calendar)
+        if units.lower().startswith("month"):
+            return _from_months_since(values, units, calendar)
+        return _simplest(cftime.num2date(values.astype(np.float64), units, calendar), calendar)
+    except (ValueError, OverflowError, TypeError) as error:
+        raise InputError(
+            f"The time values (the first is {values.flat[0]}, units {units!r}) are not dates: "
+            f"{error}. Give the time axis CF units such as 'days since 1900-01-01'."
+        ) from error
+
+
+def local_stamps(time: xr.DataArray) -> np.ndarray:
+    """The dates of a coordinate, on its own clock; xarray and pandas keep them in UTC."""
+    if getattr(time.to_index(), "tz", None):
+        return time.to_index().tz_localize(None).to_numpy()
+    stamps, zone = decode(time.values, time.attrs), re.search(_ZONE, time.encoding.get("units", ""))
+    if zone is None:
+        return stamps
+    minutes = np.timedelta64(int(f"{zone[2]}{60 * int(zone[3]) + int(zone[4] or 0)}"), "m")
+    return stamps + (minutes if stamps.dtype.kind == "M" else minutes.item())
+
+
+def make_stamps(numbers: np.ndarray, calendar: str, days: np.ndarray | int = 1) -> np.ndarray:
+    """Dates for month numbers."""
+    return _simplest(cftime_stamps(numbers, calendar, days), calendar)
+
+
+def cftime_stamps(numbers: np.ndarray, calendar: str, days: np.ndarray | int = 1) -> np.ndarray:
+    """The same as cftime dates, of the class that xarray uses for the calendar."""
+    date = type(cftime.num2date(0, "days since 2000-01-01", calendar))
+    pairs = zip(numbers.tolist(), np.broadcast_to(days, numbers.shape).tolist(), strict=True)
+    return np.array([date(number // 12, number % 12 + 1, day) for number, day in pairs])
+
+
+def synthetic_stamps(size: int) -> np.ndarray:
+    """Dates for simulated months: from January of the year 1, so that none looks like history."""
+    return cftime_stamps(12 + np.arange(size), "noleap")
+
+
+def calendar_of(stamps: np.ndarray) -> str:
+    return "proleptic_gregorian" if stamps.dtype.kind == "M" else stamps[0].calendar
+
+
+def month_numbers(stamps: np.ndarray) -> np.ndarray:
+    """12 × year + month − 1 for each stamp."""
+    if stamps.dtype.kind == "M":
+        return stamps.astype("datetime64[M]").astype(np.int64) + 12 * 1970
+    return np.array([12 * stamp.year + stamp.month - 1 for stamp in stamps], dtype=np.int64)
+
+
+def month_labels(stamps: np.ndarray) -> list[str]:
+    """YYYY-MM for each stamp."""
+    return [month_label(number) for number in month_numbers(stamps)]
+
+
+def days_into_month(stamps: np.ndarray) -> np.ndarray:
+    """The time since the start of each stamp's month, in days."""
+    if stamps.dtype.kind == "M":
+        return (stamps - stamps.astype("datetime64[M]")) / np.timedelta64(1, "D")
+    return np.array([each.day - 1 + (each.hour + each.minute / 60) / 24 for each in stamps])
+
+
+def _simplest(dates: np.ndarray, calendar: str) -> np.ndarray:
+    years = [date.year for date in dates.flat]
+    if calendar not in _GREGORIAN or min(years) < _FIRST_YEAR or max(years) > _LAST_YEAR:
+        return dates
+    text = [date.isoformat() for date in dates.flat]
+    return np.array(text, dtype="datetime64[ns]").reshape(dates.shape)
+
+
+def _from_months_since(values: np.ndarray, units: str, calendar: str) -> np.ndarray:
+    origin = re.search(r"since\s+(\d{1,4})(?:[-/.]?(\d{1,2}))?", units.lower())
+    if origin is None:
+        raise ValueError("no date follows 'since'")
+    # The small addition keeps 11.999999 from falling into the month before.
+    elapsed = np.floor(values.astype(np.float64) + 1e-3).astype(np.int64)
+    numbers = 12 * int(origin[1]) + int(origin[2] or 1) - 1 + elapsed
+    # Files counted in months declare 360 days only to make the unit legal; the rain in them fell
+    # in real months.
+    calendar = "standard" if calendar == "360_day" else calendar
+    return make_stamps(numbers.ravel(), calendar).reshape(values.shape)
+
+
+def _from_digits(values: np.ndarray, calendar: str) -> np.ndarray:
+    """YYYYMM or YYYYMMDD."""
+    digits, days = values.astype(np.int64), np.ones(values.shape, dtype=int)
+    if digits.min() >= 10_000_000:
+        digits, days = np.divmod(digits, 100)
+    years, months = np.divmod(digits, 100)
+    if years.min() < 1000 or years.max() > 9999 or months.min() < 1 or months.max() > 12:
+        raise ValueError("they are not YYYYMM either, and annual data cannot be used")
+    return make_stamps(12 * years + months - 1, calendar, days)
+
+
+def _from_text(values: np.ndarray) -> np.ndarray:
+    text = values.astype(str)
+    if np.char.isdigit(text).all():
+        return _from_digits(text.astype(np.int64), "standard")
+    return pd.to_datetime(text, format="ISO8601").to_numpy()

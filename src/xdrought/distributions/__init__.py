@@ -1,0 +1,1 @@
+"""Fitting families of distributions to samples."""

@@ -1,0 +1,1 @@
+"""Potential evapotranspiration: a module for each method."""

@@ -1,0 +1,1 @@
+"""The same return periods as ``joint``, counted in a long synthetic run."""

@@ -1,0 +1,1 @@
+"""Return periods of duration and severity together, from copulas."""

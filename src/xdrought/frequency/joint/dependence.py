@@ -1,0 +1,163 @@
+"""Measuring the dependence of pairs, and fitting copulas to them: many samples at once."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+import pandas as pd
+
+from xdrought.agreement import correlation, nash_sutcliffe, normalized_error, ratio
+from xdrought.compiling import kernel
+from xdrought.distributions.newton import minimize
+from xdrought.frequency.joint.copula_families import COPULAS, SEARCH_LIMIT
+from xdrought.frequency.joint.copulas import bounded_cdf, inside, theta_for
+from xdrought.frequency.recurrence import FEWEST_EVENTS
+from xdrought.messages import InputError, require_choice
+
+METHODS = ("maximum-likelihood", "kendall")
+# One pair that a strong copula rules out must not make the whole likelihood zero.
+_LEAST_LOG_CHANCE = -60.0
+
+
+@dataclass(frozen=True)
+class Ranks:
+    """For each pair, as (sample, pair): how many pairs lie below it, and how many at or below."""
+
+    x_below: np.ndarray
+    x_within: np.ndarray
+    y_below: np.ndarray
+    y_within: np.ndarray
+    both_within: np.ndarray
+    concordance: np.ndarray
+
+    @classmethod
+    def of(cls, x: np.ndarray, y: np.ndarray) -> "Ranks":
+        """From rows that are padded with NaN at their ends."""
+        return cls(*_count_pairs(np.ascontiguousarray(x), np.ascontiguousarray(y)))
+
+    @property
+    def sizes(self) -> np.ndarray:
+        return np.isfinite(self.x_below).sum(axis=1, keepdims=True)
+
+    @property
+    def kendall(self) -> np.ndarray:
+        """τ-b, which allows for ties."""
+        untied = np.nansum(self.x_below, axis=1) * np.nansum(self.y_below, axis=1)
+        return ratio(np.nansum(self.concordance, axis=1), 2 * np.sqrt(untied))
+
+    @property
+    def spearman(self) -> np.ndarray:
+        return correlation((self.x_below + self.x_within).T, (self.y_below + self.y_within).T)
+
+
+@dataclass(frozen=True)
+class Margins:
+    """Each pair's probabilities. The first value may be tied, so it spans ``low`` to ``high``."""
+
+    low: np.ndarray
+    high: np.ndarray
+    v: np.ndarray
+
+
+def fit_copulas(
+    x: npt.ArrayLike, y: npt.ArrayLike, *, method: str = "maximum-likelihood"
+) -> pd.DataFrame:
+    """The five copulas, fitted to the ranks of any two variables, best first.
+
+    ``method`` is "maximum-likelihood", in which tied values of ``x`` count as the interval they
+    share, or "kendall", which inverts τ-b. A row gives ``theta``, the ``aic``, and the distance
+    from the empirical copula as ``cramer_von_mises``, ``nse`` and ``nrmse``. The attributes of the
+    table hold the sample's ``kendall`` and ``spearman``.
+    """
+    require_choice("method", method, METHODS)
+    first, second = (np.asarray(each, dtype=float) for each in (x, y))
+    if first.ndim != 1 or first.shape != second.shape:
+        raise InputError(f"x has the shape {first.shape} and y {second.shape}; give two series.")
+    both = np.isfinite(first + second)
+    ranks = Ranks.of(first[None, both], second[None, both])
+    if both.sum() < FEWEST_EVENTS or np.isnan(ranks.kendall):
+        raise InputError(f"A copula needs {FEWEST_EVENTS} pairs in which both vary; give more.")
+    ends = ranks.x_below + 0.5, ranks.x_within + 0.5, (ranks.y_below + ranks.y_within + 1) / 2
+    margins = Margins(*(each / (both.sum() + 1) for each in ends))
+    return copula_table(copula_fits(COPULAS, margins, ranks, method), ranks)
+
+
+def copula_fits(
+    names: Iterable[str], margins: Margins, ranks: Ranks, method: str
+) -> dict[str, dict[str, np.ndarray]]:
+    """By family, its θ and its scores for each sample."""
+    fits = {}
+    for name in names:
+        if method == "kendall":
+            theta = theta_for(name, np.nan_to_num(ranks.kendall))
+        else:
+            theta = _most_likely(name, margins)
+        aic = 2 - 2 * _log_likelihood(name, margins, slice(None), theta)
+        fits[name] = {"theta": theta, "aic": aic} | _distances(name, ranks, theta)
+    return fits
+
+
+def copula_table(fits: dict[str, dict[str, np.ndarray]], ranks: Ranks) -> pd.DataFrame:
+    """The fits to a single sample."""
+    rows = {name: {key: each[0] for key, each in fit.items()} for name, fit in fits.items()}
+    table = pd.DataFrame.from_dict(rows, "index").rename_axis("copula").sort_values("aic")
+    table.attrs = {"kendall": float(ranks.kendall[0]), "spearman": float(ranks.spearman[0])}
+    return table
+
+
+def _most_likely(name: str, margins: Margins) -> np.ndarray:
+    def theta(search: np.ndarray) -> np.ndarray:
+        return COPULAS[name].theta(search.clip(-SEARCH_LIMIT, SEARCH_LIMIT))
+
+    def cost(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return -_log_likelihood(name, margins, rows, theta(points[..., 0]))
+
+    # From a moderate dependence every pair is possible, so the way up is never flat.
+    return theta(minimize(cost, np.ones((len(margins.v), 1)))[0][:, 0])
+
+
+def _log_likelihood(
+    name: str, margins: Margins, rows: np.ndarray | slice, theta: np.ndarray
+) -> np.ndarray:
+    """Of the first value's interval given the second, against what independence would give."""
+    low, high, v = (inside(each[rows]) for each in (margins.low, margins.high, margins.v))
+    with np.errstate(all="ignore"):
+        lower, upper = (
+            COPULAS[name].log_conditional(each, v, theta[..., None]) for each in (low, high)
+        )
+        logs = upper + np.log(-np.expm1(lower - upper)) - np.log(high - low)
+    return np.where(np.isnan(v), 0.0, np.fmax(logs, _LEAST_LOG_CHANCE)).sum(axis=-1)
+
+
+def _distances(name: str, ranks: Ranks, theta: np.ndarray) -> dict[str, np.ndarray]:
+    """From the empirical copula, at the points where ties leave it defined."""
+    u, v, counted = (
+        each / ranks.sizes for each in (ranks.x_within, ranks.y_within, ranks.both_within)
+    )
+    with np.errstate(invalid="ignore"):
+        fitted = bounded_cdf(name, u, v, theta[:, None])
+    return {
+        "cramer_von_mises": np.nansum((fitted - counted) ** 2, axis=1),
+        "nse": nash_sutcliffe(counted.T, fitted.T),
+        "nrmse": normalized_error(counted.T, fitted.T),
+    }
+
+
+@kernel
+def _count_pairs(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    counts = np.full((6, x.shape[0], x.shape[1]), np.nan)
+    for row in range(len(x)):
+        first, second, size = x[row], y[row], np.isfinite(x[row]).sum()
+        for one in range(size):
+            left = not_right = under = not_over = both = concordance = 0
+            for other in range(size):
+                across, up = first[other] - first[one], second[other] - second[one]
+                left += across < 0
+                not_right += across <= 0
+                under += up < 0
+                not_over += up <= 0
+                both += (across <= 0) & (up <= 0)
+                concordance += int(across * up > 0) - int(across * up < 0)
+            counts[:, row, one] = left, not_right, under, not_over, both, concordance
+    return counts

@@ -1,0 +1,1 @@
+"""The engine behind the standardized indices, and its kernels."""

@@ -1,0 +1,113 @@
+"""A baseline: the fits behind an index, kept so that other data can be scored against them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from xdrought.indices.standardizing.blocks import FIT_ROWS, Method, Reason
+from xdrought.io.models import read_model, write_model
+from xdrought.io.paths import PathLike
+from xdrought.provenance import flags, provenance
+
+_FORMAT_VERSION = 1
+_ATTRIBUTES: dict[str, dict[str, object]] = {
+    "reason": {
+        "long_name": "why a calendar month has an index or has none",
+        **flags(reason.name.lower() for reason in Reason),
+    },
+    "sample_size": {"long_name": "number of calibration values", "units": "1"},
+    "zero_probability": {"long_name": "share of calibration values that are zero", "units": "1"},
+    "parameters": {"long_name": "parameters of the fitted distribution"},
+    "goodness_of_fit": {"long_name": "Kolmogorov-Smirnov distance of the fit", "units": "1"},
+    "heat_index": {"long_name": "Thornthwaite's heat index", "units": "1"},
+    "scale": {"long_name": "number of months summed", "units": "1"},
+    "month": {"long_name": "calendar month in which the sum ends", "units": "1"},
+    "parameter": {"long_name": "name of the parameter"},
+}
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """The result of ``fit_baseline``. Pass it as ``baseline=`` to ``spi``, ``spei`` or ``spti``."""
+
+    index: str
+    calibration_period: str
+    _method: Method
+    _fits: Mapping[int, xr.DataArray] = field(repr=False)
+    _distances: Mapping[int, xr.DataArray] = field(repr=False)
+    _heat_index: xr.DataArray | None = field(repr=False)
+    _min_temperature: float | None = field(repr=False)
+
+    @property
+    def scales(self) -> tuple[int, ...]:
+        return tuple(self._fits)
+
+    @property
+    def reason(self) -> xr.DataArray:
+        """Why each calendar month of each cell has an index or has none; see its attributes."""
+        return self._variable("reason")
+
+    @property
+    def goodness_of_fit(self) -> xr.DataArray:
+        """The Kolmogorov-Smirnov distance of each fit: 0 is perfect, 1 the worst."""
+        return self._variable("goodness_of_fit")
+
+    def to_dataset(self) -> xr.Dataset:
+        """Everything in the baseline, over (scale, month, ...)."""
+        fits = stack_scales(self._fits)
+        dataset = xr.Dataset({row: fits.sel(parameter=row, drop=True) for row in FIT_ROWS})
+        dataset["reason"] = dataset["reason"].astype(np.int8)
+        dataset["sample_size"] = dataset["sample_size"].astype(np.int32)
+        dataset["parameters"] = fits.isel(parameter=slice(len(FIT_ROWS), None))
+        dataset["goodness_of_fit"] = stack_scales(self._distances)
+        if self._heat_index is not None:
+            dataset["heat_index"] = self._heat_index
+        for name in _ATTRIBUTES.keys() & dataset.variables.keys():
+            dataset[name].attrs = _ATTRIBUTES[name]
+        return dataset.assign_attrs(self._settings())
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the baseline as NetCDF, for ``open_baseline``."""
+        write_model(self.to_dataset(), path, "baseline", _FORMAT_VERSION, overwrite=overwrite)
+
+    def _variable(self, name: str) -> xr.DataArray:
+        variable = self.to_dataset()[name]
+        return variable.squeeze("scale", drop=True) if len(self.scales) == 1 else variable
+
+    def _settings(self) -> dict[str, object]:
+        pet = "given" if self._heat_index is None else "Thornthwaite"
+        return provenance(
+            index=self.index,
+            distribution=self._method.distribution,
+            method=self._method.estimator,
+            zeros=self._method.zeros,
+            calibration_period=self.calibration_period,
+            pet=pet if self.index == "spei" else None,
+            min_temperature=self._min_temperature,
+        )
+
+
+def open_baseline(path: PathLike) -> Baseline:
+    """Read a baseline written by ``Baseline.save``."""
+    dataset = read_model(path, "baseline", _FORMAT_VERSION)
+    rows = [dataset[row].astype(np.float64).expand_dims(parameter=[row]) for row in FIT_ROWS]
+    fits = xr.concat([*rows, dataset["parameters"]], "parameter").drop_attrs(deep=False)
+    scales, attributes = dataset["scale"].values.tolist(), dataset.attrs
+    return Baseline(
+        attributes["index"],
+        attributes["calibration_period"],
+        Method(attributes["distribution"], attributes["method"], attributes.get("zeros")),
+        {scale: fits.sel(scale=scale, drop=True) for scale in scales},
+        {scale: dataset["goodness_of_fit"].sel(scale=scale, drop=True) for scale in scales},
+        dataset.get("heat_index"),
+        attributes.get("min_temperature"),
+    )
+
+
+def stack_scales(arrays: Mapping[int, xr.DataArray]) -> xr.DataArray:
+    """Arrays for several scales as one, with ``scale`` first."""
+    scale = xr.Variable("scale", np.array(list(arrays), dtype=np.int32), _ATTRIBUTES["scale"])
+    stacked = xr.concat(list(arrays.values()), "scale", coords="minimal", compat="override")
+    return stacked.assign_coords(scale=scale)

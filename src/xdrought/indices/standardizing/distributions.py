@@ -1,0 +1,171 @@
+"""The distributions an index can be fitted with: their estimators, and their normal scores.
+
+An estimator takes samples as (year, column), which it may reorder, and their counts. It returns
+(parameter, column), with NaN where it has no answer. L-moment formulas: Hosking and Wallis (1997).
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+from scipy import special
+
+from xdrought.indices.standardizing import samples, scores, tables
+
+Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """Parameter names, estimators by name with the default first, and the scoring function."""
+
+    parameters: tuple[str, ...]
+    estimators: Mapping[str, Estimator]
+    score: Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+    def parameter_names(self, years: int) -> list[str]:
+        """A distribution without parameters keeps its sorted sample instead."""
+        return list(self.parameters) or [f"rank_{rank + 1}" for rank in range(years)]
+
+
+def _gamma_by_thom(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
+    mean, gap = samples.mean_and_log_gap(sample, count)
+    return _gamma_parameters((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap), mean)
+
+
+def _gamma_by_likelihood(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
+    mean, gap = samples.mean_and_log_gap(sample, count)
+    return _gamma_parameters(_solve_for_shape(_log_gap, gap), mean)
+
+
+def _gamma_by_l_moments(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
+    mean, spread, _ = _l_moments(sample, count)
+    return _gamma_parameters(_solve_for_shape(_gamma_l_variation, spread / mean), mean)
+
+
+def _gamma_parameters(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
+    shape = np.where(shape >= tables.SMALLEST_SHAPE, shape, np.nan)
+    return np.stack([shape, mean / shape])
+
+
+def _gamma_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    shape, scale = parameters
+    roots = scores.signed_roots(values, shape, np.zeros_like(shape), shape * scale)
+    return scores.roots_to_scores(roots, shape, tables.gamma_correction())
+
+
+def _pearson(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, count, unbiased)
+    shape = _solve_for_shape(_gamma_l_skewness, np.maximum(np.abs(skew), 1e-7))
+    deviation = spread / (np.sqrt(shape) * _gamma_l_variation(shape))
+    return np.stack([mean, deviation, np.copysign(2 / np.sqrt(shape), skew)])
+
+
+def _pearson_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    mean, deviation, skew = parameters
+    shape, reach = 4 / skew**2, 2 * deviation / skew
+    roots = scores.signed_roots(values, shape, mean - reach, reach)
+    return np.sign(skew) * scores.roots_to_scores(roots, shape, tables.gamma_correction())
+
+
+def _log_logistic(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, count, unbiased)
+    shape = -skew
+    scale = spread * np.sinc(shape)
+    shift = np.where(np.abs(shape) < 1e-8, 0.0, (spread - scale) / shape)
+    return np.stack([mean + shift, scale, shape])
+
+
+def _log_logistic_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    log_odds = scores.reduced_variates(values, *parameters)
+    return scores.log_odds_to_scores(log_odds, tables.score_by_log_odds())
+
+
+def _extreme_value(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, count, unbiased)
+    shape = np.interp(skew, *_extreme_value_shapes(), left=np.nan, right=np.nan)
+    factorial = special.gamma(1 + shape)
+    scale = spread * shape / (-np.expm1(-shape * np.log(2)) * factorial)
+    return np.stack([mean - scale * (1 - factorial) / shape, scale, shape])
+
+
+@cache
+def _extreme_value_shapes() -> tuple[np.ndarray, np.ndarray]:
+    shapes = np.linspace(10, -0.9999, 20_000)
+    return 2 * np.expm1(-shapes * np.log(3)) / np.expm1(-shapes * np.log(2)) - 3, shapes
+
+
+def _extreme_value_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    minus_log = np.exp(-scores.reduced_variates(values, *parameters).clip(-6, 100))
+    return scores.log_odds_to_scores(-np.log(np.expm1(minus_log)), tables.score_by_log_odds())
+
+
+def _sorted_sample(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
+    samples.sort_columns(sample)
+    return np.where(np.isfinite(sample), sample, np.nan)
+
+
+def _rank_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    log_odds = scores.rank_log_odds(values, parameters)
+    return scores.log_odds_to_scores(log_odds, tables.score_by_log_odds())
+
+
+def _l_moments(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
+    """λ₁, λ₂ and τ₃; NaN where no distribution has them."""
+    samples.sort_columns(sample)
+    plain, once, twice = samples.weighted_moments(sample, count, unbiased)
+    spread = 2 * once - plain
+    skew = (6 * twice - 6 * once + plain) / spread
+    return np.where((spread > 0) & (np.abs(skew) < 1 - 1e-6), [plain, spread, skew], np.nan)
+
+
+def _log_gap(shape: np.ndarray) -> np.ndarray:
+    # The difference cancels for a large shape, where the series is exact.
+    series = 1 / (2 * shape) + 1 / (12 * shape**2)
+    return np.where(shape > 1e3, series, np.log(shape) - special.digamma(shape))
+
+
+def _gamma_l_variation(shape: np.ndarray) -> np.ndarray:
+    return special.poch(shape, 0.5) / (np.sqrt(np.pi) * shape)
+
+
+def _gamma_l_skewness(shape: np.ndarray) -> np.ndarray:
+    exact = 6 * special.betainc(np.minimum(shape, 1e5), 2 * np.minimum(shape, 1e5), 1 / 3) - 3
+    return np.where(shape > 1e5, 1 / np.sqrt(3 * np.pi * shape), exact)
+
+
+def _solve_for_shape(falling: Callable[[np.ndarray], np.ndarray], value: np.ndarray) -> np.ndarray:
+    """The gamma shape at which a falling function has a value, to about 1e-7."""
+    return np.exp(np.interp(np.log(value), *_inverse(falling), left=np.nan, right=np.nan))
+
+
+@cache
+def _inverse(falling: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    log_shapes = np.linspace(np.log(1e15), np.log(tables.SMALLEST_SHAPE), 40_000)
+    return np.log(falling(np.exp(log_shapes))), log_shapes
+
+
+def _by_moments(estimator: Callable[..., np.ndarray]) -> dict[str, Estimator]:
+    return {"l-moments": estimator, "plotting-position": partial(estimator, unbiased=False)}
+
+
+DISTRIBUTIONS = {
+    "gamma": Distribution(
+        ("shape", "scale"),
+        {
+            "thom": _gamma_by_thom,
+            "l-moments": _gamma_by_l_moments,
+            "maximum-likelihood": _gamma_by_likelihood,
+        },
+        _gamma_score,
+    ),
+    "pearson3": Distribution(("mean", "deviation", "skew"), _by_moments(_pearson), _pearson_score),
+    "log-logistic": Distribution(
+        ("location", "scale", "shape"), _by_moments(_log_logistic), _log_logistic_score
+    ),
+    "gev": Distribution(
+        ("location", "scale", "shape"), _by_moments(_extreme_value), _extreme_value_score
+    ),
+    "nonparametric": Distribution((), {"gringorten": _sorted_sample}, _rank_score),
+}

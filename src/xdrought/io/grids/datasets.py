@@ -1,0 +1,107 @@
+"""Opening one NetCDF file or Zarr store, and refusing one that is not whole."""
+
+import atexit
+import gzip
+import shutil
+import tempfile
+import warnings
+import zlib
+from functools import cache
+from pathlib import Path
+
+import xarray as xr
+
+from xdrought.io.grids.classic_format import Placement, read_placements
+from xdrought.io.grids.classic_values import read_directly
+from xdrought.io.paths import is_zarr
+from xdrought.messages import InputError
+
+MOST_UNPACKED_BYTES = 100 * 2**30
+_SPARE_DISK_BYTES = 2**27
+_AGAIN = "download or copy it again"
+
+
+def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
+    """The file's contents, unread, with fill values masked and times still as numbers."""
+    if path.is_dir() and not is_zarr(path):
+        raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
+    if path.suffix.lower() in (".tif", ".tiff"):
+        raise InputError(f"{path} is a GeoTIFF, which is only written; give NetCDF, Zarr or CSV.")
+    try:
+        plain = _unpacked(path) if _signature(path).startswith(b"\x1f\x8b") else path
+        placements = _whole_placements(plain) if _signature(plain).startswith(b"CDF") else {}
+        with warnings.catch_warnings():
+            # Two declared fill values are both masked, which is all that xarray has to say.
+            warnings.simplefilter("ignore", xr.SerializationWarning)
+            dataset = xr.open_dataset(
+                plain,
+                engine="zarr" if path.is_dir() else "netcdf4",
+                decode_times=False,
+                decode_timedelta=False,
+                cache=False,
+                group=group,
+                **({"consolidated": False} if path.is_dir() else {}),  # type: ignore[arg-type]
+            )
+        return read_directly(dataset, plain, placements)
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"{path} cannot be read as NetCDF or Zarr ({cause}); if it should be one, {_AGAIN}."
+        ) from error
+
+
+@cache
+def scratch_folder() -> Path:
+    """A folder for unpacked inputs. Lazy arrays read them, so it lasts as long as the process."""
+    folder = tempfile.mkdtemp(prefix="xdrought-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def scratch_room() -> int:
+    return min(shutil.disk_usage(scratch_folder()).free - _SPARE_DISK_BYTES, MOST_UNPACKED_BYTES)
+
+
+def _signature(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
+    with path.open("rb") as file:
+        return file.read(4)
+
+
+def _unpacked(path: Path) -> Path:
+    status = path.stat()
+    return _unpack_once(path.resolve(), status.st_mtime_ns, status.st_size)
+
+
+@cache
+def _unpack_once(path: Path, modified: int, size: int) -> Path:
+    """``modified`` and ``size`` are part of the key, so that a changed file is unpacked anew."""
+    room = scratch_room()
+    target = Path(tempfile.mkdtemp(dir=scratch_folder()), path.stem)
+    try:
+        with gzip.open(path) as packed, target.open("wb") as plain:
+            if not packed.peek(4).startswith((b"CDF", b"\x89HDF")):
+                raise ValueError("it does not hold a NetCDF file")
+            while piece := packed.read(2**24):
+                if plain.tell() + len(piece) > room:
+                    raise InputError(
+                        f"{path} unpacks to more than the {room / 2**30:.1f} GiB there is room "
+                        "for; set TMPDIR to a larger disk, or gunzip it yourself."
+                    )
+                plain.write(piece)
+    except BaseException:
+        target.unlink(missing_ok=True)
+        raise
+    return target
+
+
+def _whole_placements(path: Path) -> dict[str, Placement]:
+    """The NetCDF library reads past the end of a classic file as zeros, which look like drought."""
+    placements, found = read_placements(path), path.stat().st_size
+    needed = max((each.end for each in placements.values()), default=0)
+    if found < needed:
+        raise InputError(f"{path} is cut short: {found:,} bytes of {needed:,}; {_AGAIN}.")
+    return placements

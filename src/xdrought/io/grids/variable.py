@@ -1,0 +1,161 @@
+"""One variable from NetCDF files or Zarr stores, as a lazy array with real dates."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.chunking.blocks import BLOCK_BYTES, series_chunks
+from xdrought.conventions.quantities.names import choose_variable
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.space.coordinates import find_coordinate, require_position
+from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.time.axis import find_time
+from xdrought.conventions.time.bounds import stamps_within_bounds
+from xdrought.conventions.time.stamps import (
+    calendar_of,
+    cftime_stamps,
+    days_into_month,
+    month_numbers,
+)
+from xdrought.io.grids.datasets import open_dataset
+from xdrought.messages import InputError, note
+
+MOST_VALUES = 10**12
+# CRU ships station counts and error estimates beside each variable.
+_COMPANIONS = {"stn", "mae", "maea"}
+
+
+def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.DataArray:
+    """The variable over all the files, in their order."""
+    parts = [_read_part(path, variable, role) for path in paths]
+    for path, part in zip(paths[1:], parts[1:], strict=True):
+        _require_same_kind(part, parts[0], path, paths[0])
+    steps = sum(part.sizes["time"] for part in parts)
+    if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
+        raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
+    chunks = _reading_chunks(parts[0], steps)
+    parts = [_within_valid_range(part.chunk(chunks)) for part in parts]
+    if len(parts) == 1:
+        return parts[0]
+    space = parts[0].isel(time=0, drop=True)
+    matched = [
+        match_places(part, space, str(path), str(paths[0]))
+        for path, part in zip(paths, _on_one_calendar(parts), strict=True)
+    ]
+    joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
+    return joined.transpose(*parts[0].dims)
+
+
+def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
+    """Whole series, unless each would unpack most of the file; then whole stored chunks."""
+    series, preferred = series_chunks(part, steps), part.encoding.get("preferred_chunks", {})
+    stored = {each: preferred[each] for each in part.dims if each in preferred and each != "time"}
+    if all(series[each] >= size for each, size in stored.items()):
+        return series | {each: series[each] // size * size for each, size in stored.items()}
+    along = next((size for name, size in preferred.items() if name not in stored), 1)
+    fitting = BLOCK_BYTES // (along * math.prod(stored.values()) * part.dtype.itemsize)
+    return series | stored | {"time": along * max(fitting, 1)}
+
+
+def _within_valid_range(part: xr.DataArray) -> xr.DataArray:
+    """xarray leaves this to its callers. Packed files disagree on what the range refers to."""
+    ends = part.attrs.get("valid_min", -np.inf), part.attrs.get("valid_max", np.inf)
+    limits = np.ravel(part.attrs.get("valid_range", ends))
+    usable = limits.dtype.kind in "iuf" and len(limits) == 2 and np.isfinite(limits).any()
+    if not usable or {"scale_factor", "add_offset"} & set(part.encoding):
+        return part
+    note(f"{part.name} is missing outside its valid range, {limits[0]:g} to {limits[1]:g}.")
+    return part.where((part >= limits[0]) & (part <= limits[1])).assign_attrs(part.attrs)
+
+
+def read_target(path: Path) -> xr.DataArray:
+    """The first map in a file, whose cells with data are those to krige onto."""
+    dataset = _with_coordinates(open_dataset(path))
+    latitude, longitude = xr.broadcast(*require_position(dataset, str(path)))
+    maps = [each for each in dataset.data_vars.values() if set(latitude.dims) <= set(each.dims)]
+    if not maps:
+        return xr.ones_like(dataset[latitude.name] + dataset[longitude.name])
+    first = {each: 0 for each in maps[0].dims if each not in latitude.dims}
+    return maps[0].isel(first, drop=True).compute()
+
+
+def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArray:
+    dataset = _with_coordinates(open_dataset(path))
+    names = _series_names(dataset, with_companions=variable is not None)
+    data = dataset[choose_variable(names, variable, role, path)]
+    name = str(find_time(data))
+    if data.size == 0:
+        raise InputError(f"{path} holds no values of {data.name}; download or make it again.")
+    try:
+        stamps = stamps_within_bounds(dataset, name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    dimension = data[name].dims[0]
+    along = [key for key, each in data.coords.items() if dimension in each.dims]
+    data = data.drop_vars([*along, "time"], errors="ignore")
+    data = data if dimension == "time" else data.rename({dimension: "time"})
+    # The other coordinates are small, and lazy ones would be read again at every comparison.
+    loaded = {key: each.variable.compute() for key, each in data.coords.items()}
+    return data.assign_coords(loaded | {"time": stamps})
+
+
+def _with_coordinates(dataset: xr.Dataset) -> xr.Dataset:
+    """Promote the dates, places and projections that a file lists as data."""
+    everything = dataset.set_coords(list(dataset.data_vars))
+    names = [find_coordinate(everything, role) for role in ("latitude", "longitude")]
+    names += [each.attrs.get("grid_mapping") for each in dataset.data_vars.values()]
+    names += [name for name in dataset.data_vars if str(name).lower() in ("time", "date", "yyyymm")]
+    dataset = dataset.set_coords([name for name in names if name in dataset.data_vars])
+    # A file that holds one month may give its date as a scalar.
+    return dataset.expand_dims("time") if dataset.get("time", dataset).sizes == {} else dataset
+
+
+def _series_names(dataset: xr.Dataset, *, with_companions: bool) -> list[str]:
+    """The numeric variables along time, without bounds and, if others exist, without companions."""
+    bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
+    names = [
+        str(name)
+        for name, each in dataset.data_vars.items()
+        if each.dtype.kind in "iuf"
+        and name not in bounds
+        and not str(name).endswith(("_bnds", "_bounds"))
+        and _has_dates(each)
+    ]
+    main = [name for name in names if name not in _COMPANIONS]
+    return names if with_companions else main or names
+
+
+def _has_dates(data: xr.DataArray) -> bool:
+    name = find_time(data)
+    # A saved fit runs over the twelve calendar months, which are no dates.
+    return name is not None and not (name == "month" and data[name].size == 12)
+
+
+def _require_same_kind(part: xr.DataArray, first: xr.DataArray, path: Path, other: Path) -> None:
+    units = [str(each.attrs.get("units", "")) for each in (part, first)]
+    meanings = [parse_unit(each) or each for each in units]
+    if part.name != first.name or meanings[0] != meanings[1]:
+        raise InputError(
+            f"{path} holds {part.name} in {units[0]!r} but {other} holds {first.name} in "
+            f"{units[1]!r}; give files of one variable in one unit."
+        )
+
+
+def _on_one_calendar(parts: list[xr.DataArray]) -> list[xr.DataArray]:
+    """A run that passes 2262 has datetime64 dates in its early files and cftime ones later."""
+    stamps = [part["time"].values for part in parts]
+    calendars = {calendar_of(each) for each in stamps}
+    if len(calendars) > 1 and not calendars <= {"standard", "proleptic_gregorian"}:
+        raise InputError(
+            f"The files mix the calendars {' and '.join(sorted(calendars))}; read them apart."
+        )
+    if len({type(each[0]) for each in stamps}) == 1:
+        return parts
+    days = [days_into_month(each).astype(np.int64) + 1 for each in stamps]
+    return [
+        part.assign_coords(time=cftime_stamps(month_numbers(each), "proleptic_gregorian", day))
+        for part, each, day in zip(parts, stamps, days, strict=True)
+    ]

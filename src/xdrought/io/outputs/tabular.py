@@ -1,0 +1,86 @@
+"""Writing CSV: one row for each month and place, or a table as it is."""
+
+from collections.abc import Hashable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.space.coordinates import find_coordinate, is_grid
+from xdrought.conventions.time.axis import holds_dates
+from xdrought.conventions.time.stamps import month_labels
+from xdrought.messages import InputError
+
+MOST_ROWS = 50_000_000
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
+    """A column for each variable. Those over other dimensions get rows of their own, below."""
+    rows = sum(each.size for each in dataset.data_vars.values()) // max(len(dataset.data_vars), 1)
+    if rows > MOST_ROWS:
+        raise InputError(
+            f"The CSV would have over {MOST_ROWS:,} rows; choose a region or dates, or write .nc."
+        )
+    dataset = dataset.compute()
+    dataset = dataset.assign({name: _in_words(each) for name, each in dataset.data_vars.items()})
+    groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
+    for name, variable in dataset.data_vars.items():
+        groups.setdefault(variable.dims, []).append(name)
+    frames = [_rows(dataset[names], dimensions) for dimensions, names in groups.items()]
+    frame = pd.concat(frames, ignore_index=True)
+    return frame[[*(name for name in frame if name not in dataset.data_vars), *dataset.data_vars]]
+
+
+def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
+    """Long rows, without the cells of a grid that are empty throughout."""
+    dates = [name for name, each in dataset.coords.items() if holds_dates(each)]
+    dataset = dataset.assign_coords({name: _date_labels(dataset[name].variable) for name in dates})
+    place = [name for role in ("latitude", "longitude") if (name := find_coordinate(dataset, role))]
+    keys = dict.fromkeys([*dates, *dimensions, *place, *({"station"} & set(dataset.coords))])
+    frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
+    frame = frame.reset_index()[[*keys, *dataset.data_vars]]
+    if not is_grid(dataset):
+        return frame
+    filled = frame[list(dataset.data_vars)].replace("", None).notna().any(axis=1)
+    return frame[filled.groupby([frame[name] for name in place]).transform("any")]
+
+
+def _date_labels(dates: xr.Variable) -> xr.Variable:
+    """YYYY-MM, unless a month comes twice; then the day matters too."""
+    stamps = dates.values.ravel()
+    labels = month_labels(stamps)
+    labels = labels if len(set(labels)) == len(labels) else [str(each)[:10] for each in stamps]
+    return xr.Variable(dates.dims, np.reshape(labels, dates.shape))
+
+
+def _in_words(data: xr.DataArray) -> xr.DataArray:
+    """A CSV has no attributes to explain a code by. Drought classes are ordered, and stay."""
+    if "flag_meanings" not in data.attrs or data.attrs["flag_values"][0] != 0:
+        return data
+    words = np.array([*data.attrs["flag_meanings"].split(), None])
+    return data.copy(data=words[data.fillna(-1).values.astype(int)])
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    frame = frame.reset_index() if any(frame.index.names) else frame.copy()
+    for name, column in frame.items():
+        if len(column) and holds_dates(xr.Variable("row", column.to_numpy())):
+            frame[name] = month_labels(column.to_numpy())
+        elif not pd.api.types.is_numeric_dtype(column):
+            frame[name] = column.map(_inert)
+    frame.columns = [_inert(str(name)) for name in frame.columns]
+    text = [
+        frame.columns,
+        *(frame[name].unique() for name in frame.select_dtypes(exclude="number")),
+    ]
+    plain = all(str(value).isascii() for values in text for value in values)
+    # Excel takes a file without the byte-order mark to be in the local code page.
+    frame.to_csv(path, index=False, float_format="%.7g", encoding="utf-8" if plain else "utf-8-sig")
+
+
+def _inert(value: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
