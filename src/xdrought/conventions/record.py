@@ -112,7 +112,7 @@ def months_of(data: xr.DataArray) -> Months:
     return read_steps(dated["time"].values, "The input").months
 
 
-def is_index(data: xr.DataArray) -> bool:
+def is_index(data: object) -> bool:
     """Whether an input says that it is a standardized index, by its attributes or its name."""
     data = require_array(data, "The input")
     named = re.match(r"sp(e|t)?i(?![a-z])", str(data.name).lower()) and not quantity_of(data)

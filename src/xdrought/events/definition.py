@@ -1,6 +1,7 @@
 """What counts as drought: the variable, its threshold, and the area that makes an event."""
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from xdrought.agreement import at_positions
+from xdrought.conventions.record import is_index
 from xdrought.conventions.time.months import Months, by_year, monthly_means
 from xdrought.indices.standardizing.blocks import DEFAULT_METHODS, fit_block, score_block
 from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
@@ -39,6 +41,8 @@ class Definition:
     @classmethod
     def of(
         cls,
+        data: object = None,
+        *,
         threshold: float | None = None,
         threshold_kind: str | None = None,
         scale: int = 1,
@@ -46,12 +50,14 @@ class Definition:
         min_area: float = 0.1,
         pooling: int = 0,
     ) -> "Definition":
-        kind = threshold_kind or ("index" if index else "monthly-percentile")
+        """From a public function's arguments, and the array that they are for, if there is one."""
+        marked = data is not None and is_index(data)
+        kind = threshold_kind or ("index" if index or marked else "monthly-percentile")
         require_choice("threshold_kind", kind, ("index",) if index else _USUAL_THRESHOLDS)
         if index is not None:
-            require_choice("index", index, DEFAULT_METHODS)
+            require_choice("index", index, ("spi", "spei"))
         level = _USUAL_THRESHOLDS[kind] if threshold is None else threshold
-        return cls(
+        asked = cls(
             _checked_threshold(level, kind),
             kind,
             require_whole("scale", scale),
@@ -59,6 +65,22 @@ class Definition:
             require_share("min_area", min_area),
             require_whole("pooling", pooling, least=0),
         )
+        computed = marked or (data is not None and kind == "index" and not index)
+        return asked._of_computed(getattr(data, "attrs", {})) if computed else asked
+
+    @classmethod
+    def recorded_in(cls, attributes: Mapping[Any, Any]) -> "Definition":
+        """The definition behind a result that was simulated."""
+        return cls.of(**{name: attributes.get(name) for name in cls.of().settings})
+
+    def _of_computed(self, attributes: Mapping[Any, Any]) -> "Definition":
+        """A computed index brings its own name and scale."""
+        index, scale = attributes.get("index", self.index), int(attributes.get("scale", self.scale))
+        if self.scale not in (1, scale) or self.index not in (None, index):
+            raise InputError(
+                f"The input is {index} at scale {scale} already; leave out index and scale."
+            )
+        return replace(self, index=index, scale=scale, computed=True)
 
     @property
     def settings(self) -> dict[str, Any]:

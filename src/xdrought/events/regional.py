@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.quantities.conversion import PRECIPITATION
-from xdrought.conventions.record import Record, interpret, interpret_index, is_index
+from xdrought.conventions.record import Record, interpret, interpret_index
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
@@ -60,7 +60,15 @@ def regional_events(
     pooling
         Events at most this many months apart become one, with the months between them.
     """
-    definition = definition_for(data, threshold, threshold_kind, scale, index, min_area, pooling)
+    definition = Definition.of(
+        data,
+        threshold=threshold,
+        threshold_kind=threshold_kind,
+        scale=scale,
+        index=index,
+        min_area=min_area,
+        pooling=pooling,
+    )
     record, series = _measure(data, reference, definition)
     warn_if_never_ending(series, definition)
     events, stamps = events_of(series, definition), record.data["time"].values
@@ -83,7 +91,9 @@ def drought_area(
     The options are those of ``regional_events``. A month with under half the region observed is
     missing; otherwise the observed part stands for the whole.
     """
-    definition = definition_for(data, threshold, threshold_kind, scale, index)
+    definition = Definition.of(
+        data, threshold=threshold, threshold_kind=threshold_kind, scale=scale, index=index
+    )
     record, series = _measure(data, reference, definition)
     variables = {
         name: ("time", series[:, place], _SERIES[name]) for place, name in enumerate(_SERIES)
@@ -133,23 +143,6 @@ def require_matching_variable(definition: Definition, name: object) -> None:
             'index="spei" goes with a water balance, and nothing else does; give the temperature '
             "or PET together with it, or pass an index that is already computed."
         )
-
-
-def definition_for(
-    data: xr.DataArray, threshold: float | None, kind: str | None, *others: Any
-) -> Definition:
-    """``Definition.of`` for an input. A computed index brings its own name and scale."""
-    marked = is_index(data)
-    definition = Definition.of(threshold, kind or ("index" if marked else None), *others)
-    if not marked and (definition.threshold_kind != "index" or definition.index):
-        return definition
-    index = data.attrs.get("index", definition.index)
-    scale = int(data.attrs.get("scale", definition.scale))
-    if definition.scale not in (1, scale) or definition.index not in (None, index):
-        raise InputError(
-            f"The input is {index} at scale {scale} already; leave out index and scale."
-        )
-    return replace(definition, index=index, scale=scale, computed=True)
 
 
 def read_field(data: xr.DataArray, definition: Definition) -> Record:

@@ -14,6 +14,7 @@ from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import start_simulation
 from xdrought.synthesis.statistics import record_statistics
 
+_USUAL_PIECES = 200
 _TARGET_SHARE = 0.9
 _SPREAD_TOLERANCE = 0.1
 _PIECES_IN_A_TASK = 20
@@ -22,7 +23,7 @@ _PIECES_IN_A_TASK = 20
 def validate_generator(
     generator: Generator,
     *,
-    pieces: int = 200,
+    pieces: int = _USUAL_PIECES,
     seed: int = 0,
     threshold: float | None = None,
     threshold_kind: str | None = None,
@@ -40,7 +41,20 @@ def validate_generator(
     """
     if not isinstance(generator, Generator):
         raise InputError(f"generator is a {type(generator).__name__}; give fit_generator's result.")
-    definition = Definition.of(threshold, threshold_kind, scale, index, min_area, pooling)
+    definition = Definition.of(
+        threshold=threshold,
+        threshold_kind=threshold_kind,
+        scale=scale,
+        index=index,
+        min_area=min_area,
+        pooling=pooling,
+    )
+    return validation_table(generator, definition, seed, pieces)
+
+
+def validation_table(
+    generator: Generator, definition: Definition, seed: int, pieces: int = _USUAL_PIECES
+) -> pd.DataFrame:
     require_matching_variable(definition, generator.observed.name)
     kept, weights = generator._sites.thinned()
     model, values = generator._model.at(kept), generator._sites.flatten(generator.observed)[:, kept]

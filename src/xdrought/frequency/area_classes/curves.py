@@ -14,7 +14,6 @@ from xdrought.conventions.space.sites import Sites
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
 from xdrought.events.regional import (
-    definition_for,
     meter_for,
     read_field,
     require_years,
@@ -28,7 +27,7 @@ from xdrought.messages import InputError, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
-from xdrought.synthesis.validation import validate_generator
+from xdrought.synthesis.validation import validation_table
 
 
 def area_frequency(
@@ -81,9 +80,14 @@ def area_frequency(
     threshold, threshold_kind, scale, index, min_area, pooling
         As in ``regional_events``.
     """
-    asked = threshold, threshold_kind, scale, index, min_area, pooling
-    definition = (
-        Definition.of(*asked) if isinstance(data, Generator) else definition_for(data, *asked)
+    definition = Definition.of(
+        None if isinstance(data, Generator) else data,
+        threshold=threshold,
+        threshold_kind=threshold_kind,
+        scale=scale,
+        index=index,
+        min_area=min_area,
+        pooling=pooling,
     )
     sampling = Sampling.of(definition, curve, sample, area_classes, return_periods, distribution)
     require_whole("years", years, least=FEWEST_EVENTS)
@@ -91,7 +95,7 @@ def area_frequency(
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
     if source.generator is not None and validate:
-        validate_generator(source.generator, seed=seed, **definition.settings)
+        validation_table(source.generator, definition, seed)
     curves, fits = _estimate(source, sampling, years, seed)
     if not resamples:
         return curves
@@ -102,8 +106,7 @@ def area_frequency(
 
 def synthetic_events(generator: Generator, curves: xr.Dataset) -> pd.DataFrame:
     """The events behind area-class ``curves`` that this generator has just given."""
-    settings = {name: curves.attrs.get(name) for name in Definition.of().settings}
-    definition = Definition.of(**settings)  # type: ignore[arg-type]
+    definition = Definition.recorded_in(curves.attrs)
     key = definition, curves.attrs["years"], curves.attrs["seed"]
     return events_of(generator._extents[key], definition)
 
