@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from inputs import write_globe
-from measuring import in_process
+from measuring import COPY, in_process
 
 PEER = """
 import logging, sys, warnings
-import climate_indices, xarray as xr
+import climate_indices, numpy, xarray as xr
 from climate_indices.indices import Distribution
-logging.disable(); warnings.simplefilter("ignore")
+logging.disable(); warnings.simplefilter("ignore"); numpy.seterr(all=sys.argv[3])
 rain = xr.load_dataset(sys.argv[1])["pre"].chunk(lat=8)
 rain["time"] = rain["time"].values.astype("datetime64[M]").astype("datetime64[ns]")
 index = climate_indices.spi(rain, scale=3, distribution=Distribution.gamma)
@@ -38,6 +38,14 @@ def ours(source: Path, target: Path, scales: tuple[int, ...] = (3,)) -> tuple[fl
     return min(runs)
 
 
+def copying_time(source: Path, target: Path) -> float:
+    runs = []
+    for _ in range(2):
+        target.unlink(missing_ok=True)
+        runs.append(in_process("-c", COPY, source, target)[0])
+    return min(runs)
+
+
 def largest_difference(one: Path, other: Path, limit: float = 5) -> float:
     """Over every 20th row, within the peer's limit."""
     rows = [xr.open_dataset(each)["spi_3"][:, ::20].values for each in (one, other)]
@@ -49,7 +57,10 @@ def compare(folder: Path) -> None:
     result, other = folder / "spi.nc", folder / "other.nc"
     write_globe(plain)
     seconds, peak = ours(plain, result)
-    their_seconds, their_peak = in_process("-c", PEER, plain, other)
+    copying = copying_time(plain, other)
+    print(f"Copying it: {copying:.1f} s; the index takes {seconds / copying:.2f} times as long")
+    peer = (in_process("-c", PEER, plain, other, errors) for errors in ("warn", "ignore"))
+    their_seconds, their_peak = min(peer)
     print(
         f"Plain: {seconds:.1f} s and {peak:.2f} GB against {their_seconds:.1f} s and "
         f"{their_peak:.2f} GB, {their_seconds / seconds:.1f} times as fast; largest difference "

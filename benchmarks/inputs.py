@@ -1,4 +1,4 @@
-"""Seeded inputs of the size and layout of CRU TS."""
+"""Seeded inputs of the size and layout of CRU TS, and daily ones."""
 
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from scipy.ndimage import gaussian_filter
 
 MONTHS, LAND_CELLS, FILL = 1488, 67_420, 9.96921e36
 TIME = pd.date_range("1901-01", periods=MONTHS, freq="MS")
+DAYS = pd.date_range("1981", "2020-12-31")
 
 
 def climate(cells: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -29,6 +30,37 @@ def rain(rows: int, columns: int, months: int = MONTHS) -> xr.DataArray:
     return xr.DataArray(
         values, {"time": TIME[:months], **places}, name="pre", attrs={"units": "mm"}
     )
+
+
+def daily_rain(rows: int, columns: int) -> xr.DataArray:
+    """Forty years of the same climates, with rain on three days in ten."""
+    random = np.random.default_rng(0)
+    values = _showers(DAYS, climate(rows * columns, random), random).reshape(-1, rows, columns)
+    places = {"time": DAYS, "lat": 20 + 0.1 * np.arange(rows), "lon": 0.1 * np.arange(columns)}
+    return xr.DataArray(values, places, name="pre", attrs={"units": "mm"})
+
+
+def write_days(path: Path, rows: int = 240) -> None:
+    """NetCDF4 with one chunk a day, as daily products come, and land everywhere."""
+    random = np.random.default_rng(0)
+    laws = climate(rows * 720, random)
+    with netCDF4.Dataset(path, "w") as file:
+        variable = _declare(file, rows, compressed=False)
+        variable.units = "mm/day"
+        for start in range(0, len(DAYS), 30):
+            days = DAYS[start : start + 30]
+            variable[start : start + len(days)] = _showers(days, laws, random).reshape(
+                -1, rows, 720
+            )
+        file["time"][:] = (DAYS - pd.Timestamp("1900-01-01")).days
+
+
+def _showers(
+    days: pd.DatetimeIndex, laws: tuple[np.ndarray, np.ndarray], random: np.random.Generator
+) -> np.ndarray:
+    wet_day = (laws[0] * laws[1] / 9).astype(np.float32)[days.month - 1]
+    amounts = random.standard_exponential(wet_day.shape, np.float32) + np.float32(np.log(0.3))
+    return (wet_day * amounts.clip(0)).round(1)
 
 
 def regional_rain(rows: int, columns: int, months: int) -> xr.DataArray:

@@ -7,6 +7,18 @@ import time
 from collections.abc import Callable
 
 THREADS = 2
+# The least that any tool must do: read the rain in slabs of 32 MiB, and write as much.
+COPY = """
+import sys, netCDF4
+with netCDF4.Dataset(sys.argv[1]) as source, netCDF4.Dataset(sys.argv[2], "w") as target:
+    source.set_auto_mask(False)
+    for name, dimension in source.dimensions.items():
+        target.createDimension(name, len(dimension))
+    old = source["pre"]
+    new, slab = target.createVariable("pre", "f4", old.dimensions), 2**25 // old[0].nbytes
+    for start in range(0, len(old), slab):
+        new[start : start + slab] = old[start : start + slab]
+"""
 
 
 def best_time(function: Callable[[], object], repeats: int = 5) -> tuple[float, object]:

@@ -51,6 +51,28 @@ def regional_rain(years=40, rows=5, columns=6, seed=0, reach=4.0):
     return grid((season * (1 + 0.2 * scores).clip(0) ** 3).reshape(-1, rows, columns))
 
 
+def daily_rain(years=12, calendar="standard", start="1961", cells=2, seed=0):
+    """Seasonal showers on two days in five, over (time, station)."""
+    end = f"{int(start) + years:04d}"
+    time = xr.date_range(start, end, freq="D", calendar=calendar, inclusive="left")
+    random, season = np.random.default_rng(seed), 2 + np.cos(np.arange(len(time)) / 58.13)
+    values = random.gamma(0.8, 2 * season[:, None], (len(time), cells))
+    values *= random.random(values.shape) < 0.4
+    return xr.DataArray(values, {"time": time}, ("time", "station"), "pre", {"units": "mm"})
+
+
+def step_numbers(time, step):
+    """The place of each date's step in its year, straight from the definitions."""
+    month, day = time.dt.month - 1, time.dt.day - 1
+    return {
+        "month": month,
+        "dekad": 3 * month + np.minimum(day // 10, 2),
+        "pentad": 6 * month + np.minimum(day // 5, 5),
+        "week": np.minimum((time.dt.dayofyear - 1) // 7, 51),
+        "day": 31 * month + day,
+    }[step].values
+
+
 def nothing_computed():
     """A context in which any dask computation fails."""
 

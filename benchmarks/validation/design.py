@@ -49,6 +49,12 @@ def true_climate(name: str) -> xr.DataArray:
     return CLIMATES[name].rain(TRUE_YEARS, seed=123_456)
 
 
+def lacking(study: xd.Study, rain: xr.DataArray) -> np.ndarray:
+    """The mm that the driest cells lack of the study's normal, over (time, window, area)."""
+    evidence, values = study._history.evidence, rain.values.reshape(len(rain), -1)
+    return evidence.water.lacking(evidence.yardstick, values.astype(np.float32), 0)[0]
+
+
 def one_record(name: str, years: int, seed: int) -> xr.Dataset:
     """A study of one record of a known climate, held against that climate's truth."""
     warnings.simplefilter("ignore", xd.XdroughtWarning)
@@ -60,8 +66,10 @@ def one_record(name: str, years: int, seed: int) -> xr.Dataset:
     truth = curves["severity"].copy(data=ordered[TRUE_YEARS // periods.values - 1].clip(0))
     held = (curves["severity_lower"] <= truth) & (truth <= curves["severity_upper"])
     plain = curves["severity"].copy(data=study._history.evidence.fitted.severity.at(periods.values))
+    lack = severity.copy(data=lacking(study, true_climate(name)))
     found = seen_and_promised(severity, curves["severity"]).assign(
         uncorrected=seen_and_promised(severity, plain)["seen"],
+        seen_in_mm=seen_and_promised(lack, curves["shortfall_mm"])["seen"],
         held=held.where(curves["too_frequent"] == 0),
     )
     return found.merge(_durations_and_periods(study, name, years))
@@ -99,6 +107,7 @@ def known_climate(name: str, years: int, seeds: range) -> None:
     rows = {
         "seen over promised": by_record.mean("record"),
         "its standard error": by_record.std("record") / len(seeds) ** 0.5,
+        "the same of the shortfall": _by_period(found["seen_in_mm"] / found["promised"]),
         "without the correction": _by_period(found["uncorrected"] / found["promised"]),
         "observed droughts so rare": found["inside"].mean("record"),
         "coverage of severity": _by_period(found["held"]),

@@ -14,7 +14,19 @@ def kernel(function: Function) -> Function:
 
     There is no fast-math: it would break NaN, and let results depend on the chunking.
     """
-    options = {"nogil": True, "error_model": "numpy"}
+    return _compiled(function)
+
+
+def fused_kernel(function: Function) -> Function:
+    """The same, but a product and a sum may be one instruction, which halves a polynomial's cost.
+
+    Nothing is reordered, so a value's result still depends on that value alone.
+    """
+    return _compiled(function, fastmath={"contract"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder can be written, so there is nowhere to cache.

@@ -18,6 +18,17 @@ def provenance(**settings: Any) -> dict[str, Any]:
     return stored | {"xdrought_version": __version__}
 
 
+def unless_monthly(step: str) -> str | None:
+    """The ``step`` to record. A result that names none is monthly."""
+    return None if step == "month" else step
+
+
+def declared_step(result: Any) -> str | None:
+    """The step that an array or a table records, or that a Dataset or one of its variables does."""
+    parts = [result, *getattr(result, "data_vars", {}).values()]
+    return next((each.attrs["step"] for each in parts if "step" in each.attrs), None)
+
+
 def flags(meanings: Iterable[str], first: int = 0) -> dict[str, Any]:
     """The CF attributes of a variable whose values, counted from ``first``, stand for words."""
     words = [each.replace(" ", "_") for each in meanings]

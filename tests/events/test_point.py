@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xdrought as xd
-from tests.support import nothing_computed, rain, series
+from tests.support import daily_rain, nothing_computed, rain, series
 
 BY_HAND = series([0.5, -1.2, -1.8, -0.4, -1.1, 0.2, -1.0, 0.3, -2.0, np.nan, -1.5], units="1")
 
@@ -128,3 +128,24 @@ def test_another_tools_index_is_taken_in_chunks_of_a_month_that_is_wet_everywher
     field = xd.spi(rain(12, 16, 16)).drop_attrs()
     field[50] = 1.0
     pd.testing.assert_frame_equal(xd.drought_events(field.chunk(time=1)), xd.drought_events(field))
+
+
+@pytest.mark.parametrize(("step", "end"), [("day", "1961-01-05"), ("dekad", "1961-02-11")])
+def test_events_count_the_steps_of_their_index(step, end):
+    index = xd.spi(daily_rain(), step=step)[:, 0]
+    index[:] = 0
+    index[2:5] = [-1.5, -2, -1.25]
+    (event,) = xd.drought_events(index).itertuples()
+    assert (event.duration, event.severity, event.end) == (3, 4.75, pd.Timestamp(end))
+    maps = xd.event_maps(index, step=step)
+    assert maps["worst_start"] == int(f"{event.start:%Y%m%d}")
+    assert maps["worst_duration"].long_name.endswith(f"in {step}s")
+    with pytest.raises(xd.InputError, match="needs weeks"):
+        xd.drought_events(index, step="week")
+
+
+def test_a_day_that_never_has_an_index_is_no_gap():
+    index = xd.spi(daily_rain(), step="day")[:, 0] * 0
+    index = index.fillna(0).where(index.time.dt.month != 7)
+    index[[10, 400]] = -2
+    assert xd.drought_events(index)["interarrival"].iloc[1] == 390

@@ -35,6 +35,26 @@ def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:
     return chunks
 
 
+def value_by_value(
+    function: Callable[..., np.ndarray], data: xr.DataArray, by_step: np.ndarray, **options: Any
+) -> xr.DataArray:
+    """Apply ``function`` to blocks as they are, with time first; it keeps their shape and type.
+
+    Its second argument is ``by_step``, a number or a value for each step, ready to broadcast.
+    """
+    work, other = partial(function, **options), by_step.reshape(-1, *[1] * (data.ndim - 1))
+    if data.chunks is None:
+        return data.copy(deep=False, data=work(data.values, other))
+    axes, meta = tuple(range(data.ndim)), np.empty((0,) * data.ndim, data.dtype)
+    if by_step.ndim:
+        other = dask.array.from_array(other, (data.chunks[0], *other.shape[1:]))
+    arguments = data.data, axes, other, axes if by_step.ndim else None
+    result = dask.array.blockwise(
+        work, axes, *arguments, meta=meta, align_arrays=False, token="each"
+    )
+    return data.copy(deep=False, data=result)
+
+
 def along_time(
     function: Callable[..., np.ndarray],
     data: xr.DataArray,
@@ -80,12 +100,15 @@ def _chunked_like(other: xr.DataArray, data: xr.DataArray, space: list[Any]) -> 
     if data.chunks is None:
         return other
     chunks = {each: data.chunksizes[each] if each in space else -1 for each in other.dims}
-    return other.chunk(chunks) if other.chunks is None else _rechunked(other, chunks)
+    if other.chunks is None:
+        return other.chunk(chunks)
+    whole = {each: (size,) for each, size in other.sizes.items() if each not in space}
+    return other if other.chunksizes == chunks | whole else _rechunked(other, chunks)
 
 
 def _rechunked(data: xr.DataArray, chunks: Mapping[Any, Any]) -> xr.DataArray:
     """In memory if a new block draws on few old ones; from maps to series it draws on them all."""
-    wanted = dask.array.core.normalize_chunks(tuple(chunks[each] for each in data.dims), data.shape)
+    wanted = dask.array.empty(data.shape, chunks=tuple(chunks[each] for each in data.dims)).chunks
     if wanted == data.chunks:
         return data
     held = math.prod(max(*old, *new) for old, new in zip(data.data.chunks, wanted, strict=True))

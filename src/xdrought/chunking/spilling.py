@@ -24,7 +24,11 @@ def rechunk_through_disk(array: Any, chunks: Chunks, block_bytes: int) -> Any:
     pairs = zip(array.to_delayed().ravel(), _spans(array.chunks), strict=True)
     everything = dask.delayed(list, pure=True)([spill(block, span) for block, span in pairs])
     return dask.array.map_blocks(
-        _gather, everything, chunks=chunks, dtype=array.dtype, meta=array._meta
+        _gather,
+        everything,
+        chunks=chunks,
+        dtype=array.dtype,
+        meta=np.empty((0,) * array.ndim, array.dtype),
     )
 
 

@@ -3,16 +3,28 @@
 Nothing heavy is imported until a command runs, so that ``--help`` is quick.
 """
 
+import atexit
+import gc
 import os
 import shlex
+from typing import Any
 
 import click
 
 from xdrought.cli import demo, diagnostics, events, indices, outlooks, regional, spatial
 from xdrought.version import __version__
 
+# Python looks for cycles after every 700 new objects, and the libraries make about a million.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the whole program, where collecting garbage is a quarter of a short run."""
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        return super().__call__(*args, **kwargs)
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Keep the command as it was typed, for the report."""
         ctx.meta["command"] = shlex.join(["xdrought", *args])

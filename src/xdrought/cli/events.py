@@ -31,7 +31,7 @@ _RULE_OPTIONS = shared.together(
 @shared.output(".csv for the table of droughts; .nc, .zarr or .tif for maps of them.")
 @_RULE_OPTIONS
 @shared.figure("Also draw one site's index, or a map of the worst droughts.")
-@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+@shared.together(shared.WRITING, shared.READING_ANY_STEP, shared.RUNNING)
 def events(**options: Any) -> None:
     """The droughts of each site or cell of an index file."""
     from xdrought.io.writing import format_of
@@ -39,11 +39,12 @@ def events(**options: Any) -> None:
     with running(options) as job:
         as_table, rule = format_of(options["output"]) == "CSV", given(options, *_RULE)
         index = read_main(job, None)
+        steps = index.attrs.get("step", "month") + "s"
         job.will_write(options["output"], options["figure"])
         with job.step("Finding droughts"):
             if as_table:
                 table = xd.drought_events(index, **rule)
-                job.write_output(table, f"{len(table):,} droughts")
+                job.write_output(table, f"{len(table):,} droughts, with durations in {steps}")
             else:
                 job.write_output(xd.event_maps(index, **rule), "their count, longest and worst")
         if options["figure"] and index[0].size == 1:

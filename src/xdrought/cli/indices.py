@@ -16,11 +16,11 @@ from xdrought.messages import InputError, listing
 if TYPE_CHECKING:
     import xarray as xr
 
-_FIT_OPTIONS = ("scale", "calibration", "distribution", "method", "zeros")
+_FIT_OPTIONS = ("scale", "calibration", "distribution", "method", "zeros", "neighbours")
 _ZEROS = click.option("--zeros", metavar="RULE", help="classic (default) or centre.")
 _SHARED = shared.together(
     click.option(
-        "--scale", type=int, multiple=True, help="Months to sum. Repeat for more.  [default: 3]"
+        "--scale", type=int, multiple=True, help="Steps to sum. Repeat for more.  [default: 3]"
     ),
     shared.CALIBRATION,
     click.option(
@@ -32,6 +32,9 @@ _SHARED = shared.together(
     click.option(
         "--method", metavar="NAME", help="thom, l-moments, maximum-likelihood or plotting-position."
     ),
+    click.option(
+        "--neighbours", type=int, help="Also fit on so many steps either side.  [default: 0]"
+    ),
     click.option("--limit", type=float, help="The index is bounded at ± this.  [default: 5]"),
     click.option("--baseline", type=PATH, help="Score against this saved baseline."),
     click.option("--save-baseline", type=PATH, help="Also save the fits, as NetCDF."),
@@ -39,7 +42,7 @@ _SHARED = shared.together(
     click.option("--goodness-of-fit", is_flag=True, help="Add it to NetCDF or Zarr."),
     shared.DATES,
     shared.WRITING,
-    shared.READING,
+    shared.READING_ANY_STEP,
     shared.RUNNING,
 )
 _FILES = shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
@@ -88,12 +91,16 @@ def compute_index(job: Job, name: str) -> None:
     options = job.options
     with_fits = format_of(options["output"]) in ("NetCDF", "Zarr")
     if options.get("goodness_of_fit") and not with_fits:
-        raise InputError("--goodness-of-fit runs over the calendar months; write .nc or .zarr.")
+        raise InputError("--goodness-of-fit runs over the steps of a year; write .nc or .zarr.")
+    saved = _saved_baseline(job)
+    options["step"] = options.get("step") or (saved.step if saved else "month")
     with job.step("Reading"):
         inputs = {"precipitation": read_main(job, "precipitation")} | read_companions(job)
     job.will_write(options["output"], options.get("save_baseline"))
     inputs |= given(options, "min_temperature", *(["latitude"] if "temperature" in inputs else []))
-    baseline, checked = _baseline(job, name, inputs)
+    inputs["step"], choices = options["step"], given(options, *_FIT_OPTIONS)
+    # A saved baseline holds the options against its own; a new one is made from them.
+    baseline, checked = (saved, choices) if saved else (_fitted(job, name, inputs | choices), {})
     with job.step(f"Computing {name.upper()}"):
         choices = checked | given(options, "limit")
         index = getattr(xd, name)(**inputs, **choices, baseline=baseline)
@@ -105,23 +112,30 @@ def compute_index(job: Job, name: str) -> None:
     settings = index.attrs
     fitted = f"{settings['distribution']} by {settings['method']} on {baseline.calibration_period}"
     job.summary.add("Assumed", f"{name.upper()} is fitted as {fitted}.")
+    if baseline.step != "month":
+        pooled = settings.get("neighbours")
+        fit = f"a fit that takes in {pooled} either side" if pooled else "its own fit"
+        step = baseline.step
+        job.summary.add("Assumed", f"The scale counts {step}s. Each {step} of the year has {fit}.")
 
 
-def _baseline(job: Job, name: str, inputs: dict[str, Any]) -> tuple[xd.Baseline, dict[str, Any]]:
-    """The fits to score against, and the options that are still to be held against them."""
-    choices, saved = given(job.options, *_FIT_OPTIONS), job.options.get("save_baseline")
-    if job.options.get("baseline"):
-        if saved:
-            raise InputError("Give either --baseline or --save-baseline, not both.")
-        (path,) = job.reads(job.options["baseline"])
-        job.summary.add("Read", f"{path}: a baseline")
-        return xd.open_baseline(path), choices
-    baseline = xd.fit_baseline(**inputs, **choices, index=name)
-    if saved:
-        with job.step("Fitting the baseline"):
-            baseline.save(stage := job.stage(saved, "the baseline"))
-        baseline = xd.open_baseline(stage)
-    return baseline, {}
+def _saved_baseline(job: Job) -> xd.Baseline | None:
+    if not job.options.get("baseline"):
+        return None
+    if job.options.get("save_baseline"):
+        raise InputError("Give either --baseline or --save-baseline, not both.")
+    (path,) = job.reads(job.options["baseline"])
+    job.summary.add("Read", f"{path}: a baseline")
+    return xd.open_baseline(path)
+
+
+def _fitted(job: Job, name: str, arguments: dict[str, Any]) -> xd.Baseline:
+    baseline, target = xd.fit_baseline(**arguments, index=name), job.options.get("save_baseline")
+    if not target:
+        return baseline
+    with job.step("Fitting the baseline"):
+        baseline.save(stage := job.stage(target, "the baseline"))
+    return xd.open_baseline(stage)
 
 
 def _by_scale(index: xr.DataArray, name: str, classes: bool) -> xr.Dataset:

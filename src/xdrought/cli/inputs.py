@@ -38,7 +38,7 @@ def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, Any]:
         raise InputError("Give --tmin and --tmax together, and without --temperature or --pet.")
     if extremes:
         job.summary.add("Assumed", "PET is Hargreaves', from the temperature extremes.")
-        found["pet"] = xd.hargreaves(*extremes, **given(job.options, "latitude"))
+        found["pet"] = xd.hargreaves(*extremes, **given(job.options, "latitude", "step"))
     return found
 
 
@@ -50,7 +50,7 @@ def read(
 
     paths, options = job.reads(sources), job.options
     table = all(is_table(path) for path in paths)
-    settings = given(options, "max_missing_days", *(TABLE_OPTIONS if table else ()))
+    settings = given(options, "step", "max_missing_days", *(TABLE_OPTIONS if table else ()))
     settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
     if options.get("locations"):
         job.reads(options["locations"])
@@ -87,10 +87,11 @@ def _selected(data: xr.DataArray, choice: str) -> xr.DataArray:
 
 
 def _described(data: xr.DataArray, quantity: str | None) -> str:
-    from xdrought.conventions.time.stamps import month_labels
+    from xdrought.conventions.time.stamps import date_labels
 
-    first, last = month_labels(data["time"].values[[0, -1]])
+    first, last = date_labels(data["time"].values[[0, -1]], data.attrs.get("step"))
     sizes = " × ".join(f"{size} {name}" for name, size in data.sizes.items() if name != "time")
     units = data.attrs.get("units", "1")
     name = f"{quantity or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
+    name += f" by {data.attrs['step']}" if "step" in data.attrs else ""
     return f"{name}, {first} to {last}, {sizes or 'one series'}"

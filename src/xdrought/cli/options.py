@@ -1,5 +1,6 @@
 """The options that several commands share. Their values are checked by the library."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,8 @@ def pair(text: str, example: str) -> tuple[int, int]:
 
 def years(name: str, text: str) -> Decorator:
     def parse(context: click.Context, option: click.Parameter, value: str | None) -> Any:
+        if open_ended := re.fullmatch(r"(\d+)[-–:]|[-–:](\d+)", value or ""):
+            return tuple(None if year is None else int(year) for year in open_ended.groups())
         return None if value is None else pair(value, "1961-1990")
 
     return click.option(name, metavar="FIRST-LAST", callback=parse, help=text)
@@ -66,9 +69,9 @@ def given(options: dict[str, Any], *names: str) -> dict[str, Any]:
 TEMPERATURE = companion("temperature", "Mean temperature.")
 PET = companion("pet", "Potential evapotranspiration.")
 SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
-POOLING = click.option("--pooling", type=int, help="Join droughts up to this many months apart.")
+POOLING = click.option("--pooling", type=int, help="Join droughts up to this many steps apart.")
 CONFIDENCE = click.option("--confidence", type=float, help="Of the intervals.  [default: 0.9]")
-CALIBRATION = years("--calibration", "The years to fit on.  [default: all]")
+CALIBRATION = years("--calibration", "The years to fit on; 1961- is open.  [default: all]")
 TABLE_OPTIONS = (
     "locations",
     "encoding",
@@ -79,12 +82,12 @@ TABLE_OPTIONS = (
     "water_year",
     "missing",
 )
-READING = together(
+_READING = together(
     click.option("--variable", metavar="NAME", help="The variable or column, among several."),
     click.option("--units", metavar="UNITS", help="The true units, such as mm/day or inches."),
     click.option("--region", metavar="FILE|W,S,E,N", help="A polygon file, or a box in degrees."),
     click.option("--select", multiple=True, metavar="DIM=VALUE", help="One member or station."),
-    click.option("--max-missing-days", type=int, help="Days a month may lack.  [default: 0]"),
+    click.option("--max-missing-days", type=int, help="Days a step may lack.  [default: 0]"),
     click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
     click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
     click.option("--sheet", metavar="NAME", help="Tables: the sheet of a workbook."),
@@ -94,6 +97,20 @@ READING = together(
     click.option("--water-year", metavar="start|end", help="Tables: which year names it."),
     click.option("--missing", multiple=True, metavar="TEXT", help="Tables: a marker of gaps."),
 )
+
+
+def _require_months(context: click.Context, option: click.Parameter, step: str | None) -> None:
+    if step not in (None, "month"):
+        raise click.ClickException(
+            f"{context.command.name} needs months, and sums finer rain to them; leave --step out."
+        )
+
+
+READING_ANY_STEP = together(
+    click.option("--step", metavar="STEP", help="month (default), dekad, pentad, week or day."),
+    _READING,
+)
+READING = together(click.option("--step", hidden=True, callback=_require_months), _READING)
 FORMATS = "The suffix picks the format: .nc, .zarr, .tif or .csv."
 FORMAT_OPTIONS = ("dates", "compress", "cloud_optimized")
 DATES = click.option(

@@ -27,12 +27,11 @@ def scheduled(scheduler: str | None, workers: int | None) -> Iterator[bool]:
 
 
 def _client(scheduler: str, workers: int | None) -> Any:
-    import dask.system
     from distributed import Client
 
     if scheduler in ("distributed", "processes"):
         return Client(
-            n_workers=workers or dask.system.CPU_COUNT,
+            n_workers=workers,
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,

@@ -1,4 +1,4 @@
-"""The boundary: every public function reads its inputs through ``interpret``."""
+"""The door: every public function reads its inputs through ``interpret``."""
 
 import re
 from collections.abc import Hashable
@@ -18,33 +18,41 @@ from xdrought.conventions.quantities.conversion import (
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
-from xdrought.conventions.time.axis import find_time, gather_days, open_gaps, read_steps
-from xdrought.conventions.time.bounds import stamps_of_array
+from xdrought.conventions.time.axis import with_time_axis
+from xdrought.conventions.time.gathering import gather, open_gaps, require_finer
 from xdrought.conventions.time.months import Months
+from xdrought.conventions.time.spacing import Spacing, read_spacing
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import ADJECTIVES
 from xdrought.messages import InputError, listing, mid_sentence, note, warn
 
 _LARGEST_INDEX = 40
-_TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
 
 
 @dataclass(frozen=True)
 class Record:
-    """Data with ``time`` first, one step for each month, in millimetres a month or °C."""
+    """Data with ``time`` first and no step left out, in millimetres a step or °C."""
 
     data: xr.DataArray
-    months: Months
+    steps: Steps
     label: str
     time_name: str
     dimensions: tuple[Hashable, ...]
+
+    @property
+    def months(self) -> Months:
+        return self.steps.months
 
     @property
     def space(self) -> xr.DataArray:
         """One map of the data: its other dimensions, with their coordinates."""
         return self.data.isel(time=0, drop=True)
 
-    def during(self, months: Months) -> "Record":
-        data = self.data.isel(time=self.months.steps_of(months))
-        return replace(self, data=data, months=replace(months, calendar=self.months.calendar))
+    def during(self, part: Months | Steps) -> "Record":
+        steps = self.steps.during(part) if isinstance(part, Months) else part
+        if steps.size == self.steps.size:
+            return self
+        return replace(self, data=self.data.isel(time=self.steps.steps_of(steps)), steps=steps)
 
     def restore(self, result: xr.DataArray) -> xr.DataArray:
         """Give a result the input's name for time and its order of dimensions."""
@@ -58,32 +66,56 @@ def interpret(
     data: xr.DataArray,
     quantity: Quantity | None = None,
     *,
+    step: str | None = "month",
     label: str | None = None,
     max_missing_days: int = 0,
 ) -> Record:
-    """Settle an input's months and, if it is a known ``quantity``, its units."""
+    """Settle an input's places, its time and, if it is a known ``quantity``, its units.
+
+    Finer values are summed or averaged to the ``step``. With None they keep their own.
+    """
     label = label or (f"The {quantity.name}" if quantity else "The input")
-    data, time_name = _with_time_axis(with_position(require_array(data, label)), label)
-    dimensions = data.dims
+    data, time_name = with_time_axis(with_position(require_array(data, label)), label)
+    spacing, dimensions = _spacing(data, label), data.dims
+    steps = (
+        replace(spacing.steps, step=step)
+        if step not in (None, spacing.steps.step)
+        else spacing.steps
+    )
+    _require_reachable(data, spacing, steps.step, quantity, label)
     data = _merge_experiment_versions(data).transpose("time", ...)
     if data.dtype not in (np.float32, np.float64):
         data = data.astype(np.float64, keep_attrs=True)
-    steps = read_steps(data["time"].values, label)
     if quantity is not None:
-        data = to_standard_units(data, steps, quantity, label)
-    if not steps.daily:
-        data = open_gaps(data, steps, label)
-    elif quantity is None:
-        raise InputError(
-            f"{label} is daily, and without units of rain or temperature it is unclear whether "
-            "to sum or to average it; give units= when reading it (--units)."
-        )
+        data = to_standard_units(data, spacing, quantity, label)
+    if quantity is None or steps is spacing.steps:
+        data = open_gaps(data, spacing, label)
     else:
-        total = quantity.unit == "mm"
-        data = gather_days(data, steps, total=total, max_missing_days=max_missing_days, label=label)
+        data = gather(data, spacing, steps, quantity.unit == "mm", max_missing_days, label)
     if quantity is not None and data.chunks is None:
-        check_magnitude(data.values, quantity, label)
-    return Record(data, steps.months, label, time_name, dimensions)
+        check_magnitude(data.values, steps, quantity, label)
+    return Record(data, steps, label, time_name, dimensions)
+
+
+def _spacing(dated: xr.DataArray, label: str) -> Spacing:
+    return read_spacing(dated["time"].values, label, dated.attrs.get("step"))
+
+
+def _require_reachable(
+    data: xr.DataArray, spacing: Spacing, step: str, quantity: Quantity | None, label: str
+) -> None:
+    own = spacing.steps.step
+    if own != step and quantity is None and is_index(data):
+        raise InputError(
+            f"{label} is {ADJECTIVES[own]}, and this needs {step}s. An index cannot be summed; "
+            f'compute it again with step="{step}" (--step {step}).'
+        )
+    require_finer(spacing, step, label)
+    if own != step and quantity is None:
+        raise InputError(
+            f"{label} is {ADJECTIVES[own]}, and without units of rain or temperature it is unclear "
+            f"whether to sum or to average it to {step}s; give units= when reading it (--units)."
+        )
 
 
 def interpret_any(data: xr.DataArray, label: str) -> Record:
@@ -92,24 +124,32 @@ def interpret_any(data: xr.DataArray, label: str) -> Record:
 
 
 def align(first: Record, second: Record) -> tuple[Record, Record]:
-    """Cut two records to the months they share; the second takes the first's coordinates."""
-    matched = match_places(second.data, first.space, second.label, first.label)
-    shared = first.months.overlap(second.months)
-    periods = f"{first.label} covers {first.months} and {mid_sentence(second.label)} "
-    periods += str(second.months)
-    if shared.size == 0:
+    """Cut two records to the steps they share; the second takes the first's coordinates."""
+    second = replace(second, data=match_places(second.data, first.space, second.label, first.label))
+    periods = f"{first.label} covers {first.steps} and {mid_sentence(second.label)} {second.steps}"
+    shared = np.intersect1d(first.steps.dates, second.steps.dates, assume_unique=True)
+    if len(shared) == 0:
         raise InputError(f"{periods}; give files that share a period.")
-    if shared.size < max(first.months.size, second.months.size):
-        warn(f"{periods}: only {shared} is used.")
-    first, second = first.during(shared), replace(second, data=matched).during(shared)
+    parts = [each.steps.between(shared[0], shared[-1]) for each in (first, second)]
+    if any(each.size > len(shared) for each in parts):
+        raise InputError(
+            f"{periods}, in calendars whose {first.steps.step}s differ ({first.steps.calendar} and "
+            f"{second.steps.calendar}); convert one, or work in dekads or months."
+        )
+    if len(shared) < max(first.steps.size, second.steps.size):
+        warn(f"{periods}: only {parts[0]} is used.")
+    first, second = first.during(parts[0]), second.during(parts[1])
     data = xr.DataArray(second.data.variable, first.data.coords, name=second.data.name)
     return first, replace(second, data=data)
 
 
+def spacing_of(data: xr.DataArray, label: str = "The input") -> Spacing:
+    """The steps that an input has, without reading its values."""
+    return _spacing(with_time_axis(require_array(data, label), label)[0], label)
+
+
 def months_of(data: xr.DataArray) -> Months:
-    """The months that an input spans, without reading its values."""
-    dated, _ = _with_time_axis(require_array(data, "The input"), "The input")
-    return read_steps(dated["time"].values, "The input").months
+    return spacing_of(data).steps.months
 
 
 def is_index(data: object) -> bool:
@@ -119,14 +159,15 @@ def is_index(data: object) -> bool:
     return "index" in data.attrs or data.attrs.get("units") == "1" or bool(named)
 
 
-def interpret_index(data: xr.DataArray) -> Record:
-    """Settle the months of a standardized index, and refuse what is plainly something else."""
-    record = interpret(data, label="The index")
-    units = str(record.data.attrs.get("units", ""))
-    if "flag_values" in record.data.attrs:
+def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
+    """Settle the steps of a standardized index, and refuse what is plainly something else."""
+    data = require_array(data, "The index")
+    units = str(data.attrs.get("units", ""))
+    if "flag_values" in data.attrs:
         raise _no_index("holds classes")
     if parse_unit(units):
         raise _no_index(f"is in {units}")
+    record = interpret(data, step=step, label="The index")
     if "index" in record.data.attrs:
         return record
     # Whole series, since a block of a few months may well be wet everywhere.
@@ -178,26 +219,6 @@ def require_array(data: object, label: str) -> xr.DataArray:
     if data.size == 0:
         raise InputError(f"{label} is empty ({dict(data.sizes)}); check how it was selected.")
     return data
-
-
-def _with_time_axis(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
-    """Name the time dimension ``time``, and give it sorted dates."""
-    name = find_time(data)
-    if name is None:
-        raise InputError(
-            f"{label} has no time axis among its dimensions ({listing(data.dims) or 'none'}); "
-            "give monthly or daily values with a coordinate of dates."
-        )
-    stamps, attributes = stamps_of_array(data, name), data[name].attrs
-    if pd.isna(stamps).any():
-        raise InputError(f"{label} has steps without a date; remove them.")
-    dimension = data[name].dims[0]
-    data = data.drop_vars({name, dimension, "time"}, errors="ignore")
-    if dimension != "time":
-        data = data.rename({dimension: "time"})
-    kept = {key: attributes[key] for key in _TIME_ATTRIBUTES if key in attributes}
-    data = data.assign_coords(time=("time", stamps, kept))
-    return (data if (stamps[1:] >= stamps[:-1]).all() else data.sortby("time")), name
 
 
 def _merge_experiment_versions(data: xr.DataArray) -> xr.DataArray:

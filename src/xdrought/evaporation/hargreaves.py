@@ -6,11 +6,10 @@ import xarray as xr
 from xdrought.chunking.blocks import along_time
 from xdrought.conventions.quantities.conversion import TEMPERATURE
 from xdrought.conventions.record import align, interpret
-from xdrought.conventions.time.months import Months
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import require_step
 from xdrought.evaporation.labels import described, latitudes
-from xdrought.evaporation.sun import (
-    top_of_atmosphere_radiation,
-)
+from xdrought.evaporation.sun import middle_days, top_of_atmosphere_radiation
 from xdrought.messages import InputError, warn_count
 
 
@@ -19,38 +18,41 @@ def hargreaves(
     maximum_temperature: xr.DataArray,
     *,
     latitude: float | xr.DataArray | None = None,
+    step: str = "month",
 ) -> xr.DataArray:
-    """PET in mm a month from the monthly means of the daily extremes, after Hargreaves (1985).
+    """PET in mm a ``step`` from its means of the daily extremes, after Hargreaves (1985).
 
     PET = 0.0023·0.408·Ra·(T + 17.8)·√(Tmax − Tmin) a day, and never below 0. Ra is the radiation
     at the top of the atmosphere in MJ m⁻² a day, and T is halfway between the extremes.
     """
+    require_step(step)
     low, high = align(
-        interpret(minimum_temperature, TEMPERATURE, label="The minimum temperature"),
-        interpret(maximum_temperature, TEMPERATURE, label="The maximum temperature"),
+        interpret(minimum_temperature, TEMPERATURE, step=step, label="The minimum temperature"),
+        interpret(maximum_temperature, TEMPERATURE, step=step, label="The maximum temperature"),
     )
     pet = along_time(
         _hargreaves_block,
         low.data,
         high.data,
         latitudes(low, latitude),
-        sizes={"time": low.months.size},
+        sizes={"time": low.steps.size},
         dtype=low.data.dtype,
-        months=low.months,
+        steps=low.steps,
         partial=low.data.chunks is not None,
     )
     return described(pet, low, "Hargreaves")
 
 
 def _hargreaves_block(
-    low: np.ndarray, high: np.ndarray, latitude: np.ndarray, *, months: Months, partial: bool
+    low: np.ndarray, high: np.ndarray, latitude: np.ndarray, *, steps: Steps, partial: bool
 ) -> np.ndarray:
     crossed = high < low
     if crossed.sum() > np.isfinite(high - low).sum() / 2:
         raise InputError("The minimum temperature is mostly above the maximum; swap the two.")
     text = "PET is missing for {count} values whose minimum temperature is above the maximum."
     warn_count(text, crossed.sum(), partial=partial)
-    radiation = top_of_atmosphere_radiation(np.radians(latitude))[months.seasons]
+    days, rows = middle_days(steps)
+    radiation = top_of_atmosphere_radiation(np.radians(latitude), days)[rows]
     warmth = np.maximum((low + high) / 2 + 17.8, 0)
     daily = 0.0023 * 0.408 * radiation * warmth * np.sqrt(np.where(crossed, np.nan, high - low))
-    return (daily * months.days[:, None]).astype(low.dtype)
+    return (daily * steps.days[:, None]).astype(low.dtype)

@@ -6,7 +6,7 @@ import xarray as xr
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_coordinate
 from xdrought.messages import InputError
-from xdrought.provenance import provenance
+from xdrought.provenance import provenance, unless_monthly
 
 
 def latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.DataArray:
@@ -31,6 +31,10 @@ def latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.DataA
 
 def described(pet: xr.DataArray, record: Record, method: str, **settings: str) -> xr.DataArray:
     pet.attrs = provenance(
-        long_name="potential evapotranspiration", units="mm", method=method, **settings
+        long_name="potential evapotranspiration",
+        units="mm",
+        method=method,
+        step=unless_monthly(record.steps.step),
+        **settings,
     )
     return record.restore(pet.rename("pet"))

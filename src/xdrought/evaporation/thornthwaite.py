@@ -6,77 +6,86 @@ import xarray as xr
 from xdrought.chunking.blocks import along_time
 from xdrought.conventions.quantities.conversion import TEMPERATURE
 from xdrought.conventions.record import Record, interpret
-from xdrought.conventions.time.months import Months, monthly_means
+from xdrought.conventions.time.months import Calibration, month_of
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import require_step
 from xdrought.evaporation.labels import described, latitudes
-from xdrought.evaporation.sun import (
-    mid_month_declination,
-    sunset_angle,
-)
-from xdrought.messages import InputError
+from xdrought.evaporation.sun import day_length, middle_days
+from xdrought.messages import InputError, warn
 
 
 def thornthwaite(
     temperature: xr.DataArray,
     *,
     latitude: float | xr.DataArray | None = None,
-    calibration: tuple[int, int] | None = None,
+    calibration: Calibration = None,
+    step: str = "month",
 ) -> xr.DataArray:
-    """PET in mm a month from the mean temperature, after Thornthwaite (1948).
+    """PET in mm a ``step`` from the mean temperature, after Thornthwaite (1948).
 
     PET = 16·(N/12)·(days/30)·(10T/J)ᵃ, and 0 where T ≤ 0 °C. N is the day length in hours, and
     a is a cubic in the heat index J, which comes from the ``calibration`` years (default: all).
     ``latitude`` is needed only if the array has none.
     """
-    record = interpret(temperature, TEMPERATURE)
-    months = record.months.within(calibration)
-    pet = thornthwaite_of(record, heat_index(record, months), latitude)
-    return described(pet, record, "Thornthwaite", calibration_period=str(months))
+    record = interpret(temperature, TEMPERATURE, step=require_step(step))
+    steps = record.steps.within(calibration)
+    pet = thornthwaite_of(record, heat_index(record, steps), latitude)
+    return described(pet, record, "Thornthwaite", calibration_period=str(steps))
 
 
-def heat_index(temperature: Record, calibration: Months) -> xr.DataArray:
+def heat_index(temperature: Record, calibration: Steps) -> xr.DataArray:
     """J = Σ (Tm/5)^1.514 over the twelve monthly means, with frost counted as 0."""
-    if calibration.size < 12:
+    if calibration.size < len(calibration.year):
         raise InputError(
             f"{temperature.label} covers only {calibration}; the heat index needs a whole year."
         )
-    return along_time(
-        _heat_index_block,
-        temperature.during(calibration).data,
-        sizes={},
-        dtype=np.float64,
-        first_season=calibration.first % 12,
-    )
+    data = temperature.during(calibration).data
+    return along_time(_heat_index_block, data, sizes={}, dtype=np.float64, steps=calibration)
 
 
 def thornthwaite_of(
     temperature: Record, heat: xr.DataArray, latitude: float | xr.DataArray | None
 ) -> xr.DataArray:
     """Thornthwaite's PET for a given heat index."""
+    if temperature.steps.step != "month":
+        warn(
+            "Thornthwaite's formula was made for monthly means, and is rough for shorter steps. "
+            "Hargreaves' PET, or a given one, suits them better."
+        )
     return along_time(
         _thornthwaite_block,
         temperature.data,
         heat,
         latitudes(temperature, latitude),
-        sizes={"time": temperature.months.size},
+        sizes={"time": temperature.steps.size},
         dtype=temperature.data.dtype,
-        months=temperature.months,
+        steps=temperature.steps,
     )
 
 
-def _heat_index_block(temperature: np.ndarray, *, first_season: int) -> np.ndarray:
-    return ((np.maximum(monthly_means(temperature, first_season), 0) / 5) ** 1.514).sum(axis=0)
+def _heat_index_block(temperature: np.ndarray, *, steps: Steps) -> np.ndarray:
+    """A week counts towards the month of its middle."""
+    months = month_of(steps.middles) % 12
+    means = np.array([_mean_of_present(temperature[months == month]) for month in range(12)])
+    return ((np.maximum(means, 0) / 5) ** 1.514).sum(axis=0)
+
+
+def _mean_of_present(values: np.ndarray) -> np.ndarray:
+    present = np.isfinite(values)
+    # A running sum adds in one order, however the values lie in memory.
+    total = np.where(present, values, 0).cumsum(axis=0, dtype=np.float64)[-1]
+    return total / np.where(present.any(axis=0), present.sum(axis=0), np.nan)
 
 
 def _thornthwaite_block(
-    temperature: np.ndarray, heat: np.ndarray, latitude: np.ndarray, *, months: Months
+    temperature: np.ndarray, heat: np.ndarray, latitude: np.ndarray, *, steps: Steps
 ) -> np.ndarray:
     land = np.flatnonzero(np.isfinite(heat))
     heat = heat[land]
     exponent = 6.75e-7 * heat**3 - 7.71e-5 * heat**2 + 0.01792 * heat + 0.49239
     warmth = np.maximum(temperature[:, land], 0) * (10 / np.where(heat > 0, heat, np.inf))
-    day_length = 24 / np.pi * sunset_angle(np.radians(latitude[land]), mid_month_declination())
+    days, rows = middle_days(steps)
+    hours = day_length(np.radians(latitude[land]), days)
     pet = np.full(temperature.shape, np.nan, dtype=temperature.dtype)
-    pet[:, land] = (
-        16 * (day_length / 12)[months.seasons] * (months.days[:, None] / 30) * warmth**exponent
-    )
+    pet[:, land] = 16 * (hours / 12)[rows] * (steps.days[:, None] / 30) * warmth**exponent
     return pet

@@ -10,8 +10,11 @@ from scipy import special
 
 from xdrought.agreement import at_positions
 from xdrought.conventions.record import is_index
-from xdrought.conventions.time.months import Months, by_year, monthly_means
-from xdrought.indices.standardizing.blocks import DEFAULT_METHODS, fit_block, score_block
+from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.events.seasons import never_indexed_by_site
+from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
+from xdrought.indices.standardizing.schedule import Schedule
+from xdrought.indices.standardizing.tiles import fit_block, score_block
 from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
 
 _USUAL_THRESHOLDS = {
@@ -71,7 +74,9 @@ class Definition:
     @classmethod
     def recorded_in(cls, attributes: Mapping[Any, Any]) -> "Definition":
         """The definition behind a result that was simulated."""
-        return cls.of(**{name: attributes.get(name) for name in cls.of().settings})
+        return cls.of(
+            **{name: attributes[name] for name in cls.of().settings if name in attributes}
+        )
 
     def _of_computed(self, attributes: Mapping[Any, Any]) -> "Definition":
         """A computed index brings its own name and scale."""
@@ -100,18 +105,13 @@ class Criterion:
     def from_reference(
         cls, definition: Definition, values: np.ndarray, first_season: int
     ) -> "Criterion":
-        months, fit = Months(first_season, len(values)), None
+        schedule, fit = Schedule.monthly(first_season, len(values)), None
         if definition.computed:
-            # A calendar month that never has an index, being always dry, is never in drought.
-            unfitted = np.isnan(monthly_means(values, first_season)) & (
-                len(values) >= 24 + definition.scale
-            )
+            unfitted = never_indexed_by_site(values, schedule.places % 12, 12)
             return cls(definition, np.where(unfitted, -np.inf, definition.threshold), None)
         if definition.index:
             method = DEFAULT_METHODS[definition.index]
-            fit = fit_block(
-                values, months=months, calibration=months, scale=definition.scale, method=method
-            )
+            fit = fit_block(values, schedule=schedule, scale=definition.scale, method=method)
         thresholds = _thresholds(definition, values, first_season)
         return cls(definition, np.broadcast_to(thresholds, (12, values.shape[1])).copy(), fit)
 
@@ -123,8 +123,10 @@ class Criterion:
             return np.where(unfitted, np.inf, values)
         if self.fit is None or index is None:
             return _trailing_means(values, scale)
-        months, method = Months(first_season, len(values)), DEFAULT_METHODS[index]
-        scores = score_block(values, self.fit, months=months, scale=scale, method=method, limit=5.0)
+        schedule, method = Schedule.monthly(first_season, len(values)), DEFAULT_METHODS[index]
+        scores = score_block(
+            values, self.fit, schedule=schedule, scale=scale, method=method, limit=5.0
+        )
         # A month that cannot be fitted, such as one that is always dry, is never in drought.
         return np.where(
             np.isnan(scores) & np.isfinite(_trailing_means(values, scale)), np.inf, scores

@@ -1,9 +1,10 @@
 """Droughts at each site or cell of a labelled index: as a table, and as maps."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
-import dask
+import dask.array
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -13,19 +14,20 @@ from xdrought.chunking.blocks import whole_in_time
 from xdrought.chunking.summaries import summarize
 from xdrought.conventions.record import interpret_index
 from xdrought.conventions.space.places import place_columns
-from xdrought.conventions.time.months import Months, as_yyyymm
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import require_step
 from xdrought.events.spells import Rule, by_cell, find_spells
-from xdrought.provenance import provenance
+from xdrought.provenance import provenance, unless_monthly
 
 _MAPS = {
     "event_count": "number of droughts",
-    "mean_duration": "mean duration, in months",
+    "mean_duration": "mean duration, in {step}s",
     "mean_severity": "mean severity",
-    "longest_duration": "duration of the longest drought, in months",
-    "longest_start": "start of the longest drought, as YYYYMM",
+    "longest_duration": "duration of the longest drought, in {step}s",
+    "longest_start": "start of the longest drought, as {date}",
     "worst_severity": "severity of the most severe drought",
-    "worst_duration": "duration of the most severe drought, in months",
-    "worst_start": "start of the most severe drought, as YYYYMM",
+    "worst_duration": "duration of the most severe drought, in {step}s",
+    "worst_start": "start of the most severe drought, as {date}",
 }
 
 
@@ -36,12 +38,13 @@ def drought_events(
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
+    step: str | None = None,
 ) -> pd.DataFrame:
     """Runs of an index strictly below ``threshold``: a row for each, by place and then by time.
 
-    A row gives the place, ``start``, ``end``, ``duration`` in months, ``severity`` (the sum of
+    A row gives the place, ``start``, ``end``, ``duration`` in steps, ``severity`` (the sum of
     |index|), ``intensity`` (severity over duration), ``peak`` (the lowest value), ``interarrival``
-    (months since the last start; missing across a gap), and whether it is ``cut`` by a gap or an
+    (steps since the last start; missing across a gap), and whether it is ``cut`` by a gap or an
     end of the record, and so may have been longer.
 
     Parameters
@@ -51,11 +54,14 @@ def drought_events(
     min_duration
         Shorter droughts are dropped, after pooling.
     pooling
-        Droughts at most this many months apart become one. The months between count towards its
+        Droughts at most this many steps apart become one. The steps between count towards its
         duration, but not its severity.
+    step
+        The step that the index must have. By default it is read from the dates.
     """
-    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
-    found = _all_spells(whole_in_time(record.data), rule)
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling)
+    record = interpret_index(index, step if step is None else require_step(step))
+    found = _all_spells(whole_in_time(record.data), rule, record.steps)
     stamps, start, duration = record.data["time"].values, found["start"], found["duration"]
     waits = np.diff(start, prepend=0)
     counted = (np.diff(found["cell"], prepend=-1) == 0) & (
@@ -72,7 +78,7 @@ def drought_events(
         "cut": found["cut"],
     }
     events = pd.DataFrame(columns, copy=False)
-    events.attrs = provenance(**asdict(rule))
+    events.attrs = provenance(**asdict(rule), step=unless_monthly(record.steps.step))
     return events
 
 
@@ -83,23 +89,29 @@ def event_maps(
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
+    step: str | None = None,
 ) -> xr.Dataset:
     """At each place the count of ``drought_events``, their means, the longest and the worst.
 
     It is lazy if the index is. Of equal droughts the first is given.
     """
-    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
-    maps = summarize(_map_block, record.data, _MAPS, rule=rule, months=record.months)
-    return maps.assign_attrs(provenance(**asdict(rule)))
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling)
+    record = interpret_index(index, step if step is None else require_step(step))
+    steps = record.steps
+    date = "YYYYMM" if steps.step == "month" else "YYYYMMDD"
+    names = {name: text.format(step=steps.step, date=date) for name, text in _MAPS.items()}
+    maps = summarize(_map_block, record.data, names, rule=rule, steps=steps)
+    return maps.assign_attrs(provenance(**asdict(rule), step=unless_monthly(record.steps.step)))
 
 
-def _all_spells(data: xr.DataArray, rule: Rule) -> dict[str, np.ndarray]:
+def _all_spells(data: xr.DataArray, rule: Rule, steps: Steps) -> dict[str, np.ndarray]:
     numbers = np.arange(data[0].size).reshape(data.shape[1:])
+    find = partial(_numbered_spells, rule=rule, seasons=steps.slots)
     if data.chunks is None:
-        return _numbered_spells(data.values, numbers, rule)
-    places = dask.array.core.slices_from_chunks(data.chunks[1:])
-    pairs = zip(data.data.to_delayed().ravel(), places, strict=True)
-    parts = dask.compute(*(dask.delayed(_numbered_spells)(b, numbers[at], rule) for b, at in pairs))
+        return find(data.values, numbers)
+    places = dask.array.from_array(numbers, data.chunks[1:])
+    pairs = zip(data.data.to_delayed().ravel(), places.to_delayed().ravel(), strict=True)
+    parts = dask.compute(*(dask.delayed(find)(*pair) for pair in pairs))
     found = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     if (np.diff(found["cell"]) >= 0).all():
         return found
@@ -107,15 +119,18 @@ def _all_spells(data: xr.DataArray, rule: Rule) -> dict[str, np.ndarray]:
     return {name: each[order] for name, each in found.items()}
 
 
-def _numbered_spells(block: np.ndarray, numbers: Any, rule: Rule) -> dict[str, np.ndarray]:
-    spells, _ = find_spells(block.reshape(len(block), -1), rule)
+def _numbered_spells(
+    block: np.ndarray, numbers: Any, *, rule: Rule, seasons: np.ndarray
+) -> dict[str, np.ndarray]:
+    spells, _ = find_spells(block.reshape(len(block), -1), rule, seasons)
     return spells | {"cell": np.ravel(numbers)[spells["cell"]]}
 
 
-def _map_block(index: np.ndarray, *, rule: Rule, months: Months) -> np.ndarray:
-    spells, land = find_spells(index, rule)
+def _map_block(index: np.ndarray, *, rule: Rule, steps: Steps) -> np.ndarray:
+    spells, land = find_spells(index, rule, steps.slots)
     start, duration, severity = by_cell(spells, land, "start", "duration", "severity")
-    rows, start = np.arange(len(land)), as_yyyymm(start + months.first)
+    dates = np.append(steps.dates // (100 if steps.step == "month" else 1), np.nan)
+    rows, start = np.arange(len(land)), dates[np.nan_to_num(start, nan=-1).astype(int)]
     longest, worst = ((rows, np.nan_to_num(each).argmax(axis=1)) for each in (duration, severity))
     maps = np.full((len(_MAPS), index.shape[1]), np.nan)
     maps[:, land] = [

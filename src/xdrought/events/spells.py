@@ -6,10 +6,11 @@ from numbers import Real
 import numpy as np
 
 from xdrought.compiling import as_rows, kernel
-from xdrought.indices.standardizing.samples import cells_with_data
+from xdrought.events.seasons import never_indexed
+from xdrought.indices.standardizing.sums import cells_with_data
 from xdrought.messages import InputError, require_whole
 
-# ``clock`` counts the months with data before the start, so that a gap does not lengthen a wait.
+# ``clock`` counts the steps with data before the start, so that a gap does not lengthen a wait.
 FIELDS = ("cell", "start", "duration", "severity", "peak", "cut", "clock")
 _TILE_CELLS = 64
 
@@ -37,20 +38,31 @@ class Rule:
 
     @property
     def least_severity(self) -> float:
-        """What every drought exceeds: its first month is below the threshold."""
+        """What every drought exceeds: its first step is below the threshold."""
         unbroken = self.end_threshold == self.threshold and not self.pooling
         return -self.threshold * (self.min_duration if unbroken else 1)
 
 
-def find_spells(index: np.ndarray, rule: Rule) -> tuple[dict[str, np.ndarray], np.ndarray]:
-    """The FIELDS of the droughts in (time, cell), by cell and time; and the cells with data."""
+def find_spells(
+    index: np.ndarray, rule: Rule, seasons: np.ndarray | None = None
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """The FIELDS of the droughts in (time, cell), by cell and time; and the cells with data.
+
+    ``seasons`` numbers each step within its year, unless they are months.
+    """
     index = as_rows(index)
+    seasons = np.arange(len(index)) % 12 if seasons is None else seasons
     # In the index's own precision, so that a stored −0.8 is not below a threshold of −0.8.
     levels = np.array([rule.threshold, rule.end_threshold], index.dtype).astype(float)
     land = cells_with_data(index)
     tiles = [
         _tile_spells(
-            index, land[start : start + _TILE_CELLS], levels, rule.min_duration, rule.pooling
+            index,
+            land[start : start + _TILE_CELLS],
+            seasons,
+            levels,
+            rule.min_duration,
+            rule.pooling,
         )
         for start in range(0, len(land), _TILE_CELLS)
     ]
@@ -70,15 +82,24 @@ def by_cell(spells: dict[str, np.ndarray], cells: np.ndarray, *names: str) -> li
 
 @kernel
 def _tile_spells(
-    index: np.ndarray, cells: np.ndarray, levels: np.ndarray, min_duration: int, pooling: int
+    index: np.ndarray,
+    cells: np.ndarray,
+    seasons: np.ndarray,
+    levels: np.ndarray,
+    min_duration: int,
+    pooling: int,
 ) -> np.ndarray:
     series = np.empty((len(cells), len(index)))
     for step in range(len(index)):
         for place in range(len(cells)):
             series[place, step] = index[step, cells[place]]
     spells, count = np.empty((len(cells) * (len(index) // 2 + 1), len(FIELDS))), 0
+    season_count = seasons.max() + 1
     for place in range(len(cells)):
-        found = _spells_of(series[place], levels, min_duration, pooling, spells[count:])
+        always_dry = never_indexed(series[place], seasons, season_count)
+        found = _spells_of(
+            series[place], seasons, always_dry, levels, min_duration, pooling, spells[count:]
+        )
         spells[count : count + found, 0] = cells[place]
         count += found
     return spells[:count].copy()
@@ -86,12 +107,16 @@ def _tile_spells(
 
 @kernel
 def _spells_of(
-    series: np.ndarray, levels: np.ndarray, min_duration: int, pooling: int, spells: np.ndarray
+    series: np.ndarray,
+    seasons: np.ndarray,
+    always_dry: np.ndarray,
+    levels: np.ndarray,
+    min_duration: int,
+    pooling: int,
+    spells: np.ndarray,
 ) -> int:
     """Write one cell's droughts into ``spells``, and count them."""
     count = step = gaps = 0
-    # A calendar month that never has an index, being always dry, is no gap: its time does pass.
-    indexed = np.array([len(series) < 36 or np.isfinite(series[m::12]).any() for m in range(12)])
     while step < len(series):
         if series[step] < levels[0]:
             stop, severity, peak = _follow(series, step, levels, pooling)
@@ -108,7 +133,7 @@ def _spells_of(
                 count += 1
             step = stop
         else:
-            gaps += np.isnan(series[step]) and indexed[step % 12]
+            gaps += np.isnan(series[step]) and not always_dry[seasons[step]]
             step += 1
     return count
 
@@ -117,7 +142,7 @@ def _spells_of(
 def _follow(
     series: np.ndarray, start: int, levels: np.ndarray, pooling: int
 ) -> tuple[int, float, float]:
-    """The step after a drought's last month, its severity and its peak."""
+    """The step after a drought's last one, its severity and its peak."""
     stop, severity, peak = start, 0.0, 0.0
     for step in range(start, len(series)):
         # After a pause it takes the first threshold again to go on.

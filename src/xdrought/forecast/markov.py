@@ -13,7 +13,7 @@ from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
 from xdrought.conventions.record import interpret_index, require_array, require_free_names
 from xdrought.conventions.time.months import MONTHS, Months, month_label
 from xdrought.forecast import chains
-from xdrought.indices.standardizing.samples import cells_with_data
+from xdrought.indices.standardizing.sums import cells_with_data
 from xdrought.messages import InputError, require_choice, require_whole, warn, warn_count
 from xdrought.provenance import provenance
 

@@ -1,15 +1,17 @@
 """The three standardized indices.
 
-Each sums a monthly variable over a trailing window, fits a distribution for every cell and
-calendar month, and maps the probability of each sum to a standard normal value.
+Each sums a variable over a trailing window, fits a distribution for every cell and step of
+the year, and maps the probability of each sum to a standard normal value.
 """
 
 import xarray as xr
 
+from xdrought.conventions.time.months import Calibration
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.request import (
     Request,
     Scale,
+    chosen_step,
     fit,
     require_baseline,
     standardize,
@@ -22,9 +24,11 @@ def spi(
     precipitation: xr.DataArray,
     *,
     scale: Scale = None,
-    calibration: tuple[int, int] | None = None,
+    step: str | None = None,
+    calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
+    neighbours: int | None = None,
     zeros: str | None = None,
     limit: float = 5.0,
     baseline: Baseline | None = None,
@@ -36,25 +40,31 @@ def spi(
     Parameters
     ----------
     precipitation
-        Monthly or daily values: a series, stations or a grid.
+        Values at the ``step`` or finer, which are summed: a series, stations or a grid.
     scale
-        Months in the window, 3 by default. A list adds a ``scale`` dimension.
+        Steps in the window, 3 by default. A list adds a ``scale`` dimension.
+    step
+        "month" (the default), "dekad", "pentad", "week" or "day". Each step of the year has its
+        own fit, and 29 February takes the 28th's.
     calibration
-        The first and last year to fit on. By default, the whole record.
+        The first and last year to fit on; None leaves either open. By default, the whole record.
     distribution, method
         "gamma" (default) by "thom" (default), "l-moments" or "maximum-likelihood"; "pearson3",
         "log-logistic" or "gev" by "l-moments" (default) or "plotting-position"; "nonparametric".
+    neighbours
+        Each fit also takes in the sums of so many steps on either side. By default none.
     zeros
         "classic" (default) gives a zero the probability q, "centre" the middle of that mass.
     limit
         The index is bounded at ± this value.
     baseline
         Fits from ``fit_baseline`` or ``open_baseline``, to use instead of fitting. Its ``reason``
-        says why a month of a cell is missing.
+        says why a season of a cell is missing.
     """
     require_baseline(baseline, "spi")
-    request = Request(scale, calibration, distribution, method, zeros)
-    return standardize(rainfall(precipitation), request, baseline, limit)
+    rain = rainfall(precipitation, chosen_step(step, baseline, precipitation))
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    return standardize(rain, request, baseline, limit)
 
 
 def spei(
@@ -64,9 +74,11 @@ def spei(
     pet: xr.DataArray | None = None,
     latitude: float | xr.DataArray | None = None,
     scale: Scale = None,
-    calibration: tuple[int, int] | None = None,
+    step: str | None = None,
+    calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
+    neighbours: int | None = None,
     limit: float = 5.0,
     baseline: Baseline | None = None,
 ) -> xr.DataArray:
@@ -78,8 +90,9 @@ def spei(
     """
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
-    balance = water_balance(precipitation, temperature, pet, latitude, calibration, heat)
-    request = Request(scale, calibration, distribution, method, None)
+    step = chosen_step(step, baseline, precipitation)
+    balance = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
+    request = Request(scale, calibration, distribution, method, None, neighbours)
     return standardize(balance, request, baseline, limit)
 
 
@@ -89,23 +102,26 @@ def spti(
     *,
     min_temperature: float | None = None,
     scale: Scale = None,
-    calibration: tuple[int, int] | None = None,
+    step: str | None = None,
+    calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
+    neighbours: int | None = None,
     zeros: str | None = None,
     limit: float = 5.0,
     baseline: Baseline | None = None,
 ) -> xr.DataArray:
     """The Standardized Precipitation Temperature Index (Ali and others 2017).
 
-    It is the SPI of P/(T + 10), formed month by month. Months colder than ``min_temperature``
+    It is the SPI of P/(T + 10), formed step by step. Steps colder than ``min_temperature``
     (−9 °C by default) are missing. The other options are those of ``spi``.
     """
     require_baseline(baseline, "spti")
     if baseline is not None and min_temperature is None:
         min_temperature = baseline._min_temperature
-    ratio = aridity_ratio(precipitation, temperature, min_temperature)
-    request = Request(scale, calibration, distribution, method, zeros)
+    step = chosen_step(step, baseline, precipitation)
+    ratio = aridity_ratio(precipitation, temperature, min_temperature, step)
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(ratio, request, baseline, limit)
 
 
@@ -118,20 +134,23 @@ def fit_baseline(
     latitude: float | xr.DataArray | None = None,
     min_temperature: float | None = None,
     scale: Scale = None,
-    calibration: tuple[int, int] | None = None,
+    step: str | None = None,
+    calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
+    neighbours: int | None = None,
     zeros: str | None = None,
 ) -> Baseline:
     """Fit "spi", "spei" or "spti" once, to score other data or to see how good the fits are.
 
     The options are those of the index. The baseline is lazy if the input is.
     """
+    step = chosen_step(step, None, precipitation)
     variable = _variable(
-        index, precipitation, temperature, pet, latitude, min_temperature, calibration
+        index, precipitation, temperature, pet, latitude, min_temperature, calibration, step
     )
-    request = Request(scale, calibration, distribution, method, zeros)
-    return fit(variable, request, with_misfit=True)
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    return fit(variable, request)
 
 
 def named_index(
@@ -140,11 +159,11 @@ def named_index(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     scale: int,
-    calibration: tuple[int, int] | None,
+    calibration: Calibration,
 ) -> xr.DataArray:
-    """An index by its name, at one scale and with its default fit."""
-    variable = _variable(index, precipitation, temperature, pet, None, None, calibration)
-    request = Request(require_whole("scale", scale), calibration, None, None, None)
+    """A monthly index by its name, at one scale and with its default fit."""
+    variable = _variable(index, precipitation, temperature, pet, None, None, calibration, "month")
+    request = Request(require_whole("scale", scale), calibration)
     return standardize(variable, request, None, 5.0)
 
 
@@ -155,7 +174,8 @@ def _variable(
     pet: xr.DataArray | None,
     latitude: float | xr.DataArray | None,
     min_temperature: float | None,
-    calibration: tuple[int, int] | None,
+    calibration: Calibration,
+    step: str,
 ) -> Variable:
     require_choice("index", index, ("spi", "spei", "spti"))
     unused = {
@@ -168,7 +188,7 @@ def _variable(
             f"{index.upper()} does not use all the inputs given; set index= to the one you mean."
         )
     if index == "spei":
-        return water_balance(precipitation, temperature, pet, latitude, calibration)
+        return water_balance(precipitation, temperature, pet, latitude, calibration, None, step)
     if index == "spti":
-        return aridity_ratio(precipitation, temperature, min_temperature)
-    return rainfall(precipitation)
+        return aridity_ratio(precipitation, temperature, min_temperature, step)
+    return rainfall(precipitation, step)

@@ -1,4 +1,4 @@
-"""The monthly variable behind each index, formed from the user's inputs."""
+"""The variable behind each index, formed from the user's inputs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,6 +10,8 @@ from xdrought.chunking.blocks import along_time
 from xdrought.conventions.quantities.conversion import PET, PRECIPITATION, TEMPERATURE
 from xdrought.conventions.record import Record, align, interpret
 from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.time.year import VALUES
 from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
 from xdrought.messages import InputError, note, warn_count
 
@@ -26,9 +28,9 @@ class Variable:
     min_temperature: float | None = None
 
 
-def rainfall(precipitation: xr.DataArray) -> Variable:
+def rainfall(precipitation: xr.DataArray, step: str = "month") -> Variable:
     """P, for SPI."""
-    return Variable("spi", interpret(precipitation, PRECIPITATION))
+    return Variable("spi", interpret(precipitation, PRECIPITATION, step=step))
 
 
 def water_balance(
@@ -36,20 +38,21 @@ def water_balance(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     latitude: float | xr.DataArray | None,
-    calibration: tuple[int, int] | None,
+    calibration: Calibration,
     heat: xr.DataArray | None = None,
+    step: str = "month",
 ) -> Variable:
     """P − PET, for SPEI. A baseline's ``heat`` index takes the place of the data's own."""
-    supply = interpret(precipitation, PRECIPITATION)
+    supply = interpret(precipitation, PRECIPITATION, step=step)
     if pet is not None and temperature is None:
-        supply, demand = align(supply, interpret(pet, PET))
+        supply, demand = align(supply, interpret(pet, PET, step=step))
         return Variable("spei", _derived(supply, np.subtract, demand.data))
     if temperature is None or pet is not None:
         raise InputError("SPEI needs either temperature or pet; give exactly one of them.")
     note("PET is Thornthwaite's, from the temperature.")
-    supply, warmth = align(supply, interpret(temperature, TEMPERATURE))
+    supply, warmth = align(supply, interpret(temperature, TEMPERATURE, step=step))
     if heat is None:
-        heat = heat_index(warmth, warmth.months.within(calibration))
+        heat = heat_index(warmth, warmth.steps.within(calibration))
     else:
         heat = match_places(heat, supply.space, "The baseline", supply.label)
     demand_data = thornthwaite_of(warmth, heat, latitude)
@@ -57,7 +60,10 @@ def water_balance(
 
 
 def aridity_ratio(
-    precipitation: xr.DataArray, temperature: xr.DataArray | None, min_temperature: float | None
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    min_temperature: float | None,
+    step: str,
 ) -> Variable:
     """De Martonne's P/(T + 10), for SPTI."""
     coldest = COLDEST_MONTH if min_temperature is None else float(min_temperature)
@@ -66,19 +72,20 @@ def aridity_ratio(
     if not coldest > -10:
         raise InputError(f"min_temperature is {coldest:g}; keep it above the pole at −10 °C.")
     supply, warmth = align(
-        interpret(precipitation, PRECIPITATION), interpret(temperature, TEMPERATURE)
+        interpret(precipitation, PRECIPITATION, step=step),
+        interpret(temperature, TEMPERATURE, step=step),
     )
     lazy = supply.data.chunks is not None or warmth.data.chunks is not None
-    ratio = _derived(supply, _de_martonne, warmth.data, coldest=coldest, partial=lazy)
+    ratio = _derived(supply, _de_martonne, warmth.data, coldest=coldest, step=step, partial=lazy)
     return Variable("spti", ratio, min_temperature=coldest)
 
 
 def _de_martonne(
-    precipitation: np.ndarray, temperature: np.ndarray, *, coldest: float, partial: bool
+    precipitation: np.ndarray, temperature: np.ndarray, *, coldest: float, step: str, partial: bool
 ) -> np.ndarray:
     cold = temperature < coldest
     warn_count(
-        f"SPTI: {{count}} monthly values are colder than {coldest:g} °C and are missing, because "
+        f"SPTI: {{count}} {VALUES[step]} are colder than {coldest:g} °C and are missing, because "
         "P/(T + 10) has a pole at −10 °C. SPEI has no such limit.",
         np.count_nonzero(cold),
         partial=partial,
@@ -90,6 +97,6 @@ def _derived(
     record: Record, function: Callable[..., np.ndarray], other: xr.DataArray, **options: object
 ) -> Record:
     dtype = np.result_type(record.data.dtype, other.dtype)
-    sizes = {"time": record.months.size}
+    sizes = {"time": record.steps.size}
     data = along_time(function, record.data, other, sizes=sizes, dtype=dtype, **options)
     return replace(record, data=data.assign_attrs(record.data.attrs))

@@ -1,9 +1,10 @@
-"""The public readers: any input file, as monthly values in millimetres or °C."""
+"""The public readers: any input file, at one step, in millimetres or °C."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.conversion import (
@@ -11,12 +12,12 @@ from xdrought.conventions.quantities.conversion import (
     PRECIPITATION,
     TEMPERATURE,
     Quantity,
-    check_magnitude,
     quantity_of,
 )
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.record import interpret
-from xdrought.conventions.time.axis import read_steps
+from xdrought.conventions.record import interpret, is_index, spacing_of
+from xdrought.conventions.time.gathering import require_finer
+from xdrought.conventions.time.year import ADJECTIVES, require_step
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
@@ -29,6 +30,7 @@ from xdrought.messages import (
     require_whole,
     silenced,
 )
+from xdrought.provenance import unless_monthly
 
 _QUANTITIES = {
     "precipitation": PRECIPITATION,
@@ -47,10 +49,11 @@ def open_variable(
     units: str | None = None,
     quantity: str | None = None,
     region: Region | None = None,
+    step: str | None = None,
     max_missing_days: int = 0,
     **table_options: Any,
 ) -> xr.DataArray:
-    """Open a variable lazily, with one ``time`` step a month, in mm a month or °C.
+    """Open a variable lazily, with an unbroken ``time``, in mm a step or °C.
 
     Parameters
     ----------
@@ -66,8 +69,11 @@ def open_variable(
         what the variable must be. It picks among several variables, and refuses other units.
     region
         See ``select_region``.
+    step
+        "month" (the default), "dekad", "pentad", "week" or "day". Finer rain is summed and finer
+        temperature averaged. An index keeps the step that it has.
     max_missing_days
-        For daily input, the days that a month may lack. They count as its average day.
+        For finer input, the days that a step may lack. They count as its average day.
     """
     paths = find_files(source)
     if quantity is not None:
@@ -81,7 +87,7 @@ def open_variable(
         data = read_grids(paths, variable, quantity)
     if region is not None:
         data = select_region(data, region)
-    return _standardized(data, _label(paths), units, quantity, max_missing_days)
+    return _standardized(data, _label(paths), units, quantity, step, max_missing_days)
 
 
 def read_stations(
@@ -90,6 +96,7 @@ def read_stations(
     locations: PathLike | None = None,
     variable: str | None = None,
     units: str | None = None,
+    step: str | None = None,
     max_missing_days: int = 0,
     **dialect: Any,
 ) -> xr.DataArray:
@@ -105,7 +112,7 @@ def read_stations(
         The column to read, where each row holds several variables.
     units
         Without them the values stay as they are, and the functions that use them assume mm or °C.
-    max_missing_days
+    step, max_missing_days
         As in ``open_variable``.
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
@@ -114,7 +121,7 @@ def read_stations(
     """
     paths = find_files(source)
     data = read_tables(paths, locations, variable, None, Dialect(**dialect))
-    return _standardized(data, _label(paths), units, None, max_missing_days)
+    return _standardized(data, _label(paths), units, None, step, max_missing_days)
 
 
 def is_table(path: Path) -> bool:
@@ -126,21 +133,28 @@ def _label(paths: list[Path]) -> str:
 
 
 def _standardized(
-    data: xr.DataArray, label: str, units: str | None, role: str | None, max_missing_days: int
+    data: xr.DataArray,
+    label: str,
+    units: str | None,
+    role: str | None,
+    step: str | None,
+    max_missing_days: int,
 ) -> xr.DataArray:
     require_whole("max_missing_days", max_missing_days, least=0)
     if units is not None:
         data = _with_units(data, units)
     quantity = _QUANTITIES[role] if role else quantity_of(data)
-    if quantity is None and not data.attrs.get("units"):
-        ordered = data.sortby("time")
-        if read_steps(ordered["time"].values, label).daily:
-            note(f"{label} has no units, so it stays daily until a function knows what it is.")
-            return ordered
-    record = interpret(data, quantity, label=label, max_missing_days=max_missing_days)
+    spacing = spacing_of(data, label)
+    own, indexed = spacing.steps.step, quantity is None and is_index(data)
+    step = require_step(step) if step is not None else own if indexed else "month"
+    if quantity is None and not indexed and not data.attrs.get("units") and own != step:
+        require_finer(spacing, step, label)
+        note(f"{label} has no units, so it stays {ADJECTIVES[own]} until it is used.")
+        return data.sortby("time")
+    record = interpret(data, quantity, step=step, label=label, max_missing_days=max_missing_days)
     if quantity is not None and record.data.chunks is not None:
-        _check_sample(data, quantity, label)
-    return record.data
+        _check_sample(data, len(spacing.steps.year), quantity, label)
+    return record.data.assign_attrs(step=step) if unless_monthly(step) else record.data
 
 
 def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
@@ -152,14 +166,12 @@ def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
     return data.assign_attrs(units="metres" if units.strip() == "m" else units)
 
 
-def _check_sample(data: xr.DataArray, quantity: Quantity, label: str) -> None:
-    """Read the first year now, so that wrong units fail here and not at the end of a long run."""
-    daily = read_steps(data["time"].sortby("time").values, label).daily
-    sample = data.sortby("time").isel(time=slice(400 if daily else 12))
+def _check_sample(data: xr.DataArray, year: int, quantity: Quantity, label: str) -> None:
+    """Read the first ``year`` of steps now, so that wrong units fail before a long run."""
+    sample = data.isel(time=np.sort(np.argsort(data["time"].values)[: max(year, 3)]))
     for dimension in (each for each in sample.dims if each != "time"):
         keep = max(sample.sizes[dimension] * _SAMPLE_VALUES // sample.size, 1)
         start = max(sample.sizes[dimension] - keep, 0) // 2
         sample = sample.isel({dimension: slice(start, start + keep)})
     with silenced():  # The full run gives the messages, with the full counts.
-        values = interpret(sample.compute(), quantity, label=label, max_missing_days=31).data.values
-    check_magnitude(values, quantity, label)
+        interpret(sample.compute(), quantity, step=None, label=label)

@@ -8,12 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.months import chosen_months
-from xdrought.conventions.time.stamps import month_numbers
+from xdrought.conventions.time.choosing import chosen_dates
+from xdrought.conventions.time.stamps import dates_of, labelling_step
 from xdrought.io.outputs.netcdf import write_netcdf, write_zarr
 from xdrought.io.outputs.tabular import tabulate, write_csv
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.messages import InputError, listing
+from xdrought.provenance import declared_step
 
 _FORMATS = {
     ".nc": "NetCDF",
@@ -36,7 +37,7 @@ def write(
 ) -> None:
     """Write CF NetCDF (.nc), Zarr (.zarr), GeoTIFF (.tif) or CSV (.csv), whole or not at all.
 
-    ``dates`` picks months: "1956-07", "1956", "1950:1956-06" or "last", or a list of those.
+    ``dates`` picks steps: "1956-07-11", "1956-07", "1956", "1950:1956-06", "last", or a list.
     ``compress`` makes NetCDF smaller and slower; Zarr and GeoTIFF are always compressed.
     ``cloud_optimized`` makes the GeoTIFF a COG.
     """
@@ -86,8 +87,8 @@ def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None
     time = next((name for name in dataset.indexes if holds_dates(dataset[name])), None)
     if time is None:
         raise InputError("These data have no time axis; leave dates out.")
-    numbers = month_numbers(dataset[time].values)
-    chosen = [
-        chosen_months(numbers, each) for each in ([dates] if isinstance(dates, str) else dates)
-    ]
+    stamps = dataset[time].values
+    step = labelling_step(stamps, declared_step(dataset))
+    choices = [dates] if isinstance(dates, str) else dates
+    chosen = [chosen_dates(dates_of(stamps), each, step) for each in choices]
     return dataset.isel({time: np.flatnonzero(np.any(chosen, axis=0))})

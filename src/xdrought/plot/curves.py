@@ -7,7 +7,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.messages import require_choice
 from xdrought.plot.style import BLUE, GREY, axes, finish
 
@@ -112,7 +112,7 @@ def _draw_events(events: pd.DataFrame, measure: str, ax: Axes) -> None:
         place = np.array([event["area"], event[measure] / ax.get_ylim()[1]])
         if all((np.abs(place - other) > [0.13, 0.05]).any() for other in named):
             named.append(place)
-            date = month_labels(events["start"].loc[[event.name]].to_numpy())[0]
+            date = date_labels(events["start"].loc[[event.name]].to_numpy())[0]
             where = event["area"], event[measure]
             text = ax.annotate(date, where, (4, 3), textcoords="offset points", fontsize="small")
             text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5})

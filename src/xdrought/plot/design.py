@@ -106,7 +106,7 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
     )
     _draw_droughts(profiles["severity"].sel(window=window), study.droughts, ax, "lower left")
     label = f"Severity (minus the mean {study.curves.attrs['index'].upper()})"
-    return finish(ax, "Driest share of the region", label, f"Droughts of {window} months")
+    return finish(ax, "Driest share of the region", label, f"Droughts of {words.span(window)}")
 
 
 def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
@@ -116,11 +116,13 @@ def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(periods)))
     for period, colour in zip(periods, colours, strict=True):
         one = curves.sel(return_period=period)
+        if one[measure].isnull().all():
+            continue
         far = bool(one["extrapolated"])
         label = f"{period:g} years" + " (beyond the record)" * far
         style = ("_" if one["area"].size == 1 else "") + ("--" if far else "-")
         ax.plot(one["area"], one[measure], style, color=colour, lw=1.8, label=label)
-        if period == banded and one[measure].notnull().any():
+        if period == banded:
             lower, upper = (one[f"{measure}_{end}"] for end in ("lower", "upper"))
             label = f"its {curves.confidence:.0%} band"
             ax.fill_between(one["area"], lower, upper, color=colour, alpha=0.18, lw=0, label=label)

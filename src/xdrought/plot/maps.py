@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from xdrought.conventions.quantities.classes import CLASS_COLOURS, CLASS_NAMES
 from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken, wrap
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.indices.classes import classify
 from xdrought.messages import InputError, listing
 from xdrought.plot.style import CATEGORIES, axes, index_name, label_of, literal
@@ -22,13 +22,13 @@ _NO_DATA = "#c8c8c8"
 
 
 def index_map(index: xr.DataArray, *, ax: Axes | None = None) -> Axes:
-    """One month of an index, in the usual colours of the drought classes."""
+    """One step of an index, in the usual colours of the drought classes."""
     ax, colours = axes(ax), ListedColormap(list(CLASS_COLOURS.values()))
     bar = _draw(classify(index), ax, cmap=colours, norm=BoundaryNorm(np.arange(-3.5, 4), 7))
     bar.set_ticks(list(CLASS_NAMES), labels=list(CLASS_NAMES.values()))
     bar.ax.tick_params(which="both", length=0)
     dates = [each.values.ravel() for each in index.coords.values() if holds_dates(each)]
-    when = month_labels(dates[0]) if dates else []
+    when = date_labels(dates[0], index.attrs.get("step")) if dates else []
     ax.set_title(literal(", ".join([index_name(index), *when])), loc="left")
     return ax
 
@@ -67,7 +67,8 @@ def _draw(field: xr.DataArray, ax: Axes, **colours: Any) -> Colorbar:
         parts = (each[:, columns] for each in (east, north, values))
         drawn: Any = ax.pcolormesh(*parts, shading="nearest", rasterized=True, **colours)
     else:
-        drawn = ax.scatter(east, north, c=values, s=60, edgecolors="black", lw=0.5, **colours)
+        places = east.ravel(), north.ravel()
+        drawn = ax.scatter(*places, c=values.ravel(), s=60, edgecolors="black", lw=0.5, **colours)
     _in_degrees(ax, north)
     return ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)))
 

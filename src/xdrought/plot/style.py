@@ -44,11 +44,12 @@ def label_of(data: xr.DataArray) -> str:
 
 
 def index_name(index: xr.DataArray) -> str:
-    """As in SPI-3."""
+    """As in SPI-3, or SPI-90 (days)."""
     scale = index.attrs.get("scale", index.coords.get("scale"))
     if "index" not in index.attrs or scale is None:
         return str(index.name or "Index")
-    return f"{str(index.attrs['index']).upper()}-{int(scale)}"
+    steps = f" ({index.attrs['step']}s)" if "step" in index.attrs else ""
+    return f"{str(index.attrs['index']).upper()}-{int(scale)}{steps}"
 
 
 def decimal_years(stamps: np.ndarray) -> np.ndarray:
@@ -56,8 +57,8 @@ def decimal_years(stamps: np.ndarray) -> np.ndarray:
     return month_numbers(stamps) / 12
 
 
-def one_series(data: xr.DataArray) -> xr.DataArray:
-    record = interpret(data)
+def one_series(data: xr.DataArray, step: str | None = "month") -> xr.DataArray:
+    record = interpret(data, step=step)
     if record.space.size > 1:
         raise InputError(
             f"The figure shows one place, and the data run over {listing(record.space.dims)}; "

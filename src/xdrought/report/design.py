@@ -16,7 +16,8 @@ _DURATION_AREAS = (0.1, 0.3, 0.5, 0.7)
 
 def design_findings(study: Study, dates: Sequence[str]) -> dict[str, Any]:
     curves, index = study.curves, study.curves.attrs["index"]
-    areas = dict.fromkeys(curves["area"].sel(area=[0.5, 1], method="nearest").values.tolist())
+    wanted = [words.quoted(curves)["area"].item(), 1]
+    areas = dict.fromkeys(curves["area"].sel(area=wanted, method="nearest").values.tolist())
     return {
         "headline": _headline(study),
         "asked": [words.rarity(study.rarity(date), index) for date in dates],
@@ -61,7 +62,8 @@ def _cells(row: Any) -> dict[str, str]:
     return {
         "Dates": words.dates(row) + state,
         "Once in": words.period(row).removeprefix("about ") + " †" * row.extrapolated,
-        "At its rarest": f"{row.window} months to {words.month(row.peak)}\n{words.part(row.area)}",
+        "At its rarest": f"{words.span(row.window)} to {words.month(row.peak)}\n"
+        + words.part(row.area),
         "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3),
         "Whole region, start to end": words.sizes(row.deficit_mm, row.deficit_km3)
         if row.deficit_mm > 0

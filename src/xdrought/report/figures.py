@@ -14,7 +14,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from xdrought import plot
 from xdrought.conventions.record import interpret, is_index
 from xdrought.conventions.space.coordinates import find_position
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.events.regional import drought_area
 from xdrought.frequency.design import words
 from xdrought.frequency.design.study import Study
@@ -82,7 +82,7 @@ def _record_maps(observed: xr.DataArray, worst: dict[str, Any]) -> list[Panel]:
     yearly = (12 * normals.mean("month")).assign_attrs(long_name="annual total", units=units)
     name = str(observed.attrs.get("long_name", "precipitation"))
     panels = [_titled(yearly, f"Mean {name}", cmap="YlGnBu")] if units == "mm" else []
-    labels = month_labels(observed["time"].values)
+    labels = date_labels(observed["time"].values)
     for title, row in worst.items():
         start, end = words.month(row.start), words.month(row.end)
         if end not in labels:  # A study's later months are kept only at some of the cells.

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 
 _WORST_SHOWN = 5
 _THRESHOLDS = {
@@ -64,7 +64,7 @@ def _headline(events: pd.DataFrame, settings: Mapping[str, Any]) -> str:
 
 def _worst_spells(events: pd.DataFrame) -> pd.DataFrame:
     worst = events.nlargest(_WORST_SHOWN, "severity")
-    starts, ends = (month_labels(worst[each].to_numpy()) for each in ("start", "end"))
+    starts, ends = (date_labels(worst[each].to_numpy()) for each in ("start", "end"))
     dates = [f"{start} to {end}" for start, end in zip(starts, ends, strict=True)]
     columns = {
         "Dates": dates,

@@ -124,6 +124,11 @@ def _target(sites: Sites, onto: xr.DataArray | xr.Dataset | None) -> Sites | Non
         return target_sites(onto)
     if is_grid(sites.mask) or sites.count == 1:
         return None
+    if find_position(sites.mask) is None and sites.mask.ndim > 1:
+        raise InputError(
+            "The grid has no latitude and longitude, so its areas are unknown; add them, or a "
+            "grid mapping."
+        )
     if find_position(sites.mask) is None:
         raise InputError(
             "The gauges have no latitude and longitude, so they cannot be kriged; read them with "

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.axis import MOST_YEARS
+from xdrought.conventions.time.spacing import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike

@@ -28,6 +28,8 @@ def imitate_kriging(
     inputs, outputs = inputs[held], outputs[held]
     ridge = _RIDGE * len(inputs) * np.eye(inputs.shape[1])
     weights = np.linalg.solve(inputs.T @ inputs + ridge, inputs.T @ outputs)
+    # A regression shrinks towards the mean, which would make every drought too mild.
+    weights *= outputs.std(axis=0) / (inputs @ weights).std(axis=0).clip(1e-9)
     scores = (np.nan_to_num(_scores(values, first_season, here)) @ weights).astype(np.float32)
     amounts = np.empty_like(scores)
     for step in range(min(12, len(values))):

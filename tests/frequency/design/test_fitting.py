@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from scipy import ndimage
+from scipy import ndimage, signal
 
 import xdrought as xd
 from tests.support import regional_rain, warmth
@@ -74,6 +74,29 @@ def test_the_shortfall_of_the_curves_is_that_of_droughts_so_severe(study, genera
     assert point["shortfall_km3"].item() == pytest.approx(
         point["shortfall_mm"].item() * area / 1e6, rel=0.002
     )
+
+
+def test_a_monsoon_s_shortfall_is_that_of_its_wet_season():
+    """Half of the six-month droughts fall in the dry season, and lack next to nothing."""
+    season = np.tile([4, 4, 3, 1, 0.1, 0.05, 0.05, 0.05, 0.1, 0.5, 1, 3], 40)[:, None, None]
+    monsoon = regional_rain(rows=2, columns=2).pipe(
+        lambda rain: rain.copy(data=rain.values * season)
+    )
+    found = xd.design_droughts(monsoon, windows=6, areas=1, resamples=0, years=2000, modes=2)
+    sums = found.generator.simulate(2000, seed=7).mean(["lat", "lon"]).rolling(time=6).sum()
+    lack = (sums.groupby("time.month").mean() - sums.groupby("time.month")).fillna(0).values
+    for period in (10, 50):
+        level = found.curves["shortfall_mm"].sel(return_period=period).item()
+        seen = len(signal.find_peaks(lack, level, distance=12)[0])
+        # The level is raised for a short record, so its own generator reaches it less often.
+        assert 0.25 < seen / (2000 / period) < 1.1
+
+
+def test_a_level_that_is_marked_too_frequent_is_not_quoted(generator):
+    found = xd.design_droughts(
+        generator, windows=60, return_periods=[5, 10], resamples=0, years=1000
+    )
+    assert repr(found).startswith("Once in 10 years is too short a period")
 
 
 def test_a_planted_drought_is_dated_measured_and_the_rarest():

@@ -139,6 +139,14 @@ def test_extending_tells_of_a_gap_and_refuses_old_months(study):
         study.extend(regional_rain())
 
 
+def test_months_that_were_empty_at_first_are_filled_later(study):
+    whole = later(0.5)
+    padded = study.extend(whole.where(whole.time.dt.year < 2002).drop_isel(time=4))
+    assert padded.rarity().name == "2001-12"
+    xr.testing.assert_equal(padded.extend(whole).severity(), study.extend(whole).severity())
+    assert "extended to 2001-12" in repr(padded)
+
+
 def test_gauges_are_scored_as_their_kriged_record_was(of_gauges, gauges):
     again = of_gauges.severity(gauges[:, :30].sel(time=slice(None, "1975")))
     assert float(np.sqrt(((again - of_gauges.severity()) ** 2).mean())) < 0.08

@@ -4,11 +4,16 @@ from functools import partial
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import special, stats
 
 import xdrought as xd
 from tests.indices import oracle
 from tests.support import series
+from xdrought.indices.standardizing import samples, scores
+from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+from xdrought.indices.standardizing.sums import window_sums
 
 # The gamma shape of a month, its mean in mm, and the share of dry months.
 CLIMATES = {
@@ -78,6 +83,44 @@ def test_the_other_distributions(name, zeros, distribution, method, fit):
     expected = oracle.index_of(values, 2, fit, zeros=zeros, calibration=slice(60))
     options = {"distribution": distribution, "method": method, "zeros": zeros}
     assert_close(xd.spi(series(values), scale=2, calibration=CALIBRATION, **options), expected)
+
+
+SCORES = np.linspace(-9.9, 9.9, 1981)[:, None]
+
+
+def test_the_gamma_score_of_every_shape_out_to_the_largest_limit():
+    shape = np.geomspace(0.01, 1e5, 300)
+    lower, upper = special.ndtr(SCORES), special.ndtr(-SCORES)
+    values = np.where(SCORES < 0, stats.gamma.ppf(lower, shape), stats.gamma.isf(upper, shape))
+    errors = DISTRIBUTIONS["gamma"].score(values, np.array([shape, 1 + 0 * shape])) - SCORES
+    assert np.abs(errors[values > 1e-300]).max() < 1e-4
+    assert np.abs(errors[:, shape > 0.3]).max() < 1e-5
+
+
+def test_zeros_are_mixed_in_at_every_score_and_share():
+    share = np.array([1e-3, 0.02, 0.3, 0.5, 0.97])
+    mixed = SCORES.repeat(len(share), axis=1).astype(np.float32)
+    scores.mix_in_zeros(mixed, np.ones(mixed.shape), share, np.zeros(len(share), np.float32))
+    np.testing.assert_allclose(
+        mixed, -special.ndtri((1 - share) * special.ndtr(-SCORES)), atol=1e-5
+    )
+
+
+@given(size=st.integers(1, 150), columns=st.integers(1, 70), seed=st.integers(0, 99))
+def test_columns_of_any_length_are_sorted(size, columns, seed):
+    values = np.random.default_rng(seed).choice([np.nan, 0, *range(-3, 30)], (size, columns))
+    expected = np.sort(np.where(values > 0, values, np.inf), axis=0)
+    np.testing.assert_array_equal(samples.ordered(samples.Samples(values, 0.0, None)), expected)
+
+
+@given(size=st.integers(1, 60), scale=st.integers(1, 70), seed=st.integers(0, 99))
+def test_a_window_s_sum_is_exactly_zero_when_dry_and_missing_with_a_gap(size, scale, seed):
+    values = np.random.default_rng(seed).choice([0.1, 1e7, np.nan, *[0] * 30], (size, 3))
+    found, padded = np.empty_like(values), np.r_[np.full((scale - 1, 3), np.nan), values]
+    window_sums(values, scale, np.arange(size), found)
+    np.testing.assert_allclose(
+        found, [padded[end : end + scale].sum(0) for end in range(size)], 1e-14
+    )
 
 
 def test_the_nonparametric_index_is_gringortens_position():

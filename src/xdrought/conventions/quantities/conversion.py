@@ -5,14 +5,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
+from xdrought.chunking.blocks import value_by_value
 from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.units import Unit, parse_unit
-from xdrought.conventions.time.axis import Steps
+from xdrought.conventions.time.spacing import Spacing
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import ADJECTIVES
 from xdrought.messages import InputError, note, warn, warn_count
 
 # Fill values come in a few kinds; wrong units put all sorts of values out of range.
 _MOST_FILL_VALUES = 5
+_LEAST_PEAK = 0.05
 _OVERRIDE = "give the true units with units= when reading it (--units and its kin at the shell)"
 
 
@@ -47,48 +51,46 @@ def quantity_of(data: xr.DataArray) -> Quantity | None:
 
 
 def to_standard_units(
-    data: xr.DataArray, steps: Steps, quantity: Quantity, label: str
+    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
 ) -> xr.DataArray:
     """Millimetres a step or °C, with impossible values removed. Lazy if the data are."""
-    unit, spelling = _unit_of(data, steps, quantity, label)
-    factors = unit.factors(steps.months.days[steps.positions], daily=steps.daily)
-    if steps.daily:
+    unit, spelling = _unit_of(data, spacing.steps.step, quantity, label)
+    factors = np.asarray(unit.factors(spacing.steps), data.dtype)
+    if spacing.steps.step == "day":
         quantity = replace(quantity, highest=quantity.highest_daily)
     if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
         quantity = replace(quantity, lowest=-72.0)
-    converted = xr.apply_ufunc(
+    converted = value_by_value(
         _convert,
         data,
-        xr.Variable("time", factors.astype(data.dtype)),
-        kwargs={
-            "offset": unit.offset,
-            "quantity": quantity,
-            "source": (label, spelling),
-            "partial": data.chunks is not None,
-        },
-        dask="parallelized",
-        output_dtypes=[data.dtype],
-        keep_attrs="override",
+        factors[spacing.positions] if factors.ndim else factors,
+        offset=unit.offset,
+        quantity=quantity,
+        source=(label, spelling),
+        partial=data.chunks is not None,
     )
     kept = {key: data.attrs[key] for key in ("long_name", "grid_mapping") if key in data.attrs}
     converted.attrs = kept | {"units": quantity.unit}
     return converted
 
 
-def check_magnitude(sample: np.ndarray, quantity: Quantity, label: str) -> None:
-    """Refuse monthly values that are each possible, but as a whole belong to another unit."""
-    if quantity is TEMPERATURE or len(sample) < 12:
+def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label: str) -> None:
+    """Refuse values that are each possible, but as a whole belong to another unit."""
+    year = sample[: len(steps.year)]
+    if quantity is TEMPERATURE or len(year) < len(steps.year):
+        return
+    if quantity is PRECIPITATION and (year >= _LEAST_PEAK).any():
         return
     largest, smallest = np.fmax.reduce(sample, axis=None), np.fmin.reduce(sample, axis=None)
-    if 0 < largest < 0.05:
-        raise InputError(f"{label} never exceeds {largest:.2g} mm a month; {_OVERRIDE}.")
+    if 0 < largest < _LEAST_PEAK:
+        raise InputError(f"{label} never exceeds {largest:.2g} mm a {steps.step}; {_OVERRIDE}.")
     if quantity is PET and -smallest > largest:
         raise InputError(
             f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1."
         )
 
 
-def _unit_of(data: xr.DataArray, steps: Steps, quantity: Quantity, label: str) -> tuple[Unit, str]:
+def _unit_of(data: xr.DataArray, step: str, quantity: Quantity, label: str) -> tuple[Unit, str]:
     spelling = str(data.attrs.get("units", "")).strip()
     if not spelling:
         warn(f"{label} has no units: {quantity.unit} assumed. If that is wrong, {_OVERRIDE}.")
@@ -99,13 +101,18 @@ def _unit_of(data: xr.DataArray, steps: Steps, quantity: Quantity, label: str) -
             f"{label} is in {spelling!r}, which is not a unit of {quantity.name}; choose another "
             f"file or variable, or {_OVERRIDE}."
         )
-    if spelling == "m" and not steps.daily and _is_from_ecmwf(data):
+    if unit.period not in ("step", "day", "month", step):
+        raise InputError(
+            f"{label} is {ADJECTIVES[step]} but in {spelling!r}, as happens when steps are joined; "
+            f"{_OVERRIDE}: mm if they were summed."
+        )
+    if spelling == "m" and step == "month" and _is_from_ecmwf(data):
         warn(
             f"{label} says 'm' but looks like an ECMWF monthly mean, so it is read as metres a "
             "day. For monthly totals give the units as 'm/month'."
         )
         unit, spelling = replace(unit, period="day"), "m/day"
-    if unit.factor != 1 or unit.offset or (unit.period == "day" and not steps.daily):
+    if unit.factor != 1 or unit.offset or unit.period not in ("step", step):
         note(f"{label} is converted from {spelling} to {quantity.unit}.")
     return unit, spelling
 

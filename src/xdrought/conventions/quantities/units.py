@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xdrought.conventions.time.steps import Steps
+
 _MILLIMETRES = {
     r"mm|millimet(?:er|re)s?|kg/?m-?2|l/?m-?2": 1.0,
     r"cm|centimet(?:er|re)s?": 10.0,
@@ -12,7 +14,12 @@ _MILLIMETRES = {
     r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
 }
 _PER_DAY = {r"s|secs?|seconds?": 86_400.0, r"h|hrs?|hours?": 24.0, r"d|dy|days?": 1.0}
-_MONTH = r"mo|mon|mth|months?"
+_PERIODS = {
+    r"mo|mon|mth|months?": "month",
+    r"de[ck]ade?s?|10-?days?": "dekad",
+    r"pentade?s?|5-?days?": "pentad",
+    r"wk|weeks?": "week",
+}
 _DEGREES = r"(?:°|º|deg|degrees?)?"
 _CELSIUS = {
     _DEGREES + r"(?:c|celsius|celcius|centigrade)|℃": (1.0, 0.0),
@@ -23,20 +30,21 @@ _CELSIUS = {
 
 @dataclass(frozen=True)
 class Unit:
-    """standard value = factor × value + offset, for one ``period``: a step, day or month."""
+    """standard value = factor × value + offset, for one ``period``.
+
+    That is a day, a month or another kind of step, or "step" for whichever the data have.
+    """
 
     standard: str
     factor: float
     offset: float = 0.0
     period: str = "step"
 
-    def factors(self, month_lengths: np.ndarray, *, daily: bool) -> np.ndarray:
-        """The factor of each step, given the length of the month that it falls in."""
-        if self.period == "day" and not daily:
-            return self.factor * month_lengths
-        if self.period == "month" and daily:
-            return self.factor / month_lengths
-        return np.full(len(month_lengths), self.factor)
+    def factors(self, steps: Steps) -> np.ndarray | float:
+        """The factor of each step, or of all."""
+        if self.period in ("step", steps.step):
+            return self.factor
+        return self.factor * steps.days / (1 if self.period == "day" else steps.month_lengths)
 
 
 def parse_unit(text: str) -> Unit | None:
@@ -50,8 +58,9 @@ def parse_unit(text: str) -> Unit | None:
     for depth, factor in _MILLIMETRES.items():
         if re.fullmatch(depth, squeezed):
             return Unit("mm", factor)
-        if _is_rate(squeezed, depth, _MONTH):
-            return Unit("mm", factor, period="month")
+        for spellings, step in _PERIODS.items():
+            if _is_rate(squeezed, depth, spellings):
+                return Unit("mm", factor, period=step)
         for period, per_day in _PER_DAY.items():
             if _is_rate(squeezed, depth, period):
                 return Unit("mm", factor * per_day, period="day")

@@ -1,4 +1,8 @@
-"""Finding latitude and longitude, whatever they are called and however they are counted."""
+"""Finding latitude and longitude, whatever they are called and however they are counted.
+
+cf-xarray does not serve here. It passes over "degrees north", XLAT and a bare x and y in degrees,
+takes a rotated axis in degrees_north for a latitude, and adds an accessor to all of xarray.
+"""
 
 from collections.abc import Hashable
 
@@ -20,13 +24,13 @@ LONGITUDE_ATTRIBUTES = {"standard_name": "longitude", "units": "degrees_east"}
 def find_coordinate(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
     """The name of the ``latitude`` or ``longitude``: by CF attributes first, then by name."""
     for matches in (_declared, _named):
-        for name, coordinate in data.coords.items():
-            if matches(coordinate, role):
+        for name, coordinate in data.coords.variables.items():
+            if matches(name, coordinate, role):
                 return name
     return _bare_axis(data, role)
 
 
-def _declared(coordinate: xr.DataArray, role: str) -> bool:
+def _declared(name: Hashable, coordinate: xr.Variable, role: str) -> bool:
     standard_name = str(coordinate.attrs.get("standard_name", ""))
     units = str(coordinate.attrs.get("units", "")).lower().replace("_", "").replace(" ", "")
     direction = units.removeprefix("degrees").removeprefix("degree")
@@ -34,9 +38,9 @@ def _declared(coordinate: xr.DataArray, role: str) -> bool:
     return standard_name == role or (in_degrees and not standard_name.startswith("grid_"))
 
 
-def _named(coordinate: xr.DataArray, role: str) -> bool:
+def _named(name: Hashable, coordinate: xr.Variable, role: str) -> bool:
     rotated = str(coordinate.attrs.get("standard_name", "")).startswith("grid_")
-    return str(coordinate.name).lower() in _NAMES[role] and not rotated
+    return str(name).lower() in _NAMES[role] and not rotated
 
 
 def _bare_axis(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
@@ -64,7 +68,8 @@ def _numbers_rows(axis: xr.DataArray) -> bool:
 def grid_mapping(data: xr.DataArray | xr.Dataset) -> xr.DataArray | None:
     """The coordinate that describes the projection, if there is one."""
     keys = {"grid_mapping_name", "crs_wkt", "spatial_ref"}
-    return next((each for each in data.coords.values() if keys & each.attrs.keys()), None)
+    described = data.coords.variables.items()
+    return next((data[name] for name, each in described if keys & each.attrs.keys()), None)
 
 
 def find_position(data: xr.DataArray | xr.Dataset) -> tuple[xr.DataArray, xr.DataArray] | None:
@@ -72,9 +77,10 @@ def find_position(data: xr.DataArray | xr.Dataset) -> tuple[xr.DataArray, xr.Dat
     names = [find_coordinate(data, role) for role in ("latitude", "longitude")]
     if None in names:
         return None
+    found = ((name, data.coords.variables[name]) for name in names)
     latitude, longitude = (
-        xr.DataArray(data[name].variable.to_base_variable().compute(), name=name).astype(float)
-        for name in names
+        xr.DataArray(each.values.astype(float), dims=each.dims, name=name, attrs=each.attrs)
+        for name, each in found
     )
     return latitude, longitude
 

@@ -7,11 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.coordinates import find_coordinate, find_position, is_grid, wrap
+from xdrought.conventions.time.year import STEPS
 from xdrought.messages import InputError, listing, mid_sentence, warn
 
 # Wide enough for coordinates stored in single precision, about 100 m.
 _SAME_PLACE = 1e-3
-_NOT_PLACES = ("time", "scale", "month", "parameter")
+_NOT_PLACES = ("time", "scale", "parameter", *STEPS)
 
 
 def match_places(

@@ -4,7 +4,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.stamps import days_into_month, decode, local_stamps, month_numbers
+from xdrought.conventions.time.spacing import divides_months
+from xdrought.conventions.time.stamps import (
+    dates_of,
+    days_into_month,
+    decode,
+    local_stamps,
+    month_numbers,
+)
 from xdrought.messages import note, silenced, warn
 
 
@@ -51,10 +58,9 @@ def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
 
 
 def _on_boundaries(stamps: np.ndarray) -> bool:
-    """Whether all start a month, or, if they are daily, a day."""
+    """Whether all start a month, or, if they divide it, a day."""
     offsets = days_into_month(stamps)
-    daily = len(stamps) > 2 * len(np.unique(month_numbers(stamps)))
-    return not (offsets % 1 if daily else offsets).any()
+    return not (offsets % 1 if divides_months(dates_of(stamps)) else offsets).any()
 
 
 def _day_numbers(stamps: np.ndarray) -> np.ndarray:

@@ -1,13 +1,16 @@
 """An unbroken run of calendar months, in any CF calendar."""
 
-import re
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import cftime
 import numpy as np
 
 from xdrought.messages import InputError
 
+# The first and last year, of which None leaves either open.
+Calibration = tuple[int | None, int | None] | None
 MONTHS = np.arange(1, 13)
 FEWEST_YEARS = 10
 ADVISED_YEARS = 30
@@ -44,7 +47,7 @@ class Months:
         """The number of calendar years that the run touches."""
         return self.last // 12 - self.first // 12 + 1
 
-    @property
+    @cached_property
     def days(self) -> np.ndarray:
         """The length of each month."""
         if self.calendar == "360_day":
@@ -60,13 +63,27 @@ class Months:
         )
         return days
 
-    def within(self, calibration: tuple[int, int] | None) -> "Months":
+    def dates_of(self, days: np.ndarray) -> np.ndarray:
+        """These days of every month, as far as it has them."""
+        return as_dates(self.numbers[:, None], days)[days <= self.days[:, None]]
+
+    def days_until(self, dates: np.ndarray) -> np.ndarray:
+        """The days from the start of the run to each date."""
+        return (self.days.cumsum() - self.days)[month_of(dates) - self.first] + dates % 100 - 1
+
+    def date_at(self, days: np.ndarray) -> np.ndarray:
+        """The inverse of ``days_until``."""
+        starts = self.days.cumsum() - self.days
+        months = np.searchsorted(starts, days, "right") - 1
+        return as_dates(self.first + months, days - starts[months] + 1)
+
+    def within(self, calibration: Calibration) -> "Months":
         """The months of the calibration years, which must lie in the record."""
         if calibration is None:
             return self
-        start, end = _year_pair(calibration)
+        start, end = _year_pair(calibration, self.year_range)
         earliest, latest = self.year_range
-        if start < earliest or end > latest:
+        if not earliest <= start <= end <= latest:
             raise InputError(
                 f"The calibration period {start}–{end} reaches outside the record, {self}; "
                 f"choose years from {earliest} to {latest}."
@@ -77,10 +94,6 @@ class Months:
         first = max(self.first, other.first)
         return Months(first, max(min(self.last, other.last) - first + 1, 0), self.calendar)
 
-    def steps_of(self, part: "Months") -> slice:
-        """Where a shorter run lies in this one."""
-        return slice(part.first - self.first, part.last - self.first + 1)
-
     def __str__(self) -> str:
         return f"{month_label(self.first)} to {month_label(self.last)}"
 
@@ -88,6 +101,21 @@ class Months:
 def month_label(number: int) -> str:
     """A month's number as YYYY-MM."""
     return f"{number // 12:04d}-{number % 12 + 1:02d}"
+
+
+def as_dates(numbers: Any, days: Any = 1) -> Any:
+    """Month numbers and days of the month, as numbers like 19560711."""
+    return 10_000 * (numbers // 12) + 100 * (numbers % 12 + 1) + days
+
+
+def month_of(dates: Any) -> Any:
+    """The month number of dates like 19560711."""
+    return 12 * (dates // 10_000) + dates // 100 % 100 - 1
+
+
+def date_label(date: int, step: str = "day") -> str:
+    """YYYY-MM-DD, or YYYY-MM for a month."""
+    return month_label(month_of(date)) + ("" if step == "month" else f"-{date % 100:02d}")
 
 
 def as_yyyymm(numbers: np.ndarray) -> np.ndarray:
@@ -115,37 +143,15 @@ def monthly_means(values: np.ndarray, first_season: int) -> np.ndarray:
     return np.roll(totals / np.where(counts, counts, np.nan), first_season, axis=0)
 
 
-def chosen_months(numbers: np.ndarray, choice: str) -> np.ndarray:
-    """Which of the months are meant by "1956-07", "1956", "1950:1956-06" or "last"."""
-    if choice == "last":
-        return numbers == numbers.max()
-    start, colon, end = str(choice).partition(":")
-    first = _month_range(start)[0] if start else numbers.min()
-    last = numbers.max() if colon and not end else _month_range(end or start)[1]
-    chosen = (numbers >= first) & (numbers <= last)
-    if not chosen.any():
-        raise InputError(
-            f"The dates {choice} are not in the data; choose from {month_label(numbers.min())} "
-            f"to {month_label(numbers.max())}."
-        )
-    return chosen
-
-
-def _month_range(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"(\d+)(?:-(0?[1-9]|1[0-2]))?", text.strip())
-    if match is None:
-        raise InputError(f"The date {text!r} is unclear; write 1956-07, 1956, 1950:1956 or last.")
-    january = 12 * int(match[1])
-    return january + int(match[2] or 1) - 1, january + int(match[2] or 12) - 1
-
-
-def _year_pair(calibration: tuple[int, int]) -> tuple[int, int]:
+def _year_pair(calibration: Any, whole: tuple[int, int]) -> tuple[int, int]:
+    """None stands for that end of the ``whole`` record."""
     try:
-        start, end = (int(str(year)) for year in calibration)
+        pairs = zip(calibration, whole, strict=True)
+        start, end = (own if year is None else int(str(year)) for year, own in pairs)
     except (TypeError, ValueError):
         raise InputError(
             f"calibration is {calibration!r}; give the first and last year, as in (1961, 1990)."
         ) from None
-    if start > end:
+    if start > end and None not in calibration:
         raise InputError(f"The calibration period {start}–{end} runs backwards; swap its years.")
     return start, end

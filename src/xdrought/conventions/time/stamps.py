@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.months import month_label
+from xdrought.conventions.time.months import as_dates, date_label
+from xdrought.conventions.time.year import STEPS
 from xdrought.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
@@ -87,9 +88,26 @@ def month_numbers(stamps: np.ndarray) -> np.ndarray:
     return np.array([12 * stamp.year + stamp.month - 1 for stamp in stamps], dtype=np.int64)
 
 
-def month_labels(stamps: np.ndarray) -> list[str]:
-    """YYYY-MM for each stamp."""
-    return [month_label(number) for number in month_numbers(stamps)]
+def dates_of(stamps: np.ndarray) -> np.ndarray:
+    """Each stamp as a number like 19560711."""
+    return as_dates(month_numbers(stamps), days_into_month(stamps).astype(int) + 1)
+
+
+def labelling_step(stamps: np.ndarray, declared: object = None) -> str:
+    """The step that a result says it has; failing that, "day" if a month holds two dates."""
+    if str(declared) in STEPS:
+        return str(declared)
+    dates = np.unique(dates_of(stamps))
+    return "day" if len(dates) > len(np.unique(dates // 100)) else "month"
+
+
+def date_labels(stamps: np.ndarray, declared: object = None) -> list[str]:
+    """YYYY-MM for months, and YYYY-MM-DD for shorter steps."""
+    step = labelling_step(stamps, declared)
+    dates, places = np.unique(dates_of(stamps), return_inverse=True)
+    return np.array([date_label(each, step) for each in dates.tolist()], dtype=object)[
+        places
+    ].tolist()
 
 
 def days_into_month(stamps: np.ndarray) -> np.ndarray:

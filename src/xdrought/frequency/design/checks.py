@@ -11,6 +11,7 @@ from xdrought.messages import InputError, listing, require_share, require_whole,
 
 FEWEST_YEARS = 15
 _LONGEST_WINDOW = 240
+_LEAST_AREA = 1e-4
 _LEVEL = 0.05
 
 
@@ -25,6 +26,8 @@ def checked_windows(given: object) -> np.ndarray:
 def checked_areas(given: object) -> np.ndarray:
     # Rounded, so that a share such as 3 × 0.1 can be selected as 0.3.
     shares = [round(require_share("An area", each), 9) for each in _several("areas", given)]
+    if min(shares) < _LEAST_AREA:
+        raise InputError(f"An area is under {_LEAST_AREA:g}; give a larger share of the region.")
     return np.unique(shares)
 
 

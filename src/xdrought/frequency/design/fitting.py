@@ -1,5 +1,6 @@
 """Design droughts: from a record, through a long synthetic run, to a study."""
 
+import inspect
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -21,7 +22,7 @@ from xdrought.frequency.design.study import Study
 from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truth, trial_tasks
 from xdrought.frequency.design.water import Exchange, Water
 from xdrought.frequency.recurrence import require_periods
-from xdrought.messages import InputError, note, require_band, require_whole, warn
+from xdrought.messages import InputError, listing, note, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
@@ -97,6 +98,7 @@ def design_droughts(
         index=region.index,
         observed_period=str(months),
         observed_years=record_years,
+        places=generator._sites.count,
         years=years,
         recipe=generator.recipe,
         seed=seed,
@@ -123,6 +125,8 @@ def _generator(data: xr.DataArray | Generator, options: dict[str, Any]) -> Gener
         if options:
             raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
         return data
+    if unknown := options.keys() - inspect.signature(fit_generator).parameters.keys():
+        raise TypeError(f"design_droughts has no option {listing(sorted(unknown))}.")
     if is_index(data):
         raise InputError("An index cannot be simulated; give the rain that it was made from.")
     months = months_of(data)

@@ -77,7 +77,9 @@ class History:
             for each in self.evidence.truths
         ]
         periods = ranking.return_periods(joined.pair_period)
-        rows = self._measured(joined.month, joined.window, joined.area)
+        # At a single place every share is the whole.
+        area = joined.area if self.values.shape[1] > 1 else np.full_like(joined.area, -1)
+        rows = self._measured(joined.month, joined.window, area)
         return self._rows(start, end, last, rows | self._periods(periods, possible))
 
     def implausible(self) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from xdrought.conventions.record import Record, interpret, months_of, require_ar
 from xdrought.conventions.space.coordinates import is_grid
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites, require_one_region
-from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.conventions.time.months import Months, by_year, monthly_means
 from xdrought.frequency.design.water import Water
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, warn_count
@@ -137,6 +137,25 @@ class Region:
         layout = Layout.project(gauges.position("The gauges"), cells.position("The grid"))
         kriged = krige_together(layout, gauges.flatten(source["rain_normal"]), Choices(trend=0))
         return kriged.take(self.sites, axis=1).clip(0)
+
+
+def continued(old: np.ndarray, own: Months, new: np.ndarray, months: Months) -> np.ndarray:
+    """The ``old`` record with the ``new`` months that it lacks, up to the last that has a value."""
+    steps = months.numbers - own.first
+    lacking = ~np.isin(steps, np.flatnonzero(np.isfinite(old[:, 0])))
+    known = np.isfinite(new[:, 0])
+    added = known & lacking & (steps >= 0)
+    if not added.any():
+        raise InputError(f"The record, {months}, has no month after the study's {own}.")
+    if (known & ~added).any():
+        note(f"The study keeps the months that it has, of {own}.")
+    values = np.pad(
+        old, ((0, max(steps[added][-1] + 1 - own.size, 0)), (0, 0)), constant_values=np.nan
+    )
+    values[steps[added]] = new[added]
+    text = "The {count} months between the study's record and the new one are gaps."
+    warn_count(text, max(months.first - own.last - 1, 0))
+    return values
 
 
 def _with_every_gauge(record: Record, gauges: Sites) -> Record:

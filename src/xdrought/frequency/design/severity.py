@@ -9,8 +9,9 @@ import numpy as np
 from dask.delayed import Delayed
 
 from xdrought.compiling import kernel
-from xdrought.conventions.time.months import Months
-from xdrought.indices.standardizing.blocks import DEFAULT_METHODS, fit_block, score_block
+from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
+from xdrought.indices.standardizing.schedule import Schedule
+from xdrought.indices.standardizing.tiles import fit_block, score_block
 
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0
@@ -57,9 +58,9 @@ class Yardstick:
 
     @classmethod
     def fitted(cls, measures: Measures, weights: np.ndarray, run: np.ndarray) -> "Yardstick":
-        months, totals = Months(0, len(run)), Totals.of(run)
+        schedule, totals = Schedule.monthly(0, len(run)), Totals.of(run)
         method = DEFAULT_METHODS[measures.index]
-        fit = partial(fit_block, months=months, calibration=months, scale=1, method=method)
+        fit = partial(fit_block, schedule=schedule, scale=1, method=method)
         return cls(measures, weights, {each: fit(totals.over(each)) for each in measures.scales})
 
     def at(self, sites: np.ndarray, weights: np.ndarray) -> "Yardstick":
@@ -99,9 +100,9 @@ class Yardstick:
 
     def index(self, sums: np.ndarray, scale: int, first_season: int) -> np.ndarray:
         """A site and month without a fit, such as one that is always dry, counts as normal."""
-        months, method = Months(first_season, len(sums)), DEFAULT_METHODS[self.measures.index]
-        fit = self.fits[scale]
-        index = score_block(sums, fit, months=months, scale=1, method=method, limit=_LIMIT)
+        schedule, fit = Schedule.monthly(first_season, len(sums)), self.fits[scale]
+        method = DEFAULT_METHODS[self.measures.index]
+        index = score_block(sums, fit, schedule=schedule, scale=1, method=method, limit=_LIMIT)
         if np.isnan(fit[-1]).any():
             index[np.isnan(index) & np.isfinite(sums)] = 0
         return index

@@ -7,15 +7,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.months import Months, chosen_months, month_label
+from xdrought.conventions.time.choosing import chosen_dates
+from xdrought.conventions.time.months import Months, as_dates, month_label
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
 from xdrought.frequency.design import storage, words
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
 from xdrought.frequency.design.history import History
-from xdrought.frequency.design.records import Region
+from xdrought.frequency.design.records import Region, continued
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError, listing, note, warn_count
+from xdrought.messages import InputError, listing
 from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
@@ -141,24 +142,17 @@ class Study:
     ) -> "Study":
         """The same study with later months added to its record. Nothing is fitted again.
 
-        The input is as for ``severity``. Months that the study already has stay as they are.
+        The input is as for ``severity``. Months that the study already has stay as they are, and
+        its gaps are filled.
         """
         history = self._history
-        record, values = self._region.read(precipitation, temperature, pet)
+        record, new = self._region.read(precipitation, temperature, pet)
         own = Months(int(history.numbers[0]), len(history.numbers))
-        if record.months.last <= own.last:
-            raise InputError(f"The record, {record.months}, has no month after the study's {own}.")
-        if record.months.first <= own.last:
-            note(f"The study keeps its own months up to {month_label(own.last)}.")
-        missing = max(record.months.first - own.last - 1, 0)
-        text = "The {count} months between the study's record and the new one are gaps."
-        warn_count(text, missing)
-        added = np.pad(
-            values[record.months.numbers > own.last], ((missing, 0), (0, 0)), constant_values=np.nan
-        )
-        values = np.vstack([history.values, added])
+        values = continued(history.values, own, new, record.months)
         days = np.pad(
-            days_into_month(history.stamps).astype(int) + 1, (0, len(added)), constant_values=1
+            days_into_month(history.stamps).astype(int) + 1,
+            (0, len(values) - own.size),
+            constant_values=1,
         )
         stamps = make_stamps(own.first + np.arange(len(values)), calendar_of(history.stamps), days)
         longer = replace(history, values=values, stamps=stamps)
@@ -172,10 +166,10 @@ class Study:
 
     def _months(self, date: object) -> np.ndarray:
         """The positions of the months that a date means."""
-        text = str(date)
+        text = str(date.values if isinstance(date, xr.DataArray) else date)
         # A timestamp, or a day written out, stands for its month.
         text = text[:7] if text[7:8] == "-" and text[4:5] == "-" else text
-        months = np.flatnonzero(chosen_months(self._history.numbers, text))
+        months = np.flatnonzero(chosen_dates(as_dates(self._history.numbers), text))
         scored = np.isfinite(self._history.readings.severity[months, 0, 0])
         if not scored.any():
             raise InputError(f"{text} lies in or just after a gap, or too near the record's start.")
@@ -197,6 +191,8 @@ class Study:
             f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts:",
             *(f"  {words.drought(row, settings['index'])}" for row in droughts[:3].itertuples()),
         ]
+        if len(self._history.values) > self._history.fitted_months:
+            lines.append(f"The record is extended to {month_label(self._history.numbers[-1])}.")
         return "\n".join(lines)
 
 

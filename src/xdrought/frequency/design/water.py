@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.agreement import ratio
 from xdrought.frequency.design.counting import find_peaks
 from xdrought.frequency.design.severity import Totals, Yardstick, driest_first
 
@@ -46,10 +45,12 @@ class Water:
 
 @dataclass(frozen=True)
 class Exchange:
-    """What a severity typically means in water, by window and area.
+    """The lack of water that comes as often as a severity, by window and area.
 
-    An index is nearly linear in the water balance, and in the cube root of the rain (Wilson and
-    Hilferty 1931). So a line through the droughts of the run also reaches past the worst of them.
+    It is not the lack in the same droughts: a severe one in the dry season lacks little. So the
+    peaks of each are ranked apart, and paired by rank. An index is nearly linear in the water
+    balance, and in the cube root of the rain (Wilson and Hilferty 1931), so a line through the
+    pairs also reaches past the worst of them. ``normal`` is the rain of the costliest droughts.
     """
 
     intercept: np.ndarray
@@ -61,26 +62,33 @@ class Exchange:
     def fitted(
         cls, water: Water, yardstick: Yardstick, run: np.ndarray, severity: np.ndarray
     ) -> "Exchange":
-        peaks = find_peaks(severity, yardstick.measures.windows)
-        lack, normal = (np.where(peaks, each, 0) for each in water.lacking(yardstick, run, 0))
-        of_rain = yardstick.measures.index == "spi"
-        # Weighted by the normal, a dry season cannot pass off its small amounts as large shares.
-        weights = normal if of_rain else peaks
-        height = np.cbrt(np.nan_to_num(1 - ratio(lack, normal)).clip(0)) if of_rain else -lack
-
-        def mean(values: np.ndarray) -> np.ndarray:
-            return (np.nan_to_num(values) * weights).sum(axis=0) / weights.sum(axis=0).clip(1e-9)
-
-        centred = severity - mean(severity)
-        slope = (mean(centred * height) / mean(centred**2).clip(1e-9)).clip(max=0)
-        typical = normal.sum(axis=0) / peaks.sum(axis=0)
-        return cls(mean(height) - slope * mean(severity), slope, typical, of_rain)
+        windows, of_rain = yardstick.measures.windows, yardstick.measures.index == "spi"
+        lack, rain = water.lacking(yardstick, run, 0)
+        severe, costly = find_peaks(severity, windows), find_peaks(lack, windows)
+        lines = np.empty((3, *severity.shape[1:]))
+        for pair in np.ndindex(severity.shape[1:]):
+            one, other = (severe[:, *pair], *pair), (costly[:, *pair], *pair)
+            lines[:, *pair] = _line(severity[one], lack[other], rain[other], of_rain)
+        return cls(lines[0], lines[1], lines[2], of_rain)
 
     def shortfall(self, severity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The share of the normal rain, and the mm, of (..., window, area)."""
         height = self.intercept + self.slope * severity
         depth = (1 - height.clip(0, 1) ** 3) * self.normal if self.of_rain else (-height).clip(0)
         return depth / self.normal.clip(1e-9), depth
+
+
+def _line(
+    severity: np.ndarray, lack: np.ndarray, rain: np.ndarray, of_rain: bool
+) -> tuple[float, float, float]:
+    """An exchange at one pair, from the worse half of the peaks."""
+    count = max(min(len(severity), len(lack)) // 2, 1)
+    severity, costliest = np.sort(severity)[::-1][:count], np.argsort(-lack)[:count]
+    normal = float(rain[costliest[: 1 + count // 5]].mean())
+    height = np.cbrt(1 - lack[costliest] / max(normal, 1e-9)) if of_rain else -lack[costliest]
+    centred = severity - severity.mean()
+    slope = float((centred * height).mean() / max((centred**2).mean(), 1e-9))
+    return float(height.mean() - slope * severity.mean()), slope, normal
 
 
 def _repeated(normals: np.ndarray, months: int, first_season: int) -> np.ndarray:

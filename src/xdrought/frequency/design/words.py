@@ -22,6 +22,12 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"
 
 
+def span(months: int, verb: str = "") -> str:
+    """As in "24 months bring", or "1 month brings"."""
+    noun, verb = ("month", verb and f"{verb}s") if months == 1 else ("months", verb)
+    return f"{months} {noun} {verb}".rstrip()
+
+
 def month(stamp: Any) -> str:
     return f"{stamp.year:04d}-{stamp.month:02d}"
 
@@ -68,7 +74,7 @@ def drought(row: Any, index: str) -> str:
 
 def measured(row: Any, index: str) -> str:
     water = lack(row.shortfall, row.shortfall_mm, row.shortfall_km3, index)
-    return f"Over {part(row.area)}, the {row.window} months to {month(row.peak)} brought {water}."
+    return f"Over {part(row.area)}, the {span(row.window)} to {month(row.peak)} brought {water}."
 
 
 def costliest(droughts: pd.DataFrame, index: str) -> str:
@@ -76,7 +82,7 @@ def costliest(droughts: pd.DataFrame, index: str) -> str:
     row = droughts.loc[droughts["deficit_mm"].idxmax()]
     what = "rain" if index == "spi" else "water, net of evaporation"
     return (
-        f"The largest was that of {name(row)}: in {row['months']} months the whole region lacked "
+        f"The largest was that of {name(row)}: in {span(row['months'])} the whole region lacked "
         f"{sizes(row['deficit_mm'], row['deficit_km3'], ' or ')} of {what}."
     )
 
@@ -90,7 +96,11 @@ def rarity(row: Any, index: str) -> str:
 
 def quoted(curves: xr.Dataset) -> xr.Dataset:
     """The point of the curves to lead with: one without a mark, if there is one."""
-    curve = curves.sel(window=_QUOTED["window"], area=_QUOTED["area"], method="nearest")
+    area = 1 if curves.attrs.get("places") == 1 else _QUOTED["area"]
+    unmarked = curves["too_frequent"].min("return_period")
+    windows = curves["window"][unmarked == unmarked.min()]
+    window = windows.sel(window=_QUOTED["window"], method="nearest").item()
+    curve = curves.sel(window=window, area=area, method="nearest")
     return curve.sel(return_period=quoted_period(curve))
 
 
@@ -102,10 +112,16 @@ def quoted_period(curves: xr.Dataset) -> float:
 
 def level(point: xr.Dataset) -> str:
     """One point of the curves."""
+    if point["too_frequent"]:
+        return (
+            f"Once in {point['return_period']:g} years is too short a period for droughts of "
+            f"{point['window'].item()} months; ask for a longer one."
+        )
     share, depth, volume = (point[f"shortfall{each}"].item() for each in ("", "_mm", "_km3"))
+    water = lack(share, depth, volume, point.attrs["index"])
     text = (
         f"Once in {point['return_period']:g} years, over {part(point['area'].item())}, "
-        f"{point['window'].item()} months bring {lack(share, depth, volume, point.attrs['index'])}"
+        f"{span(point['window'].item(), 'bring')} {water}"
     )
     if point["extrapolated"]:
         text += _BEYOND
@@ -121,7 +137,7 @@ def planning_table(curves: xr.Dataset, area: float, *, volumes: bool) -> pd.Data
     rows = []
     for period in curves["return_period"].values:
         points = (curves.sel(return_period=period, window=each) for each in curves["window"].values)
-        cells = {f"{each['window'].item()} months": _cell(each, volumes) for each in points}
+        cells = {span(each["window"].item()): _cell(each, volumes) for each in points}
         rows.append({"Once in": once_in(curves.sel(return_period=period))} | cells)
     return pd.DataFrame(rows)
 

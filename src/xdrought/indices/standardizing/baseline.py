@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
-from xdrought.indices.standardizing.blocks import FIT_ROWS, Method, Reason
+from xdrought.conventions.time.year import STEPS, Year
+from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
 from xdrought.io.models import read_model, write_model
 from xdrought.io.paths import PathLike
-from xdrought.provenance import flags, provenance
+from xdrought.provenance import flags, provenance, unless_monthly
 
-_FORMAT_VERSION = 1
+# Format 2 adds steps other than the month. Months are still saved as format 1.
+_FORMAT_VERSION = 2
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
-        "long_name": "why a calendar month has an index or has none",
+        "long_name": "why a season has an index or has none",
         **flags(reason.name.lower() for reason in Reason),
     },
     "sample_size": {"long_name": "number of calibration values", "units": "1"},
@@ -22,8 +24,11 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
     "parameters": {"long_name": "parameters of the fitted distribution"},
     "goodness_of_fit": {"long_name": "Kolmogorov-Smirnov distance of the fit", "units": "1"},
     "heat_index": {"long_name": "Thornthwaite's heat index", "units": "1"},
-    "scale": {"long_name": "number of months summed", "units": "1"},
     "month": {"long_name": "calendar month in which the sum ends", "units": "1"},
+    **{
+        step: {"long_name": f"{step} of the year in which the sum ends", "units": "1"}
+        for step in STEPS[1:]
+    },
     "parameter": {"long_name": "name of the parameter"},
 }
 
@@ -39,6 +44,12 @@ class Baseline:
     _distances: Mapping[int, xr.DataArray] = field(repr=False)
     _heat_index: xr.DataArray | None = field(repr=False)
     _min_temperature: float | None = field(repr=False)
+    _year: Year = field(default=Year("month", "standard"), repr=False)
+
+    @property
+    def step(self) -> str:
+        """The kind of step. It also names the dimension that runs through the year."""
+        return self._year.step
 
     @property
     def scales(self) -> tuple[int, ...]:
@@ -46,7 +57,7 @@ class Baseline:
 
     @property
     def reason(self) -> xr.DataArray:
-        """Why each calendar month of each cell has an index or has none; see its attributes."""
+        """Why each step of the year of each cell has an index or has none; see its attributes."""
         return self._variable("reason")
 
     @property
@@ -55,22 +66,24 @@ class Baseline:
         return self._variable("goodness_of_fit")
 
     def to_dataset(self) -> xr.Dataset:
-        """Everything in the baseline, over (scale, month, ...)."""
-        fits = stack_scales(self._fits)
+        """Everything in the baseline, over the scale, the steps of the year and the places."""
+        fits = stack_scales(self._fits, self.step)
         dataset = xr.Dataset({row: fits.sel(parameter=row, drop=True) for row in FIT_ROWS})
         dataset["reason"] = dataset["reason"].astype(np.int8)
         dataset["sample_size"] = dataset["sample_size"].astype(np.int32)
         dataset["parameters"] = fits.isel(parameter=slice(len(FIT_ROWS), None))
-        dataset["goodness_of_fit"] = stack_scales(self._distances)
+        dataset["goodness_of_fit"] = stack_scales(self._distances, self.step)
         if self._heat_index is not None:
             dataset["heat_index"] = self._heat_index
         for name in _ATTRIBUTES.keys() & dataset.variables.keys():
             dataset[name].attrs = _ATTRIBUTES[name]
-        return dataset.assign_attrs(self._settings())
+        calendar = {} if self.step == "month" else {"calendar": self._year.calendar}
+        return dataset.assign_attrs(self._settings() | calendar)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the baseline as NetCDF, for ``open_baseline``."""
-        write_model(self.to_dataset(), path, "baseline", _FORMAT_VERSION, overwrite=overwrite)
+        version = 1 if self.step == "month" else _FORMAT_VERSION
+        write_model(self.to_dataset(), path, "baseline", version, overwrite=overwrite)
 
     def _variable(self, name: str) -> xr.DataArray:
         variable = self.to_dataset()[name]
@@ -83,6 +96,8 @@ class Baseline:
             distribution=self._method.distribution,
             method=self._method.estimator,
             zeros=self._method.zeros,
+            step=unless_monthly(self.step),
+            neighbours=self._method.neighbours or None,
             calibration_period=self.calibration_period,
             pet=pet if self.index == "spei" else None,
             min_temperature=self._min_temperature,
@@ -98,16 +113,23 @@ def open_baseline(path: PathLike) -> Baseline:
     return Baseline(
         attributes["index"],
         attributes["calibration_period"],
-        Method(attributes["distribution"], attributes["method"], attributes.get("zeros")),
+        Method(
+            attributes["distribution"],
+            attributes["method"],
+            attributes.get("zeros"),
+            int(attributes.get("neighbours", 0)),
+        ),
         {scale: fits.sel(scale=scale, drop=True) for scale in scales},
         {scale: dataset["goodness_of_fit"].sel(scale=scale, drop=True) for scale in scales},
         dataset.get("heat_index"),
         attributes.get("min_temperature"),
+        Year(attributes.get("step", "month"), attributes.get("calendar", "standard")),
     )
 
 
-def stack_scales(arrays: Mapping[int, xr.DataArray]) -> xr.DataArray:
+def stack_scales(arrays: Mapping[int, xr.DataArray], step: str) -> xr.DataArray:
     """Arrays for several scales as one, with ``scale`` first."""
-    scale = xr.Variable("scale", np.array(list(arrays), dtype=np.int32), _ATTRIBUTES["scale"])
+    attributes = {"long_name": f"number of {step}s summed", "units": "1"}
+    scale = xr.Variable("scale", np.array(list(arrays), dtype=np.int32), attributes)
     stacked = xr.concat(list(arrays.values()), "scale", coords="minimal", compat="override")
     return stacked.assign_coords(scale=scale)

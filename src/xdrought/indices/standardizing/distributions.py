@@ -1,7 +1,7 @@
 """The distributions an index can be fitted with: their estimators, and their normal scores.
 
-An estimator takes samples as (year, column), which it may reorder, and their counts. It returns
-(parameter, column), with NaN where it has no answer. L-moment formulas: Hosking and Wallis (1997).
+An estimator returns (parameter, column), with NaN where it has no answer. The formulas for
+L-moments are those of Hosking and Wallis (1997).
 """
 
 from collections.abc import Callable, Mapping
@@ -11,9 +11,10 @@ from functools import cache, partial
 import numpy as np
 from scipy import special
 
-from xdrought.indices.standardizing import samples, scores, tables
+from xdrought.indices.standardizing import polynomials, samples, scores
+from xdrought.indices.standardizing.samples import Samples
 
-Estimator = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Estimator = Callable[[Samples], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -24,39 +25,46 @@ class Distribution:
     estimators: Mapping[str, Estimator]
     score: Callable[[np.ndarray, np.ndarray], np.ndarray]
 
-    def parameter_names(self, years: int) -> list[str]:
+    def parameter_names(self, sample_size: int) -> list[str]:
         """A distribution without parameters keeps its sorted sample instead."""
-        return list(self.parameters) or [f"rank_{rank + 1}" for rank in range(years)]
+        return list(self.parameters) or [f"rank_{rank + 1}" for rank in range(sample_size)]
 
 
-def _gamma_by_thom(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
-    mean, gap = samples.mean_and_log_gap(sample, count)
+def _gamma_by_thom(sample: Samples) -> np.ndarray:
+    mean, gap = samples.mean_and_log_gap(sample.values, sample.count)
     return _gamma_parameters((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap), mean)
 
 
-def _gamma_by_likelihood(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
-    mean, gap = samples.mean_and_log_gap(sample, count)
+def _gamma_by_likelihood(sample: Samples) -> np.ndarray:
+    mean, gap = samples.mean_and_log_gap(sample.values, sample.count)
     return _gamma_parameters(_solve_for_shape(_log_gap, gap), mean)
 
 
-def _gamma_by_l_moments(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
-    mean, spread, _ = _l_moments(sample, count)
+def _gamma_by_l_moments(sample: Samples) -> np.ndarray:
+    mean, spread, _ = _l_moments(sample)
     return _gamma_parameters(_solve_for_shape(_gamma_l_variation, spread / mean), mean)
 
 
 def _gamma_parameters(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    shape = np.where(shape >= tables.SMALLEST_SHAPE, shape, np.nan)
+    shape = np.where(shape >= polynomials.SMALLEST_SHAPE, shape, np.nan)
     return np.stack([shape, mean / shape])
 
 
 def _gamma_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     shape, scale = parameters
-    roots = scores.signed_roots(values, shape, np.zeros_like(shape), shape * scale)
-    return scores.roots_to_scores(roots, shape, tables.gamma_correction())
+    return _shifted_gamma_score(values, shape, np.zeros_like(shape), shape * scale)
 
 
-def _pearson(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
-    mean, spread, skew = _l_moments(sample, count, unbiased)
+def _shifted_gamma_score(
+    values: np.ndarray, shape: np.ndarray, origin: np.ndarray, mean: np.ndarray
+) -> np.ndarray:
+    roots = scores.signed_roots(values, shape, origin, mean)
+    poles = polynomials.lower_pole(np.sqrt(shape)).astype(np.float32)
+    return scores.roots_to_scores(roots, shape, poles, polynomials.gamma_corrections())
+
+
+def _pearson(sample: Samples, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, unbiased)
     shape = _solve_for_shape(_gamma_l_skewness, np.maximum(np.abs(skew), 1e-7))
     deviation = spread / (np.sqrt(shape) * _gamma_l_variation(shape))
     return np.stack([mean, deviation, np.copysign(2 / np.sqrt(shape), skew)])
@@ -65,12 +73,12 @@ def _pearson(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np
 def _pearson_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     mean, deviation, skew = parameters
     shape, reach = 4 / skew**2, 2 * deviation / skew
-    roots = scores.signed_roots(values, shape, mean - reach, reach)
-    return np.sign(skew) * scores.roots_to_scores(roots, shape, tables.gamma_correction())
+    side = np.sign(skew).astype(np.float32)
+    return side * _shifted_gamma_score(values, shape, mean - reach, reach)
 
 
-def _log_logistic(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
-    mean, spread, skew = _l_moments(sample, count, unbiased)
+def _log_logistic(sample: Samples, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, unbiased)
     shape = -skew
     scale = spread * np.sinc(shape)
     shift = np.where(np.abs(shape) < 1e-8, 0.0, (spread - scale) / shape)
@@ -79,11 +87,11 @@ def _log_logistic(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) 
 
 def _log_logistic_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     log_odds = scores.reduced_variates(values, *parameters)
-    return scores.log_odds_to_scores(log_odds, tables.score_by_log_odds())
+    return scores.log_odds_to_scores(log_odds)
 
 
-def _extreme_value(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
-    mean, spread, skew = _l_moments(sample, count, unbiased)
+def _extreme_value(sample: Samples, unbiased: bool = True) -> np.ndarray:
+    mean, spread, skew = _l_moments(sample, unbiased)
     shape = np.interp(skew, *_extreme_value_shapes(), left=np.nan, right=np.nan)
     factorial = special.gamma(1 + shape)
     scale = spread * shape / (-np.expm1(-shape * np.log(2)) * factorial)
@@ -97,24 +105,24 @@ def _extreme_value_shapes() -> tuple[np.ndarray, np.ndarray]:
 
 
 def _extreme_value_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-    minus_log = np.exp(-scores.reduced_variates(values, *parameters).clip(-6, 100))
-    return scores.log_odds_to_scores(-np.log(np.expm1(minus_log)), tables.score_by_log_odds())
+    # At these bounds the score is past any limit, and single precision still holds the odds.
+    minus_log = np.exp(-scores.reduced_variates(values, *parameters).clip(-4.25, 70))
+    return scores.log_odds_to_scores(-np.log(np.expm1(minus_log)))
 
 
-def _sorted_sample(sample: np.ndarray, count: np.ndarray) -> np.ndarray:
-    samples.sort_columns(sample)
-    return np.where(np.isfinite(sample), sample, np.nan)
+def _sorted_sample(sample: Samples) -> np.ndarray:
+    ordered = samples.ordered(sample)
+    return np.where(np.isfinite(ordered), ordered, np.nan)
 
 
 def _rank_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     log_odds = scores.rank_log_odds(values, parameters)
-    return scores.log_odds_to_scores(log_odds, tables.score_by_log_odds())
+    return scores.log_odds_to_scores(log_odds)
 
 
-def _l_moments(sample: np.ndarray, count: np.ndarray, unbiased: bool = True) -> np.ndarray:
+def _l_moments(sample: Samples, unbiased: bool = True) -> np.ndarray:
     """λ₁, λ₂ and τ₃; NaN where no distribution has them."""
-    samples.sort_columns(sample)
-    plain, once, twice = samples.weighted_moments(sample, count, unbiased)
+    plain, once, twice = samples.weighted_moments(samples.ordered(sample), sample.count, unbiased)
     spread = 2 * once - plain
     skew = (6 * twice - 6 * once + plain) / spread
     return np.where((spread > 0) & (np.abs(skew) < 1 - 1e-6), [plain, spread, skew], np.nan)
@@ -142,7 +150,7 @@ def _solve_for_shape(falling: Callable[[np.ndarray], np.ndarray], value: np.ndar
 
 @cache
 def _inverse(falling: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    log_shapes = np.linspace(np.log(1e15), np.log(tables.SMALLEST_SHAPE), 40_000)
+    log_shapes = np.linspace(np.log(1e15), np.log(polynomials.SMALLEST_SHAPE), 40_000)
     return np.log(falling(np.exp(log_shapes))), log_shapes
 
 

@@ -1,148 +1,107 @@
-"""Kernels that form the samples and reduce them to moments.
+"""Kernels that reduce samples to moments.
 
-A sample is a column: the years of one calendar month at one cell. Every inner loop runs across
-columns, so it vectorises; rows are taken by index, since numba does not know that the rows it
-iterates over are contiguous. Missing values are NaN.
+A sample is a column: the years of one season at one cell. Every inner loop runs across columns,
+so it vectorises. A value counts if it lies above the ``floor``, which is 0 where zeros are a mass
+of their own and −inf elsewhere. A missing value never does.
 """
+
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from xdrought.compiling import kernel
-from xdrought.indices.standardizing.scalars import clip, log
+from xdrought.indices.standardizing.scalars import LOG_TWO, split
 
 _SMALLEST_FACTOR = 1e-75
+# So many columns of a century stay in the cache while they are sorted.
+_STRIP = 64
+
+
+@dataclass(frozen=True)
+class Samples:
+    """``values`` as (year, column), and how many in each column lie above the floor."""
+
+    values: np.ndarray
+    floor: float
+    count: np.ndarray
 
 
 @kernel
-def cells_with_data(values: np.ndarray) -> np.ndarray:
-    """The columns of (time, cell) that hold any value: on a globe, the land."""
-    found = np.zeros(values.shape[1], dtype=np.int32)
-    for step in range(len(values)):
-        row = np.ascontiguousarray(values[step])
-        for cell in range(len(found)):
-            found[cell] += np.int32(row[cell] == row[cell])
-    return np.flatnonzero(found)
+def census(values: np.ndarray, floor: float) -> np.ndarray:
+    """The number of values above the floor, of those that are present, and the range above it."""
+    found = np.zeros((4, values.shape[1]))
+    count, present, smallest, largest = found[0], found[1], found[2], found[3]
+    smallest[:], largest[:] = np.inf, -np.inf
+    for year in range(len(values)):
+        for column in range(len(count)):
+            value, low, high = values[year, column], smallest[column], largest[column]
+            count[column] += 1.0 if value > floor else 0.0
+            present[column] += 1.0 if value == value else 0.0
+            smallest[column] = value if (value > floor) & (value < low) else low
+            largest[column] = value if value > high else high
+    return found
 
 
 @kernel
-def window_sums(
-    values: np.ndarray, cells: np.ndarray, scale: int, first: int, years: int
-) -> np.ndarray:
-    """The sums that end at the steps first, first + 12, ... of some cells, as (year, cell).
+def mean_and_log_gap(values: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean of the positive values, and Thom's A = ln(mean) − mean(ln x).
 
-    Each window is summed afresh in double precision: a running sum would leave rounding dust
-    where a dry spell must give exactly zero.
+    One logarithm serves a whole column, whose product is kept as a mantissa and an exponent. Four
+    values at a time cannot leave the range of a double.
     """
-    sums, span = np.empty((years, len(cells))), np.empty(cells[-1] + 1 - cells[0])
-    for year in range(years):
-        end, row = first + 12 * year, sums[year]
-        if not scale - 1 <= end < len(values):
-            row[:] = np.nan
-            continue
-        # Summing the sea between the cells too is quicker than picking them out for every term.
-        total = row if len(span) == len(cells) else span
-        total[:] = 0.0
-        for lag in range(scale):
-            term = np.ascontiguousarray(values[end - lag, cells[0] :])
-            for cell in range(len(total)):
-                total[cell] += term[cell]
-        for cell in range(len(cells) if len(span) > len(cells) else 0):
-            row[cell] = span[np.uint64(cells[cell] - cells[0])]
-    return sums
-
-
-@kernel
-def store_scores(
-    scores: np.ndarray, cells: np.ndarray, first: int, limit: float, result: np.ndarray
-) -> None:
-    """Put (year, cell) into the steps first, first + 12, ... of some cells, within ±limit."""
-    for year in range(len(scores)):
-        if not 0 <= first + 12 * year < len(result):
-            continue
-        source, target = scores[year], result[first + 12 * year, cells[0] :]
-        if cells[-1] - cells[0] < len(cells):
-            for cell in range(len(cells)):
-                target[cell] = clip(source[cell], -limit, limit)
-        else:
-            for cell in range(len(cells)):
-                target[np.uint64(cells[cell] - cells[0])] = clip(source[cell], -limit, limit)
-
-
-@kernel
-def remove_zeros(samples: np.ndarray) -> np.ndarray:
-    """Turn zeros into NaN, in place, and count them."""
-    zeros = np.zeros(samples.shape[1])
-    for year in range(len(samples)):
-        row = samples[year]
-        for column in range(len(zeros)):
-            dry = row[column] <= 0.0
-            zeros[column] += 1.0 if dry else 0.0
-            row[column] = np.nan if dry else row[column]
-    return zeros
-
-
-@kernel
-def count_and_range(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The number of values, the smallest and the largest."""
-    count = np.zeros(samples.shape[1])
-    smallest, largest = np.full_like(count, np.inf), np.full_like(count, -np.inf)
-    for year in range(len(samples)):
-        row = samples[year]
+    total, exponents, mantissas = np.zeros_like(count), np.zeros_like(count), np.ones_like(count)
+    for year in range(len(values)):
         for column in range(len(count)):
-            value = row[column]
-            count[column] += 1.0 if value == value else 0.0
-            smallest[column] = value if value < smallest[column] else smallest[column]
-            largest[column] = value if value > largest[column] else largest[column]
-    return count, smallest, largest
-
-
-@kernel
-def mean_and_log_gap(samples: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean of positive values, and Thom's A = ln(mean) − mean(ln x)."""
-    total, log_total, product = np.zeros_like(count), np.zeros_like(count), np.ones_like(count)
-    for year in range(len(samples)):
-        row = samples[year]
-        for column in range(len(count)):
-            value = row[column]
-            total[column] += value if value == value else 0.0
-            product[column] *= clip(value, _SMALLEST_FACTOR, np.inf) if value == value else 1.0
-        # One logarithm serves four values, whose product cannot leave the range of a double.
-        if year % 4 == 3 or year == len(samples) - 1:
-            for column in range(len(count)):
-                log_total[column] += log(product[column])
-                product[column] = 1.0
+            value = values[year, column]
+            wet = value if value > 0.0 else 0.0
+            total[column] += wet
+            mantissas[column] *= wet + (_SMALLEST_FACTOR if value > 0.0 else 1.0)
+        for column in range(len(count) if year % 4 == 3 else 0):
+            exponent, mantissas[column] = split(mantissas[column])
+            exponents[column] += exponent
     mean = total / count
-    return mean, np.log(mean) - log_total / count
+    return mean, np.log(mean) - (np.log(mantissas) + LOG_TWO * exponents) / count
+
+
+def ordered(samples: Samples) -> np.ndarray:
+    """Each column sorted, with +inf at its end for the values that do not count."""
+    return _sorted_columns(samples.values, samples.floor, _comparisons(len(samples.values)))
+
+
+@cache
+def _comparisons(size: int) -> np.ndarray:
+    """Batcher's merge exchange: fixed pairs of rows, which sort all columns without a branch."""
+    pairs, rows = [np.empty((0, 2), int)], np.arange(size)
+    for run in 2 ** np.arange((size - 1).bit_length()):
+        for stride in run >> np.arange(int(run).bit_length()):
+            leads = (rows >= stride % run) & ((rows - stride % run) % (2 * stride) < stride)
+            together = rows // (2 * run) == (rows + stride) // (2 * run)
+            lower = rows[leads & together & (rows + stride < size)]
+            pairs.append(np.column_stack([lower, lower + stride]))
+    return np.concatenate(pairs).astype(np.uint64)
 
 
 @kernel
-def sort_columns(samples: np.ndarray) -> None:
-    """Sort each column in place, with missing values last, as +inf.
-
-    Batcher's merge exchange compares fixed pairs of rows, so all columns are sorted at once and
-    without a branch.
-    """
-    flat = samples.reshape(-1)
-    for position in range(len(flat)):
-        flat[position] = flat[position] if flat[position] == flat[position] else np.inf
-    size, run = len(samples), 1
-    while run < size:
-        stride = run
-        while stride >= 1:
-            for start in range(stride % run, size - stride, 2 * stride):
-                for row in range(start, min(start + stride, size - stride)):
-                    if row // (2 * run) == (row + stride) // (2 * run):
-                        _order_pair(samples[row], samples[row + stride])
-            stride //= 2
-        run *= 2
-
-
-@kernel
-def _order_pair(lower: np.ndarray, upper: np.ndarray) -> None:
-    for column in range(len(lower)):
-        one, other = lower[column], upper[column]
-        lower[column] = one if one < other else other
-        upper[column] = other if one < other else one
+def _sorted_columns(values: np.ndarray, floor: float, pairs: np.ndarray) -> np.ndarray:
+    result = np.empty_like(values)
+    strip = np.zeros((len(values), _STRIP))
+    for start in range(0, values.shape[1], _STRIP):
+        for year in range(len(values)):
+            source, target = values[year, start : start + _STRIP], strip[year]
+            for column in range(len(source)):
+                target[column] = source[column] if source[column] > floor else np.inf
+        for pair in range(len(pairs)):
+            lower, upper = pairs[pair, 0], pairs[pair, 1]
+            for column in range(strip.shape[1]):
+                one, other = strip[lower, column], strip[upper, column]
+                strip[lower, column] = one if one < other else other
+                strip[upper, column] = other if one < other else one
+        for year in range(len(values)):
+            source, target = strip[year], result[year, start : start + _STRIP]
+            for column in range(len(target)):
+                target[column] = source[column]
+    return result
 
 
 @kernel

@@ -19,7 +19,12 @@ class Placement:
 
 
 def read_placements(path: Path) -> dict[str, Placement]:
+    """Those of every variable; none if this is no classic file."""
+    if not path.is_file():
+        return {}
     with path.open("rb") as file:
+        if not file.peek(3).startswith(b"CDF"):
+            return {}
         header = _Header(file)
         records = header.count()
         lengths = [header.dimension() for _ in header.items()]

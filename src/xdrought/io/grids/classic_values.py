@@ -7,36 +7,37 @@ gather a few rows from every month. On a CRU globe that took longer than the ind
 from pathlib import Path
 from typing import Any
 
+import dask.array
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
-from xdrought.io.grids.classic_format import Placement
+from xdrought.io.grids.classic_format import Placement, read_placements
 
 _PACKING = {"scale_factor", "add_offset", "_Unsigned"}
 
 
-def read_directly(dataset: xr.Dataset, path: Path, placements: dict[str, Placement]) -> xr.Dataset:
-    """The same dataset, with its fields of unpacked floats read by this module."""
-    for name, placement in placements.items():
-        variable = dataset.variables.get(name)
-        if variable is None or variable.ndim < 2 or not variable.size or name in dataset.coords:
-            continue
-        stored = np.dtype(variable.encoding["dtype"])
-        if (
-            stored.kind == "f"
-            and stored == variable.dtype
-            and not _PACKING & set(variable.encoding)
-        ):
-            array = indexing.LazilyIndexedArray(_Field(path.resolve(), placement, variable))
-            dataset[name] = xr.Variable(variable.dims, array, variable.attrs, variable.encoding)
-    return dataset
+def in_chunks(data: xr.DataArray, chunks: dict[Any, int]) -> xr.DataArray:
+    """A file's whole variable as a lazy array, read by this module if it is such plain floats."""
+    path, stored = Path(data.encoding.get("source", "")), data.encoding.get("dtype")
+    plain = data.dtype.kind == "f" and stored == data.dtype and not _PACKING & set(data.encoding)
+    whole = data.ndim > 1 and data.shape == data.encoding.get("original_shape")
+    placement = read_placements(path).get(str(data.name)) if plain and whole else None
+    if placement is None:
+        return data.chunk(chunks)
+    field, sizes = (
+        _Field(path.resolve(), placement, data),
+        tuple(chunks[each] for each in data.dims),
+    )
+    lazy = dask.array.from_array(field, sizes, fancy=False, meta=np.empty(0, data.dtype))
+    return data.copy(deep=False, data=lazy)
 
 
-class _Field(BackendArray):
-    def __init__(self, path: Path, placement: Placement, like: xr.Variable) -> None:
+class _Field:
+    """What dask needs of an array."""
+
+    def __init__(self, path: Path, placement: Placement, like: xr.DataArray) -> None:
         self.path, self.placement, self.shape, self.dtype = path, placement, like.shape, like.dtype
+        self.ndim = like.ndim
         # dask names its tasks by these attributes, so a file that has changed gets new ones.
         self.modified = path.stat().st_mtime_ns
         declared = (like.encoding.get(key, ()) for key in ("_FillValue", "missing_value"))
@@ -45,10 +46,6 @@ class _Field(BackendArray):
         )
 
     def __getitem__(self, key: Any) -> np.ndarray:
-        support = indexing.IndexingSupport.BASIC
-        return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
-
-    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
         # Mapped anew for each block, so that the pages that were read are let go again.
         content = np.memmap(self.path, mode="r", offset=self.placement.start)
         strides = [

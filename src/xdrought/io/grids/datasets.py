@@ -11,8 +11,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.io.grids.classic_format import Placement, read_placements
-from xdrought.io.grids.classic_values import read_directly
+from xdrought.io.grids.classic_format import read_placements
 from xdrought.io.paths import is_zarr
 from xdrought.messages import InputError
 
@@ -29,11 +28,11 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
         raise InputError(f"{path} is a GeoTIFF, which is only written; give NetCDF, Zarr or CSV.")
     try:
         plain = _unpacked(path) if _signature(path).startswith(b"\x1f\x8b") else path
-        placements = _whole_placements(plain) if _signature(plain).startswith(b"CDF") else {}
+        _require_whole(plain)
         with warnings.catch_warnings():
             # Two declared fill values are both masked, which is all that xarray has to say.
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            dataset = xr.open_dataset(
+            return xr.open_dataset(
                 plain,
                 engine="zarr" if path.is_dir() else "netcdf4",
                 decode_times=False,
@@ -42,7 +41,6 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
                 group=group,
                 **({"consolidated": False} if path.is_dir() else {}),  # type: ignore[arg-type]
             )
-        return read_directly(dataset, plain, placements)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
@@ -98,10 +96,9 @@ def _unpack_once(path: Path, modified: int, size: int) -> Path:
     return target
 
 
-def _whole_placements(path: Path) -> dict[str, Placement]:
+def _require_whole(path: Path) -> None:
     """The NetCDF library reads past the end of a classic file as zeros, which look like drought."""
     placements, found = read_placements(path), path.stat().st_size
     needed = max((each.end for each in placements.values()), default=0)
     if found < needed:
         raise InputError(f"{path} is cut short: {found:,} bytes of {needed:,}; {_AGAIN}.")
-    return placements

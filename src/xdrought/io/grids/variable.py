@@ -20,6 +20,7 @@ from xdrought.conventions.time.stamps import (
     days_into_month,
     month_numbers,
 )
+from xdrought.io.grids.classic_values import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.messages import InputError, note
 
@@ -37,7 +38,7 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
         raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
     chunks = _reading_chunks(parts[0], steps)
-    parts = [_within_valid_range(part.chunk(chunks)) for part in parts]
+    parts = [_within_valid_range(in_chunks(part, chunks)) for part in parts]
     if len(parts) == 1:
         return parts[0]
     space = parts[0].isel(time=0, drop=True)

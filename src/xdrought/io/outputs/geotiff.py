@@ -1,4 +1,4 @@
-"""Writing north-up GeoTIFF, one named band for each variable and month."""
+"""Writing north-up GeoTIFF, one named band for each variable and date."""
 
 import itertools
 from pathlib import Path
@@ -14,7 +14,7 @@ from xdrought.conventions.quantities.classes import CLASS_COLOURS
 from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken
 from xdrought.conventions.space.projection import in_map_units, projection_of
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.messages import InputError, note
 
 MOST_BANDS = 65_535
@@ -110,14 +110,14 @@ def _spacing(centres: np.ndarray) -> float:
 
 def _band_names(data: xr.DataArray) -> list[str]:
     labels = [
-        month_labels(data[name].values)
+        date_labels(data[name].values, data.attrs.get("step"))
         if holds_dates(data[name])
         else [f"{name}={value}" for value in data[name].values]
         for name in data.dims
         if name not in ("y", "x")
     ]
     dated = [
-        month_labels(each.values[None])
+        date_labels(each.values[None], data.attrs.get("step"))
         for each in data.coords.values()
         if not each.ndim and holds_dates(each)
     ]

@@ -48,8 +48,10 @@ def write_zarr(dataset: xr.Dataset, path: Path) -> None:
 
 
 def _stored_chunks(variable: xr.DataArray) -> tuple[int, ...]:
+    """Short in time, so that one map is quick to read."""
+    steps = 12 if "step" not in variable.attrs else 36
     return tuple(
-        min(sizes[0], 12) if name == "time" else sizes[0]
+        min(sizes[0], steps) if name == "time" else sizes[0]
         for name, sizes in variable.chunksizes.items()
     )
 

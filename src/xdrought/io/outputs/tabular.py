@@ -1,4 +1,4 @@
-"""Writing CSV: one row for each month and place, or a table as it is."""
+"""Writing CSV: one row for each step and place, or a table as it is."""
 
 from collections.abc import Hashable
 from pathlib import Path
@@ -9,8 +9,9 @@ import xarray as xr
 
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.stamps import month_labels
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.messages import InputError
+from xdrought.provenance import declared_step
 
 MOST_ROWS = 50_000_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -36,7 +37,10 @@ def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
 def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
     """Long rows, without the cells of a grid that are empty throughout."""
     dates = [name for name, each in dataset.coords.items() if holds_dates(each)]
-    dataset = dataset.assign_coords({name: _date_labels(dataset[name].variable) for name in dates})
+    step = declared_step(dataset)
+    dataset = dataset.assign_coords(
+        {name: _date_labels(dataset[name].variable, step) for name in dates}
+    )
     place = [name for role in ("latitude", "longitude") if (name := find_coordinate(dataset, role))]
     keys = dict.fromkeys([*dates, *dimensions, *place, *({"station"} & set(dataset.coords))])
     frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
@@ -47,12 +51,8 @@ def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame
     return frame[filled.groupby([frame[name] for name in place]).transform("any")]
 
 
-def _date_labels(dates: xr.Variable) -> xr.Variable:
-    """YYYY-MM, unless a month comes twice; then the day matters too."""
-    stamps = dates.values.ravel()
-    labels = month_labels(stamps)
-    labels = labels if len(set(labels)) == len(labels) else [str(each)[:10] for each in stamps]
-    return xr.Variable(dates.dims, np.reshape(labels, dates.shape))
+def _date_labels(dates: xr.Variable, step: str | None) -> xr.Variable:
+    return xr.Variable(dates.dims, np.reshape(date_labels(dates.values.ravel(), step), dates.shape))
 
 
 def _in_words(data: xr.DataArray) -> xr.DataArray:
@@ -64,10 +64,11 @@ def _in_words(data: xr.DataArray) -> xr.DataArray:
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    step = frame.attrs.get("step")
     frame = frame.reset_index() if any(frame.index.names) else frame.copy()
     for name, column in frame.items():
         if len(column) and holds_dates(xr.Variable("row", column.to_numpy())):
-            frame[name] = month_labels(column.to_numpy())
+            frame[name] = date_labels(column.to_numpy(), step)
         elif not pd.api.types.is_numeric_dtype(column):
             frame[name] = column.map(_inert)
     frame.columns = [_inert(str(name)) for name in frame.columns]

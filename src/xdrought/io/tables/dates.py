@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from xdrought.conventions.time.months import as_dates
+from xdrought.conventions.time.spacing import divides_months
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
@@ -90,9 +92,7 @@ def read_dates(table: Table, texts: np.ndarray, rows: np.ndarray, dialect: Diale
 def _stamps(
     dates: list[Date], solar: bool, table: Table, refuse: Callable[[int, str], Exception]
 ) -> np.ndarray:
-    daily = len({(d.year, d.month, d.day) for d in dates}) > 2 * len(
-        {(d.year, d.month) for d in dates}
-    )
+    daily = divides_months(np.array([as_dates(12 * d.year + d.month - 1, d.day) for d in dates]))
     placed = [_place(date, solar, daily) for date in dates]
     if None in placed:
         raise refuse(placed.index(None), "does not exist; correct it.")

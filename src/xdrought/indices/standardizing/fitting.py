@@ -1,0 +1,86 @@
+"""Fitting columns of sums, and saying why where that fails.
+
+A fit has the rows of ``FIT_ROWS``, and then the distribution's parameters.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from xdrought.indices.standardizing import samples
+from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+
+FIT_ROWS = ("reason", "sample_size", "zero_probability")
+FEWEST_VALUES = 8
+FEWEST_WET_VALUES = 4
+
+
+class Reason(IntEnum):
+    """Why a season of a cell has an index, or has none."""
+
+    FITTED = 0
+    NO_DATA = 1
+    TOO_FEW_VALUES = 2
+    ALWAYS_DRY = 3
+    TOO_FEW_WET_VALUES = 4
+    CONSTANT = 5
+    NO_VALID_FIT = 6
+
+
+@dataclass(frozen=True)
+class Method:
+    """How to fit. ``zeros`` is None for a variable that has no mass at zero.
+
+    A season's sample also takes in so many ``neighbours`` on either side.
+    """
+
+    distribution: str
+    estimator: str
+    zeros: str | None
+    neighbours: int = 0
+
+    @property
+    def pooled(self) -> int:
+        """The number of values that each year gives to a sample."""
+        return 2 * self.neighbours + 1
+
+    @property
+    def floor(self) -> float:
+        return -np.inf if self.zeros is None else 0.0
+
+    def rows(self, years: int) -> list[str]:
+        """The names of a fit's rows."""
+        return [*FIT_ROWS, *DISTRIBUTIONS[self.distribution].parameter_names(years * self.pooled)]
+
+
+DEFAULT_METHODS = {
+    "spi": Method("gamma", "thom", "classic"),
+    "spei": Method("log-logistic", "l-moments", None),
+    "spti": Method("gamma", "thom", "classic"),
+}
+
+
+def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
+    """The fit of each column of (year, column), as (row, column)."""
+    count, present, smallest, largest = samples.census(values, method.floor)
+    distribution = DISTRIBUTIONS[method.distribution]
+    # Columns that cannot be fitted divide by zero here, and get their reason below.
+    with np.errstate(all="ignore"):
+        estimate = distribution.estimators[method.estimator]
+        parameters = estimate(samples.Samples(values, method.floor, count))
+        share = (present - count) / present
+        # Single-precision inputs that are meant to be equal differ by about 1e-7.
+        constant = largest - smallest <= 1e-6 * np.abs(largest)
+    reason = np.full(len(count), float(Reason.FITTED))
+    reason[~np.isfinite(parameters[: len(distribution.parameters)]).all(axis=0)] = (
+        Reason.NO_VALID_FIT
+    )
+    reason[constant] = Reason.CONSTANT
+    # Neighbouring windows overlap, so one shower is in several of them, and is still one shower.
+    reason[count < FEWEST_WET_VALUES * min(scale, method.pooled)] = Reason.TOO_FEW_WET_VALUES
+    reason[count == 0] = Reason.ALWAYS_DRY
+    reason[present < FEWEST_VALUES * method.pooled] = Reason.TOO_FEW_VALUES
+    reason[present == 0] = Reason.NO_DATA
+    parameters[:, reason != float(Reason.FITTED)] = np.nan
+    return np.vstack([reason, present, share, parameters])

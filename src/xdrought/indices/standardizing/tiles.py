@@ -1,0 +1,134 @@
+"""The engine on plain arrays: sum, fit and score a block of (time, cell), one tile at a time.
+
+A tile is a few cells, whose sums stay in the processor's cache from the first step to the last.
+They are laid out as (year, slot, cell), so each pair of slot and cell is a column to fit or score.
+A block's fit is an array (row, season, cell).
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from scipy import special
+
+from xdrought.compiling import as_rows
+from xdrought.indices.standardizing import scores
+from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason, fit_columns
+from xdrought.indices.standardizing.schedule import Schedule
+from xdrought.indices.standardizing.sums import (
+    cells_with_data,
+    pick_cells,
+    store_scores,
+    window_sums,
+)
+
+# Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
+_TILE_VALUES = 2**19
+_FEWEST_CELLS, _MOST_CELLS = 16, 512
+
+
+def score_block(
+    values: np.ndarray,
+    fit: np.ndarray | None = None,
+    *,
+    schedule: Schedule,
+    scale: int,
+    method: Method,
+    limit: float,
+    inspect: Callable[[np.ndarray], None] | None = None,
+) -> np.ndarray:
+    """The index of each step and cell, against a given fit or against its own.
+
+    ``inspect`` is shown the fit of each tile, and so of every cell that has data.
+    """
+    values = as_rows(values)
+    land, index = cells_with_data(values), np.empty(values.shape, dtype=np.float32)
+    if len(land) < values.shape[1]:
+        index.fill(np.nan)
+    for cells, sums in _tiles(values, land, schedule, scale):
+        fitted = _fit(sums, schedule, scale, method) if fit is None else fit.take(cells, axis=2)
+        if inspect is not None:
+            inspect(fitted)
+        scored = _score(sums, fitted.take(schedule.scored_by, axis=1), method)
+        store_scores(scored.reshape(-1, len(cells)), cells, schedule.places, limit, index)
+    return index
+
+
+def fit_block(values: np.ndarray, *, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
+    """Fit each season of each cell to the sums that end in the calibration years."""
+    values, rows = as_rows(values), method.rows(len(schedule.calibration))
+    fit = np.full((len(rows), len(schedule.own), values.shape[1]), np.nan)
+    fit[0], fit[1] = Reason.NO_DATA, 0
+    for cells, sums in _tiles(values, cells_with_data(values), schedule, scale):
+        fit[:, :, cells] = _fit(sums, schedule, scale, method)
+    return fit
+
+
+def misfit_block(
+    values: np.ndarray, fit: np.ndarray, *, schedule: Schedule, scale: int, method: Method
+) -> np.ndarray:
+    """The Kolmogorov-Smirnov distance between each fit and the values it was fitted to."""
+    values, distance = as_rows(values), np.full(fit.shape[1:], np.nan, dtype=np.float32)
+    for cells, sums in _tiles(values, cells_with_data(values), schedule, scale):
+        sample = _sample(sums, schedule, method)
+        parameters = _columns(fit[len(FIT_ROWS) :].take(cells, axis=2))
+        wet = np.where(sample > method.floor, sample, np.nan)
+        fitted = special.ndtr(np.sort(DISTRIBUTIONS[method.distribution].score(wet, parameters), 0))
+        count = np.isfinite(fitted).sum(axis=0).clip(1)
+        below = np.arange(len(fitted))[:, None] / count
+        gaps = np.maximum(fitted - below, below + 1 / count - fitted)
+        distance[:, cells] = np.fmax.reduce(gaps).reshape(-1, len(cells))
+    return distance
+
+
+def _tiles(
+    values: np.ndarray, land: np.ndarray, schedule: Schedule, scale: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Some cells, and their sums. The next tile writes over them."""
+    size = schedule.years * schedule.slots
+    # A power of two, so that no row ends in a part of a vector.
+    width = int(np.clip(2 ** int(np.log2(_TILE_VALUES / size + 1)), _FEWEST_CELLS, _MOST_CELLS))
+    room, unused = (
+        np.empty(size * min(width, len(land))),
+        np.delete(np.arange(size), schedule.places),
+    )
+    for start in range(0, len(land), width):
+        cells = land[start : start + width]
+        sums = room[: size * len(cells)].reshape(size, -1)
+        sums[unused] = np.nan
+        window_sums(pick_cells(values, cells), scale, schedule.places, sums)
+        yield cells, sums.reshape(schedule.years, schedule.slots, -1)
+
+
+def _fit(sums: np.ndarray, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
+    fitted = fit_columns(_sample(sums, schedule, method), scale, method)
+    return fitted.reshape(len(fitted), -1, sums.shape[2])
+
+
+def _sample(sums: np.ndarray, schedule: Schedule, method: Method) -> np.ndarray:
+    """The calibration years as (value, column), with a column for each season and cell."""
+    years = sums[schedule.calibration.start : schedule.calibration.stop]
+    if method.neighbours or len(schedule.own) < schedule.slots:
+        shifts = range(-method.neighbours, method.neighbours + 1)
+        years = years.take([np.roll(schedule.own, shift) for shift in shifts], axis=1)
+    return years.reshape(-1, len(schedule.own) * sums.shape[2])
+
+
+def _score(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
+    values, columns = _columns(sums), _columns(fit)
+    (_, size, share), parameters = columns[: len(FIT_ROWS)], columns[len(FIT_ROWS) :]
+    scored = DISTRIBUTIONS[method.distribution].score(values, parameters)
+    if method.zeros is not None:
+        at_zero = _zero_score(size, np.where(np.isnan(parameters[0]), np.nan, share), method)
+        scores.mix_in_zeros(scored, values, share, at_zero)
+    return scored
+
+
+def _zero_score(size: np.ndarray, share: np.ndarray, method: Method) -> np.ndarray:
+    """The top of the mass at zero, or its centre (m + 1)/(2(n + 1)) after Stagge (2015)."""
+    chance = (share * size + 1) / (2 * (size + 1)) if method.zeros == "centre" else share
+    return special.ndtri(chance).astype(np.float32)
+
+
+def _columns(table: np.ndarray) -> np.ndarray:
+    return table.reshape(len(table), -1)
