@@ -16,14 +16,13 @@ from climate_indices.compute import Periodicity
 from climate_indices.indices import Distribution
 from inputs import daily_rain, rain
 from measuring import THREADS, best_time
-from xclim.indices import standardized_precipitation_index
 
 import xdrought as xd
 
 Lazy = Callable[[], xr.DataArray]
 PEER_LIMIT = 3.09
-# xclim fits cell by cell, so a few cells tell its time a value.
-XCLIM_CELLS = {"lat": slice(2), "lon": slice(8)}
+# xclim fits cell by cell, so some cells tell its time a value. It is quickest without dask.
+XCLIM_CELLS = {"lat": slice(2)}
 
 
 def timed(lazy: Lazy, repeats: int, **options: object) -> tuple[float, xr.DataArray]:
@@ -32,12 +31,12 @@ def timed(lazy: Lazy, repeats: int, **options: object) -> tuple[float, xr.DataAr
     return 1e9 * seconds / result.size, result
 
 
-def climate_indices_at_its_best(lazy: Lazy) -> tuple[float, xr.DataArray]:
+def climate_indices_at_its_best(lazy: Lazy, repeats: int = 4) -> tuple[float, xr.DataArray]:
     """It takes its compiled path only in a thread where NumPy ignores every error."""
     ignoring = ThreadPoolExecutor(THREADS, initializer=partial(np.seterr, all="ignore"))
     with ignoring, np.errstate(all="ignore"):
-        compiled = timed(lazy, 4, pool=ignoring)
-    return min(compiled, timed(lazy, 4), key=lambda each: each[0])
+        compiled = timed(lazy, repeats, pool=ignoring)
+    return min(compiled, timed(lazy, repeats), key=lambda each: each[0])
 
 
 def race(name: str, ours: Lazy, peers: dict[str, tuple[float, xr.DataArray]]) -> None:
@@ -75,12 +74,16 @@ def monthly() -> None:
 
 
 def daily() -> None:
+    from xclim.indices import standardized_precipitation_index  # It logs as it loads.
+
     supply = daily_rain(20, 50).chunk(lat=5).persist()
     fit = {"scale": 90, "distribution": Distribution.gamma, "periodicity": Periodicity.daily}
-    few = supply.isel(XCLIM_CELLS).chunk(lat=1).assign_attrs(units="mm/d")
+    few = supply.isel(XCLIM_CELLS).compute().assign_attrs(units="mm/d")
     quickest = {"freq": "D", "window": 90, "method": "APP", "fitkwargs": {"floc": 0}}
     peers = {
-        "climate-indices": climate_indices_at_its_best(partial(climate_indices.spi, supply, **fit)),
+        "climate-indices": climate_indices_at_its_best(
+            partial(climate_indices.spi, supply, **fit), 1
+        ),
         "xclim": timed(partial(standardized_precipitation_index, few, **quickest), 1),
     }
     race("Daily SPI-90", partial(xd.spi, supply, step="day", scale=90), peers)

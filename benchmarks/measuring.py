@@ -7,11 +7,10 @@ import time
 from collections.abc import Callable
 
 THREADS = 2
-# The least that any tool must do: read the rain in slabs of 32 MiB, and write as much.
+# A plain copy of the rain, in slabs of 32 MiB.
 COPY = """
 import sys, netCDF4
 with netCDF4.Dataset(sys.argv[1]) as source, netCDF4.Dataset(sys.argv[2], "w") as target:
-    source.set_auto_mask(False)
     for name, dimension in source.dimensions.items():
         target.createDimension(name, len(dimension))
     old = source["pre"]

@@ -1,7 +1,7 @@
 """Reading plain floats straight from a classic NetCDF file.
 
-The NetCDF library serves one thread at a time, for reading and writing alike, and is slow to
-gather a few rows from every month. On a CRU globe that took longer than the index itself.
+netCDF4 gives the same values, but serves one thread at a time, for reading and writing alike. So
+through it the reads of a CRU globe queue behind the writes, and further cores would only wait.
 """
 
 from pathlib import Path

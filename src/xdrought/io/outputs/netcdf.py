@@ -1,9 +1,12 @@
 """Writing CF NetCDF and Zarr."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
@@ -32,7 +35,19 @@ def write_netcdf(
         # Each block then fills whole stored chunks, and the file is written once, front to back.
         if variable.chunks and variable.data.npartitions > 1:
             variable.encoding["chunksizes"] = _stored_chunks(variable)
-    dataset.to_netcdf(path, "a" if group else "w", engine="netcdf4", group=group)
+    with nullcontext() if compress else _without_chunk_cache():
+        dataset.to_netcdf(path, "a" if group else "w", engine="netcdf4", group=group)
+
+
+@contextmanager
+def _without_chunk_cache() -> Iterator[None]:
+    """Whole chunks then go straight to the file, in half the time. xarray has no option for it."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(1)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
 
 
 def write_zarr(dataset: xr.Dataset, path: Path) -> None:
