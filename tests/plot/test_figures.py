@@ -26,6 +26,11 @@ def test_stations_are_drawn_as_points_and_their_name_is_no_formula(ax, gauges):
     np.testing.assert_allclose(ax.collections[0].get_offsets(), np.c_[gauges.lon, gauges.lat])
 
 
+def test_a_row_of_four_cells_is_no_colour(ax):
+    xd.plot.field_map(rain(rows=1)[0], ax=ax)
+    assert len(ax.collections[0].get_array()) == 4
+
+
 def test_a_map_of_many_months_is_refused(ax):
     with pytest.raises(xd.InputError, match="also runs over time"):
         xd.plot.field_map(rain(), ax=ax)

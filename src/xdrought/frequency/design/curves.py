@@ -13,6 +13,9 @@ from xdrought.frequency.design.water import Exchange
 TITLE = "Design droughts"
 ENDS = ("", "_lower", "_upper")
 SEVERITY = {"long_name": "minus the mean index over the driest share of the region", "units": "1"}
+# A record that happens to be calm gives low levels and small errors at once, so the truth lies
+# above the trials' band more often than below it. The factor was chosen in known climates.
+_UPPER_REACH = 1.2
 # CDO would take any variable in "month" or "year" for the time.
 _VARIABLES = {
     "severity": SEVERITY,
@@ -60,6 +63,8 @@ def _levels(evidence: Evidence, name: str, periods: np.ndarray) -> np.ndarray:
     estimate = getattr(evidence.future, name).at(periods)
     possible = [getattr(each, name).at(periods) for each in evidence.truths]
     levels = [estimate, *(evidence.interval(estimate, possible) if possible else ())]
+    if possible and name == "severity":
+        levels[2] = estimate + _UPPER_REACH * (levels[2] - estimate)
     return _in_order(np.array(levels).clip(0))
 
 
