@@ -1,4 +1,4 @@
-"""Files that a release wrote, from a corner of the sample, with what it made of them.
+"""Files that a release wrote, from the sample or from invented days, with what it made of them.
 
 They stand for what users have stored, so they are never made again. Each name ends in its format.
 """
@@ -29,6 +29,27 @@ def test_baselines_of_format_1_score_as_they_did(expected):
     spi = xd.spi(rain, baseline=xd.open_baseline(FOLDER / "spi_baseline_1.nc"))
     np.testing.assert_allclose(spei, expected["spei"], atol=1e-4)
     np.testing.assert_allclose(spi, expected["spi"], atol=1e-4)
+
+
+def test_a_baseline_of_format_2_scores_as_it_did():
+    kept = xr.load_dataset(FOLDER / "dekad_results_2.nc")
+    baseline = xd.open_baseline(FOLDER / "dekad_baseline_2.nc")
+    found = xd.spi(kept["rain"], baseline=baseline)
+    assert (baseline.step, found.attrs["neighbours"]) == ("dekad", 1)
+    np.testing.assert_allclose(found, kept["spi"], atol=1e-4)
+
+
+def test_a_study_of_format_1_answers_as_it_did(gauges):
+    kept = xr.load_dataset(FOLDER / "study_results_1.nc")
+    study = xd.open_study(FOLDER / "study_1.nc")
+    for name, levels in study.curves.items():
+        np.testing.assert_array_equal(levels, kept[name])
+    rain = gauges[240:300].sel(station=kept["station"])
+    later = study.extend(rain, temperature=kept["temperature"].assign_coords(rain.coords))
+    np.testing.assert_allclose(later.severity(), kept["extended"], atol=1e-3)
+    periods = later.droughts[["return_period", "lower", "upper"]]
+    np.testing.assert_allclose(periods, kept["periods"], rtol=0.01)
+    np.testing.assert_allclose(study.generator.simulate(1, seed=0), kept["simulated"], atol=0.01)
 
 
 @pytest.mark.parametrize("recipe", ["default", "classic"])

@@ -1,6 +1,5 @@
 """The door: every public function reads its inputs through ``interpret``."""
 
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -8,14 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.chunking.blocks import whole_in_time
 from xdrought.conventions.quantities.conversion import (
     Quantity,
     check_magnitude,
     quantity_of,
     to_standard_units,
 )
-from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.quantities.index import (
+    claims_to_be_index,
+    require_index_attributes,
+    with_checked_values,
+)
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import with_time_axis
@@ -25,8 +27,6 @@ from xdrought.conventions.time.spacing import Spacing, read_spacing
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
 from xdrought.messages import InputError, listing, mid_sentence, note, warn
-
-_LARGEST_INDEX = 40
 
 
 @dataclass(frozen=True)
@@ -77,11 +77,7 @@ def interpret(
     label = label or (f"The {quantity.name}" if quantity else "The input")
     data, time_name = with_time_axis(with_position(require_array(data, label)), label)
     spacing, dimensions = _spacing(data, label), data.dims
-    steps = (
-        replace(spacing.steps, step=step)
-        if step not in (None, spacing.steps.step)
-        else spacing.steps
-    )
+    steps = spacing.steps if step is None else spacing.steps.at(step)
     _require_reachable(data, spacing, steps.step, quantity, label)
     data = _merge_experiment_versions(data).transpose("time", ...)
     if data.dtype not in (np.float32, np.float64):
@@ -154,47 +150,14 @@ def months_of(data: xr.DataArray) -> Months:
 
 def is_index(data: object) -> bool:
     """Whether an input says that it is a standardized index, by its attributes or its name."""
-    data = require_array(data, "The input")
-    named = re.match(r"sp(e|t)?i(?![a-z])", str(data.name).lower()) and not quantity_of(data)
-    return "index" in data.attrs or data.attrs.get("units") == "1" or bool(named)
+    return claims_to_be_index(require_array(data, "The input"))
 
 
 def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
     """Settle the steps of a standardized index, and refuse what is plainly something else."""
-    data = require_array(data, "The index")
-    units = str(data.attrs.get("units", ""))
-    if "flag_values" in data.attrs:
-        raise _no_index("holds classes")
-    if parse_unit(units):
-        raise _no_index(f"is in {units}")
+    require_index_attributes(require_array(data, "The index"))
     record = interpret(data, step=step, label="The index")
-    if "index" in record.data.attrs:
-        return record
-    # Whole series, since a block of a few months may well be wet everywhere.
-    checked = xr.apply_ufunc(
-        _checked_index,
-        whole_in_time(record.data),
-        dask="parallelized",
-        output_dtypes=[record.data.dtype],
-        keep_attrs="override",
-    )
-    return replace(record, data=checked)
-
-
-def _checked_index(values: np.ndarray) -> np.ndarray:
-    """Other tools write an infinity outside a fit's support, which would swamp every sum."""
-    values = np.nan_to_num(values, nan=np.nan, posinf=5, neginf=-5)
-    if (wild := values[np.abs(values) > _LARGEST_INDEX]).size:
-        raise _no_index(f"holds values such as {wild[0]:.4g}")
-    if np.isfinite(values).sum() > 240 and np.nanmin(values) >= 0 < np.nanmax(values):
-        raise _no_index("is never negative")
-    return values
-
-
-def _no_index(found: str) -> InputError:
-    return InputError(
-        f"The input {found}, so it is no standardized index; compute one first, as with spi."
-    )
+    return replace(record, data=with_checked_values(record.data))
 
 
 def require_free_names(record: Record, *names: str) -> None:

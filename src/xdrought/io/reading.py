@@ -4,20 +4,19 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.conversion import (
     PET,
     PRECIPITATION,
     TEMPERATURE,
-    Quantity,
     quantity_of,
 )
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import interpret, is_index, spacing_of
 from xdrought.conventions.time.gathering import require_finer
 from xdrought.conventions.time.year import ADJECTIVES, require_step
+from xdrought.io.grids.sampling import check_sample
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
@@ -28,7 +27,6 @@ from xdrought.messages import (
     note,
     require_choice,
     require_whole,
-    silenced,
 )
 from xdrought.provenance import unless_monthly
 
@@ -39,7 +37,6 @@ _QUANTITIES = {
     "minimum temperature": TEMPERATURE,
     "maximum temperature": TEMPERATURE,
 }
-_SAMPLE_VALUES = 2**23
 
 
 def open_variable(
@@ -153,7 +150,7 @@ def _standardized(
         return data.sortby("time")
     record = interpret(data, quantity, step=step, label=label, max_missing_days=max_missing_days)
     if quantity is not None and record.data.chunks is not None:
-        _check_sample(data, len(spacing.steps.year), quantity, label)
+        check_sample(data, len(spacing.steps.year), quantity, label)
     return record.data.assign_attrs(step=step) if unless_monthly(step) else record.data
 
 
@@ -164,35 +161,3 @@ def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
         )
     # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
     return data.assign_attrs(units="metres" if units.strip() == "m" else units)
-
-
-def _check_sample(data: xr.DataArray, year: int, quantity: Quantity, label: str) -> None:
-    """Read some values now, so that wrong units fail here and not at the end of a long run."""
-    ordered = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
-    # dask reads whole blocks, so all the steps of one cost no more than its first year.
-    early = ordered.isel(time=slice(max(year, ordered.chunksizes["time"][0])))
-    for place in _blocks_from_the_middle(early):
-        sample = _middle(early.isel(place)).compute()
-        if (abs(sample) > 0).any():
-            with silenced():  # The full run gives the messages, with the full counts.
-                interpret(sample, quantity, step=None, label=label)
-            return
-
-
-def _blocks_from_the_middle(data: xr.DataArray) -> list[dict[Any, slice]]:
-    """A few blocks of places, since the first may be all sea."""
-    edges = {
-        name: np.cumsum((0, *sizes)) for name, sizes in data.chunksizes.items() if name != "time"
-    }
-    return [
-        {name: slice(*each[int(share * (len(each) - 1)) :][:2]) for name, each in edges.items()}
-        for share in (0.5, 0.75, 0.25, 0.625, 0.375, 0.875, 0.125, 0)
-    ]
-
-
-def _middle(sample: xr.DataArray) -> xr.DataArray:
-    for dimension in (each for each in sample.dims if each != "time"):
-        keep = max(sample.sizes[dimension] * _SAMPLE_VALUES // sample.size, 1)
-        start = max(sample.sizes[dimension] - keep, 0) // 2
-        sample = sample.isel({dimension: slice(start, start + keep)})
-    return sample

@@ -76,6 +76,10 @@ class Steps:
         first, last = month_of(self.dates[[0, -1]]).tolist()
         return Months(first, last - first + 1, self.calendar)
 
+    def at(self, step: str) -> "Steps":
+        """The run of another kind of step that covers this one."""
+        return self if step == self.step else replace(self, step=step)
+
     def positions(self, dates: np.ndarray) -> np.ndarray:
         """The step that holds each date."""
         return np.searchsorted(self.dates, dates, "right") - 1
