@@ -45,7 +45,7 @@ def test_tables_and_bands_are_named_by_the_day(run, days):
 
 def test_a_csv_of_a_daily_index_reads_back_as_days(run, days):
     run("spi days.nc --step day --scale 30 --select lat=40 --select lon=5 -o one.csv")
-    run("events one.csv --variable spi_30 -o events.csv")
+    assert "durations in days" in run("events one.csv --variable spi_30 -o events.csv").output
     expected = xd.drought_events(xd.spi(days[:, 0, 0], step="day", scale=30))
     assert pd.read_csv("events.csv")["duration"].tolist() == expected["duration"].tolist()
 

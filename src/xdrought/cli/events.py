@@ -39,11 +39,11 @@ def events(**options: Any) -> None:
     with running(options) as job:
         as_table, rule = format_of(options["output"]) == "CSV", given(options, *_RULE)
         index = read_main(job, None)
-        steps = index.attrs.get("step", "month") + "s"
         job.will_write(options["output"], options["figure"])
         with job.step("Finding droughts"):
             if as_table:
                 table = xd.drought_events(index, **rule)
+                steps = table.attrs.get("step", "month") + "s"
                 job.write_output(table, f"{len(table):,} droughts, with durations in {steps}")
             else:
                 job.write_output(xd.event_maps(index, **rule), "their count, longest and worst")

@@ -76,7 +76,7 @@ def interpret(
     """
     label = label or (f"The {quantity.name}" if quantity else "The input")
     data, time_name = with_time_axis(with_position(require_array(data, label)), label)
-    spacing, dimensions = _spacing(data, label), data.dims
+    spacing, dimensions = _spacing(data, label, step), data.dims
     steps = spacing.steps if step is None else spacing.steps.at(step)
     _require_reachable(data, spacing, steps.step, quantity, label)
     data = _merge_experiment_versions(data).transpose("time", ...)
@@ -93,8 +93,8 @@ def interpret(
     return Record(data, steps, label, time_name, dimensions)
 
 
-def _spacing(dated: xr.DataArray, label: str) -> Spacing:
-    return read_spacing(dated["time"].values, label, dated.attrs.get("step"))
+def _spacing(dated: xr.DataArray, label: str, asked: str | None) -> Spacing:
+    return read_spacing(dated["time"].values, label, dated.attrs.get("step"), asked)
 
 
 def _require_reachable(
@@ -139,9 +139,9 @@ def align(first: Record, second: Record) -> tuple[Record, Record]:
     return first, replace(second, data=data)
 
 
-def spacing_of(data: xr.DataArray, label: str = "The input") -> Spacing:
+def spacing_of(data: xr.DataArray, label: str = "The input", asked: str | None = None) -> Spacing:
     """The steps that an input has, without reading its values."""
-    return _spacing(with_time_axis(require_array(data, label), label)[0], label)
+    return _spacing(with_time_axis(require_array(data, label), label)[0], label, asked)
 
 
 def months_of(data: xr.DataArray) -> Months:

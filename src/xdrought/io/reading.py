@@ -141,7 +141,7 @@ def _standardized(
     if units is not None:
         data = _with_units(data, units)
     quantity = _QUANTITIES[role] if role else quantity_of(data)
-    spacing = spacing_of(data, label)
+    spacing = spacing_of(data, label, step)
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
     step = require_step(step) if step is not None else own if indexed else "month"
     if quantity is None and not indexed and not data.attrs.get("units") and own != step:
@@ -151,7 +151,10 @@ def _standardized(
     record = interpret(data, quantity, step=step, label=label, max_missing_days=max_missing_days)
     if quantity is not None and record.data.chunks is not None:
         check_sample(data, len(spacing.steps.year), quantity, label)
-    return record.data.assign_attrs(step=step) if unless_monthly(step) else record.data
+    others = {key: value for key, value in record.data.attrs.items() if key != "step"}
+    settled = record.data.copy(deep=False)
+    settled.attrs = others | ({"step": step} if unless_monthly(step) else {})
+    return settled
 
 
 def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:

@@ -52,7 +52,8 @@ def event_histogram(
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     if measure == "area":
         ax.xaxis.set_major_formatter(PercentFormatter(1))
-    return finish(ax, _label(measure, events.attrs), "Share of the dry spells")
+    label = _label(measure, events.attrs).replace("month", events.attrs.get("step", "month"))
+    return finish(ax, label, "Share of the dry spells")
 
 
 def _edges(values: np.ndarray, measure: str) -> np.ndarray:

@@ -65,6 +65,49 @@ def test_a_stamp_may_mark_the_start_middle_or_last_day(step, place):
     np.testing.assert_array_equal(at(stamped, step), at(days, step))
 
 
+@pytest.mark.parametrize("step", ["dekad", "pentad", "week", "day"])
+@pytest.mark.parametrize("parts", [[slice(1, 2)], [slice(2)], [slice(i, i + 1) for i in range(9)]])
+def test_the_bounds_place_a_few_steps_in_any_files(tmp_path, step, parts):
+    whole = at(daily_rain(1)[20:], step)[1:]
+    edges = whole.time.values
+    dataset = whole[:-1].assign_coords(time=("time", edges[1:], {"bounds": "edges"})).to_dataset()
+    dataset["edges"] = ("time", "side"), np.c_[edges[:-1], edges[1:]]
+    for number, part in enumerate(parts):
+        encoding = {"time": {"units": "days since 1960-01-01"}}
+        dataset.isel(time=part).to_netcdf(tmp_path / f"{number}.nc", encoding=encoding)
+    found = interpret(xd.open_variable(tmp_path / "*.nc", step=step), step=None)
+    expected = interpret(whole[parts[0].start : parts[-1].stop], step=step)
+    assert str(found.steps) == str(expected.steps)
+    np.testing.assert_array_equal(found.data, expected.data)
+
+
+@pytest.mark.parametrize("step", ["dekad", "pentad", "day"])
+def test_two_steps_either_side_of_a_month_s_end_are_no_months(step):
+    steps = at(daily_rain(1), step)
+    last = int((steps.time.dt.month <= 2).sum())
+    assert interpret(steps[last - 1 : last + 1], step=None).steps.step == step
+
+
+def test_one_date_in_a_table_is_the_step_that_was_asked_for(tmp_path):
+    (tmp_path / "a.csv").write_text("date,rain_mm\n2020-11-21,14\n")
+    with pytest.warns(xd.XdroughtWarning, match="2020-11-21, which is taken as one dekad"):
+        assert xd.read_stations(tmp_path / "a.csv", step="dekad").attrs["step"] == "dekad"
+
+
+@pytest.mark.parametrize("year", ["2014", "2015", "2019", "2020"])
+def test_weeks_from_monday_are_refused_also_within_a_year(year):
+    weeks = daily_rain(1, start=year).resample(time="W").sum()[9:30].assign_attrs(units="mm")
+    with pytest.raises(xd.InputError, match="out of line"):
+        at(weeks, "week")
+
+
+def test_a_year_s_row_of_dekads_is_not_read_as_months(tmp_path):
+    table = pd.DataFrame(1.5, pd.Index([1990, 1991], name="year"), range(1, 37))
+    table.to_csv(tmp_path / "a.csv")
+    with pytest.raises(xd.InputError, match="numbered past 12"):
+        xd.read_stations(tmp_path / "a.csv")
+
+
 def test_dekads_stamped_at_their_end_are_placed_by_their_bounds(tmp_path):
     dekads = at(daily_rain(2), "dekad")
     edges = np.append(dekads.time.values, np.datetime64("1963-01-01"))
@@ -106,7 +149,8 @@ def test_a_skipped_step_becomes_a_gap(calendar, step, date):
         ("month", "day", "monthly, which is too coarse for days"),
         ("dekad", "pentad", "too coarse for pentads"),
         ("week", "month", "weeks do not add up to months"),
-        ("pentad", "week", "too coarse for weeks|do not add up to weeks"),
+        ("pentad", "week", "do not add up to weeks"),
+        ("week", "pentad", "too coarse for pentads"),
         ("day", "hour", "choose one of month, dekad"),
     ],
 )

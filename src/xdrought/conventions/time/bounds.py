@@ -1,17 +1,19 @@
-"""Time bounds, which say what month a stamp on a month's boundary stands for."""
+"""Time bounds, which say what step a stamp on a boundary stands for."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.spacing import divides_months
+from xdrought.conventions.time.spacing import divides_months, step_between
 from xdrought.conventions.time.stamps import (
+    calendar_of,
     dates_of,
     days_into_month,
     decode,
     local_stamps,
     month_numbers,
 )
+from xdrought.conventions.time.year import STEPS
 from xdrought.messages import note, silenced, warn
 
 
@@ -19,16 +21,32 @@ def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
     """A file's dates, moved to the middle of their intervals if they sit on the far end."""
     time = dataset[name]
     stamps = decode(time.values, time.attrs)
-    bounds = _bounds_name(time)
-    if bounds not in dataset.variables or dataset[bounds].size != 2 * time.size:
+    edges = _edges(dataset, name)
+    if edges is None or not _span_steps(edges[:, 1] - edges[:, 0], stamps):
         return stamps
-    edges = decode(dataset[bounds].transpose(name, ...).values, time.attrs | dataset[bounds].attrs)
-    widths = edges[:, 1] - edges[:, 0]
-    middles = edges[:, 0] + widths / 2
-    if (month_numbers(middles) == month_numbers(stamps)).all() or not _span_steps(widths, stamps):
+    middles = edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2
+    step = step_of_bounds(dataset, name)
+    in_other_month = (month_numbers(middles) != month_numbers(stamps)).any() and step != "week"
+    if not in_other_month and not (step in STEPS[1:] and (stamps >= edges[:, 1]).any()):
         return stamps
-    note(f"Dates are taken from {bounds}: the stamps mark the end of each interval.")
+    note(f"Dates are taken from {_bounds_name(time)}: the stamps mark the end of each interval.")
     return middles
+
+
+def step_of_bounds(dataset: xr.Dataset, name: str) -> str | None:
+    """The kind of step that a file's first interval is, if it has bounds and they tell."""
+    edges = _edges(dataset.isel({dataset[name].dims[0]: slice(1)}), name)
+    if edges is None:
+        return None
+    first, after = dates_of(edges[0]).tolist()
+    return step_between(first, after, calendar_of(edges[0])) if first < after else None
+
+
+def _edges(dataset: xr.Dataset, name: str) -> np.ndarray | None:
+    time, bounds = dataset[name], _bounds_name(dataset[name])
+    if bounds not in dataset.variables or dataset[bounds].size != 2 * time.size:
+        return None
+    return decode(dataset[bounds].transpose(name, ...).values, time.attrs | dataset[bounds].attrs)
 
 
 def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:

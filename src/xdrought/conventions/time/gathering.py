@@ -10,14 +10,14 @@ from xdrought.conventions.time.months import date_label, month_of
 from xdrought.conventions.time.spacing import Spacing
 from xdrought.conventions.time.stamps import cftime_stamps, days_into_month, make_stamps
 from xdrought.conventions.time.steps import Steps
-from xdrought.conventions.time.year import ADJECTIVES, STEPS, VALUES, adds_up
+from xdrought.conventions.time.year import ADJECTIVES, VALUES, Year, adds_up
 from xdrought.messages import InputError, listing, note, warn, warn_count
 
 
 def require_finer(spacing: Spacing, step: str, label: str) -> None:
     """Refuse input from which the step cannot be made."""
     own = spacing.steps.step
-    if STEPS.index(own) < STEPS.index(step):
+    if len(spacing.steps.year) < len(Year(step, spacing.steps.calendar)):
         raise InputError(
             f"{label} is {ADJECTIVES[own]}, which is too coarse for {step}s; give finer values, "
             f'and step="{step}" (--step {step}) when reading them too.'

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.conventions.time.months import Months, as_dates, date_label, month_label
+from xdrought.conventions.time.months import Months, as_dates, date_label, month_label, month_of
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, month_numbers
 from xdrought.conventions.time.steps import Steps
-from xdrought.messages import InputError, listing
+from xdrought.conventions.time.year import FIRST_DAYS, STEPS
+from xdrought.messages import InputError, listing, warn
 
 MOST_YEARS = 100_000
 _HALF_HOUR = 1 / 48
-_USUAL_GAPS = {1: "day", 5: "pentad", 6: "pentad", 7: "week", 10: "dekad", 11: "dekad"}
+_LONGEST_STEP = 11
 _KNOWN = (
     "give days, months, dekads (from the 1st, 11th and 21st), pentads (six to a month) or weeks "
     "(from each 1 January)"
@@ -29,57 +30,81 @@ class Spacing:
 def divides_months(dates: np.ndarray) -> bool:
     """Whether dates mark steps within the month, and not months of which some come twice."""
     days = np.unique(dates)
-    months = len(np.unique(days // 100))
-    close = np.diff(days)[np.diff(days // 100) == 0] <= max(_USUAL_GAPS)
-    # A few new steps may lie either side of a month's end.
-    return len(days) > 2 * months or (months <= 2 and len(close) > 0 and bool(close.all()))
+    months, gaps = month_of(days), np.diff(31 * month_of(days) + days % 100)
+    return (
+        len(days) > 2 * len(np.unique(months))
+        or 0 < gaps.max(initial=0) <= _LONGEST_STEP
+        or np.array_equal(np.unique(days % 100), FIRST_DAYS["dekad"])
+    )
 
 
-def read_spacing(stamps: np.ndarray, label: str, declared: object = None) -> Spacing:
-    """``declared`` is the step that the data say they have. It settles only one or two stamps."""
+def read_spacing(
+    stamps: np.ndarray, label: str, declared: object = None, asked: str | None = None
+) -> Spacing:
+    """One stamp shows no step. It is a month, unless the data have ``declared`` another or the
+    user has ``asked`` for one."""
     numbers, offsets = month_numbers(stamps), days_into_month(stamps)
     months = Months(int(numbers[0]), int(numbers[-1] - numbers[0]) + 1, calendar_of(stamps))
     if months.size > 12 * MOST_YEARS:
         raise InputError(f"{label} spans over {MOST_YEARS:,} years; check its dates.")
-    dates = as_dates(numbers, offsets.astype(int) + 1)
-    few = len(stamps) == 1 or (
-        len(stamps) == 2 and np.ptp(months.days_until(dates)) in range(1, 12)
-    )
-    if few and str(declared) in _USUAL_GAPS.values():
-        return _placed(str(declared), dates, months.calendar)
+    dates, step = as_dates(numbers, offsets.astype(int) + 1), str(declared or asked)
+    if len(stamps) == 1 and step in STEPS[1:]:
+        # xarray keeps the attribute when it sums steps to a month, which it dates on the 1st.
+        if declared is None or dates[0] % 100 == 1:
+            warn(f"{label} has one date, {date_label(dates[0])}, which is taken as one {step}.")
+        return _placed(step, dates, months.calendar)
     if divides_months(dates):
-        return _within_months(stamps, dates, months, label)
+        return _within_months(stamps, dates, months, label, declared)
     numbers = _snap_to_month_starts(numbers, offsets, months)
     _check_months(numbers, label)
     return _placed("month", as_dates(numbers), months.calendar)
 
 
-def _within_months(stamps: np.ndarray, dates: np.ndarray, months: Months, label: str) -> Spacing:
+def step_between(first: int, after: int, calendar: str) -> str | None:
+    """The step that starts on one date and ends as another begins, if there is one."""
+    runs = (Steps(step, first, after, calendar) for step in STEPS)
+    return next((each.step for each in runs if each.dates.tolist() == [first, after]), None)
+
+
+def _within_months(
+    stamps: np.ndarray, dates: np.ndarray, months: Months, label: str, declared: object
+) -> Spacing:
     gaps = np.diff(months.days_until(dates))
     if ((gaps == 0) & (stamps[1:] != stamps[:-1])).mean() > 0.4:
         raise InputError(f"{label} has several steps a day; sum or average it to days first.")
     if (gaps == 0).any():
         day = date_label(dates[gaps.argmin()])
         raise InputError(f"{label} holds {day} more than once; remove the overlap.")
-    usual = int(np.median(gaps))
-    spacing = _placed(_USUAL_GAPS.get(usual, "day"), dates, months.calendar)
-    if usual not in _USUAL_GAPS or not _stamped_alike(spacing, dates):
-        raise InputError(
-            f"{label} has a step every {usual} days, out of line with the known ones; {_KNOWN}."
+    if np.median(gaps) == 1:
+        return _placed("day", dates, months.calendar)
+    tried = (_placed(step, dates, months.calendar) for step in ("dekad", "pentad", "week"))
+    possible = [each for each in tried if _stamped_alike(each, dates, each.steps.step == declared)]
+    if possible:
+        # A few stamps may suit two kinds of step. Most mark their step's start.
+        return min(
+            possible,
+            key=lambda each: (each.steps.step != declared, each.steps.days_into(dates).any()),
         )
-    return spacing
+    raise InputError(
+        f"{label} has a step every {np.median(gaps):.0f} days, out of line with the known ones; "
+        f"{_KNOWN}."
+    )
 
 
-def _stamped_alike(spacing: Spacing, dates: np.ndarray) -> bool:
-    """Whether all stamps mark the same day of their step, or its last, or its middle.
+def _stamped_alike(spacing: Spacing, dates: np.ndarray, declared: bool) -> bool:
+    """Whether each stamp has its own step, and all mark its same day, its last or its middle.
 
-    Periods that merely last as long, such as 73 pentads a year, drift through the steps.
+    Periods that merely last as long, such as 73 pentads a year, drift through the steps. Weeks from
+    Monday do so only at New Year, so within a year a stamp must mark its week's start.
     """
     steps = spacing.steps
+    if np.diff(spacing.positions).min() != 1:
+        return False
     into = steps.days_into(dates)
     left = steps.days[spacing.positions] - 1 - into
-    same_day = (into == (0 if steps.step == "week" else into[0])).all()
-    return bool(same_day or (left == 0).all() or (np.abs(into - left) <= 2).all())
+    if steps.step == "week" and steps.months.years == 1 and not declared:
+        return not into.any()
+    return bool((into == into[0]).all() or not left.any() or (np.abs(into - left) <= 2).all())
 
 
 def _placed(step: str, dates: np.ndarray, calendar: str) -> Spacing:

@@ -13,7 +13,7 @@ from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.coordinates import find_coordinate, require_position
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.axis import find_time
-from xdrought.conventions.time.bounds import stamps_within_bounds
+from xdrought.conventions.time.bounds import stamps_within_bounds, step_of_bounds
 from xdrought.conventions.time.stamps import (
     calendar_of,
     cftime_stamps,
@@ -23,6 +23,7 @@ from xdrought.conventions.time.stamps import (
 from xdrought.io.grids.classic_values import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.messages import InputError, note
+from xdrought.provenance import unless_monthly
 
 MOST_VALUES = 10**12
 # CRU ships station counts and error estimates beside each variable.
@@ -94,6 +95,8 @@ def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArr
         stamps = stamps_within_bounds(dataset, name)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    if unless_monthly(step := step_of_bounds(dataset, name) or "month"):
+        data = data.assign_attrs(step=step)
     dimension = data[name].dims[0]
     along = [key for key, each in data.coords.items() if dimension in each.dims]
     data = data.drop_vars([*along, "time"], errors="ignore")

@@ -93,7 +93,8 @@ def _stamps(
     dates: list[Date], solar: bool, table: Table, refuse: Callable[[int, str], Exception]
 ) -> np.ndarray:
     daily = divides_months(np.array([as_dates(12 * d.year + d.month - 1, d.day) for d in dates]))
-    placed = [_place(date, solar, daily) for date in dates]
+    # One date may be a new dekad as well as a month, so it keeps its day.
+    placed = [_place(date, solar, daily or (len(dates) == 1 and not solar)) for date in dates]
     if None in placed:
         raise refuse(placed.index(None), "does not exist; correct it.")
     if solar:

@@ -37,6 +37,7 @@ class Readings:
 def read_readings(path: Path, variable: str | None, role: str | None, dialect: Dialect) -> Readings:
     table, units = find_table(path, read_rows(path, dialect))
     if months := month_columns(table.headings):
+        _require_no_further_steps(table)
         return _one_row_a_year(_rows_of(table, variable), months, units, dialect)
     texts, used = _date_texts(table, dialect)
     stamps = read_dates(table, texts, np.arange(len(texts)), dialect)
@@ -103,6 +104,16 @@ def _rows_of(table: Table, variable: str | None) -> Table:
     if not chosen.any():
         raise InputError(f"{table.path} has no rows of {variable!r}; check it, or leave it out.")
     return replace(table, cells=table.cells[chosen], lines=table.lines[chosen])
+
+
+def _require_no_further_steps(table: Table) -> None:
+    """The first twelve of 36 dekads would pass for the months."""
+    numbered = {re.sub(r"^(?:m|month)?[ _]?", "", each.lower()) for each in table.headings}
+    if {"12", "13", "14"} <= numbered:
+        raise InputError(
+            f"{table.path} has columns numbered past 12, so they are no months; give a row for "
+            "each dekad, pentad or week, with the date of its first day."
+        )
 
 
 def _one_row_a_year(
