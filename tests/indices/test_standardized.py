@@ -44,6 +44,13 @@ def test_the_input_is_left_alone_and_the_result_says_how_it_was_made():
     assert index.xdrought_version == xd.__version__
 
 
+def test_the_input_s_dates_keep_their_attributes():
+    given = rain()
+    given["time"].attrs, given["time"].encoding = {"comment": "mine"}, {"units": "days since 1900"}
+    assert xd.spi(given)["time"].attrs == {}
+    assert (given["time"].attrs, len(given["time"].encoding)) == ({"comment": "mine"}, 1)
+
+
 def test_several_scales_equal_separate_calls():
     together = xd.spi(rain(), scale=[1, 12])
     np.testing.assert_array_equal(together.sel(scale=12), xd.spi(rain(), scale=12))

@@ -110,7 +110,9 @@ def test_zeros_are_mixed_in_at_every_score_and_share():
 def test_columns_of_any_length_are_sorted(size, columns, seed):
     values = np.random.default_rng(seed).choice([np.nan, 0, *range(-3, 30)], (size, columns))
     expected = np.sort(np.where(values > 0, values, np.inf), axis=0)
-    np.testing.assert_array_equal(samples.ordered(samples.Samples(values, 0.0, None)), expected)
+    np.testing.assert_array_equal(
+        samples.ordered(samples.Samples(values, 0.0, None, np.ones(columns))), expected
+    )
 
 
 @given(size=st.integers(1, 60), scale=st.integers(1, 70), seed=st.integers(0, 99))

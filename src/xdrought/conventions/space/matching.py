@@ -23,6 +23,8 @@ def match_places(
     Grids must be the same, up to names, direction and the count of longitude. A list of stations
     may hold more than the map does. Dimensions of time and of a fit are left alone.
     """
+    if _lies_on(data, space):
+        return data
     data = _with_dimensions_of(_with_names_of(data, space), space)
     own = [each for each in data.dims if each not in _NOT_PLACES]
     problem = None
@@ -43,6 +45,15 @@ def match_places(
         )
     placed = [name for name, each in data.coords.items() if set(each.dims) <= set(space.dims)]
     return data.drop_vars(placed).assign_coords(space.coords).transpose(..., *space.dims)
+
+
+def _lies_on(data: xr.DataArray, space: xr.DataArray) -> bool:
+    """Whether it has the map's very coordinates already, as two files of one source do."""
+    if data.dims[1:] != space.dims or data.shape[1:] != space.shape or data.dims[:1] != ("time",):
+        return False
+    ours, theirs = data.coords.variables, space.coords.variables
+    same_names = ours.keys() - {"time"} == set(theirs)
+    return same_names and all(ours[name].identical(theirs[name]) for name in theirs)
 
 
 def _with_names_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:

@@ -3,6 +3,7 @@
 from itertools import chain
 
 import cftime
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -25,12 +26,21 @@ def with_time_axis(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
     stamps = stamps_of_array(data, name)
     if pd.isna(stamps).any():
         raise InputError(f"{label} has steps without a date; remove them.")
-    data = data.drop_vars({name, time.dims[0], "time"}, errors="ignore")
-    if time.dims[0] != "time":
-        data = data.rename({time.dims[0]: "time"})
     kept = {key: time.attrs[key] for key in _TIME_ATTRIBUTES if key in time.attrs}
-    data = data.assign_coords(time=("time", stamps, kept))
+    if (name, *time.dims) == ("time", "time") and _unchanged(stamps, data):
+        # The usual case. A new index would take as long as the rest of the interpreting.
+        data = data.copy(deep=False)
+        data["time"].attrs, data["time"].encoding = kept, {}
+    else:
+        data = data.drop_vars({name, time.dims[0], "time"}, errors="ignore")
+        data = data if time.dims[0] == "time" else data.rename({time.dims[0]: "time"})
+        data = data.assign_coords(time=("time", stamps, kept))
     return (data if (stamps[1:] >= stamps[:-1]).all() else data.sortby("time")), name
+
+
+def _unchanged(stamps: np.ndarray, data: xr.DataArray) -> bool:
+    index = data.indexes.get("time")
+    return index is not None and index.dtype == stamps.dtype and np.array_equal(index, stamps)
 
 
 def find_time(data: xr.DataArray) -> str | None:

@@ -122,7 +122,7 @@ def _rank_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
 
 def _l_moments(sample: Samples, unbiased: bool = True) -> np.ndarray:
     """λ₁, λ₂ and τ₃; NaN where no distribution has them."""
-    plain, once, twice = samples.weighted_moments(samples.ordered(sample), sample.count, unbiased)
+    plain, once, twice = samples.weighted_moments(sample, unbiased)
     spread = 2 * once - plain
     skew = (6 * twice - 6 * once + plain) / spread
     return np.where((spread > 0) & (np.abs(skew) < 1 - 1e-6), [plain, spread, skew], np.nan)

@@ -68,7 +68,7 @@ def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
     # Columns that cannot be fitted divide by zero here, and get their reason below.
     with np.errstate(all="ignore"):
         estimate = distribution.estimators[method.estimator]
-        parameters = estimate(samples.Samples(values, method.floor, count))
+        parameters = estimate(samples.Samples(values, method.floor, count, smallest))
         share = (present - count) / present
         # Single-precision inputs that are meant to be equal differ by about 1e-7.
         constant = largest - smallest <= 1e-6 * np.abs(largest)

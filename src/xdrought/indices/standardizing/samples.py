@@ -15,16 +15,17 @@ from xdrought.indices.standardizing.scalars import LOG_TWO, split
 
 _SMALLEST_FACTOR = 1e-75
 # So many columns of a century stay in the cache while they are sorted.
-_STRIP = 64
+_STRIP = 128
 
 
 @dataclass(frozen=True)
 class Samples:
-    """``values`` as (year, column), and how many in each column lie above the floor."""
+    """``values`` as (year, column), and the number and the least of those above the floor."""
 
     values: np.ndarray
     floor: float
     count: np.ndarray
+    smallest: np.ndarray
 
 
 @kernel
@@ -33,13 +34,19 @@ def census(values: np.ndarray, floor: float) -> np.ndarray:
     found = np.zeros((4, values.shape[1]))
     count, present, smallest, largest = found[0], found[1], found[2], found[3]
     smallest[:], largest[:] = np.inf, -np.inf
-    for year in range(len(values)):
+    # Four years at a time, so that the running figures go to memory a quarter as often.
+    for year in range(0, len(values), 4):
         for column in range(len(count)):
-            value, low, high = values[year, column], smallest[column], largest[column]
-            count[column] += 1.0 if value > floor else 0.0
-            present[column] += 1.0 if value == value else 0.0
-            smallest[column] = value if (value > floor) & (value < low) else low
-            largest[column] = value if value > high else high
+            above, there, low, high = 0.0, 0.0, smallest[column], largest[column]
+            for lag in range(4):
+                value = values[year + lag, column] if year + lag < len(values) else np.nan
+                above += 1.0 if value > floor else 0.0
+                there += 1.0 if value == value else 0.0
+                low = value if (value > floor) & (value < low) else low
+                high = value if value > high else high
+            count[column] += above
+            present[column] += there
+            smallest[column], largest[column] = low, high
     return found
 
 
@@ -66,7 +73,23 @@ def mean_and_log_gap(values: np.ndarray, count: np.ndarray) -> tuple[np.ndarray,
 
 def ordered(samples: Samples) -> np.ndarray:
     """Each column sorted, with +inf at its end for the values that do not count."""
-    return _sorted_columns(samples.values, samples.floor, _comparisons(len(samples.values)))
+    return _sorted_from(samples, np.zeros_like(samples.smallest), np.float64)
+
+
+def weighted_moments(samples: Samples, unbiased: bool) -> np.ndarray:
+    """The probability-weighted moments b₀, b₁ and b₂.
+
+    Sorting is most of their cost, and half of it in single precision. Measured from the smallest,
+    the values keep seven digits of their spread in it.
+    """
+    excesses = _sorted_from(samples, samples.smallest, np.float32)
+    return _weighted(excesses, samples.smallest, samples.count, unbiased)
+
+
+def _sorted_from(samples: Samples, origin: np.ndarray, dtype: type) -> np.ndarray:
+    values, result = samples.values, np.empty(samples.values.shape, dtype)
+    _sort_columns(values, samples.floor, origin, _comparisons(len(values)), result)
+    return result
 
 
 @cache
@@ -83,14 +106,17 @@ def _comparisons(size: int) -> np.ndarray:
 
 
 @kernel
-def _sorted_columns(values: np.ndarray, floor: float, pairs: np.ndarray) -> np.ndarray:
-    result = np.empty_like(values)
-    strip = np.zeros((len(values), _STRIP))
+def _sort_columns(
+    values: np.ndarray, floor: float, origin: np.ndarray, pairs: np.ndarray, result: np.ndarray
+) -> None:
+    strip = np.zeros((len(values), _STRIP), result.dtype)
     for start in range(0, values.shape[1], _STRIP):
+        shift = origin[start : start + _STRIP]
         for year in range(len(values)):
             source, target = values[year, start : start + _STRIP], strip[year]
             for column in range(len(source)):
-                target[column] = source[column] if source[column] > floor else np.inf
+                value, excess = source[column], source[column] - shift[column]
+                target[column] = excess if value > floor else np.inf
         for pair in range(len(pairs)):
             lower, upper = pairs[pair, 0], pairs[pair, 1]
             for column in range(strip.shape[1]):
@@ -101,16 +127,14 @@ def _sorted_columns(values: np.ndarray, floor: float, pairs: np.ndarray) -> np.n
             source, target = strip[year], result[year, start : start + _STRIP]
             for column in range(len(target)):
                 target[column] = source[column]
-    return result
 
 
 @kernel
-def weighted_moments(ordered: np.ndarray, count: np.ndarray, unbiased: bool) -> np.ndarray:
-    """The probability-weighted moments b₀, b₁ and b₂ of sorted columns.
-
-    The i-th of n values weighs (i − 1)/(n − 1) and (i − 1)(i − 2)/((n − 1)(n − 2)) if unbiased,
-    and otherwise the powers of the plotting position (i − 0.35)/n.
-    """
+def _weighted(
+    ordered: np.ndarray, origin: np.ndarray, count: np.ndarray, unbiased: bool
+) -> np.ndarray:
+    """The i-th of n values weighs (i − 1)/(n − 1) and (i − 1)(i − 2)/((n − 1)(n − 2)) if unbiased,
+    and otherwise the powers of the plotting position (i − 0.35)/n."""
     moments = np.zeros((3, len(count)))
     plain, once, twice = moments[0], moments[1], moments[2]
     for rank in range(len(ordered)):
@@ -118,7 +142,8 @@ def weighted_moments(ordered: np.ndarray, count: np.ndarray, unbiased: bool) -> 
         second = first * (rank - 1.0 if unbiased else first)
         row = ordered[rank]
         for column in range(len(count)):
-            value = row[column] if row[column] < np.inf else 0.0
+            value = origin[column] + row[column]
+            value = value if value < np.inf else 0.0
             plain[column] += value
             once[column] += first * value
             twice[column] += second * value

@@ -71,13 +71,13 @@ def misfit_block(
     values, distance = as_rows(values), np.full(fit.shape[1:], np.nan, dtype=np.float32)
     for cells, sums in _tiles(values, cells_with_data(values), schedule, scale):
         sample = _sample(sums, schedule, method)
-        parameters = _columns(fit[len(FIT_ROWS) :].take(cells, axis=2))
+        parameters = _columns(fit[len(FIT_ROWS) :].take(cells, axis=2).take(schedule.scored_by, 1))
         wet = np.where(sample > method.floor, sample, np.nan)
         fitted = special.ndtr(np.sort(DISTRIBUTIONS[method.distribution].score(wet, parameters), 0))
         count = np.isfinite(fitted).sum(axis=0).clip(1)
         below = np.arange(len(fitted))[:, None] / count
         gaps = np.maximum(fitted - below, below + 1 / count - fitted)
-        distance[:, cells] = np.fmax.reduce(gaps).reshape(-1, len(cells))
+        distance[:, cells] = np.fmax.reduce(gaps).reshape(-1, len(cells))[schedule.own]
     return distance
 
 
@@ -101,17 +101,18 @@ def _tiles(
 
 
 def _fit(sums: np.ndarray, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
+    """Fitting the slot of 29 February too, and dropping it, is quicker than leaving it out."""
     fitted = fit_columns(_sample(sums, schedule, method), scale, method)
-    return fitted.reshape(len(fitted), -1, sums.shape[2])
+    return fitted.reshape(len(fitted), schedule.slots, -1).take(schedule.own, axis=1)
 
 
 def _sample(sums: np.ndarray, schedule: Schedule, method: Method) -> np.ndarray:
-    """The calibration years as (value, column), with a column for each season and cell."""
+    """The calibration years as (value, column), with a column for each slot and cell."""
     years = sums[schedule.calibration.start : schedule.calibration.stop]
-    if method.neighbours or len(schedule.own) < schedule.slots:
-        shifts = range(-method.neighbours, method.neighbours + 1)
-        years = years.take([np.roll(schedule.own, shift) for shift in shifts], axis=1)
-    return years.reshape(-1, len(schedule.own) * sums.shape[2])
+    if method.neighbours:
+        seasons = schedule.scored_by + np.arange(-method.neighbours, method.neighbours + 1)[:, None]
+        years = years.take(schedule.own.take(seasons, mode="wrap"), axis=1)
+    return years.reshape(-1, sums[0].size)
 
 
 def _score(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
