@@ -23,8 +23,8 @@ from xdrought.indices.standardizing.sums import (
 )
 
 # Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
-_TILE_VALUES = 2**19
-_FEWEST_CELLS, _MOST_CELLS = 16, 512
+_TILE_VALUES = 2**18
+_FEWEST_CELLS, _MOST_CELLS = 32, 512
 
 
 def score_block(
