@@ -21,6 +21,13 @@ def test_an_index_map_shows_the_classes_true_to_scale(ax):
     assert ax.get_title("left") == "SPI-3, 1995-12"
 
 
+def test_a_map_of_classes_does_not_class_them_again(ax):
+    classes = xd.classify(xd.spi(rain(rows=8, columns=8))[-1])
+    xd.plot.index_map(classes, ax=ax)
+    assert (classes == -2).any()
+    np.testing.assert_array_equal(ax.collections[0].get_array(), classes)
+
+
 def test_stations_are_drawn_as_points_and_their_name_is_no_formula(ax, gauges):
     xd.plot.field_map(gauges.mean("time").assign_attrs(long_name=r"$\cost$"), ax=ax)
     np.testing.assert_allclose(ax.collections[0].get_offsets(), np.c_[gauges.lon, gauges.lat])

@@ -38,9 +38,10 @@ def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:
 def value_by_value(
     function: Callable[..., np.ndarray], data: xr.DataArray, by_step: np.ndarray, **options: Any
 ) -> xr.DataArray:
-    """Apply ``function`` to blocks as they are, with time first; it keeps their shape and type.
+    """Apply ``function`` to blocks as they are; it keeps their shape and type.
 
-    Its second argument is ``by_step``, a number or a value for each step, ready to broadcast.
+    Its second argument is ``by_step``, ready to broadcast: a number, or a value for each step
+    where time comes first.
     """
     work, other = partial(function, **options), by_step.reshape(-1, *[1] * (data.ndim - 1))
     if data.chunks is None:

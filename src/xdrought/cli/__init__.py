@@ -23,7 +23,8 @@ class _Commands(click.Group):
         """Run as the whole program, where collecting garbage is a quarter of a short run."""
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
-        return super().__call__(*args, **kwargs)
+        # On Windows click would expand even a quoted pattern, and give an option its first file.
+        return super().__call__(*args, **{"windows_expand_args": False} | kwargs)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Keep the command as it was typed, for the report."""

@@ -13,7 +13,7 @@ import click
 import xdrought as xd
 from xdrought.cli.options import FORMAT_OPTIONS, given
 from xdrought.cli.scheduling import progress_bar, scheduled
-from xdrought.cli.summary import Summary
+from xdrought.cli.summary import Summary, printable
 from xdrought.io.paths import find_files, require_free, staged
 from xdrought.messages import InputError
 
@@ -91,7 +91,7 @@ class Job:
             text = f"{text}; {advice}. Nothing was changed."
         for folder, stage in self._stages.items():
             text = text.replace(str(stage), str(folder))
-        return " ".join(text.split())
+        return printable(" ".join(text.split()))
 
     def _staged(self, target: Path) -> Path:
         return self._stages[target.expanduser().parent] / target.name

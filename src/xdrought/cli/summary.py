@@ -1,6 +1,8 @@
 """What a command read, assumed, found and wrote, with its warnings."""
 
 import logging
+import re
+import sys
 import threading
 import warnings
 from collections import Counter
@@ -13,6 +15,14 @@ import click
 from xdrought.messages import LOGGER, CountWarning, XdroughtWarning
 
 _HEADINGS = ("Asked", "Worst", "Plan for", "Read", "Assumed", "Found", "Wrote")
+
+
+def printable(text: str) -> str:
+    """With control characters escaped, and stand-ins for what the terminal's encoding lacks."""
+    escaped = re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", text)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    # click writes UTF-8 where Python has fallen back on ASCII.
+    return escaped if encoding == "ascii" else escaped.encode(encoding, "replace").decode(encoding)
 
 
 class Summary(logging.Handler):
@@ -63,9 +73,11 @@ class Summary(logging.Handler):
     def show(self, *, quiet: bool) -> None:
         for heading in () if quiet else _HEADINGS:
             for place, text in enumerate(self._lines[heading]):
-                click.echo(click.style(f"{'' if place else heading:<9}", bold=True) + text)
+                click.echo(
+                    click.style(f"{'' if place else heading:<9}", bold=True) + printable(text)
+                )
         for text in self.warnings:
-            click.echo(click.style("Warning: ", fg="yellow") + text, err=True)
+            click.echo(click.style("Warning: ", fg="yellow") + printable(text), err=True)
 
     def _hear(self, message: Warning | str, *details: Any, **more: Any) -> None:
         if not isinstance(message, CountWarning):

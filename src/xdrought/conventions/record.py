@@ -18,6 +18,7 @@ from xdrought.conventions.quantities.index import (
     require_index_attributes,
     with_checked_values,
 )
+from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import with_time_axis
@@ -75,7 +76,8 @@ def interpret(
     Finer values are summed or averaged to the ``step``. With None they keep their own.
     """
     label = label or (f"The {quantity.name}" if quantity else "The input")
-    data, time_name = with_time_axis(with_position(require_array(data, label)), label)
+    data = with_gaps_marked(require_array(data, label), label)
+    data, time_name = with_time_axis(with_position(data), label)
     spacing, dimensions = _spacing(data, label, step), data.dims
     steps = spacing.steps if step is None else spacing.steps.at(step)
     _require_reachable(data, spacing, steps.step, quantity, label)

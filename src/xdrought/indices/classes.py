@@ -12,9 +12,12 @@ def classify(index: xr.DataArray) -> xr.DataArray:
     """The class of each value, from −3 (extremely dry) through 0 (near normal) to 3.
 
     The limits are ±1, ±1.5 and ±2, and a value on a limit takes the more extreme class. Missing
-    values stay missing, so the classes are floats in memory; they are written as bytes.
+    values stay missing, so the classes are floats in memory; they are written as bytes. Classes
+    are returned as they are.
     """
     index = require_array(index, "The index")
+    if np.array_equal(index.attrs.get("flag_values", ()), list(CLASS_NAMES)):
+        return index.copy()
     classes = xr.apply_ufunc(
         classes_of, index, dask="parallelized", output_dtypes=[np.float32], keep_attrs="override"
     )

@@ -90,6 +90,7 @@ def spei(
     """
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
+    latitude = latitude if baseline is None else baseline._same_latitude(latitude)
     step = chosen_step(step, baseline, precipitation)
     balance = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
     request = Request(scale, calibration, distribution, method, None, neighbours)
@@ -150,7 +151,7 @@ def fit_baseline(
         index, precipitation, temperature, pet, latitude, min_temperature, calibration, step
     )
     request = Request(scale, calibration, distribution, method, zeros, neighbours)
-    return fit(variable, request)
+    return fit(variable, request)._with_latitude(latitude)
 
 
 def named_index(

@@ -47,6 +47,8 @@ def require_free(target: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) 
         same = target.exists() and target.samefile(source)
         if same or source.resolve() in target.resolve().parents:
             raise OutputExistsError(f"{target} is an input, or part of one; choose another name.")
+        if target.resolve() in (*source.resolve().parents, *source.absolute().parents):
+            raise OutputExistsError(f"{target} holds the input {source}; choose another name.")
     if target.is_dir() and not is_zarr(target):
         raise OutputExistsError(f"{target} is a folder; give the name of a file.")
     if target.exists() and not overwrite:
@@ -101,7 +103,8 @@ def _replace(target: Path, new: Path) -> None:
         # Outside the stage, so that an interruption between the two renames cannot delete it.
         old = target.rename(target.with_name(f"{target.name}.replaced-{os.getpid()}"))
         new.rename(target)
-        shutil.rmtree(old)
+        # A link is replaced like any file, and what it pointed to stays.
+        (Path.unlink if old.is_symlink() else shutil.rmtree)(old)
         return
     new.replace(target)
     # GDAL would prefer the old raster's projection and statistics to the new one's.

@@ -163,4 +163,6 @@ def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
             f"units is {units!r}; give one such as mm, mm/day, inches, degC, or 1 for an index."
         )
     # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
-    return data.assign_attrs(units="metres" if units.strip() == "m" else units)
+    stated = data.assign_attrs(units="metres" if units.strip() == "m" else units)
+    stated.attrs.pop("cell_methods", None)
+    return stated

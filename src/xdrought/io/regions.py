@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
+import pyproj
 import shapely
 import xarray as xr
 
 from xdrought.conventions.record import require_array
+from xdrought.conventions.space.coordinates import wrap
 from xdrought.conventions.space.covering import grid_within, outline_of
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.regions import box, cut_to_region
@@ -48,7 +50,6 @@ def read_region(region: Region) -> shapely.Geometry:
 
 def _read_polygons(source: PathLike) -> shapely.Geometry:
     import pyogrio
-    import pyproj
 
     path = find_file(source)
     try:
@@ -64,11 +65,27 @@ def _read_polygons(source: PathLike) -> shapely.Geometry:
     if not shapes:
         raise InputError(f"{path} holds no polygons; give the outline of the region.")
     region = shapely.union_all(shapely.make_valid(shapes))
-    if description["crs"] and not pyproj.CRS(description["crs"]).is_geographic:
-        project = pyproj.Transformer.from_crs(description["crs"], "EPSG:4326", always_xy=True)
-        # A straight edge on a map is a curve in degrees.
-        region = shapely.segmentize(region, region.length / 1000)
-        region = shapely.transform(region, lambda xy: np.column_stack(project.transform(*xy.T)))
+    if description["crs"] and not _in_degrees_from_greenwich(pyproj.CRS(description["crs"])):
+        region = _in_degrees(region, description["crs"])
     if not (np.abs(region.bounds) <= [360, 90, 360, 90]).all():
         raise InputError(f"{path} is not in degrees and names no projection; add its .prj or CRS.")
     return region
+
+
+def _in_degrees_from_greenwich(crs: pyproj.CRS) -> bool:
+    """A geographic system may also count grads, or count from Paris."""
+    meridian = crs.prime_meridian.longitude if crs.prime_meridian else 0
+    return crs.is_geographic and not meridian and crs.axis_info[0].unit_name.startswith("degree")
+
+
+def _in_degrees(region: shapely.Geometry, crs: str) -> shapely.Geometry:
+    project = pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+
+    def transformed(points: np.ndarray) -> np.ndarray:
+        east, north = project.transform(*points.T)
+        # Longitudes come back within ±180°, so a ring across the date line jumps there.
+        middle = np.angle(np.exp(1j * np.radians(east)).mean(), deg=True)
+        return np.column_stack([wrap(east, middle - 180), north])
+
+    # A straight edge on a map is a curve in degrees.
+    return shapely.transform(shapely.segmentize(region, region.length / 1000), transformed)

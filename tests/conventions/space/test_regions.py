@@ -74,3 +74,38 @@ def test_a_grid_with_only_its_projection_has_latitudes():
 def test_row_numbers_are_no_latitudes():
     with pytest.raises(xd.InputError, match="has no latitude"):
         xd.thornthwaite(warmth(lat=np.arange(3), lon=np.arange(4)).rename(lat="y", lon="x"))
+
+
+@pytest.mark.parametrize(
+    ("crs", "west", "south"),
+    [("EPSG:3460", 178, -18), ("EPSG:3338", 178, 51), ("EPSG:4807", 0, 46)],
+)
+def test_a_projection_across_the_date_line_or_in_grads(tmp_path, crs, west, south):
+    project = pyproj.Transformer.from_crs("EPSG:4326", crs, always_xy=True).transform
+    outline = shapely.segmentize(shapely.box(west, south, west + 4, south + 3), 0.1)
+    outline = shapely.transform(outline, lambda points: np.column_stack(project(*points.T)))
+    pyogrio.raw.write(
+        tmp_path / "a.gpkg", shapely.to_wkb([outline]), [], [], geometry_type="Polygon", crs=crs
+    )
+    belt = rain(1, 9, 360, lat=south - 2.5 + np.arange(9), lon=np.arange(360) - 179.5)
+    found = xd.select_region(belt, tmp_path / "a.gpkg")
+    np.testing.assert_array_equal(found["lon"] % 360, west + 0.5 + np.arange(4))
+    np.testing.assert_array_equal(found["lat"], south + 0.5 + np.arange(3))
+
+
+@pytest.mark.parametrize("factor", [1, 1000])
+@pytest.mark.parametrize("mapping", ["crs", "crs: x y"])
+def test_a_false_origin_in_kilometres_or_metres(tmp_path, factor, mapping):
+    field = rain(1, 3, 3, lat=[2790, 2800, 2810], lon=[3990, 4000, 4010]).rename(lat="y", lon="x")
+    field["x"].attrs, field["y"].attrs = {"units": "km"}, {"units": "km"}
+    crs = {
+        "grid_mapping_name": "lambert_azimuthal_equal_area",
+        "longitude_of_projection_origin": 10,
+        "latitude_of_projection_origin": 52,
+        "false_easting": 4000 * factor,
+        "false_northing": 2800 * factor,
+    }
+    dataset = field.assign_attrs(grid_mapping=mapping).to_dataset().assign(crs=((), 0, crs))
+    dataset.to_netcdf(tmp_path / "a.nc")
+    middle = xd.open_variable(tmp_path / "a.nc")[0, 1, 1]
+    assert (middle["lat"].item(), middle["lon"].item()) == pytest.approx((52, 10))

@@ -145,3 +145,16 @@ def test_days_stamped_at_their_end_are_right_straight_from_xarray(read, tmp_path
         pytest.warns(xd.XdroughtWarning, match="moved back"),
     ):
         np.testing.assert_array_equal(xd.thornthwaite(dataset["pr"], latitude=0), expected)
+
+
+@pytest.mark.parametrize("window", [2, 3, 12])
+def test_a_rolling_window_counts_for_its_last_month(read, window):
+    edges = (pd.date_range("1990", periods=40, freq="MS") - pd.Timestamp("1990")).days.to_numpy()
+    bounds = np.c_[edges[:24], edges[window : window + 24]]
+    found = read(bounds[:, 1] - 10, {"units": "days since 1990-01-01"}, bounds=bounds)
+    assert (len(found), labels(found)[0]) == (24, (1990, window))
+
+
+def test_utc_is_the_usual_calendar(read):
+    found = read([0, 31], {"units": "days since 1990-01-01", "calendar": "utc"}, VALUES[:2])
+    assert labels(found) == [(1990, 1), (1990, 2)]

@@ -31,6 +31,26 @@ def test_a_baseline_scores_a_few_months_on_a_flipped_grid():
     xr.testing.assert_equal(xd.spei(*recent, baseline=baseline)[2:], expected)
 
 
+@pytest.mark.parametrize("latitude", [45.0, xr.DataArray([45, -10], {"station": ["a", "b"]})])
+def test_a_baseline_remembers_its_latitude(latitude, tmp_path):
+    supply, heat = (
+        each[:, 0, :2]
+        .drop_vars(["lat", "lon"])
+        .rename(lon="station")
+        .assign_coords(station=["a", "b"])
+        for each in (rain(), warmth())
+    )
+    xd.fit_baseline(supply, heat, index="spei", latitude=latitude).save(tmp_path / "a.nc")
+    baseline, expected = (
+        xd.open_baseline(tmp_path / "a.nc"),
+        xd.spei(supply, heat, latitude=latitude),
+    )
+    for given in (None, latitude):
+        xr.testing.assert_equal(xd.spei(supply, heat, baseline=baseline, latitude=given), expected)
+    with pytest.raises(xd.InputError, match="another latitude"):
+        xd.spei(supply, heat, baseline=baseline, latitude=-45)
+
+
 def test_a_warmer_projection_is_drier_against_the_baseline():
     baseline = xd.fit_baseline(rain(), warmth(), index="spei", scale=12)
     warmer = (warmth(start="2061-01") + 4).assign_attrs(units="degC")

@@ -7,6 +7,7 @@ import xarray as xr
 
 from xdrought.chunking.blocks import value_by_value
 from xdrought.compiling import as_rows, kernel
+from xdrought.conventions.quantities.amounts import as_meant
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.units import Unit, parse_unit
 from xdrought.conventions.time.spacing import Spacing
@@ -86,7 +87,8 @@ def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label:
         raise InputError(f"{label} never exceeds {largest:.2g} mm a {steps.step}; {_OVERRIDE}.")
     if quantity is PET and -smallest > largest:
         raise InputError(
-            f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1."
+            f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1, or give "
+            "units= (--pet-units) with that factor, as in '-1 m/day'."
         )
 
 
@@ -106,23 +108,11 @@ def _unit_of(data: xr.DataArray, step: str, quantity: Quantity, label: str) -> t
             f"{label} is {ADJECTIVES[step]} but in {spelling!r}, as happens when steps are joined; "
             f"{_OVERRIDE}: mm if they were summed."
         )
-    if spelling == "m" and step == "month" and _is_from_ecmwf(data):
-        warn(
-            f"{label} says 'm' but looks like an ECMWF monthly mean, so it is read as metres a "
-            "day. For monthly totals give the units as 'm/month'."
-        )
-        unit, spelling = replace(unit, period="day"), "m/day"
+    if quantity.unit == "mm":
+        unit, spelling = as_meant(data, unit, spelling, step, label)
     if unit.factor != 1 or unit.offset or unit.period not in ("step", step):
         note(f"{label} is converted from {spelling} to {quantity.unit}.")
     return unit, spelling
-
-
-def _is_from_ecmwf(data: xr.DataArray) -> bool:
-    return (
-        data.name in ("tp", "cp", "lsp", "pev", "var228")
-        or str(data.attrs.get("long_name", "")).lower() == "total precipitation"
-        or any(str(key).startswith("GRIB_") for key in data.attrs)
-    )
 
 
 def _convert(

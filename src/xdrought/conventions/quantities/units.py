@@ -1,7 +1,7 @@
 """Unit strings as files spell them, and their conversion to millimetres and °C."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -48,7 +48,14 @@ class Unit:
 
 
 def parse_unit(text: str) -> Unit | None:
-    """The meaning of a unit of water depth, water flux or temperature; None for any other."""
+    """The meaning of a unit of water depth, water flux or temperature; None for any other.
+
+    A factor may lead it, as in "0.1 mm".
+    """
+    if scaled := re.fullmatch(r"\s*(-?\d*\.?\d+(?:e-?\d+)?)[ *]+(\D.*)", text.replace("−", "-")):
+        unit = parse_unit(scaled[2])
+        factor = float(scaled[1])
+        return replace(unit, factor=unit.factor * factor) if unit and factor else None
     squeezed = text.lower().translate(str.maketrans("²¹⁻−", "21--")).replace("per ", "/")
     squeezed = re.sub(r"[\s_.*^·()\[\]{}]|h2o", "", squeezed.replace("_per_", "/"))
     squeezed = {"kg/m2s": "kg/m2/s", "kgs-1m-2": "kg/m2/s", "oc": "c"}.get(squeezed, squeezed)

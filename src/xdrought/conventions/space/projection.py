@@ -13,22 +13,34 @@ from xdrought.conventions.space.coordinates import (
     grid_mapping,
 )
 
+_LARGEST_KILOMETRES = 1e5
+
 
 def projection_of(data: xr.DataArray | xr.Dataset) -> tuple[pyproj.CRS, Hashable, Hashable] | None:
     """The CRS, and the dimensions of the rows and the columns; None unless all three are clear."""
     mapping, rows, columns = grid_mapping(data), _axis(data, "y"), _axis(data, "x")
     if mapping is None or rows is None or columns is None:
         return None
+    # CF gives the false origin in the units of the axes, and pyproj takes it in metres. Some
+    # files keep it in metres too, which shows in its size.
+    origin = {
+        key: float(mapping.attrs[key]) * _metres_in_a_unit(data[axis])
+        for key, axis in (("false_easting", columns), ("false_northing", rows))
+        if abs(float(mapping.attrs.get(key, np.inf))) < _LARGEST_KILOMETRES
+    }
     try:
-        return pyproj.CRS.from_cf(mapping.attrs), rows, columns
+        return pyproj.CRS.from_cf(mapping.attrs | origin), rows, columns
     except (pyproj.exceptions.CRSError, KeyError):
         return None
 
 
 def in_map_units(axis: xr.DataArray) -> np.ndarray:
     """A CRS counts metres, where a file may count kilometres."""
-    in_kilometres = str(axis.attrs.get("units")).lower().startswith(("km", "kilomet"))
-    return axis.values.astype(float) * (1000 if in_kilometres else 1)
+    return axis.values.astype(float) * _metres_in_a_unit(axis)
+
+
+def _metres_in_a_unit(axis: xr.DataArray) -> int:
+    return 1000 if str(axis.attrs.get("units")).lower().startswith(("km", "kilomet")) else 1
 
 
 def with_position(data: xr.DataArray) -> xr.DataArray:

@@ -24,6 +24,9 @@ def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
     edges = _edges(dataset, name)
     if edges is None or not _span_steps(edges[:, 1] - edges[:, 0], stamps):
         return stamps
+    if _are_rolling(edges):
+        note(f"The intervals of {_bounds_name(time)} overlap; each counts for its last month.")
+        return edges[:, 1] - (edges[1, 1] - edges[0, 1]) / 2
     middles = edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2
     step = step_of_bounds(dataset, name)
     in_other_month = (month_numbers(middles) != month_numbers(stamps)).any() and step != "week"
@@ -40,6 +43,14 @@ def step_of_bounds(dataset: xr.Dataset, name: str) -> str | None:
         return None
     first, after = dates_of(edges[0]).tolist()
     return step_between(first, after, calendar_of(edges[0])) if first < after else None
+
+
+def _are_rolling(edges: np.ndarray) -> bool:
+    """Whether they are windows of several months that end a month apart, as an index's are."""
+    starts, ends = month_numbers(edges[:, 0]), month_numbers(edges[:, 1])
+    whole_months = not days_into_month(edges.ravel()).any()
+    following = len(edges) > 1 and (np.diff(ends) == 1).all()
+    return bool(whole_months and following and (ends - starts > 1).all())
 
 
 def _edges(dataset: xr.Dataset, name: str) -> np.ndarray | None:

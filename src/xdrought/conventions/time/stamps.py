@@ -14,7 +14,13 @@ from xdrought.conventions.time.year import STEPS
 from xdrought.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
-_CALENDAR_SPELLINGS = {"360": "360_day", "365": "noleap", "no_leap": "noleap"}
+_CALENDAR_SPELLINGS = {
+    "360": "360_day",
+    "365": "noleap",
+    "no_leap": "noleap",
+    "utc": "standard",
+    "tai": "standard",
+}
 _ZONE = r"(\d:\d\d(?::[\d.]+)?)\s*([-+])(\d\d?):?(\d\d)?$"
 # The years that every version of NumPy, pandas and xarray can hold as datetime64.
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261

@@ -1,7 +1,7 @@
 """A baseline: the fits behind an index, kept so that other data can be scored against them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
@@ -10,10 +10,12 @@ from xdrought.conventions.time.year import STEPS, Year
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
 from xdrought.io.models import read_model, write_model
 from xdrought.io.paths import PathLike
+from xdrought.messages import InputError
 from xdrought.provenance import flags, provenance, unless_monthly
 
 # Format 2 adds steps other than the month. Months are still saved as format 1.
 _FORMAT_VERSION = 2
+_SAME_DEGREES = 0.05
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
         "long_name": "why a season has an index or has none",
@@ -24,6 +26,7 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
     "parameters": {"long_name": "parameters of the fitted distribution"},
     "goodness_of_fit": {"long_name": "Kolmogorov-Smirnov distance of the fit", "units": "1"},
     "heat_index": {"long_name": "Thornthwaite's heat index", "units": "1"},
+    "pet_latitude": {"long_name": "latitude that was given for PET", "units": "degree"},
     "month": {"long_name": "calendar month in which the sum ends", "units": "1"},
     **{
         step: {"long_name": f"{step} of the year in which the sum ends", "units": "1"}
@@ -45,6 +48,7 @@ class Baseline:
     _heat_index: xr.DataArray | None = field(repr=False)
     _min_temperature: float | None = field(repr=False)
     _year: Year = field(default=Year("month", "standard"), repr=False)
+    _latitude: xr.DataArray | None = field(default=None, repr=False)
 
     @property
     def step(self) -> str:
@@ -75,6 +79,8 @@ class Baseline:
         dataset["goodness_of_fit"] = stack_scales(self._distances, self.step)
         if self._heat_index is not None:
             dataset["heat_index"] = self._heat_index
+        if self._latitude is not None:
+            dataset["pet_latitude"] = self._latitude
         for name in _ATTRIBUTES.keys() & dataset.variables.keys():
             dataset[name].attrs = _ATTRIBUTES[name]
         calendar = {} if self.step == "month" else {"calendar": self._year.calendar}
@@ -84,6 +90,20 @@ class Baseline:
         """Write the baseline as NetCDF, for ``open_baseline``."""
         version = 1 if self.step == "month" else _FORMAT_VERSION
         write_model(self.to_dataset(), path, "baseline", version, overwrite=overwrite)
+
+    def _with_latitude(self, latitude: float | xr.DataArray | None) -> "Baseline":
+        """Remembering one that was given for Thornthwaite's PET."""
+        if latitude is None or self._heat_index is None:
+            return self
+        return replace(self, _latitude=xr.DataArray(latitude).reset_coords(drop=True).astype(float))
+
+    def _same_latitude(self, given: float | xr.DataArray | None) -> float | xr.DataArray | None:
+        """The latitude to score with. Another would change the past."""
+        if given is None or self._latitude is None:
+            return self._latitude if given is None else given
+        if (abs(self._latitude - given) > _SAME_DEGREES).any():
+            raise InputError("The baseline was fitted with another latitude; leave latitude out.")
+        return given
 
     def _variable(self, name: str) -> xr.DataArray:
         variable = self.to_dataset()[name]
@@ -124,6 +144,7 @@ def open_baseline(path: PathLike) -> Baseline:
         dataset.get("heat_index"),
         attributes.get("min_temperature"),
         Year(attributes.get("step", "month"), attributes.get("calendar", "standard")),
+        dataset.get("pet_latitude"),
     )
 
 

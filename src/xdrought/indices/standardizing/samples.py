@@ -87,7 +87,8 @@ def weighted_moments(samples: Samples, unbiased: bool) -> np.ndarray:
 
 
 def _sorted_from(samples: Samples, origin: np.ndarray, dtype: type) -> np.ndarray:
-    values, result = samples.values, np.empty(samples.values.shape, dtype)
+    values = samples.values
+    result: np.ndarray = np.empty(values.shape, dtype)
     _sort_columns(values, samples.floor, origin, _comparisons(len(values)), result)
     return result
 

@@ -11,6 +11,7 @@ import dask.array
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.missing import declared_fills
 from xdrought.io.grids.classic_format import Placement, read_placements
 
 _PACKING = {"scale_factor", "add_offset", "_Unsigned"}
@@ -40,10 +41,7 @@ class _Field:
         self.ndim = like.ndim
         # dask names its tasks by these attributes, so a file that has changed gets new ones.
         self.modified = path.stat().st_mtime_ns
-        declared = (like.encoding.get(key, ()) for key in ("_FillValue", "missing_value"))
-        self.fills = np.unique(
-            np.concatenate([np.ravel(each) for each in declared]).astype(like.dtype)
-        )
+        self.fills = np.unique(declared_fills(like.encoding).astype(like.dtype))
 
     def __getitem__(self, key: Any) -> np.ndarray:
         # Mapped anew for each block, so that the pages that were read are let go again.

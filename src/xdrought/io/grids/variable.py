@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import BLOCK_BYTES, series_chunks
+from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.coordinates import find_coordinate, require_position
@@ -22,7 +23,7 @@ from xdrought.conventions.time.stamps import (
 )
 from xdrought.io.grids.classic_values import in_chunks
 from xdrought.io.grids.datasets import open_dataset
-from xdrought.messages import InputError, note
+from xdrought.messages import InputError
 from xdrought.provenance import unless_monthly
 
 MOST_VALUES = 10**12
@@ -39,7 +40,10 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
         raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
     chunks = _reading_chunks(parts[0], steps)
-    parts = [_within_valid_range(in_chunks(part, chunks)) for part in parts]
+    parts = [
+        with_gaps_marked(in_chunks(part, chunks), path.name, untouched=True)
+        for part, path in zip(parts, paths, strict=True)
+    ]
     if len(parts) == 1:
         return parts[0]
     space = parts[0].isel(time=0, drop=True)
@@ -60,17 +64,6 @@ def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
     along = next((size for name, size in preferred.items() if name not in stored), 1)
     fitting = BLOCK_BYTES // (along * math.prod(stored.values()) * part.dtype.itemsize)
     return series | stored | {"time": along * max(fitting, 1)}
-
-
-def _within_valid_range(part: xr.DataArray) -> xr.DataArray:
-    """xarray leaves this to its callers. Packed files disagree on what the range refers to."""
-    ends = part.attrs.get("valid_min", -np.inf), part.attrs.get("valid_max", np.inf)
-    limits = np.ravel(part.attrs.get("valid_range", ends))
-    usable = limits.dtype.kind in "iuf" and len(limits) == 2 and np.isfinite(limits).any()
-    if not usable or {"scale_factor", "add_offset"} & set(part.encoding):
-        return part
-    note(f"{part.name} is missing outside its valid range, {limits[0]:g} to {limits[1]:g}.")
-    return part.where((part >= limits[0]) & (part <= limits[1])).assign_attrs(part.attrs)
 
 
 def read_target(path: Path) -> xr.DataArray:
@@ -110,6 +103,9 @@ def _with_coordinates(dataset: xr.Dataset) -> xr.Dataset:
     """Promote the dates, places and projections that a file lists as data."""
     everything = dataset.set_coords(list(dataset.data_vars))
     names = [find_coordinate(everything, role) for role in ("latitude", "longitude")]
+    for each in dataset.data_vars.values():
+        if ":" in str(each.attrs.get("grid_mapping")):  # CF's long form, "crs: x y"
+            each.attrs["grid_mapping"] = each.attrs["grid_mapping"].split(":")[0].strip()
     names += [each.attrs.get("grid_mapping") for each in dataset.data_vars.values()]
     names += [name for name in dataset.data_vars if str(name).lower() in ("time", "date", "yyyymm")]
     dataset = dataset.set_coords([name for name in names if name in dataset.data_vars])
