@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 import xarray as xr
 
-from tests.support import rain
+from tests.support import rain, regional_rain
 from xdrought.cli import main
 
 
@@ -30,6 +30,17 @@ def test_a_link_to_a_store_is_replaced_and_the_store_stays(run):
     assert "spi_6" in xr.open_zarr("link.zarr")
     assert "spi_3" in xr.open_zarr("out.zarr")
     assert sorted(each.name for each in Path().iterdir()) == ["link.zarr", "out.zarr", "pre.nc"]
+
+
+def test_an_earlier_run_s_files_do_not_pass_for_this_one_s(run):
+    Path("study").mkdir()
+    for name in ("curves.nc", "droughts.csv", "validation.png", "mine.txt"):
+        Path("study", name).touch()
+    regional_rain().to_netcdf("study/design.nc")
+    run("saf study/design.nc --observed-only --resamples 0 --overwrite -o study")
+    left = {each.name for each in Path("study").iterdir()}
+    assert left >= {"design.nc", "mine.txt"}
+    assert not left & {"droughts.csv", "validation.png"}
 
 
 def test_a_name_cannot_steer_the_terminal_or_break_its_encoding(tmp_path):

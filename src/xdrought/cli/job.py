@@ -26,6 +26,8 @@ class Job:
         self._stack = stack
         self._inputs: list[Path] = []
         self._targets: list[Path] = []
+        self._written: list[Path] = []
+        self._outdated: list[Path] = []
         self._stages: dict[Path, Path] = {}
 
     def reads(self, sources: Any) -> list[Path]:
@@ -47,9 +49,22 @@ class Job:
                 stage = staged(target.parent, overwrite=self.options["overwrite"])
                 self._stages[target.parent] = self._stack.enter_context(stage)
 
+    def will_outdate(self, *earlier: Path) -> None:
+        """An earlier run's files, which would pass for this one's if it does not replace them."""
+        self._outdated += [each.expanduser() for each in earlier]
+
+    def remove_outdated(self) -> None:
+        """Once the outputs are in place. An input always stays."""
+        kept = [*self._inputs, *self._written]
+        for path in (each for each in self._outdated if each.is_file()):
+            if not any(each.exists() and path.samefile(each) for each in kept):
+                path.unlink()
+                self.summary.add("Removed", f"{path}: it was of an earlier run")
+
     def stage(self, target: Path, what: str) -> Path:
         """Where to write a target that was announced."""
         self.summary.add("Wrote", f"{target}: {what}")
+        self._written.append(target.expanduser())
         return self._staged(target)
 
     def write(self, data: Any, target: Path, what: str) -> None:
@@ -107,6 +122,7 @@ def running(options: dict[str, Any]) -> Iterator[Job]:
         with _ending_on_termination(), job.summary.listening(), stack, workers as local:
             job.summary.can_count = local
             yield job
+        job.remove_outdated()
     except (InputError, OSError, MemoryError) as error:
         raise click.ClickException(job.explain(error)) from error
     job.summary.show(quiet=options["quiet"])

@@ -41,8 +41,10 @@ class Results:
 
 
 def announce(job: Job, *, synthetic: bool) -> None:
-    names = _ALWAYS.split() + ([*_SYNTHETIC.split(), *DESIGN_FILES] if synthetic else [])
-    job.will_write(*(job.options["output"] / name for name in names))
+    folder, further = job.options["output"], [*_SYNTHETIC.split(), *DESIGN_FILES]
+    job.will_write(*(folder / name for name in _ALWAYS.split() + further * synthetic))
+    if (folder / "curves.nc").expanduser().exists():
+        job.will_outdate(*(folder / name for name in further))
 
 
 def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | None) -> None:

@@ -54,7 +54,10 @@ def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> 
     if classes:
         _colour_classes(plain, len(names))
     if cloud_optimized:
-        rasterio.shutil.copy(plain, path, driver="COG", compress="deflate", resampling="nearest")
+        # GDAL holds a whole tile for every band, however small the grid.
+        tile = int(np.clip(2 ** np.ceil(np.log2(max(bands.shape[1:]))), 128, 512))
+        layout = {"compress": "deflate", "resampling": "nearest", "blocksize": tile}
+        rasterio.shutil.copy(plain, path, driver="COG", **layout)
         rasterio.shutil.delete(plain)
     _require_whole(path)
 
