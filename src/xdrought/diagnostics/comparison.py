@@ -14,7 +14,7 @@ from xdrought.chunking.summaries import summarize
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.record import Record, align, interpret_index, require_free_names
 from xdrought.conventions.space.places import place_columns
-from xdrought.conventions.time.months import Months, as_yyyymm
+from xdrought.conventions.time.months import Months, as_dates
 from xdrought.events.point import event_maps
 from xdrought.indices.classes import classes_of
 from xdrought.messages import InputError, require_whole
@@ -109,7 +109,7 @@ def _worst_block(values: np.ndarray, *, months: Months) -> np.ndarray:
     return np.array(
         [
             lowest,
-            as_yyyymm(months.first + (values == lowest).argmax(axis=0))
+            (as_dates(months.first + (values == lowest).argmax(axis=0)) // 100)
             + 0.0 * lowest.astype(float),
         ]
     )

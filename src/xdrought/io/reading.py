@@ -28,7 +28,6 @@ from xdrought.messages import (
     require_choice,
     require_whole,
 )
-from xdrought.provenance import unless_monthly
 
 _QUANTITIES = {
     "precipitation": PRECIPITATION,
@@ -151,9 +150,9 @@ def _standardized(
     record = interpret(data, quantity, step=step, label=label, max_missing_days=max_missing_days)
     if quantity is not None and record.data.chunks is not None:
         check_sample(data, len(spacing.steps.year), quantity, label)
-    others = {key: value for key, value in record.data.attrs.items() if key != "step"}
-    settled = record.data.copy(deep=False)
-    settled.attrs = others | ({"step": step} if unless_monthly(step) else {})
+    settled = record.data.assign_attrs(step=step)
+    if step == "month":
+        del settled.attrs["step"]
     return settled
 
 

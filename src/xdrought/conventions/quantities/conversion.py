@@ -16,7 +16,7 @@ from xdrought.conventions.time.year import ADJECTIVES
 from xdrought.messages import InputError, note, warn, warn_count
 
 # Fill values come in a few kinds; wrong units put all sorts of values out of range.
-_MOST_FILL_VALUES = 5
+MOST_FILL_VALUES = 5
 _LEAST_PEAK = 0.05
 _OVERRIDE = "give the true units with units= when reading it (--units and its kin at the shell)"
 
@@ -159,7 +159,7 @@ def _report_impossible(
 ) -> None:
     label, spelling = source
     kinds = np.unique(found)
-    if len(kinds) > _MOST_FILL_VALUES and len(found) > 0.01 * total:
+    if len(kinds) > MOST_FILL_VALUES and len(found) > 0.01 * total:
         raise InputError(
             f"{label} has values from {kinds[0]:.4g} to {kinds[-1]:.4g}, which {quantity.name} "
             f"in {spelling!r} cannot have; check the variable, or {_OVERRIDE}."

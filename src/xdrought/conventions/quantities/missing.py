@@ -12,9 +12,9 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import value_by_value
+from xdrought.conventions.quantities.conversion import MOST_FILL_VALUES
 from xdrought.messages import warn, warn_count
 
-_MOST_MARKS = 5
 _RANGE = ("valid_range", "valid_min", "valid_max")
 
 
@@ -133,7 +133,7 @@ def _blanked(
     partial: bool,
 ) -> np.ndarray:
     missing = (values < limits[0]) | (values > limits[1])
-    if not untouched and len(np.unique(values[missing])) > _MOST_MARKS:
+    if not untouched and len(np.unique(values[missing])) > MOST_FILL_VALUES:
         warn(f"{label} has many values outside its valid range, which is taken to be out of date.")
         missing[:] = False
     for mark, tolerance in marks:

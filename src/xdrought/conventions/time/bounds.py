@@ -47,10 +47,14 @@ def step_of_bounds(dataset: xr.Dataset, name: str) -> str | None:
 
 def _are_rolling(edges: np.ndarray) -> bool:
     """Whether they are windows of several months that end a month apart, as an index's are."""
-    starts, ends = month_numbers(edges[:, 0]), month_numbers(edges[:, 1])
-    whole_months = not days_into_month(edges.ravel()).any()
-    following = len(edges) > 1 and (np.diff(ends) == 1).all()
-    return bool(whole_months and following and (ends - starts > 1).all())
+    ends = month_numbers(edges[:, 1])
+    if (
+        len(edges) < 2
+        or (np.diff(ends) != 1).any()
+        or (ends - month_numbers(edges[:, 0]) < 2).any()
+    ):
+        return False
+    return not days_into_month(edges.ravel()).any()
 
 
 def _edges(dataset: xr.Dataset, name: str) -> np.ndarray | None:

@@ -118,11 +118,6 @@ def date_label(date: int, step: str = "day") -> str:
     return month_label(month_of(date)) + ("" if step == "month" else f"-{date % 100:02d}")
 
 
-def as_yyyymm(numbers: np.ndarray) -> np.ndarray:
-    """Months as numbers like 195607, which a raster can hold and a reader can read."""
-    return numbers + 88 * np.floor(numbers / 12) + 1
-
-
 def by_year(values: np.ndarray, first_season: int) -> np.ndarray:
     """Fold (time, ...) into (year, 12, ...), with NaN where the end years are incomplete."""
     after = -(first_season + len(values)) % 12

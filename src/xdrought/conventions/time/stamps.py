@@ -111,9 +111,8 @@ def date_labels(stamps: np.ndarray, declared: object = None) -> list[str]:
     """YYYY-MM for months, and YYYY-MM-DD for shorter steps."""
     step = labelling_step(stamps, declared)
     dates, places = np.unique(dates_of(stamps), return_inverse=True)
-    return np.array([date_label(each, step) for each in dates.tolist()], dtype=object)[
-        places
-    ].tolist()
+    labels = np.array([date_label(each, step) for each in dates.tolist()], dtype=object)
+    return labels[places].tolist()
 
 
 def days_into_month(stamps: np.ndarray) -> np.ndarray:

@@ -24,7 +24,6 @@ from xdrought.conventions.time.stamps import (
 from xdrought.io.grids.classic_values import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.messages import InputError
-from xdrought.provenance import unless_monthly
 
 MOST_VALUES = 10**12
 # CRU ships station counts and error estimates beside each variable.
@@ -88,7 +87,7 @@ def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArr
         stamps = stamps_within_bounds(dataset, name)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
-    if unless_monthly(step := step_of_bounds(dataset, name) or "month"):
+    if (step := step_of_bounds(dataset, name)) not in (None, "month"):
         data = data.assign_attrs(step=step)
     dimension = data[name].dims[0]
     along = [key for key, each in data.coords.items() if dimension in each.dims]
