@@ -17,6 +17,7 @@ dependencies:
   - pykrige>=1.7.2
   - pyogrio>=0.10
   - pyproj>=3.7
+  - python-calamine>=0.4
   - rasterio>=1.4
   - rich>=13.9
   - rioxarray>=0.18.2
@@ -25,6 +26,7 @@ dependencies:
   - shapely>=2.0.6
   - statsmodels>=0.14.4
   - xarray>=2025.1.2
+  - xlrd>=2.0.1
   - zarr>=3.0.8
   - pip
   - pip:

@@ -85,3 +85,14 @@ def test_a_grid_is_lazy_and_unseen_states_break_no_cell(options):
     assert chain["recovery_time"][..., 0, 1].isnull().all()
     assert chain["outlook"][..., 0, 2].isnull().all()
     np.testing.assert_allclose(chain["equilibrium"][..., 1:, :].sum("state"), 1)
+
+
+@pytest.mark.parametrize("seasons", [None, "months"])
+def test_spells_start_again_after_a_season_that_never_has_an_index(seasons):
+    index = xd.spi(rain(300, 1, 1)[:, 0, 0], scale=3)
+    index = index.where(~index.time.dt.month.isin([12, 1, 2, 3]))
+    dry = (index < -0.5).values
+    counted = np.count_nonzero(dry[1:] & ~dry[:-1])
+    found = xd.markov_chain(index, seasons=seasons).sel(state="dry")
+    assert found["spells"] == pytest.approx(counted, rel=0.03)
+    assert found["mean_duration"] == pytest.approx(dry.sum() / counted, rel=0.03)

@@ -58,6 +58,7 @@ def spi(**options: Any) -> None:
 
 @click.command()
 @shared.together(_FILES, shared.TEMPERATURE, shared.PET)
+@click.option("--balance", is_flag=True, help="The files hold a ready P − PET, not rain.")
 @shared.companion("tmin", "Minimum temperature, for Hargreaves' PET.")
 @shared.companion("tmax", "Maximum temperature, for Hargreaves' PET.")
 @click.option("--latitude", type=float, help="For PET, where the files give none.")
@@ -65,11 +66,15 @@ def spi(**options: Any) -> None:
 def spei(**options: Any) -> None:
     """The Standardized Precipitation Evapotranspiration Index.
 
-    Give --temperature for Thornthwaite's PET, --tmin and --tmax for Hargreaves', or --pet.
+    Give --temperature for Thornthwaite's PET, --tmin and --tmax for Hargreaves', or --pet. With
+    --balance, PET has been taken off already.
     """
     with running(options) as job:
-        if not any(options[name] for name in ("temperature", "pet", "tmin", "tmax")):
-            raise InputError("SPEI needs PET; give --temperature, --pet, or --tmin and --tmax.")
+        if not any(options[name] for name in ("temperature", "pet", "tmin", "tmax", "balance")):
+            raise InputError(
+                "SPEI needs PET; give --temperature, --pet, or --tmin and --tmax. For a ready "
+                "P − PET, give --balance."
+            )
         compute_index(job, "spei")
 
 
@@ -95,7 +100,9 @@ def compute_index(job: Job, name: str) -> None:
     saved = _saved_baseline(job)
     options["step"] = options.get("step") or (saved.step if saved else "month")
     with job.step("Reading"):
-        inputs = {"precipitation": read_main(job, "precipitation")} | read_companions(job)
+        main = "balance" if options.get("balance") else "precipitation"
+        inputs = {main: read_main(job, main.replace("balance", "water balance"))}
+        inputs |= read_companions(job)
     job.will_write(options["output"], options.get("save_baseline"))
     inputs |= given(options, "min_temperature", *(["latitude"] if "temperature" in inputs else []))
     inputs["step"], choices = options["step"], given(options, *_FIT_OPTIONS)

@@ -49,7 +49,7 @@ def read(
     from xdrought.io.reading import is_table
 
     paths, options = job.reads(sources), job.options
-    table = all(is_table(path) for path in paths)
+    table = all(is_table(path) for path in paths) or (not prefix and options.get("layout"))
     settings = given(options, "step", "max_missing_days", *(TABLE_OPTIONS if table else ()))
     settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
     if options.get("locations"):

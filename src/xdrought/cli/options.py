@@ -81,6 +81,7 @@ TABLE_OPTIONS = (
     "calendar",
     "water_year",
     "missing",
+    "layout",
 )
 _READING = together(
     click.option("--variable", metavar="NAME", help="The variable or column, among several."),
@@ -90,12 +91,13 @@ _READING = together(
     click.option("--max-missing-days", type=int, help="Days a step may lack.  [default: 0]"),
     click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
     click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
-    click.option("--sheet", metavar="NAME", help="Tables: the sheet of a workbook."),
+    click.option("--sheet", metavar="NAME", help="Tables: one sheet of a workbook."),
     click.option("--decimal", metavar=".|,|/", help="Tables: the decimal mark."),
     click.option("--day-first/--month-first", default=None, help="Tables: how to read 01/02/1990."),
     click.option("--calendar", metavar="NAME", help="Tables: gregorian or solar-hijri."),
     click.option("--water-year", metavar="start|end", help="Tables: which year names it."),
     click.option("--missing", multiple=True, metavar="TEXT", help="Tables: a marker of gaps."),
+    click.option("--layout", metavar="NAME", help="Tables: general, or an agency's, such as knmi."),
 )
 
 

@@ -7,6 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.conventions.ecmwf import (
+    marked_if_raw,
+    merge_experiment_versions,
+    with_accumulations_dated,
+)
 from xdrought.conventions.quantities.conversion import (
     Quantity,
     check_magnitude,
@@ -23,8 +28,10 @@ from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import with_time_axis
 from xdrought.conventions.time.gathering import gather, open_gaps, require_finer
-from xdrought.conventions.time.months import Months
+from xdrought.conventions.time.hours import to_days, with_start_stamps
+from xdrought.conventions.time.months import Months, month_of
 from xdrought.conventions.time.spacing import Spacing, read_spacing
+from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
 from xdrought.messages import InputError, listing, mid_sentence, note, warn
@@ -64,39 +71,70 @@ class Record:
 
 
 def interpret(
-    data: xr.DataArray,
+    data: xr.DataArray | None,
     quantity: Quantity | None = None,
     *,
     step: str | None = "month",
     label: str | None = None,
     max_missing_days: int = 0,
+    classes: bool = False,
 ) -> Record:
     """Settle an input's places, its time and, if it is a known ``quantity``, its units.
 
-    Finer values are summed or averaged to the ``step``. With None they keep their own.
+    Finer values are summed or averaged to the ``step``. With None they keep their own. Codes of
+    ``classes`` are refused unless the caller takes them.
     """
     label = label or (f"The {quantity.name}" if quantity else "The input")
-    data = with_gaps_marked(require_array(data, label), label)
-    data, time_name = with_time_axis(with_position(data), label)
+    data = with_gaps_marked(marked_if_raw(require_array(data, label, classes=classes)), label)
+    data, time_name = dated(with_position(data), label)
     spacing, dimensions = _spacing(data, label, step), data.dims
     steps = spacing.steps if step is None else spacing.steps.at(step)
     _require_reachable(data, spacing, steps.step, quantity, label)
-    data = _merge_experiment_versions(data).transpose("time", ...)
+    data = merge_experiment_versions(data).transpose("time", ...)
     if data.dtype not in (np.float32, np.float64):
         data = data.astype(np.float64, keep_attrs=True)
     if quantity is not None:
-        data = to_standard_units(data, spacing, quantity, label)
+        data, spacing = _in_standard_units(data, spacing, quantity, label)
     if quantity is None or steps is spacing.steps:
         data = open_gaps(data, spacing, label)
     else:
-        data = gather(data, spacing, steps, quantity.unit == "mm", max_missing_days, label)
+        data = gather(data, spacing, steps, quantity.daily == "sum", max_missing_days, label)
     if quantity is not None and data.chunks is None:
         check_magnitude(data.values, steps, quantity, label)
     return Record(data, steps, label, time_name, dimensions)
 
 
-def _spacing(dated: xr.DataArray, label: str, asked: str | None) -> Spacing:
-    return read_spacing(dated["time"].values, label, dated.attrs.get("step"), asked)
+def dated(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
+    """With sorted stamps under ``time``, each within what its value covers; and time's old name."""
+    data, time_name = with_time_axis(data, label)
+    data = with_accumulations_dated(data, label)
+    return data if "accumulation" in data.attrs else with_start_stamps(data, label), time_name
+
+
+def _spacing(data: xr.DataArray, label: str, asked: str | None) -> Spacing:
+    return read_spacing(data["time"].values, label, data.attrs.get("step"), asked)
+
+
+def _in_standard_units(
+    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
+) -> tuple[xr.DataArray, Spacing]:
+    """Hours become days here, once their impossible values are gone."""
+    converted = to_standard_units(data, spacing, quantity, label)
+    if spacing.per_day == 1:
+        return converted, spacing
+    note(
+        f"{label} has {spacing.per_day} steps a day; a day is their {quantity.daily}, if it is "
+        "whole."
+    )
+    hours = converted.assign_attrs(accumulation=data.attrs.get("accumulation"))
+    days = to_days(hours, spacing.positions, spacing.per_day, quantity.daily, label)
+    held = np.unique(spacing.positions)
+    dates = spacing.steps.dates[held]
+    days = days.assign_coords(
+        time=make_stamps(month_of(dates), spacing.steps.calendar, dates % 100)
+    )
+    days.attrs = converted.attrs
+    return days, Spacing(spacing.steps, held)
 
 
 def _require_reachable(
@@ -109,9 +147,10 @@ def _require_reachable(
             f'compute it again with step="{step}" (--step {step}).'
         )
     require_finer(spacing, step, label)
-    if own != step and quantity is None:
+    if (own != step or spacing.per_day > 1) and quantity is None:
+        kind = ADJECTIVES[own] if spacing.per_day == 1 else "in steps shorter than a day"
         raise InputError(
-            f"{label} is {ADJECTIVES[own]}, and without units of rain or temperature it is unclear "
+            f"{label} is {kind}, and without units of rain or temperature it is unclear "
             f"whether to sum or to average it to {step}s; give units= when reading it (--units)."
         )
 
@@ -143,7 +182,9 @@ def align(first: Record, second: Record) -> tuple[Record, Record]:
 
 def spacing_of(data: xr.DataArray, label: str = "The input", asked: str | None = None) -> Spacing:
     """The steps that an input has, without reading its values."""
-    return _spacing(with_time_axis(require_array(data, label), label)[0], label, asked)
+    return _spacing(
+        dated(marked_if_raw(require_array(data, label, classes=True)), label)[0], label, asked
+    )
 
 
 def months_of(data: xr.DataArray) -> Months:
@@ -152,7 +193,7 @@ def months_of(data: xr.DataArray) -> Months:
 
 def is_index(data: object) -> bool:
     """Whether an input says that it is a standardized index, by its attributes or its name."""
-    return claims_to_be_index(require_array(data, "The input"))
+    return claims_to_be_index(require_array(data, "The input", classes=True))
 
 
 def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
@@ -170,7 +211,7 @@ def require_free_names(record: Record, *names: str) -> None:
         )
 
 
-def require_array(data: object, label: str) -> xr.DataArray:
+def require_array(data: object, label: str, *, classes: bool = False) -> xr.DataArray:
     """A numeric DataArray with something in it. A pandas Series is taken as a time series."""
     if isinstance(data, pd.Series):
         stamps = data.index.tz_localize(None) if getattr(data.index, "tz", None) else data.index
@@ -181,18 +222,11 @@ def require_array(data: object, label: str) -> xr.DataArray:
         raise InputError(f"{label} is a {type(data).__name__}; give an xarray DataArray.")
     if data.dtype.kind not in "iuf":
         raise InputError(f"{label} holds {data.dtype} values; give numbers.")
+    if "flag_values" in data.attrs and not classes:
+        raise InputError(
+            f"{label} holds classes, whose codes are no measurements; give the index or the "
+            "variable that they were made from."
+        )
     if data.size == 0:
         raise InputError(f"{label} is empty ({dict(data.sizes)}); check how it was selected.")
     return data
-
-
-def _merge_experiment_versions(data: xr.DataArray) -> xr.DataArray:
-    """ERA5 keeps its last, preliminary months in a second slice. The final ones go first."""
-    if "expver" not in data.dims:
-        return data.drop_vars("expver", errors="ignore")
-    note("ERA5's final and preliminary months (expver) are merged.")
-    ordered = data.sortby("expver") if "expver" in data.coords else data
-    merged = ordered.isel(expver=0, drop=True)
-    for position in range(1, data.sizes["expver"]):
-        merged = merged.fillna(ordered.isel(expver=position, drop=True))
-    return merged.assign_attrs(data.attrs)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import along_time
-from xdrought.conventions.quantities.conversion import TEMPERATURE
+from xdrought.conventions.quantities.conversion import MAXIMUM_TEMPERATURE, MINIMUM_TEMPERATURE
 from xdrought.conventions.record import align, interpret
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
@@ -27,8 +27,12 @@ def hargreaves(
     """
     require_step(step)
     low, high = align(
-        interpret(minimum_temperature, TEMPERATURE, step=step, label="The minimum temperature"),
-        interpret(maximum_temperature, TEMPERATURE, step=step, label="The maximum temperature"),
+        interpret(
+            minimum_temperature, MINIMUM_TEMPERATURE, step=step, label="The minimum temperature"
+        ),
+        interpret(
+            maximum_temperature, MAXIMUM_TEMPERATURE, step=step, label="The maximum temperature"
+        ),
     )
     pet = along_time(
         _hargreaves_block,

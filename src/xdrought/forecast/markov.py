@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.agreement import ratio
 from xdrought.chunking.blocks import along_time
 from xdrought.compiling import as_rows
 from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
 from xdrought.conventions.record import interpret_index, require_array, require_free_names
 from xdrought.conventions.time.months import MONTHS, Months, month_label
+from xdrought.events.seasons import never_indexed_by_site
 from xdrought.forecast import chains
 from xdrought.indices.standardizing.sums import cells_with_data
 from xdrought.messages import InputError, require_choice, require_whole, warn, warn_count
@@ -51,7 +53,8 @@ def markov_chain(
     seasons
         "quarters" or "months" fits a matrix for leaving each, and adds a ``season`` dimension.
 
-    No transition is counted across a gap. A state that was never left has a missing row; where
+    No transition is counted across a gap, and a season that never has an index ends every spell.
+    A state that was never left has a missing row; where
     the chain needs one, it takes that of all seasons, or else the states' overall shares.
     """
     if states not in _STATES:
@@ -162,6 +165,7 @@ def _chain_block(
         "{count} places lack the last month, and so an outlook.", (last < 0).sum(), partial=partial
     )
     found = _fitted(counts, last, groups if layout.seasons else groups[:1], layout, months)
+    found |= _cut_by_dry_seasons(found, _resumptions(index, land, months))
     rows = [
         np.moveaxis(found[name], int(len(shape) > 1), -1).reshape(math.prod(shape), len(land))
         for name, shape in layout.shapes.items()
@@ -169,6 +173,24 @@ def _chain_block(
     packed = np.full((sum(map(len, rows)), index.shape[1]), np.nan)
     packed[:, land] = np.concatenate(rows)
     return packed
+
+
+def _resumptions(index: np.ndarray, land: np.ndarray, months: Months) -> np.ndarray:
+    """How often each cell's index starts again after a season that never has one."""
+    counts, broken = np.zeros(len(land)), np.isnan(index[-12:, land]).any(axis=0)
+    if broken.any():
+        values = index[:, land[broken]]
+        unindexed = never_indexed_by_site(values, months.seasons, 12)[months.seasons[:-1]]
+        counts[broken] = (unindexed & np.isfinite(values[1:])).sum(axis=0).clip(1) - 1
+    return counts[:, None]
+
+
+def _cut_by_dry_seasons(found: dict[str, np.ndarray], resumed: np.ndarray) -> dict[str, np.ndarray]:
+    """Such a season ends every spell, so the month after it starts one whatever its state."""
+    added = resumed * found["equilibrium"].mean(axis=0)
+    spells, months = found["spells"] + added, found["spells"] * found["mean_duration"] + added
+    duration = np.where(resumed > 0, ratio(months, spells), found["mean_duration"])
+    return {"spells": spells, "mean_duration": duration}
 
 
 def _fitted(

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
+from xdrought.conventions.quantities.index import require_index_attributes
 from xdrought.conventions.record import require_array
 from xdrought.provenance import flags, provenance
 
@@ -15,9 +16,10 @@ def classify(index: xr.DataArray) -> xr.DataArray:
     values stay missing, so the classes are floats in memory; they are written as bytes. Classes
     are returned as they are.
     """
-    index = require_array(index, "The index")
+    index = require_array(index, "The index", classes=True)
     if np.array_equal(index.attrs.get("flag_values", ()), list(CLASS_NAMES)):
         return index.copy()
+    require_index_attributes(require_array(index, "The index"))
     classes = xr.apply_ufunc(
         classes_of, index, dask="parallelized", output_dtypes=[np.float32], keep_attrs="override"
     )

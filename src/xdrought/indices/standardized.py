@@ -16,7 +16,13 @@ from xdrought.indices.standardizing.request import (
     require_baseline,
     standardize,
 )
-from xdrought.indices.variables import Variable, aridity_ratio, rainfall, water_balance
+from xdrought.indices.variables import (
+    Variable,
+    aridity_ratio,
+    rainfall,
+    ready_balance,
+    water_balance,
+)
 from xdrought.messages import InputError, require_choice, require_whole
 
 
@@ -68,10 +74,11 @@ def spi(
 
 
 def spei(
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | None = None,
     temperature: xr.DataArray | None = None,
     *,
     pet: xr.DataArray | None = None,
+    balance: xr.DataArray | None = None,
     latitude: float | xr.DataArray | None = None,
     scale: Scale = None,
     step: str | None = None,
@@ -85,16 +92,19 @@ def spei(
     """The Standardized Precipitation Evapotranspiration Index (Vicente-Serrano and others 2010).
 
     SPEI = Φ⁻¹(F(P − PET)), with F log-logistic by default. Give ``pet``, or the mean
-    ``temperature`` for Thornthwaite's PET, with ``latitude`` if the arrays have none. The other
-    options are those of ``spi``.
+    ``temperature`` for Thornthwaite's PET, with ``latitude`` if the arrays have none. Or give a
+    ready ``balance``, P − PET, alone. The other options are those of ``spi``.
     """
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
     latitude = latitude if baseline is None else baseline._same_latitude(latitude)
-    step = chosen_step(step, baseline, precipitation)
-    balance = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
+    step = chosen_step(step, baseline, precipitation if balance is None else balance)
+    if balance is None:
+        variable = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
+    else:
+        variable = ready_balance(balance, (precipitation, temperature, pet), step)
     request = Request(scale, calibration, distribution, method, None, neighbours)
-    return standardize(balance, request, baseline, limit)
+    return standardize(variable, request, baseline, limit)
 
 
 def spti(
@@ -127,11 +137,12 @@ def spti(
 
 
 def fit_baseline(
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | None = None,
     temperature: xr.DataArray | None = None,
     *,
     index: str = "spi",
     pet: xr.DataArray | None = None,
+    balance: xr.DataArray | None = None,
     latitude: float | xr.DataArray | None = None,
     min_temperature: float | None = None,
     scale: Scale = None,
@@ -146,10 +157,14 @@ def fit_baseline(
 
     The options are those of the index. The baseline is lazy if the input is.
     """
-    step = chosen_step(step, None, precipitation)
-    variable = _variable(
-        index, precipitation, temperature, pet, latitude, min_temperature, calibration, step
-    )
+    step = chosen_step(step, None, precipitation if balance is None else balance)
+    others = precipitation, temperature, pet, latitude, min_temperature
+    if balance is None:
+        variable = _variable(index, *others, calibration, step)
+    elif index == "spei":
+        variable = ready_balance(balance, others, step)
+    else:
+        raise InputError('A balance is for SPEI; give index="spei".')
     request = Request(scale, calibration, distribution, method, zeros, neighbours)
     return fit(variable, request)._with_latitude(latitude)
 
@@ -170,7 +185,7 @@ def named_index(
 
 def _variable(
     index: str,
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     latitude: float | xr.DataArray | None,

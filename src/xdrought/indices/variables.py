@@ -7,13 +7,14 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import along_time
-from xdrought.conventions.quantities.conversion import PET, PRECIPITATION, TEMPERATURE
-from xdrought.conventions.record import Record, align, interpret
+from xdrought.conventions.quantities.conversion import BALANCE, PET, PRECIPITATION, TEMPERATURE
+from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import VALUES
 from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
-from xdrought.messages import InputError, note, warn_count
+from xdrought.messages import InputError, note, warn, warn_count
 
 COLDEST_MONTH = -9.0
 
@@ -28,13 +29,13 @@ class Variable:
     min_temperature: float | None = None
 
 
-def rainfall(precipitation: xr.DataArray, step: str = "month") -> Variable:
+def rainfall(precipitation: xr.DataArray | None, step: str = "month") -> Variable:
     """P, for SPI."""
     return Variable("spi", interpret(precipitation, PRECIPITATION, step=step))
 
 
 def water_balance(
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     latitude: float | xr.DataArray | None,
@@ -59,8 +60,20 @@ def water_balance(
     return Variable("spei", _derived(supply, np.subtract, demand_data), heat_index=heat)
 
 
+def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) -> Variable:
+    """P − PET as the user has formed it, which needs none of the ``others``."""
+    if any(each is not None for each in others):
+        raise InputError("balance is already rain less PET; leave the other inputs out.")
+    if role_of(str(require_array(balance, "The water balance").name)) == PRECIPITATION.name:
+        warn(
+            f"The water balance is named {balance.name}, like rain; make sure that PET is taken "
+            "off."
+        )
+    return Variable("spei", interpret(balance, BALANCE, step=step))
+
+
 def aridity_ratio(
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
     min_temperature: float | None,
     step: str,

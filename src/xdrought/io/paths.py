@@ -1,9 +1,12 @@
 """Finding input files, and putting outputs in place whole or not at all."""
 
+import atexit
 import glob
 import os
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +14,7 @@ from pathlib import Path
 from xdrought.messages import InputError, MissingFileError, OutputExistsError
 
 PathLike = str | os.PathLike[str]
+_PATIENCE = 5.0  # seconds
 _ZARR_MARKERS = ("zarr.json", ".zgroup")
 
 
@@ -64,8 +68,8 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
     nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so nothing can be written in it; name a folder.")
-    with tempfile.TemporaryDirectory(prefix=".xdrought-partial-", dir=nearest) as scratch:
-        stage = Path(scratch, "new")
+    stage = Path(tempfile.mkdtemp(prefix=".xdrought-partial-", dir=nearest), "new")
+    try:
         stage.mkdir()
         yield stage
         files = sorted(stage.iterdir())
@@ -74,6 +78,19 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         for file in files:
             _replace(folder / file.name, file)
+    finally:
+        _remove(stage.parent)
+
+
+def _remove(scratch: Path) -> None:
+    """After an interruption Zarr's threads write on for a moment, and make their folders again."""
+    if any(scratch.rglob("*.zarr")) or sys.exc_info()[0] is KeyboardInterrupt:
+        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+        deadline = time.monotonic() + _PATIENCE
+        while scratch.exists() and time.monotonic() < deadline:
+            shutil.rmtree(scratch, ignore_errors=True)
+            time.sleep(_PATIENCE / 20)
+    shutil.rmtree(scratch, ignore_errors=True)
 
 
 @contextmanager

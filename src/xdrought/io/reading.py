@@ -6,35 +6,41 @@ from typing import Any
 
 import xarray as xr
 
+from xdrought.conventions.quantities.amounts import is_from_ecmwf
 from xdrought.conventions.quantities.conversion import (
+    BALANCE,
+    MAXIMUM_TEMPERATURE,
+    MINIMUM_TEMPERATURE,
     PET,
     PRECIPITATION,
     TEMPERATURE,
     quantity_of,
 )
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.record import interpret, is_index, spacing_of
+from xdrought.conventions.record import dated, interpret, is_index, spacing_of
 from xdrought.conventions.time.gathering import require_finer
 from xdrought.conventions.time.year import ADJECTIVES, require_step
-from xdrought.io.grids.sampling import check_sample
+from xdrought.io.grids.sampling import check_sample, take_sample
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
-from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect
+from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, Request
 from xdrought.io.tables.stations import read_tables
 from xdrought.messages import (
     InputError,
     note,
     require_choice,
     require_whole,
+    warn,
 )
 
 _QUANTITIES = {
     "precipitation": PRECIPITATION,
     "PET": PET,
     "temperature": TEMPERATURE,
-    "minimum temperature": TEMPERATURE,
-    "maximum temperature": TEMPERATURE,
+    "minimum temperature": MINIMUM_TEMPERATURE,
+    "maximum temperature": MAXIMUM_TEMPERATURE,
+    "water balance": BALANCE,
 }
 
 
@@ -54,15 +60,16 @@ def open_variable(
     Parameters
     ----------
     source
-        A path, a glob pattern or a list of them: NetCDF (also gzipped) or Zarr. Station tables go
+        A path, a glob pattern or a list of them: NetCDF, Zarr, GRIB or GeoTIFF. Station tables go
         on to ``read_stations``, with ``table_options``.
     variable
         Its name, needed only where the files hold several.
     units
         The true units, where the files give none or wrong ones.
     quantity
-        "precipitation", "PET", "temperature", "minimum temperature" or "maximum temperature":
-        what the variable must be. It picks among several variables, and refuses other units.
+        "precipitation", "PET", "temperature", "minimum temperature", "maximum temperature" or
+        "water balance": what the variable must be. It picks among several variables, and refuses
+        other units.
     region
         See ``select_region``.
     step
@@ -74,9 +81,10 @@ def open_variable(
     paths = find_files(source)
     if quantity is not None:
         require_choice("quantity", quantity, _QUANTITIES)
-    if all(is_table(path) for path in paths):
+    if all(is_table(path) for path in paths) or table_options.get("layout"):
         locations = table_options.pop("locations", None)
-        data = read_tables(paths, locations, variable, quantity, Dialect(**table_options))
+        request = Request(Dialect(**table_options), variable, quantity, step)
+        data = read_tables(paths, locations, request)
     elif table_options:
         raise InputError(f"{paths[0]} is not a table; leave out {', '.join(table_options)}.")
     else:
@@ -96,7 +104,7 @@ def read_stations(
     max_missing_days: int = 0,
     **dialect: Any,
 ) -> xr.DataArray:
-    """Read a CSV or xlsx table of gauges as (time, station).
+    """Read a text table or a workbook of gauges as (time, station).
 
     The layout, encoding, separator and spelling of dates and numbers are worked out from the file.
 
@@ -113,15 +121,17 @@ def read_stations(
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
         ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
-        "end") and ``missing`` (further markers of a gap).
+        "end") and ``missing`` (further markers of a gap). ``layout`` overrides the one that is
+        recognised: "general", "nasa-power", "bom", "hidroweb", "knmi", "eccc", "ecad",
+        "ghcn-daily", "met-office", "wfp" or "climpact".
     """
     paths = find_files(source)
-    data = read_tables(paths, locations, variable, None, Dialect(**dialect))
+    data = read_tables(paths, locations, Request(Dialect(**dialect), variable, None, step))
     return _standardized(data, _label(paths), units, None, step, max_missing_days)
 
 
 def is_table(path: Path) -> bool:
-    return path.suffix.lower() in TABLE_SUFFIXES
+    return path.name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
 
 
 def _label(paths: list[Path]) -> str:
@@ -138,16 +148,26 @@ def _standardized(
 ) -> xr.DataArray:
     require_whole("max_missing_days", max_missing_days, least=0)
     if units is not None:
-        data = _with_units(data, units)
+        data = _with_units(data, units, label)
     quantity = _QUANTITIES[role] if role else quantity_of(data)
+    data = dated(data, label)[0]
     spacing = spacing_of(data, label, step)
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
     step = require_step(step) if step is not None else own if indexed else "month"
     if quantity is None and not indexed and not data.attrs.get("units") and own != step:
         require_finer(spacing, step, label)
         note(f"{label} has no units, so it stays {ADJECTIVES[own]} until it is used.")
-        return data.sortby("time")
-    record = interpret(data, quantity, step=step, label=label, max_missing_days=max_missing_days)
+        return data
+    if own == "day" and data.chunks is not None and is_from_ecmwf(data):
+        data = _with_sample_mean(data)
+    record = interpret(
+        data,
+        quantity,
+        step=step,
+        label=label,
+        max_missing_days=max_missing_days,
+        classes=quantity is None,
+    )
     if quantity is not None and record.data.chunks is not None:
         check_sample(data, len(spacing.steps.year), quantity, label)
     settled = record.data.assign_attrs(step=step)
@@ -156,10 +176,22 @@ def _standardized(
     return settled
 
 
-def _with_units(data: xr.DataArray, units: str) -> xr.DataArray:
+def _with_sample_mean(data: xr.DataArray) -> xr.DataArray:
+    """For the warning that ECMWF's daily sums and daily means look alike."""
+    sample = take_sample(data, 365)
+    return data if sample is None else data.assign_attrs(sample_mean=sample.mean().item())
+
+
+def _with_units(data: xr.DataArray, units: str, label: str) -> xr.DataArray:
     if parse_unit(units) is None and units != "1":
         raise InputError(
             f"units is {units!r}; give one such as mm, mm/day, inches, degC, or 1 for an index."
+        )
+    own = data.attrs.get("units")
+    if own and "layout" in data.encoding and parse_unit(own) != parse_unit(units):
+        warn(
+            f"{label} is read in {units!r}, as you asked, but {data.encoding['layout']} gives it "
+            f"in {own!r}. Unless you have converted it, leave units= (--units) out."
         )
     # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
     stated = data.assign_attrs(units="metres" if units.strip() == "m" else units)

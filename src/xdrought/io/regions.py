@@ -27,7 +27,9 @@ def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     of a GeoJSON file, shapefile or GeoPackage, whose polygons are joined.
     """
     return cut_to_region(
-        with_position(require_array(data, "The input")), read_region(region), "the data"
+        with_position(require_array(data, "The input", classes=True)),
+        read_region(region),
+        "the data",
     )
 
 

@@ -110,11 +110,6 @@ def test_daily_temperatures_are_averaged(read):
     np.testing.assert_array_equal(found, [7.5, 22.25])
 
 
-def test_hourly_values_are_refused(read):
-    with pytest.raises(xd.InputError, match="several steps a day"):
-        read(np.arange(2000), {"units": "hours since 1990-01-01"}, np.ones(2000))
-
-
 def test_a_pandas_series_is_a_time_series():
     one = series(rain()[:, 0, 0])
     np.testing.assert_array_equal(xd.spi(one.to_series()), xd.spi(one))

@@ -101,8 +101,8 @@ def test_weeks_from_monday_are_refused_also_within_a_year(year):
         at(weeks, "week")
 
 
-def test_a_year_s_row_of_dekads_is_not_read_as_months(tmp_path):
-    table = pd.DataFrame(1.5, pd.Index([1990, 1991], name="year"), range(1, 37))
+def test_a_year_s_row_of_weeks_is_not_read_as_months(tmp_path):
+    table = pd.DataFrame(1.5, pd.Index([1990, 1991], name="year"), range(1, 53))
     table.to_csv(tmp_path / "a.csv")
     with pytest.raises(xd.InputError, match="numbered past 12"):
         xd.read_stations(tmp_path / "a.csv")

@@ -253,5 +253,6 @@ def test_a_row_a_month_with_a_column_a_day(read):
 def test_rows_of_years_under_any_name_and_of_several_variables(read):
     months = ",".join(calendar.month_abbr[1:])
     text = f"PARAMETER,YEAR,{months}\nT2M,1990" + ",9" * 12 + "\nRAIN,1990" + ",40" * 12
-    assert read(text).station.values.tolist() == ["T2M", "RAIN"]
+    with pytest.raises(xd.InputError, match=r"several variables \(T2M, RAIN\)"):
+        read(text)
     assert read(text, variable="rain").values.tolist() == [[40]] * 12

@@ -23,19 +23,26 @@ _OVERRIDE = "give the true units with units= when reading it (--units and its ki
 
 @dataclass(frozen=True)
 class Quantity:
-    """A variable's standard unit, and the open range of its possible values in a step."""
+    """A variable's standard unit, and the open range of its possible values in a step.
+
+    ``daily`` is how hours make a day. Days are then summed if hours are, and else averaged.
+    """
 
     name: str
     unit: str
     lowest: float
     highest: float
     highest_daily: float
+    daily: str = "sum"
 
 
 # The records are 9,300 mm in a month and 1,825 mm in a day.
 PRECIPITATION = Quantity("precipitation", "mm", -1.0, 9500.0, 1900.0)
 PET = Quantity("PET", "mm", -90.0, 990.0, 90.0)
-TEMPERATURE = Quantity("temperature", "degC", -90.0, 60.0, 60.0)
+BALANCE = Quantity("water balance", "mm", -990.0, 9500.0, 1900.0)
+TEMPERATURE = Quantity("temperature", "degC", -90.0, 60.0, 60.0, "mean")
+MINIMUM_TEMPERATURE = replace(TEMPERATURE, daily="min")
+MAXIMUM_TEMPERATURE = replace(TEMPERATURE, daily="max")
 
 
 def quantity_of(data: xr.DataArray) -> Quantity | None:
@@ -46,17 +53,19 @@ def quantity_of(data: xr.DataArray) -> Quantity | None:
     if unit.standard == TEMPERATURE.unit:
         return TEMPERATURE
     described = f"{data.attrs.get('long_name')} {data.attrs.get('standard_name')}".lower()
-    if "water balance" in described:
-        return None
-    return PET if role_of(str(data.name)) == "PET" or "evap" in described else PRECIPITATION
+    role = role_of(str(data.name)) or role_of(str(data.attrs.get("long_name")))
+    if role == BALANCE.name or BALANCE.name in described:
+        return BALANCE
+    return PET if role == "PET" or "evap" in described else PRECIPITATION
 
 
 def to_standard_units(
     data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
 ) -> xr.DataArray:
     """Millimetres a step or °C, with impossible values removed. Lazy if the data are."""
-    unit, spelling = _unit_of(data, spacing.steps.step, quantity, label)
-    factors = np.asarray(unit.factors(spacing.steps), data.dtype)
+    unit, spelling = _unit_of(data, spacing, quantity, label)
+    share = 1 if unit.period == "step" else 1 / spacing.per_day
+    factors = np.asarray(unit.factors(spacing.steps) * share, data.dtype)
     if spacing.steps.step == "day":
         quantity = replace(quantity, highest=quantity.highest_daily)
     if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
@@ -78,12 +87,12 @@ def to_standard_units(
 def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label: str) -> None:
     """Refuse values that are each possible, but as a whole belong to another unit."""
     year = sample[: len(steps.year)]
-    if quantity is TEMPERATURE or len(year) < len(steps.year):
+    if quantity.unit != "mm" or len(year) < len(steps.year):
         return
     if quantity is PRECIPITATION and (year >= _LEAST_PEAK).any():
         return
     largest, smallest = np.fmax.reduce(sample, axis=None), np.fmin.reduce(sample, axis=None)
-    if 0 < largest < _LEAST_PEAK:
+    if 0 < max(largest, -smallest if quantity is BALANCE else 0) < _LEAST_PEAK:
         raise InputError(f"{label} never exceeds {largest:.2g} mm a {steps.step}; {_OVERRIDE}.")
     if quantity is PET and -smallest > largest:
         raise InputError(
@@ -92,11 +101,13 @@ def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label:
         )
 
 
-def _unit_of(data: xr.DataArray, step: str, quantity: Quantity, label: str) -> tuple[Unit, str]:
-    spelling = str(data.attrs.get("units", "")).strip()
+def _unit_of(
+    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
+) -> tuple[Unit, str]:
+    spelling, step = str(data.attrs.get("units", "")).strip(), spacing.steps.step
     if not spelling:
         warn(f"{label} has no units: {quantity.unit} assumed. If that is wrong, {_OVERRIDE}.")
-        return Unit(quantity.unit, 1.0), quantity.unit
+        spelling = quantity.unit
     unit = parse_unit(spelling)
     if unit is None or unit.standard != quantity.unit:
         raise InputError(
@@ -109,7 +120,7 @@ def _unit_of(data: xr.DataArray, step: str, quantity: Quantity, label: str) -> t
             f"{_OVERRIDE}: mm if they were summed."
         )
     if quantity.unit == "mm":
-        unit, spelling = as_meant(data, unit, spelling, step, label)
+        unit, spelling = as_meant(data, unit, spelling, spacing, label)
     if unit.factor != 1 or unit.offset or unit.period not in ("step", step):
         note(f"{label} is converted from {spelling} to {quantity.unit}.")
     return unit, spelling
@@ -160,9 +171,12 @@ def _report_impossible(
     label, spelling = source
     kinds = np.unique(found)
     if len(kinds) > MOST_FILL_VALUES and len(found) > 0.01 * total:
+        signed = quantity.name == PRECIPITATION.name and BALANCE.lowest < kinds[0] < 0
         raise InputError(
             f"{label} has values from {kinds[0]:.4g} to {kinds[-1]:.4g}, which {quantity.name} "
             f"in {spelling!r} cannot have; check the variable, or {_OVERRIDE}."
+            + " Rain less PET is read with quantity='water balance' (spei --balance)."
+            * int(signed)
         )
     warn_count(
         f"{label}: {{count}} values cannot be {quantity.name} (fill values such as −999) and are "

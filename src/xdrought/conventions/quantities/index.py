@@ -20,8 +20,6 @@ def claims_to_be_index(data: xr.DataArray) -> bool:
 
 def require_index_attributes(data: xr.DataArray) -> None:
     units = str(data.attrs.get("units", ""))
-    if "flag_values" in data.attrs:
-        raise _no_index("holds classes")
     if parse_unit(units):
         raise _no_index(f"is in {units}")
 

@@ -7,12 +7,14 @@ from xdrought.messages import InputError, listing, note
 
 _USUAL_NAMES = {
     "precipitation": r"p|pp|pr|rr|tp|pre|pcp|ppt|prcp|prate|prec[clt]?|prectot\w*|precip\w*"
-    r"|(total |monthly |daily )?(rain(fall)?|precipitation)(_?mm)?|lluvia|chuva|pluie"
+    r"|((total|monthly|daily)[ _])?(rain(fall)?|precipitation)(_?mm)?|lluvia|chuva|pluie"
     r"|niederschlag|بارش|بارندگی",
-    "temperature": r"t|tg|t2m|tas|tmp|temp|tavg|tmean|(mean ?)?temperatur[ea]?|دما",
-    "minimum temperature": r"tn|tmn|tmin|tasmin",
-    "maximum temperature": r"tx|tmx|tmax|tasmax",
+    "temperature": r"t|tg|t2m|tas|tmp|temp|tavg|tmean|(mean[ _]?)?temperatur[ea]?|دما",
+    "minimum temperature": r"tn|tmn|t_?min|tasmin|min(imum)?[ _]?temp(erature)?",
+    "maximum temperature": r"tx|tmx|t_?max|tasmax|max(imum)?[ _]?temp(erature)?",
     "PET": r"pet|pev|eto|et0|etp|evspsblpot",
+    "water balance": r"(p|pr|prcp|precip|rain)[ _]?(-|minus)[ _]?(pet|eto|et0|etp)|c?wb|bal"
+    r"|(climatic[ _])?(water[ _]?)?balance",
 }
 
 

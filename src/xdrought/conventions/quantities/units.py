@@ -62,6 +62,14 @@ def parse_unit(text: str) -> Unit | None:
     for pattern, (factor, offset) in _CELSIUS.items():
         if re.fullmatch(pattern, squeezed):
             return Unit("degC", factor, offset)
+    if (hours := re.fullmatch(r"(.+)/([1-9]\d?)-?(?:h|hrs?|hours?)", squeezed)) and (
+        hourly := _water_unit(f"{hours[1]}/h")
+    ):
+        return replace(hourly, factor=hourly.factor / int(hours[2]))
+    return _water_unit(squeezed)
+
+
+def _water_unit(squeezed: str) -> Unit | None:
     for depth, factor in _MILLIMETRES.items():
         if re.fullmatch(depth, squeezed):
             return Unit("mm", factor)

@@ -80,14 +80,15 @@ def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
     if (meant == written).all():
         return stamps
     positions = pd.Index(_day_numbers(written)).get_indexer(_day_numbers(stamps))
-    if (positions < 0).any():
+    if (positions < 0).any() and not (meant < written).all():
         _warn_of_lost_bounds(time)
         return stamps
     warn(
         f"The file's {_bounds_name(time)} say that each stamp marks the end of its step, so the "
         "dates are moved back. If you have moved them already, delete the attribute 'bounds'."
     )
-    return meant[positions]
+    # An array from many files names only the first, and the others are taken to be like it.
+    return meant[positions] if (positions >= 0).all() else stamps - (written[0] - meant[0])
 
 
 def _on_boundaries(stamps: np.ndarray) -> bool:

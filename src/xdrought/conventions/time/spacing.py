@@ -1,9 +1,10 @@
 """Which steps a sorted time axis has. Any other spacing, and any repeat, is refused."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xdrought.conventions.time.hours import is_subdaily, steps_a_day
 from xdrought.conventions.time.months import Months, as_dates, date_label, month_label, month_of
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, month_numbers
 from xdrought.conventions.time.steps import Steps
@@ -21,10 +22,14 @@ _KNOWN = (
 
 @dataclass(frozen=True)
 class Spacing:
-    """The run of ``steps`` that an axis spans, and the place of each of its stamps in it."""
+    """The run of ``steps`` that an axis spans, and the place of each of its stamps in it.
+
+    Hours count as days, with ``per_day`` stamps in each.
+    """
 
     steps: Steps
     positions: np.ndarray
+    per_day: int = 1
 
 
 def divides_months(dates: np.ndarray) -> bool:
@@ -70,8 +75,10 @@ def _within_months(
     stamps: np.ndarray, dates: np.ndarray, months: Months, label: str, declared: object
 ) -> Spacing:
     gaps = np.diff(months.days_until(dates))
-    if ((gaps == 0) & (stamps[1:] != stamps[:-1])).mean() > 0.4:
-        raise InputError(f"{label} has several steps a day; sum or average it to days first.")
+    if is_subdaily(stamps):
+        if np.median(gaps[gaps > 0] if gaps.any() else 1) > 1:
+            raise InputError(f"{label} has hours of only some days; give whole days, or months.")
+        return replace(_placed("day", dates, months.calendar), per_day=steps_a_day(stamps, label))
     if (gaps == 0).any():
         day = date_label(dates[gaps.argmin()])
         raise InputError(f"{label} holds {day} more than once; remove the overlap.")

@@ -78,6 +78,15 @@ def cftime_stamps(numbers: np.ndarray, calendar: str, days: np.ndarray | int = 1
     return np.array([date(number // 12, number % 12 + 1, day) for number, day in pairs])
 
 
+def in_any_year(stamps: np.ndarray) -> np.ndarray:
+    """Coarse datetime64 stamps as nanoseconds where they fit, and as cftime dates otherwise."""
+    years = month_numbers(stamps) // 12
+    if years.min() >= _FIRST_YEAR and years.max() <= _LAST_YEAR:
+        return stamps.astype("datetime64[ns]")
+    seconds = stamps.astype("datetime64[s]").astype(np.int64)
+    return np.asarray(cftime.num2date(seconds, "seconds since 1970-01-01", "proleptic_gregorian"))
+
+
 def synthetic_stamps(size: int) -> np.ndarray:
     """Dates for simulated months: from January of the year 1, so that none looks like history."""
     return cftime_stamps(12 + np.arange(size), "noleap")

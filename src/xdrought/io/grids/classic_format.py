@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
+from xdrought.io.grids.formats import first_bytes
+
 _LONGEST_NAME = 4096
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 
@@ -40,6 +42,20 @@ def read_placements(path: Path) -> dict[str, Placement]:
         name: Placement(start, start + size + stride * (records - 1) * each, stride * each)
         for name, (start, size, each) in variables.items()
     }
+
+
+def streamed_record_count(path: Path) -> bytes | None:
+    """The count that a header should hold, if it has the mark of streaming in its place."""
+    start = first_bytes(path)
+    width = 8 if start.startswith(b"CDF\x05") else 4
+    if not start.startswith(b"CDF") or start[4 : 4 + width] != b"\xff" * width:
+        return None
+    recorded = [each for each in read_placements(path).values() if each.record_bytes]
+    length = path.stat().st_size - min((each.start for each in recorded), default=0)
+    # Rounded up, so that a last record that is not whole shows as a file cut short.
+    return (-(-max(length, 0) // recorded[0].record_bytes) if recorded else 0).to_bytes(
+        width, "big"
+    )
 
 
 class _Header:

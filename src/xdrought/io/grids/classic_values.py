@@ -7,7 +7,6 @@ through it the reads of a CRU globe queue behind the writes, and further cores w
 from pathlib import Path
 from typing import Any
 
-import dask.array
 import numpy as np
 import xarray as xr
 
@@ -17,20 +16,13 @@ from xdrought.io.grids.classic_format import Placement, read_placements
 _PACKING = {"scale_factor", "add_offset", "_Unsigned"}
 
 
-def in_chunks(data: xr.DataArray, chunks: dict[Any, int]) -> xr.DataArray:
-    """A file's whole variable as a lazy array, read by this module if it is such plain floats."""
+def plain_floats(data: xr.DataArray) -> "_Field | None":
+    """A file's whole variable for dask to read, if it is such plain floats."""
     path, stored = Path(data.encoding.get("source", "")), data.encoding.get("dtype")
     plain = data.dtype.kind == "f" and stored == data.dtype and not _PACKING & set(data.encoding)
     whole = data.ndim > 1 and data.shape == data.encoding.get("original_shape")
     placement = read_placements(path).get(str(data.name)) if plain and whole else None
-    if placement is None:
-        return data.chunk(chunks)
-    field, sizes = (
-        _Field(path.resolve(), placement, data),
-        tuple(chunks[each] for each in data.dims),
-    )
-    lazy = dask.array.from_array(field, sizes, fancy=False, meta=np.empty(0, data.dtype))
-    return data.copy(deep=False, data=lazy)
+    return None if placement is None else _Field(path.resolve(), placement, data)
 
 
 class _Field:
@@ -39,8 +31,6 @@ class _Field:
     def __init__(self, path: Path, placement: Placement, like: xr.DataArray) -> None:
         self.path, self.placement, self.shape, self.dtype = path, placement, like.shape, like.dtype
         self.ndim = like.ndim
-        # dask names its tasks by these attributes, so a file that has changed gets new ones.
-        self.modified = path.stat().st_mtime_ns
         self.fills = np.unique(declared_fills(like.encoding).astype(like.dtype))
 
     def __getitem__(self, key: Any) -> np.ndarray:

@@ -11,23 +11,33 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.io.grids.classic_format import read_placements
+from xdrought.io.grids.classic_format import read_placements, streamed_record_count
+from xdrought.io.grids.formats import first_bytes, format_in
 from xdrought.io.paths import is_zarr
 from xdrought.messages import InputError
 
 MOST_UNPACKED_BYTES = 100 * 2**30
 _SPARE_DISK_BYTES = 2**27
 _AGAIN = "download or copy it again"
+_ADVICE = {
+    "GeoTIFF": "a GeoTIFF, where NetCDF or Zarr is needed; do not mix the formats",
+    "GRIB": "GRIB, where NetCDF or Zarr is needed",
+    "zip": "a zip archive, as the Climate Data Store sends for several variables; unpack it, and "
+    "name the files in it",
+    "text": "text, not NetCDF. If it is a table, end its name in .csv; if it is a web page, the "
+    "download failed",
+}
 
 
 def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
     """The file's contents, unread, with fill values masked and times still as numbers."""
     if path.is_dir() and not is_zarr(path):
         raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
-    if path.suffix.lower() in (".tif", ".tiff"):
-        raise InputError(f"{path} is a GeoTIFF, which is only written; give NetCDF, Zarr or CSV.")
+    if (found := format_in(path)) in _ADVICE:
+        raise InputError(f"{path} is {_ADVICE[found]}.")
     try:
-        plain = _unpacked(path) if _signature(path).startswith(b"\x1f\x8b") else path
+        plain = _unpacked(path) if first_bytes(path).startswith(b"\x1f\x8b") else path
+        plain = _with_record_count(plain)
         _require_whole(plain)
         with warnings.catch_warnings():
             # Two declared fill values are both masked, which is all that xarray has to say.
@@ -62,11 +72,16 @@ def scratch_room() -> int:
     return min(shutil.disk_usage(scratch_folder()).free - _SPARE_DISK_BYTES, MOST_UNPACKED_BYTES)
 
 
-def _signature(path: Path) -> bytes:
-    if path.is_dir():
-        return b""
-    with path.open("rb") as file:
-        return file.read(4)
+def _with_record_count(path: Path) -> Path:
+    """A file that was streamed leaves its count of records open, and the library reads billions."""
+    count = streamed_record_count(path)
+    if count is None:
+        return path
+    copy = Path(shutil.copyfile(path, Path(tempfile.mkdtemp(dir=scratch_folder()), path.name)))
+    with copy.open("r+b") as file:
+        file.seek(4)
+        file.write(count)
+    return copy
 
 
 def _unpacked(path: Path) -> Path:

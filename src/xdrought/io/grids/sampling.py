@@ -14,15 +14,17 @@ _SAMPLE_VALUES = 2**23
 
 def check_sample(data: xr.DataArray, year: int, quantity: Quantity, label: str) -> None:
     """Interpret one block of a lazy array, with at least a ``year`` of steps."""
-    ordered = data if data.indexes["time"].is_monotonic_increasing else data.sortby("time")
+    if (sample := take_sample(data, year)) is not None:
+        with silenced():  # The full run gives the messages, with the full counts.
+            interpret(sample, quantity, step=None, label=label)
+
+
+def take_sample(data: xr.DataArray, steps: int) -> xr.DataArray | None:
+    """Some of the first ``steps`` or more, in memory, unless all that are tried are empty."""
     # dask reads whole blocks, so all the steps of one cost no more than its first year.
-    early = ordered.isel(time=slice(max(year, ordered.chunksizes["time"][0])))
-    for place in _blocks_from_the_middle(early):
-        sample = _middle(early.isel(place)).compute()
-        if (abs(sample) > 0).any():
-            with silenced():  # The full run gives the messages, with the full counts.
-                interpret(sample, quantity, step=None, label=label)
-            return
+    early = data.isel(time=slice(max(steps, data.chunksizes["time"][0])))
+    samples = (_middle(early.isel(place)).compute() for place in _blocks_from_the_middle(early))
+    return next((each for each in samples if (abs(each) > 0).any()), None)
 
 
 def _blocks_from_the_middle(data: xr.DataArray) -> list[dict[Any, slice]]:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import BLOCK_BYTES, series_chunks
+from xdrought.conventions.ecmwf import marked_if_raw
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.conventions.quantities.units import parse_unit
@@ -21,8 +22,10 @@ from xdrought.conventions.time.stamps import (
     days_into_month,
     month_numbers,
 )
-from xdrought.io.grids.classic_values import in_chunks
+from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
+from xdrought.io.grids.formats import format_in
+from xdrought.io.grids.grib import open_grib
 from xdrought.messages import InputError
 
 MOST_VALUES = 10**12
@@ -32,15 +35,18 @@ _COMPANIONS = {"stn", "mae", "maea"}
 
 def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.DataArray:
     """The variable over all the files, in their order."""
+    if all(format_in(path) == "GeoTIFF" for path in paths):
+        from xdrought.io.grids.geotiff.stack import read_geotiffs  # GDAL is slow to load.
+
+        return read_geotiffs(paths, variable, role)
     parts = [_read_part(path, variable, role) for path in paths]
     for path, part in zip(paths[1:], parts[1:], strict=True):
         _require_same_kind(part, parts[0], path, paths[0])
     steps = sum(part.sizes["time"] for part in parts)
-    if steps * (parts[0].size // parts[0].sizes["time"]) > MOST_VALUES:
-        raise InputError(f"{paths[0]} has over {MOST_VALUES:.0e} values; split it by region.")
+    _require_size(paths[0], steps * (parts[0].size // parts[0].sizes["time"]))
     chunks = _reading_chunks(parts[0], steps)
     parts = [
-        with_gaps_marked(in_chunks(part, chunks), path.name, untouched=True)
+        with_gaps_marked(in_chunks(part, chunks, path), path.name, untouched=True)
         for part, path in zip(parts, paths, strict=True)
     ]
     if len(parts) == 1:
@@ -52,6 +58,11 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
     ]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
     return joined.transpose(*parts[0].dims)
+
+
+def _require_size(path: Path, size: int) -> None:
+    if size > MOST_VALUES:
+        raise InputError(f"{path} has over {MOST_VALUES:.0e} values; split it by region.")
 
 
 def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
@@ -77,9 +88,15 @@ def read_target(path: Path) -> xr.DataArray:
 
 
 def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArray:
-    dataset = _with_coordinates(open_dataset(path))
-    names = _series_names(dataset, with_companions=variable is not None)
-    data = dataset[choose_variable(names, variable, role, path)]
+    datasets = open_grib(path) if format_in(path) == "GRIB" else [open_dataset(path)]
+    holders = {
+        name: dataset
+        for dataset in map(_with_coordinates, datasets)
+        for name in _series_names(dataset, with_companions=variable is not None)
+    }
+    dataset = holders[chosen := choose_variable(list(holders), variable, role, path)]
+    data = marked_if_raw(dataset[chosen])
+    _require_size(path, data.size)
     name = str(find_time(data))
     if data.size == 0:
         raise InputError(f"{path} holds no values of {data.name}; download or make it again.")

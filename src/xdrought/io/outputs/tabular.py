@@ -1,5 +1,6 @@
 """Writing CSV: one row for each step and place, or a table as it is."""
 
+import math
 from collections.abc import Hashable
 from pathlib import Path
 
@@ -10,28 +11,46 @@ import xarray as xr
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.messages import InputError
+from xdrought.messages import InputError, warn
 from xdrought.provenance import declared_step
 
 MOST_ROWS = 50_000_000
+_MOST_REPEATS = 50
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
-    """A column for each variable. Those over other dimensions get rows of their own, below."""
-    rows = sum(each.size for each in dataset.data_vars.values()) // max(len(dataset.data_vars), 1)
-    if rows > MOST_ROWS:
+    """One table with a column for each variable. Those over fewer dimensions repeat down it."""
+    dataset = _with_states_tied(dataset)
+    dimensions = tuple(dict.fromkeys(name for each in dataset.values() for name in each.dims))
+    groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
+    for name, variable in dataset.data_vars.items():
+        groups.setdefault(variable.dims, []).append(name)
+    rows, apart = _size(dataset, dimensions), sum(_size(dataset, each) for each in groups)
+    if rows <= _MOST_REPEATS * apart:
+        groups = {dimensions: list(dataset.data_vars)}
+    else:
+        warn("The variables run along unrelated dimensions, so the CSV holds a table for each.")
+    if sum(_size(dataset, each) for each in groups) > MOST_ROWS:
         raise InputError(
             f"The CSV would have over {MOST_ROWS:,} rows; choose a region or dates, or write .nc."
         )
     dataset = dataset.compute()
     dataset = dataset.assign({name: _in_words(each) for name, each in dataset.data_vars.items()})
-    groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
-    for name, variable in dataset.data_vars.items():
-        groups.setdefault(variable.dims, []).append(name)
     frames = [_rows(dataset[names], dimensions) for dimensions, names in groups.items()]
     frame = pd.concat(frames, ignore_index=True)
     return frame[[*(name for name in frame if name not in dataset.data_vars), *dataset.data_vars]]
+
+
+def _size(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> int:
+    return math.prod(dataset.sizes[each] for each in dimensions)
+
+
+def _with_states_tied(dataset: xr.Dataset) -> xr.Dataset:
+    """What a Markov chain says of a ``state`` goes on the rows that leave it."""
+    if not {"state", "from_state"} <= dataset.indexes.keys():
+        return dataset
+    return dataset.sel(state=dataset["from_state"])
 
 
 def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
@@ -42,12 +61,16 @@ def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame
         {name: _date_labels(dataset[name].variable, step) for name in dates}
     )
     place = [name for role in ("latitude", "longitude") if (name := find_coordinate(dataset, role))]
-    keys = dict.fromkeys([*dates, *dimensions, *place, *({"station"} & set(dataset.coords))])
+    labels = [name for name in ("station", "state") if name in dataset.coords]
+    keys = dict.fromkeys([*dates, *dimensions, *place, *labels])
     frame = dataset.expand_dims([] if dimensions else "row").to_dataframe(dimensions or None)
     frame = frame.reset_index()[[*keys, *dataset.data_vars]]
     if not is_grid(dataset):
         return frame
-    filled = frame[list(dataset.data_vars)].replace("", None).notna().any(axis=1)
+    mapped = [
+        name for name, each in dataset.items() if set(dataset[place[0]].dims) <= set(each.dims)
+    ]
+    filled = frame[mapped].replace("", None).notna().any(axis=1)
     return frame[filled.groupby([frame[name] for name in place]).transform("any")]
 
 

@@ -1,40 +1,50 @@
-"""Which column names the station and which hold values, going by heading and by content."""
+"""What each column is, going by its heading and by its content."""
 
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
 
+from xdrought.io.tables.dates import parse_date
 from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.numbers import is_gap, read_values
-from xdrought.io.tables.table import Table
-from xdrought.io.tables.vocabulary import TIME_ROLES, column_role
-from xdrought.messages import InputError, note
+from xdrought.io.tables.headings import names_dates
+from xdrought.io.tables.numbers import is_gap, is_trace, read_values
+from xdrought.io.tables.respelling import is_decimal_year
+from xdrought.io.tables.table import Table, combination_codes
+from xdrought.io.tables.vocabulary import column_role, words_of
+from xdrought.io.tables.workbooks import UNCALCULATED
+from xdrought.messages import InputError
 
 _PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
+_LARGEST = {"month": 12, "day": 31, "day of year": 366, "dekad": 36, "pentad": 73, "hour": 24}
+# Patterns for the words of a heading, joined by spaces.
+_CODE = r"(.+ )?(id|code|pcode|identifier)|(station|stn|site|gauge|.+ station) (no|nr|num|number)"
+_FLAG = (
+    r"(.+ )?(\w?flags?|qc|qa|qn|quality|status|attributes|source|version)|(q|qc|qn|flag|quality) .+"
+)
+_COUNT = (
+    r"(.+ )?(n?days|raindays|count|n?obs|pixels)|(n|nb|num|number|days of|days with) .+|n|no"
+    r"|(no|nr) of .+|week|quarter|season"
+)
 
 
 def station_columns(table: Table, periods: np.ndarray) -> list[int]:
     """The identifier, else the name, else the place, else any column of words; or none.
 
-    ``periods`` names each row's time. A heading alone proves nothing: an "id" may number the
+    ``periods`` holds each row's time. A heading alone proves nothing: an "id" may number the
     rows, and a "code" may grade the values.
     """
     roles = [column_role(heading) for heading in table.headings]
-    named = [
-        [place] for role in ("station", "name") for place, each in enumerate(roles) if each == role
-    ]
+    named = [[n] for role in ("station", "name") for n, each in enumerate(roles) if each == role]
     placed = [[roles.index("lat"), roles.index("lon")]] if {"lat", "lon"} <= set(roles) else []
     if not pd.Index(periods).has_duplicates:
-        return next((each for each in named + placed if _in_long_runs(labels(table, each))), [])
-    worded = [
-        [place]
-        for place, role in enumerate(roles)
-        if not role and _all_words(table.cells[:, place])
-    ]
+        return next((each for each in named + placed if _names_stations(table, each)), [])
+    unknown = [n for n, role in enumerate(roles) if not role and not _is(_FLAG, table.headings[n])]
+    coded = [[n] for n in unknown if _is(_CODE, table.headings[n]) or _all_words(table, n)]
     counted = [each for each in named if not _counts_rows(table.cells[:, each[0]])]
-    for columns in counted + placed + worded:
-        if not pd.MultiIndex.from_arrays([periods, labels(table, columns)]).has_duplicates:
+    for columns in counted + placed + coded:
+        if _tell_apart(periods, labels(table, columns)):
             return columns
     return next(iter(counted + placed or named), [])
 
@@ -42,71 +52,123 @@ def station_columns(table: Table, periods: np.ndarray) -> list[int]:
 def station_names(table: Table, columns: list[int]) -> np.ndarray:
     """The station of each row. Without a column for it, that is the file."""
     if not columns:
-        return np.full(len(table.cells), table.path.stem, dtype=object)
+        return np.full(
+            len(table.cells), table.path.name.removesuffix(".gz").rsplit(".", 1)[0], dtype=object
+        )
     if (empty := (table.cells[:, columns] == "").any(axis=1)).any():
         raise table.error(int(empty.argmax()), "the row names no station; fill it in on every row.")
     return labels(table, columns)
 
 
 def labels(table: Table, columns: list[int]) -> np.ndarray:
-    first = table.cells[:, columns[0]]
-    return first if len(columns) == 1 else first + " " + table.cells[:, columns[1]]
+    if len(columns) == 1:
+        return table.cells[:, columns[0]]
+    return table.derived(columns, lambda *cells: " ".join(cells))
 
 
-def value_columns(table: Table, used: list[int], long: bool, dialect: Dialect) -> list[int]:
-    """All that are not ``used`` for dates or stations, nor plainly something else."""
-    columns = []
+def sort_columns(
+    table: Table, used: list[int], long: bool, dialect: Dialect
+) -> tuple[list[int], dict[int, str]]:
+    """Of those not ``used`` for dates or stations: the values, and what each of the others is."""
+    others, values = {}, []
+    repeated = {heading for heading, count in Counter(table.headings).items() if count > 1}
     for column, heading in enumerate(table.headings):
-        role, cells = column_role(heading), table.cells[:, column]
-        describes_place = role in _PLACE_ROLES and (long or len(set(cells)) == 1)
-        if column in used or role in (*TIME_ROLES, "day") or describes_place:
+        if column in used:
             continue
-        if _all_words(cells) or _counts_rows(cells) or (not heading and column == 0):
-            note(f"{table.path.name}: column {column + 1} ({heading}) holds no data: passed over.")
+        if kind := _other_kind(table, column, long):
+            others[column] = kind
         elif not heading:
             raise InputError(
                 f"{table.path}: column {column + 1} has values but no heading; add one."
             )
-        elif table.headings.count(heading) > 1:
+        elif heading in repeated:
             raise InputError(f"{table.path} has two columns headed {heading!r}; rename one.")
         else:
-            columns.append(column)
-    if not columns:
-        raise InputError(f"{table.path} has dates but no column of values; check its separator.")
-    return _without_summaries(table, columns, dialect)
+            values.append(column)
+    others |= dict.fromkeys(_summaries(table, values, dialect), "sums up the others")
+    return [each for each in values if each not in others], others
 
 
-def _without_summaries(table: Table, columns: list[int], dialect: Dialect) -> list[int]:
+def _other_kind(table: Table, column: int, long: bool) -> str | None:
+    heading, texts = table.headings[column], table.spellings(column)
+    role, filled = column_role(heading), [text for text in texts if not is_gap(text.lower())]
+    if role in _PLACE_ROLES and (long or len(texts) == 1):
+        return "of the place"
+    if _repeats_the_date(heading, filled):
+        return "of the date"
+    if (not heading and column == 0) or _counts_rows(table.cells[:, column]):
+        return "row numbers"
+    # A station may be named Red Flag or Three Days, but its rain has decimals, or many values.
+    whole = not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text) for text in filled)
+    if _is(_FLAG, heading) and whole and sum(map(str.isdigit, filled)) <= 12:
+        return "flags"
+    if _is(_CODE, heading) and whole:
+        return "codes"
+    if _is(_COUNT, heading) and whole and (_within(filled, 53) or len(filled) == 1):
+        return "counts"
+    if role == "summary" and any(text.startswith(UNCALCULATED) for text in texts):
+        return "sums up the others"
+    return "words" if _are_words(filled) else None
+
+
+def _repeats_the_date(heading: str, texts: list[str]) -> bool:
+    role = column_role(heading) or next(filter(None, map(column_role, words_of(heading)[-1:])), "")
+    if role in _LARGEST and _within(texts, _LARGEST[role]):
+        return True
+    dated = role in ("date", "year", "month") or names_dates(heading)
+    return dated and all(
+        is_decimal_year(text[:4] + text[4:].partition("-")[0]) or parse_date(text) or ":" in text
+        for text in texts[:100]
+    )
+
+
+def _within(texts: list[str], largest: int) -> bool:
+    numbers = (re.fullmatch(r"(\d{1,3})(?:\.0+)?", text) for text in texts)
+    return all(each and int(each[1]) <= largest for each in numbers)
+
+
+def _is(pattern: str, heading: str) -> bool:
+    return bool(re.fullmatch(pattern, " ".join(words_of(heading))))
+
+
+def _summaries(table: Table, columns: list[int], dialect: Dialect) -> list[int]:
     """A "Total" is dropped only if it is the total of the others; it may as well be the rain."""
     headed = [each for each in columns if column_role(table.headings[each]) == "summary"]
     others = [each for each in columns if each not in headed]
     if not headed or len(others) < 2:
-        return columns
+        return []
     rows = pd.DataFrame(read_values(table, others, dialect))
-    sums = [
-        getattr(rows, name)(axis=1)
-        for name in ("sum", "mean", "median", "min", "max", "std", "count")
-    ]
-    for column in headed:
-        own = read_values(table, [column], dialect)[:, 0]
-        if any((np.abs(each - own) <= 0.51).mean() > 0.8 for each in sums):
-            note(f"{table.path.name}: {table.headings[column]} sums up the others: passed over.")
-            columns = [each for each in columns if each != column]
-    return columns
+    ways = ("sum", "mean", "median", "min", "max", "std", "count")
+    sums = [getattr(rows, name)(axis=1) for name in ways]
+    own = {column: read_values(table, [column], dialect)[:, 0] for column in headed}
+    return [n for n in headed if any((np.abs(each - own[n]) <= 0.51).mean() > 0.8 for each in sums)]
 
 
-def _in_long_runs(names: np.ndarray) -> bool:
+def _tell_apart(periods: np.ndarray, names: np.ndarray) -> bool:
+    return combination_codes([periods, names]).max() + 1 == len(periods)
+
+
+def _names_stations(table: Table, columns: list[int]) -> bool:
     """One station throughout, or a few whose records follow each other."""
+    names = labels(table, columns)
     runs, distinct = np.count_nonzero(names[1:] != names[:-1]) + 1, len(set(names))
-    return distinct == 1 or (runs == distinct and 12 * distinct <= len(names))
+    plainly = "station" in words_of(table.headings[columns[0]]) and not _counts_rows(names)
+    return distinct == 1 or plainly or (runs == distinct and 12 * distinct <= len(names))
 
 
 def _counts_rows(cells: np.ndarray) -> bool:
-    steps = np.arange(len(cells))
-    return len(cells) > 12 and any((cells == (steps + first).astype(str)).all() for first in (0, 1))
+    return len(cells) > 12 and any(
+        all(text == str(number) for number, text in enumerate(cells, first)) for first in (0, 1)
+    )
 
 
-def _all_words(cells: np.ndarray) -> bool:
+def _all_words(table: Table, column: int) -> bool:
+    return _are_words([text for text in table.spellings(column) if not is_gap(text.lower())])
+
+
+def _are_words(texts: list[str]) -> bool:
     """Remarks, flags and names. A station whose values are all gaps is still a station."""
-    texts = [text.lower() for text in set(cells) if not is_gap(text.lower())]
-    return bool(texts) and not any(re.match(r"[-+.,(]*\d|inf$|#|tr?$", text) for text in texts)
+    numeric = (
+        re.match(r"[-+.,(<]*\d|inf$|#", text.lower()) or is_trace(text.lower()) for text in texts
+    )
+    return bool(texts) and not any(numeric)

@@ -1,11 +1,12 @@
-"""What a user can say about a table that the file itself leaves open."""
+"""What a user asks of a table, and what they can say that the file itself leaves open."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from xdrought.messages import require_choice
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".xlsx", ".xlsm", ".xls")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".dly")
+TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Dialect:
     calendar: str | None = None
     water_year: str | None = None
     missing: Sequence[str | float] | str | float = ()
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         choices = {
@@ -34,3 +36,14 @@ class Dialect:
     def markers(self) -> list[str]:
         several = [self.missing] if isinstance(self.missing, str | int | float) else self.missing
         return [str(each).strip().lower() for each in several]
+
+
+@dataclass(frozen=True)
+class Request:
+    """The ``variable`` by its name, or else by its ``role``, such as "precipitation"."""
+
+    dialect: Dialect
+    variable: str | None = None
+    role: str | None = None
+    step: str | None = None
+    wants_places: bool = True

@@ -1,64 +1,78 @@
-"""Finding a table's headings among its titles, and the units that they state."""
+"""Finding a table's headings among its titles."""
 
 import re
-from pathlib import Path
+from dataclasses import dataclass
 
-from xdrought.conventions.quantities.names import role_of
-from xdrought.conventions.quantities.units import parse_unit
-from xdrought.io.tables.cells import Row
+import numpy as np
+
+from xdrought.conventions.time.year import FIRST_DAYS
 from xdrought.io.tables.dates import parse_date
+from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.table import Table, data_rows
-from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month
+from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month, words_of
 from xdrought.messages import InputError
 
 _HEADING_SEARCH = 200
+_FEWEST_DATES = 6
 
 
-def find_table(path: Path, rows: list[Row]) -> tuple[Table, dict[str, str]]:
-    """The table, and the units of those columns that have one in, below or above their heading."""
-    headings, start = _find_headings(path, rows)
+@dataclass(frozen=True)
+class Found:
+    """A table, the titles above it, and by role or "unit" the rows just below its headings."""
+
+    table: Table
+    titles: list[str]
+    below: dict[str, dict[str, str]]
+
+
+def find_table(source: Source) -> Found:
+    rows = source.rows()
+    if source.separator == " ":
+        _require_aligned(source, rows)
+    head = rows[:_HEADING_SEARCH].as_lists()
+    headings, start = _find_headings(source, head)
+    if start == len(rows):
+        raise InputError(f"{source.path} has headings but no rows of data; check that it is whole.")
     headings = _with_month_heading(headings)
+    titles = [" ".join(filter(None, cells)) for cells in head[: max(start - 1, 0)]]
+    if date_columns(headings):
+        return Found(Table.from_rows(source, headings, rows[start:]), titles, {})
+    below = _described_columns(headings, head[start:])
+    body = rows[start + len(below) :]
+    kept = data_rows(source.path, headings, body, _key(headings, body))
+    if len(kept) and kept.lines[0] != body.lines[0]:
+        below.setdefault("unit", dict(zip(headings, body.cells[0], strict=False)))
+    return Found(Table.from_rows(source, headings, kept), titles, below)
+
+
+def _key(headings: list[str], body: Rows) -> int:
+    """The column that shows which rows are dated."""
     roles = [column_role(each) for each in headings]
     keys = [roles.index(role) for role in TIME_ROLES if role in roles]
-    key = keys[0] if keys else next(place for place, cell in enumerate(rows[start][1]) if cell)
-    table = Table.from_rows(path, headings, data_rows(path, headings, rows[start:], key))
-    titles = [" ".join(filter(None, cells)) for _, cells in rows[: max(start - 1, 0)]]
-    below = (
-        dict(zip(headings, rows[start][1], strict=False))
-        if rows[start][0] != table.lines[0]
-        else {}
-    )
-    units = {
-        each: _stated_unit(each)
-        or (parse_unit(below.get(each, "")) and below[each])
-        or _titled_unit(each, titles)
-        for each in headings
-    }
-    return table, {heading: unit for heading, unit in units.items() if unit}
+    keys += [place for place, heading in enumerate(headings) if names_dates(heading)]
+    return keys[0] if keys else int(np.argmax(body.cells[:1] != "")) if len(body) else 0
 
 
-def _stated_unit(text: str) -> str | None:
-    """A unit that a text ends in, as in "Rain (in)" or "rain_mm"."""
-    match = re.search(
-        r"[(\[]([^()\[\]]+)[)\]]\s*$|[_ ](mm|cm|inches|degc|degf)$", text, re.IGNORECASE
-    )
-    unit = match and (match[1] or match[2])
-    # In "Gary (IN)" and "Station (F)" a capital is no unit.
-    if unit in ("IN", "M", "C", "F", "K") and not (
-        role_of(text) or re.search("temp|t2m", text.lower())
-    ):
-        return None
-    return unit if unit and parse_unit(unit) else None
+def _described_columns(headings: list[str], rows: list[list[str]]) -> dict[str, dict[str, str]]:
+    """Rows such as "lat" and "lon" under the names of stations."""
+    described: dict[str, dict[str, str]] = {}
+    for cells in rows:
+        role = column_role(next(filter(None, cells)))
+        if role not in ("lat", "lon", "elevation", "name", "station", "unit") or role in described:
+            break
+        described[role] = dict(zip(headings, cells, strict=False))
+    return described if described.keys() & {"lat", "lon", "elevation"} else {}
 
 
-def _titled_unit(heading: str, titles: list[str]) -> str | None:
-    """From the title line that names the column; else from any, if they all agree."""
-    stating = [title for title in titles if _stated_unit(title)]
-    named = [
-        each for each in stating if re.search(rf"\b{re.escape(heading)}\b", each, re.IGNORECASE)
-    ]
-    units = {_stated_unit(each) for each in (named if heading else []) or stating}
-    return units.pop() if len(units) == 1 else None
+def _require_aligned(source: Source, rows: Rows) -> None:
+    """Between spaces an empty cell vanishes, and moves the values after it to other stations."""
+    numeric = rows[np.array([text[:1].isdigit() for text in rows.cells[:, 0]]) & (rows.widths > 1)]
+    if (odd := numeric.widths != numeric.widths[:1]).any():
+        raise InputError(
+            f"{source.path}, line {numeric.lines[odd.argmax()]}: {numeric.widths[odd.argmax()]} "
+            f"values where line {numeric.lines[0]} has {numeric.widths[0]}; mark gaps with NA, or "
+            "separate the columns with commas."
+        )
 
 
 def _with_month_heading(headings: list[str]) -> list[str]:
@@ -68,27 +82,42 @@ def _with_month_heading(headings: list[str]) -> list[str]:
     return ["month" if each.lower() == "mm" and role == "year" else each for each, role in pairs]
 
 
-def _find_headings(path: Path, rows: list[Row]) -> tuple[list[str], int]:
+def _find_headings(source: Source, head: list[list[str]]) -> tuple[list[str], int]:
     """The headings, and the place of the first row below them."""
+    # A title may say "Date:" too, but has fewer cells or a date beside it.
     widths = {
         place: sum(map(bool, cells))
-        for place, (_, cells) in enumerate(rows[:_HEADING_SEARCH])
+        for place, cells in enumerate(head)
         if month_columns(cells) or any(column_role(cell) in TIME_ROLES for cell in cells)
+        if not _is_caption(cells)
     }
-    # A title may say "Date:" too, but has fewer cells or a date beside it.
-    widths = {place: width for place, width in widths.items() if not _is_caption(rows[place][1])}
     if widths and max(widths.values()) > 1:
         place = max(widths, key=lambda each: widths[each])
-        if place + 1 == len(rows):
-            raise InputError(f"{path} has headings but no rows of data; check that it is whole.")
-        return rows[place][1], place + 1
-    for place, (_, cells) in enumerate(rows[:_HEADING_SEARCH]):
-        if len(cells) > 1 and parse_date(next(filter(None, cells))):
-            return _headings_above(path, rows, place), place
+        return head[place], place + 1
+    for place, cells in enumerate(head):
+        if date_columns(cells) or _heads_dates(cells, head[place + 1 : place + 3]):
+            return cells, place + 1
+        if len(cells) > 1 and _starts_with_date(cells):
+            return _headings_above(source, head, place), place
     raise InputError(
-        f"{path} has no column of dates; head one 'date', or two 'year' and 'month', with a row "
-        "for each month or day."
+        f"{source.path} has no column of dates; head one 'date', or two 'year' and 'month', with a "
+        "row for each month or day."
     )
+
+
+def _starts_with_date(cells: list[str]) -> bool:
+    return parse_date(next(filter(None, cells))) is not None
+
+
+def names_dates(heading: str) -> bool:
+    """As "LOCAL_DATE" does. So does "Date Creek", so this counts only where nothing surer does."""
+    return any(word in ("date", "datum", "fecha", "time") for word in words_of(heading))
+
+
+def _heads_dates(cells: list[str], below: list[list[str]]) -> bool:
+    columns = [place for place, cell in enumerate(cells) if names_dates(cell)][:1]
+    dated = [len(row) > n and parse_date(row[n]) for n in columns for row in below]
+    return len(dated) == 2 and all(dated) and all(len(row) <= len(cells) for row in below)
 
 
 def _is_caption(cells: list[str]) -> bool:
@@ -96,17 +125,33 @@ def _is_caption(cells: list[str]) -> bool:
     return len(filled) == 2 and bool(re.search(r"\d{4}[-/. ]|[-/. ]\d{4}|^(19|20)\d\d$", filled[1]))
 
 
-def _headings_above(path: Path, rows: list[Row], place: int) -> list[str]:
-    cells, above = rows[place][1], rows[place - 1][1] if place else []
+def _headings_above(source: Source, head: list[list[str]], place: int) -> list[str]:
+    cells, above = head[place], head[place - 1] if place else []
     if len(cells) == 2 or (not any(cells[2:]) and sum(map(bool, above)) == 1):
         # The NDMC SPI Generator's input has the station's name alone on its first line.
         headed = len(above) == 2 and above[1] and not above[1].isupper()
-        return ["date", above[1] if headed else ", ".join(filter(None, above)) or path.stem]
+        return ["date", above[1] if headed else ", ".join(filter(None, above)) or source.path.stem]
     if len(above) == len(cells) - 1:  # R leaves the column of row names without a heading
         return ["date", *above]
     if len(above) < len(cells):
-        raise InputError(f"{path} has no headings; name its columns in the line above the data.")
+        raise InputError(f"{source.path} has no headings; name its columns above the data.")
     return above
+
+
+def date_columns(headings: list[str]) -> dict[int, str]:
+    """The columns that are headed by dates, as a GIS exports them, with those dates."""
+    if len(headings) < _FEWEST_DATES or any(column_role(each) in TIME_ROLES for each in headings):
+        return {}
+    bare = (re.sub(r"^\D{1,12}(?=\d{4}\D?\d)", "", each) for each in headings)
+    texts = [own if parse_date(own) else text for own, text in zip(headings, bare, strict=True)]
+    dates = {
+        n: text for n, text in enumerate(texts) if (date := parse_date(text)) and date.may_exist
+    }
+    if len(dates) < _FEWEST_DATES or 2 * len(dates) <= len(headings) or 0 in dates:
+        return {}
+    # Station numbers such as 199004 look like dates too, but do not follow each other.
+    months = [12 * date.year + date.month for date in map(parse_date, dates.values()) if date]
+    return dates if np.median(np.abs(np.diff(months))) <= 1 else {}
 
 
 def month_columns(headings: list[str]) -> list[int]:
@@ -118,6 +163,26 @@ def month_columns(headings: list[str]) -> list[int]:
         if sorted(months[each] for each in columns) == list(range(1, 13)) and not dated:
             return columns
     return []
+
+
+def step_columns(table: Table) -> tuple[str, list[int]] | None:
+    """The 36 dekads or 72 pentads of a row's year. Their first twelve would pass for months."""
+    numbered = [
+        re.fullmatch(r"(?:[a-z]{1,6})?[ _]?(\d{1,3})", each.lower()) for each in table.headings
+    ]
+    numbers = [int(each[1]) for each in numbered if each]
+    undivided = all(table.find(role) is None for role in ("date", "month", "day of year"))
+    if not undivided or not {1, 12, 13, 14} <= set(numbers):
+        return None
+    for step in ("dekad", "pentad"):
+        if numbers == list(range(1, 12 * len(FIRST_DAYS[step]) + 1)):
+            return step, [column for column, each in enumerate(numbered) if each]
+    if month_columns(table.headings):
+        raise InputError(
+            f"{table.path} has columns numbered past 12, so they are no months, and neither 36 "
+            "dekads nor 72 pentads; give a row for each step, with the date of its first day."
+        )
+    return None
 
 
 def month_of(heading: str) -> int:

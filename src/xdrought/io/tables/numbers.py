@@ -1,6 +1,7 @@
 """Numbers as tables spell them."""
 
 import re
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,8 @@ from xdrought.io.tables.table import Table
 from xdrought.messages import note, warn_count
 
 _MISSING = r"|na|n/a|n\.a\.?|nan|null|none|nil|nd|n/d|s/d|m|x|missing|no ?data|#n/a|\\n|[-.*?]+"
-_TRACE = r"t|tr|trace|ip"
+# A gauge's least reading is a millimetre at most.
+_TRACE = r"t|tr|trace|ip|< ?(0?[.,]\d+|1([.,]0+)?)"
 _FILL_VALUES = (
     -99,
     -99.9,
@@ -35,9 +37,19 @@ def read_values(table: Table, columns: list[int], dialect: Dialect) -> np.ndarra
     """Measurements as (row, column), with the usual fill values missing."""
     values = read_numbers(table, columns, dialect)
     filled = np.isin(values, _FILL_VALUES)
+    filled &= ~_among_their_like(values, filled)
     found = ", ".join(f"{each:g}" for each in np.unique(values[filled]))
     warn_count(f"{table.path.name}: {{count}} values of {found} are taken as gaps.", filled.sum())
-    return np.where(filled, np.nan, values)
+    values[filled] = np.nan
+    return values
+
+
+def _among_their_like(values: np.ndarray, filled: np.ndarray) -> np.ndarray | np.bool_:
+    """A water balance may well be −99.9 now and then, if it is often nearly that."""
+    alike = values[(values < -70) & (values > -200) & ~filled]
+    suspects = filled & (values > -100) & (values < 0)
+    rare = len(np.unique(alike)) > 5 and 10 * np.count_nonzero(suspects) <= len(alike) + 10
+    return suspects & rare
 
 
 def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
@@ -47,9 +59,9 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     # Spaces and apostrophes between groups of three digits mark thousands.
     texts = [re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", each.lower()) for each in spellings]
     values = np.full(len(texts), np.nan)
-    trace = np.array([bool(re.fullmatch(_TRACE, text)) for text in texts])
+    trace = np.array([is_trace(text) for text in texts], dtype=bool)
     gap = [text in dialect.markers or is_gap(text) for text in texts]
-    numeric = np.flatnonzero(~trace & ~np.array(gap)).tolist()
+    numeric = np.flatnonzero(~trace & ~np.array(gap, dtype=bool)).tolist()
 
     def refuse(code: int, problem: str) -> Exception:
         row, column = divmod(int(np.argmax(codes == code)), len(columns))
@@ -73,6 +85,10 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     return values[codes].reshape(cells.shape)
 
 
+def is_trace(text: str) -> bool:
+    return bool(re.fullmatch(_TRACE, text))
+
+
 def is_gap(text: str) -> bool:
     """Whether lower-case text is one of the usual markers of a missing value."""
     return bool(re.fullmatch(_MISSING, text))
@@ -90,6 +106,7 @@ def _possible_marks(texts: list[str], stated: str | None) -> list[str]:
     return marks
 
 
+@lru_cache(maxsize=2**16)
 def _number(text: str, mark: str) -> float | None:
     if mark == "/":  # Persian's mark is taken only when it is asked for: 1/2 may be a half.
         return _number(text.replace("/", "."), ".")

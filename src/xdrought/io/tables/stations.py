@@ -1,20 +1,25 @@
-"""From the readings of one or more tables to a (time, station) array."""
+"""Station tables of any layout, as one (time, station) array with its places."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
 from xdrought.io.paths import PathLike, find_file
-from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.layouts import Readings, read_readings
-from xdrought.io.tables.locations import locate, locations_in, read_locations
-from xdrought.messages import InputError
+from xdrought.io.tables.agencies import layout_of
+from xdrought.io.tables.agencies.layout import read_layout
+from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.general import read_general
+from xdrought.io.tables.joining import join
+from xdrought.io.tables.locations import locate, read_locations
+from xdrought.io.tables.readings import Readings
+from xdrought.io.tables.sheets import read_together
+from xdrought.io.tables.source import Source, open_sources
+from xdrought.messages import note
 
-MOST_VALUES = 10**9
 _ATTRIBUTES = {
     "lat": LATITUDE_ATTRIBUTES,
     "lon": LONGITUDE_ATTRIBUTES,
@@ -23,24 +28,22 @@ _ATTRIBUTES = {
 }
 
 
-def read_tables(
-    paths: list[Path],
-    locations: PathLike | None,
-    variable: str | None,
-    role: str | None,
-    dialect: Dialect,
-) -> xr.DataArray:
-    """The tables may hold other periods or other stations."""
-    parts = [read_readings(path, variable, role, dialect) for path in paths]
-    data = _pivot(parts).rename(parts[0].name)
-    units = [part.units for part in parts if part.units]
-    if len(set(map(parse_unit, units))) > 1:
-        raise InputError(
-            f"The tables mix the units {', '.join(sorted(set(units)))}; read them apart."
+def read_tables(paths: list[Path], locations: PathLike | None, request: Request) -> xr.DataArray:
+    """Where a layout was recognised, the array's ``encoding`` names it."""
+    request = replace(request, wants_places=locations is None)
+    parts = [part for path in paths for part in _read_file(path, request)]
+    data = join(parts)
+    for part in {part.layout: part for part in reversed(parts) if part.layout}.values():
+        data.encoding["layout"] = part.layout
+        note(
+            f"{part.path.name} has the layout of {part.layout}; its {part.name} is read. "
+            "layout= (--layout) overrides that."
         )
-    if units:
-        data.attrs["units"] = units[0]
-    places = _places(parts, locations, dialect)
+    places = (
+        _places(parts)
+        if locations is None
+        else read_locations(find_file(locations), request.dialect)
+    )
     if places is None:
         return data
     rows = locate(data["station"].values.tolist(), places, locations or paths[0])
@@ -49,40 +52,21 @@ def read_tables(
     )
 
 
-def _places(
-    parts: list[Readings], source: PathLike | None, dialect: Dialect
-) -> pd.DataFrame | None:
-    if source is not None:
-        return read_locations(find_file(source), dialect)
-    tables = [part.table for part in parts]
-    if any(table.find(role) is None for table in tables for role in ("lat", "lon")):
+def _read_file(path: Path, request: Request) -> list[Readings]:
+    sources = open_sources(path, request.dialect)
+    if len(sources) == 1:
+        return [_read_source(sources[0], request)]
+    return read_together(sources, request, _read_source)
+
+
+def _read_source(source: Source, request: Request) -> Readings:
+    layout = layout_of(source, request.dialect.layout)
+    return read_layout(layout, source, request) if layout else read_general(source, request)
+
+
+def _places(parts: list[Readings]) -> pd.DataFrame | None:
+    given = [part.places for part in parts if part.places is not None]
+    if len(given) < len(parts):
         return None
-    places = pd.concat([locations_in(part.table, part.stations, strict=False) for part in parts])
+    places = pd.concat(given, join="inner")
     return places[~places.index.duplicated()]
-
-
-def _pivot(parts: list[Readings]) -> xr.DataArray:
-    frame = pd.concat([part.frame.assign(part=place) for place, part in enumerate(parts)])
-    _require_no_repeats(frame, parts)
-    steps, stamps = pd.factorize(frame["time"], sort=True)
-    places, stations = pd.factorize(frame["station"])
-    if len(stamps) * len(stations) > MOST_VALUES:
-        raise InputError(f"{parts[0].table.path} spans over {MOST_VALUES:.0e} values; split it.")
-    values = np.full((len(stamps), len(stations)), np.nan)
-    values[steps, places] = frame["value"]
-    if np.isnan(values).all():
-        raise InputError(f"{parts[0].table.path} has only missing values; check the column.")
-    identifiers = ("station", np.array(stations, dtype=str), {"long_name": "station identifier"})
-    return xr.DataArray(
-        values, {"time": stamps.to_numpy(), "station": identifiers}, ("time", "station")
-    )
-
-
-def _require_no_repeats(frame: pd.DataFrame, parts: list[Readings]) -> None:
-    repeats = frame[frame.duplicated(["time", "station"])]
-    if len(repeats):
-        repeat = repeats.iloc[0]
-        raise InputError(
-            f"{parts[repeat['part']].table.path}, line {repeat['line']}: station "
-            f"{repeat['station']} has {str(repeat['time'])[:10]} more than once; keep one value."
-        )

@@ -1,79 +1,127 @@
 """A table's headings and body, found among its titles, notes and totals."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
-from xdrought.io.tables.cells import Row
-from xdrought.io.tables.vocabulary import column_role
+from xdrought.io.tables.source import Rows, Source
+from xdrought.io.tables.vocabulary import column_role, fold
+from xdrought.io.tables.workbooks import UNCALCULATED
 from xdrought.messages import InputError, listing, note, warn
 
 
 @dataclass(frozen=True)
 class Table:
-    """Headings, and the cells below them as (row, column) with each row's line in the file."""
+    """Headings, and the cells below them as (row, column) with each row's line in the file.
 
-    path: Path
+    A long table repeats few spellings, so cells are judged by their distinct ones.
+    """
+
+    source: Source
     headings: list[str]
     cells: np.ndarray
     lines: np.ndarray
 
     @classmethod
-    def from_rows(cls, path: Path, headings: list[str], rows: list[Row]) -> "Table":
-        """Square the rows off, and drop the columns that have neither heading nor content."""
-        if not rows:
+    def from_rows(cls, source: Source, headings: list[str], rows: Rows) -> "Table":
+        """Without the columns that have neither heading nor content."""
+        path, width = source.path, len(headings)
+        if not len(rows):
             raise InputError(f"{path} has headings but no rows of data; check that it is whole.")
-        width = len(headings)
-        for line, cells in rows:
-            if any(cells[width:]):
-                raise InputError(
-                    f"{path}, line {line}: more values than the {width} headings; if a comma is "
-                    "the decimal mark, separate the columns with semicolons."
-                )
+        if (long := (rows.cells[:, width:] != "").any(axis=1)).any():
+            raise InputError(
+                f"{path}, line {rows.lines[long.argmax()]}: more values than the {width} headings; "
+                "if a comma is the decimal mark, separate the columns with semicolons."
+            )
         used = max(place for place, heading in enumerate(headings) if heading or not place) + 1
-        short = [line for line, cells in rows if len(cells) < used]
-        if short:
+        if len(short := rows.lines[rows.widths < used]):
             warn(f"{path.name}: line {listing(short, most=3)} ends early; the rest is missing.")
-        body = np.array([(cells + [""] * width)[:width] for _, cells in rows], dtype=object)
+        body = rows.cells[:, :width]
+        if body.shape[1] < width:
+            body = np.pad(body, ((0, 0), (0, width - body.shape[1])), constant_values="")
         kept = [place for place in range(width) if headings[place] or body[:, place].any()]
-        lines = np.array([line for line, _ in rows])
-        return cls(path, [headings[place] for place in kept], body[:, kept], lines)
+        body = body if len(kept) == width else body[:, kept]
+        return cls(source, [headings[place] for place in kept], body, rows.lines)
+
+    @property
+    def path(self) -> Path:
+        return self.source.path
 
     def find(self, role: str) -> int | None:
         """The first column whose heading has the role."""
         roles = [column_role(heading) for heading in self.headings]
         return roles.index(role) if role in roles else None
 
+    def headed(self, *headings: str) -> int | None:
+        """The column with the first of these headings that there is, however it is spaced."""
+        own = [fold(each) for each in self.headings]
+        return next((own.index(fold(each)) for each in headings if fold(each) in own), None)
+
+    def spellings(self, column: int) -> list[str]:
+        return pd.unique(self.cells[:, column]).tolist()
+
+    def derived(self, columns: Sequence[int], function: Callable[..., str]) -> np.ndarray:
+        """For each row, the text that a function makes of some of its cells."""
+        codes = combination_codes([self.cells[:, column] for column in columns])
+        examples = self.cells[first_rows(codes)[:, None], list(columns)]
+        return np.array([function(*cells) for cells in examples.tolist()], dtype=object)[codes]
+
+    def where(self, chosen: np.ndarray) -> "Table":
+        return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
+
     def error(self, row: int, problem: str) -> InputError:
-        return InputError(f"{self.path}, line {self.lines[row]}: {problem}")
+        if formula := re.search(UNCALCULATED + r"(\w+)", problem):
+            problem = (
+                f"the formula in {formula[1]} was never calculated; open the workbook in a "
+                "spreadsheet and save it, or export it as CSV."
+            )
+        sheet = f", sheet {self.source.sheet}" if self.source.sheet else ""
+        return InputError(f"{self.path}{sheet}, line {self.lines[row]}: {problem}")
 
 
-def data_rows(path: Path, headings: list[str], rows: list[Row], key: int) -> list[Row]:
+def combination_codes(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Numbers from 0, in order of appearance, that are equal where all the columns are."""
+    codes = pd.factorize(columns[0])[0]
+    for column in columns[1:]:
+        own, distinct = pd.factorize(column)
+        codes = pd.factorize(codes * len(distinct) + own)[0]
+    return codes
+
+
+def first_rows(codes: np.ndarray) -> np.ndarray:
+    """Where each of the codes, which are numbered as they appear, comes first."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+
+
+def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
     """Without repeated headings, rows of totals, and notes above or below the data.
 
     Every other row is kept, so that a mistyped date gets an error and is not passed over.
     """
-    dated = [place for place, (_, cells) in enumerate(rows) if _is_dated(cells, key)]
-    if not dated:
+    if key >= rows.cells.shape[1]:
         return rows
-    kept, skipped = [], []
-    for place, (line, cells) in enumerate(rows):
-        outside = not dated[0] <= place <= dated[-1] and not _has_numbers(cells)
+    codes, spellings = pd.factorize(rows.cells[:, key])
+    kept = np.array([_is_dated(text) for text in spellings], dtype=bool)[codes]
+    if kept.all() or not kept.any():
+        return rows
+    first, last = kept.argmax(), len(kept) - kept[::-1].argmax()
+    undated = np.flatnonzero(~kept)
+    for place, cells in zip(undated, rows[undated].as_lists(), strict=True):
+        outside = not first <= place < last and not _has_numbers(cells)
         label = next(cell for cell in cells[key:] + cells if cell)
-        summary = not _is_dated(cells, key) and "summary" in map(column_role, (label, cells[0]))
-        if outside or summary or cells == headings:
-            skipped.append(line)
-        else:
-            kept.append((line, cells))
-    if skipped:
+        summary = "summary" in map(column_role, (label, cells[0]))
+        kept[place] = not (outside or summary or cells == headings[: len(cells)])
+    if len(skipped := rows.lines[~kept]):
         note(f"{path.name}: line {listing(skipped, most=3)} holds no data and is passed over.")
-    return kept
+    return rows[kept]
 
 
-def _is_dated(cells: list[str], key: int) -> bool:
-    return len(cells) > key and bool(re.match(r"\d|\w+\W{1,2}\d[\d\W]+$", cells[key]))
+def _is_dated(text: str) -> bool:
+    return text[:1].isdigit() or bool(re.match(r"\w+\W{1,2}\d[\d\W]+$", text))
 
 
 def _has_numbers(cells: list[str]) -> bool:

@@ -40,8 +40,14 @@ _COLUMNS = {
     "year": "year years yr yyyy ano annee jahr anno سال " + _WATER_YEARS,
     "month": "month months mon mo mes mois monat mese ماه",
     "day": "day dy dd dia jour tag giorno روز",
+    "day of year": "doy dayofyear yday jday julianday",
+    "dekad": "dekad dekade decad decade dek",
+    "pentad": "pentad pentade",
+    "hour": "hour hr hh hh24 hora heure stunde",
+    "variable": "variable parameter param element datatype",
+    "unit": "unit units",
     "station": "station stationid stationcode stationno stationnumber stn stnid id site siteid "
-    "gauge gaugeid code wmo wmoid estacion estacao location ایستگاه کد کدایستگاه",
+    "staid stationsid gauge gaugeid code wmo wmoid estacion estacao location ایستگاه کد کدایستگاه",
     "name": "name stationname sitename nombre nom نام نامایستگاه",
     "lat": "lat latitude latitud breite عرض عرضجغرافیایی",
     "lon": "lon long lng longitude longitud lange طول طولجغرافیایی",
@@ -66,9 +72,16 @@ _MONTHS = {
 }
 
 
+@lru_cache(maxsize=2**12)
 def column_role(heading: str) -> str | None:
     """What a heading names: "date", "year", "station", "lat" and so on. None for values."""
     return _ROLES.get(fold(re.sub(r"[(\[].*|[ _](deg\w*|dd|m|n|e)$", "", heading.lower())))
+
+
+def words_of(heading: str) -> list[str]:
+    """The folded words of a heading, without what is in brackets."""
+    bare = re.sub(r"[(\[][^)\]]*[)\]]?", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    return [fold(word) for word in re.findall(r"[^\W_]+", bare)]
 
 
 @lru_cache(maxsize=2**12)

@@ -1,0 +1,1 @@
+"""Reading stacks of GeoTIFFs."""

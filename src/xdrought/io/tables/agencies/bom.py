@@ -1,0 +1,69 @@
+"""Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly."""
+
+from xdrought.io.tables.agencies import layout as shared
+from xdrought.io.tables.agencies.accumulations import spread_totals
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
+from xdrought.io.tables.dating import row_stamps
+from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.headings import month_columns
+from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.readings import Readings, collect
+from xdrought.io.tables.source import Source
+from xdrought.io.tables.spreads import months_across
+from xdrought.io.tables.table import Table
+from xdrought.messages import InputError
+
+_STATION = ("Bureau of Meteorology station number", "Station number")
+_DAILY_RAIN = "Rainfall amount (millimetres)"
+_PERIOD = "Period over which rainfall was measured (days)"
+_SIGNATURES = ((_STATION[0], "Year"), ("Product code", _STATION[1], "Year"), (_DAILY_RAIN, _PERIOD))
+_VARIABLES = {
+    _DAILY_RAIN: (RAIN, "mm"),
+    "Monthly Precipitation Total (millimetres)": (RAIN, "mm"),
+    "Maximum temperature (Degree C)": (HIGHEST, "degC"),
+    "Minimum temperature (Degree C)": (LOWEST, "degC"),
+    "Mean maximum temperature (°C)": (HIGHEST, "degC"),
+    "Mean minimum temperature (°C)": (LOWEST, "degC"),
+    "Daily global solar exposure (MJ/m*m)": ("solar radiation", "MJ m-2 day-1"),
+    # With a row for each year, only the product's code tells the variable.
+    "IDCJAC0001": (RAIN, "mm"),
+    "IDCJAC0002": (HIGHEST, "degC"),
+    "IDCJAC0004": (LOWEST, "degC"),
+}
+
+
+def _open(source: Source, request: Request) -> Contents:
+    table, _ = shared.table_headed(source, "^year$", *_SIGNATURES)
+    stations, dialect = shared.stations_of(table, *_STATION), request.dialect
+    if months := month_columns(table.headings):
+        stamps, values = months_across(table, months, dialect), read_values(table, months, dialect)
+        readings = collect(table, stamps, stations[:, None], values)
+        return Contents([_product(table)], lambda name: readings)
+    stamps, used = row_stamps(table, dialect)
+
+    def column(heading: str) -> Readings:
+        values = read_values(table, [shared.column_of(table, heading)], dialect)
+        return shared.one_a_row(table, stamps, stations, values)
+
+    def read(name: str) -> Readings:
+        if table.headed(name) != table.headed(_DAILY_RAIN) or table.headed(_PERIOD) is None:
+            return column(name)
+        return spread_totals(column(name), column(_PERIOD).values)
+
+    later = table.headings[max(used) + 1 :]
+    named = [each for each in later if not each.startswith(("Period", "Days of", "Quality"))]
+    return Contents(named, read)
+
+
+def _product(table: Table) -> str:
+    first, *others = table.spellings(shared.column_of(table, "Product code"))
+    if others:
+        raise InputError(f"{table.path} mixes the products {first} and {others[0]}; keep one.")
+    return first
+
+
+def _recognises(source: Source) -> bool:
+    return shared.heading_line(source, *_SIGNATURES) is not None
+
+
+LAYOUT = Layout("bom", "the Bureau of Meteorology", _VARIABLES, _recognises, _open)

@@ -1,0 +1,44 @@
+"""The input of Climpact and RClimDex: year, month, day, rain and two temperatures, unheaded."""
+
+import re
+
+from xdrought.io.tables.agencies import layout as shared
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
+from xdrought.io.tables.columns import station_names
+from xdrought.io.tables.dating import row_stamps
+from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.readings import Readings
+from xdrought.io.tables.source import Source
+from xdrought.io.tables.table import Table
+
+_COLUMNS = ["year", "month", "day", "prcp", "tmax", "tmin"]
+_VARIABLES = {"prcp": (RAIN, "mm"), "tmax": (HIGHEST, "degC"), "tmin": (LOWEST, "degC")}
+_ROW = r"[12]\d{3}\W+\d\d?\W+\d\d?[\s,;]+" + r"[\s,;]+".join([r"(-?\d+\.?\d*|NA)"] * 3)
+_GAP = -99
+
+
+def _recognises(source: Source) -> bool:
+    """Three gauges side by side look the same, but for the maximum that exceeds the minimum."""
+    rows = [re.fullmatch(_ROW, line) for line in source.head[:-1] if line]
+    if not rows or not all(rows):
+        return False
+    pairs = [(float(row[2]), float(row[3])) for row in rows if row and "NA" not in row.groups()[1:]]
+    ordered = [highest > lowest for highest, lowest in pairs if min(highest, lowest) > _GAP]
+    return sum(ordered) >= 0.9 * len(ordered)
+
+
+def _open(source: Source, request: Request) -> Contents:
+    first = next((line for line in source.head if line), "")
+    rows = source.rows(separator=" " if source.separator == "\t" and " " in first else None)
+    table = Table.from_rows(source, _COLUMNS, rows[0 if first[:1].isdigit() else 1 :])
+    stamps, stations = row_stamps(table, request.dialect)[0], station_names(table, [])
+
+    def read(name: str) -> Readings:
+        values = read_values(table, [_COLUMNS.index(name)], request.dialect)
+        return shared.one_a_row(table, stamps, stations, values)
+
+    return Contents(_COLUMNS[3:], read)
+
+
+LAYOUT = Layout("climpact", "Climpact", _VARIABLES, _recognises, _open)

@@ -1,0 +1,167 @@
+"""NOAA's GHCN-Daily: the fixed-width .dly, and CSV with a row for each value or for each day."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xdrought.io.tables.agencies import layout as shared
+from xdrought.io.tables.agencies.accumulations import spread_totals
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
+from xdrought.io.tables.dates import read_dates
+from xdrought.io.tables.dialect import Dialect, Request
+from xdrought.io.tables.locations import places_in
+from xdrought.io.tables.numbers import read_numbers
+from xdrought.io.tables.readings import Readings, collect
+from xdrought.io.tables.source import Source
+from xdrought.io.tables.spreads import days_across
+from xdrought.io.tables.table import Table
+from xdrought.io.tables.vocabulary import column_role
+from xdrought.messages import InputError, warn, warn_count
+
+_VARIABLES = {
+    "PRCP": (RAIN, "0.1 mm"),
+    "TAVG": (MEAN, "0.1 degC"),
+    "TMIN": (LOWEST, "0.1 degC"),
+    "TMAX": (HIGHEST, "0.1 degC"),
+    "SNOW": ("snowfall", "mm"),
+    "SNWD": ("snow depth", "mm"),
+    "AWND": ("wind speed", "0.1 m/s"),
+}
+_MONTH_LINE = r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d"
+_VALUE_LINE = r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d*]{3},-?\d+,"
+_DAY_HEADINGS = ("STATION", "DATE", "PRCP")
+_START, _DAYS, _FIELD = 21, 31, 8
+_WIDTH = _START + _DAYS * _FIELD
+_GAP = -9999
+_Reader = Callable[[str], Readings]
+
+
+def _recognises(source: Source) -> bool:
+    if any(re.match(f"{_MONTH_LINE}|{_VALUE_LINE}", line) for line in source.head[:2]):
+        return True
+    # The monthly summaries have the same headings, but are in plain millimetres.
+    daily = re.match(
+        r"[A-Z]{2}[\w-]{9}\W.*\d{4}-\d\d-\d\d", source.head[min(1, len(source.head) - 1)]
+    )
+    flagged = [(*_DAY_HEADINGS, "PRCP_ATTRIBUTES"), (*_DAY_HEADINGS, "NAME")]
+    return bool(daily and shared.heading_line(source, *flagged))
+
+
+def _open(source: Source, request: Request) -> Contents:
+    if shared.heading_line(source, _DAY_HEADINGS):
+        names, read = _row_a_day(source, request.dialect)
+    elif any(re.match(_VALUE_LINE, line) for line in source.head[:2]):
+        names, read = _row_a_value(source, request.dialect)
+    else:
+        names, read = _row_a_month(source, request.dialect)
+    several_days = {"MDPR", "DAPR"} <= set(names)
+    return Contents(
+        names, lambda name: _with_totals(read) if several_days and name == "PRCP" else read(name)
+    )
+
+
+def _row_a_month(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
+    numbered = [(n, line.rstrip("\n")) for n, line in enumerate(source.lines(), 1) if line.strip()]
+    for number, line in numbered or [(1, "")]:
+        if not re.match(_MONTH_LINE, line) or not _WIDTH - 3 <= len(line.rstrip()) <= _WIDTH:
+            raise InputError(
+                f"{source.path}, line {number}: this is no whole line of GHCN-Daily, which has "
+                f"{_WIDTH} characters; download the file again."
+            )
+
+    def read(name: str) -> Readings:
+        lines, texts = zip(*(each for each in numbered if each[1][17:_START] == name), strict=True)
+        letters = np.array([each.ljust(_WIDTH)[_START:_WIDTH] for each in texts]).view("U1")
+        fields = letters.reshape(-1, _DAYS, _FIELD)
+        cells = np.char.strip(fields[..., :5].copy().view("U5")[..., 0]).astype(object)
+        table = Table(source, [f"day {n + 1}" for n in range(_DAYS)], cells, np.array(lines))
+        values = _passed(table, list(range(_DAYS)), fields[..., 6] != " ", dialect)
+        months = read_dates(table, np.array([each[11:17] for each in texts], object), dialect)
+        stations = np.array([each[:11] for each in texts], dtype=object)
+        return collect(table, days_across(table, months, values), stations[:, None], values)
+
+    return list(dict.fromkeys(line[17:_START] for _, line in numbered)), read
+
+
+def _row_a_value(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
+    headings = ["ID", "DATE", "ELEMENT", "VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
+    headed = not re.match(_VALUE_LINE, source.head[0])
+    table = Table.from_rows(source, headings, source.rows(int(headed), ","))
+
+    def read(name: str) -> Readings:
+        rows = table.where(table.cells[:, 2] == name)
+        values = _passed(rows, [3], rows.cells[:, [5]] != "", dialect)
+        stamps = read_dates(rows, rows.cells[:, 1], dialect)
+        return shared.one_a_row(rows, stamps, rows.cells[:, 0], values)
+
+    return table.spellings(2), read
+
+
+def _row_a_day(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
+    table, _ = shared.table_headed(source, "^date$", _DAY_HEADINGS)
+    stamps = read_dates(table, table.cells[:, shared.column_of(table, "DATE")], dialect)
+    stations, rain = (
+        shared.stations_of(table, "STATION"),
+        table.spellings(shared.column_of(table, "PRCP")),
+    )
+    # The archive's own files are in tenths. An order has decimals, in units that it does not state.
+    ordered = any("." in text for text in rain)
+
+    def read(name: str) -> Readings:
+        failed, flags = np.zeros(len(stamps), dtype=bool), table.headed(f"{name}_ATTRIBUTES")
+        if flags is not None:
+            failed = table.derived([flags], lambda text: f"{text},".split(",")[1].strip()) != ""
+        values = _passed(table, [shared.column_of(table, name)], failed[:, None], dialect)
+        readings = shared.one_a_row(table, stamps, stations, values)
+        return replace(
+            readings,
+            places=places_in(table, stations),
+            attributes=_ordered_units(table, name, rain) if ordered else {},
+        )
+
+    return [n for n in table.headings if not column_role(n) and not n.endswith("_ATTRIBUTES")], read
+
+
+def _ordered_units(table: Table, name: str, rain: list[str]) -> dict[str, str]:
+    """Inches have two decimals, and millimetres one."""
+    standard = any(re.search(r"\.\d[1-9]$", text) for text in rain)
+    units = {"PRCP": ("mm", "inches"), "T": ("degC", "degF")}.get(
+        name if name == "PRCP" else name[0]
+    )
+    if units is None:
+        return {"units": ""}
+    warn(
+        f"{table.path.name} states no units. Going by its decimals, {name} is in {units[standard]}."
+    )
+    return {"units": units[standard]}
+
+
+def _passed(table: Table, columns: list[int], failed: np.ndarray, dialect: Dialect) -> np.ndarray:
+    """The values, without gaps and those that failed one of NOAA's checks."""
+    values = read_numbers(table, columns, dialect)
+    values[values == _GAP] = np.nan
+    text = f"{table.path.name}: {{count}} values failed NOAA's checks, and are missing."
+    warn_count(text, np.count_nonzero(failed & np.isfinite(values)))
+    return np.where(failed, np.nan, values)
+
+
+def _with_totals(read: _Reader) -> Readings:
+    """MDPR is a total of several days, and DAPR their number."""
+    rain, totals, spans = map(read, ("PRCP", "MDPR", "DAPR"))
+    days = np.arange(rain.stamps[0], rain.stamps[-1] + 1, np.timedelta64(1, "D"))
+    values, total, span = (
+        pd.DataFrame(each.values, each.stamps, each.stations)
+        .reindex(index=days, columns=rain.stations)
+        .to_numpy()
+        for each in (rain, totals, spans)
+    )
+    usable = np.isfinite(total) & (span > 1) & np.isnan(values)
+    values = np.where(usable, total, values)
+    daily = replace(rain, stamps=days, values=values, held=np.isfinite(values))
+    return spread_totals(daily, np.where(usable, span, 1))
+
+
+LAYOUT = Layout("ghcn-daily", "GHCN-Daily", _VARIABLES, _recognises, _open)

@@ -1,0 +1,44 @@
+"""Names and years that are typed once, as merged cells and pivot tables leave them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xdrought.io.tables.headings import month_of
+from xdrought.io.tables.table import Table
+from xdrought.io.tables.vocabulary import column_role
+from xdrought.messages import note
+
+
+def carried_down(table: Table) -> Table:
+    for column, heading in enumerate(table.headings):
+        role = column_role(heading)
+        if role not in ("station", "name", "year", "month"):
+            continue
+        typed = table.cells[:, column] != ""
+        if _is_typed_once(table.cells[:, column], typed, role) and _runs_on(table, typed, role):
+            cells = table.cells.copy()
+            cells[:, column] = cells[typed, column][np.cumsum(typed) - 1]
+            table = replace(table, cells=cells)
+            note(f"{table.path.name}: each {heading} is carried down to the rows that have none.")
+    return table
+
+
+def _is_typed_once(cells: np.ndarray, typed: np.ndarray, role: str) -> bool:
+    """A cell left empty by mistake has its value above it more than once, or is one of few."""
+    if not typed[0] or typed.all():
+        return False
+    if role in ("year", "month"):
+        return bool(typed.mean() <= 0.5)
+    return bool(typed.mean() < 0.9 and len(set(cells[typed])) == typed.sum())
+
+
+def _runs_on(table: Table, typed: np.ndarray, role: str) -> bool:
+    """A year cannot be carried from December to January."""
+    month = table.find("month")
+    if role != "year" or month is None:
+        return True
+    numbers = np.array([month_of(text) for text in table.cells[:, month]])
+    known = np.flatnonzero(numbers)
+    years = np.cumsum(typed)[known]
+    return not ((np.diff(numbers[known]) < 0) & (np.diff(years) == 0)).any()

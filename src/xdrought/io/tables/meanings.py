@@ -1,0 +1,82 @@
+"""What a heading says that its column measures, and in which unit."""
+
+import re
+
+from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.io.tables.headings import Found
+from xdrought.io.tables.vocabulary import words_of
+
+_SUBJECTS = {
+    "rain": r"rain(fall|s)?|prec|precip|precipita[tc]\w+|prcp|ppt|lluvia|chuva|pluie|niederschlag"
+    r"|neerslag|بارش|بارندگی",
+    "temperature": r"temp|temperatu\w*|t2m\w*|tmax|tmin|tmean|tavg|dew|dewpoint|tdew",
+    "evaporation": r"evap(o\w+)?|pet|et|eto|et0|etp",
+    "other": r"humidity|rh|rh2m|wind|windspeed|gust|ws\d+m|pressure|slp|snow|snowfall|snwd|swe|sun"
+    r"|sunshine|radiation|srad|solar|cloud|cloudiness|flow|streamflow|discharge|runoff|level|stage"
+    r"|moisture|elevation|altitude|height|spi\d*|spei\d*|pdsi|anomaly|ndvi",
+}
+_QUALIFIERS = (
+    r"max\w*|min\w*|mean|avg|average|total|sum|daily|monthly|air|soil|water|relative|specific|speed"
+    r"|direction|point|depth|cover|amount|hours|duration|global|potential|reference|surface|sea|of"
+    r"|at|on|ground|\d+m?|mm|cm|in|c|f|hpa|pct|percent"
+)
+_OTHER_UNITS = r"%|[hk]pa|mb|m/?s(-1)?|km/?h|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
+
+
+def is_variable(heading: str) -> bool:
+    """Whether it names a variable, as Wind speed does, and not a place such as Wind River."""
+    if role_of(heading) and len(heading) > 2:
+        return True
+    brackets = re.findall(r"[(\[]([^()\[\]]+)[)\]]", heading.lower())
+    if any(re.fullmatch(_OTHER_UNITS, each.replace(" ", "")) for each in brackets):
+        return True
+    telling = [word for word in words_of(heading) if not re.fullmatch(_QUALIFIERS, word)]
+    return bool(telling) and all(_subjects(word) for word in telling)
+
+
+def unit_of(heading: str, found: Found) -> str | None:
+    """The unit in or below the heading, or in a title that speaks of this column."""
+    below = found.below.get("unit", {}).get(heading, "")
+    return stated_unit(heading) or (below if parse_unit(below) else _titled_unit(heading, found))
+
+
+def stated_unit(text: str) -> str | None:
+    """A unit in a text, as in "Rain (in)", "rain_mm" or "Prec [m/d] Ashfen"."""
+    candidates = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)[::-1]
+    candidates += re.findall(r"[_ ](mm|cm|inches|degc|degf)$", text, re.IGNORECASE)
+    measured = role_of(text) or _subjects(text) & {"rain", "temperature", "evaporation"}
+    for unit in (re.sub(r"^in (?=\S)", "", each) for each in candidates):
+        # In "Gary (IN)" and "Station (F)" a capital is no unit.
+        named = unit in ("IN", "M", "C", "F", "K") and not (
+            role_of(text) or "temperature" in _subjects(text)
+        )
+        inside = not re.search(re.escape(unit) + r"[)\]]?\s*$", text)
+        if parse_unit(unit) and not named and (measured or not inside):
+            return unit
+    return None
+
+
+def _titled_unit(heading: str, found: Found) -> str | None:
+    """From the line that names the column; else from the titles that suit it, if they agree."""
+    comments = found.table.source.comments
+    stating = [line for line in found.titles + comments if stated_unit(line)]
+    naming = rf"(?<!\w){re.escape(heading)}(?!\w)"
+    named = [line for line in stating if heading and re.search(naming, line, re.IGNORECASE)]
+    defining = [line for line in named if re.match(rf"\W*{naming}", line, re.IGNORECASE)]
+    suited = [line for line in stating if _may_describe(line, heading, line in found.titles)]
+    units = {stated_unit(line) for line in defining or named or suited}
+    return units.pop() if len(units) == 1 else None
+
+
+def _may_describe(line: str, heading: str, is_title: bool) -> bool:
+    """Not the legend of another column, nor a line about another subject, such as the elevation."""
+    subjects, own = _subjects(line), _subjects(heading) or _subjects(role_of(heading) or "")
+    if re.match(r"\W*[A-Z][A-Z\d_]{0,11}\s*=", line) or subjects == {"other"} != own:
+        return False
+    return bool(subjects & own) if subjects and own else is_title or "rain" in subjects
+
+
+def _subjects(text: str) -> set[str]:
+    words = words_of(text)
+    return {name for name, known in _SUBJECTS.items() if any(re.fullmatch(known, w) for w in words)}

@@ -1,0 +1,42 @@
+"""The stamps of rows that spread a year or a month over many columns."""
+
+import re
+
+import numpy as np
+
+from xdrought.conventions.time.year import FIRST_DAYS
+from xdrought.io.tables.dates import read_dates
+from xdrought.io.tables.dating import step_text
+from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.headings import month_of
+from xdrought.io.tables.table import Table
+from xdrought.io.tables.years import years_across
+
+
+def months_across(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
+    headings = [table.headings[column] for column in columns]
+    years = years_across(table, np.array([month_of(each) for each in headings]), dialect)
+    bare = (re.sub(r"[(\[].*", "", each) for each in headings)
+    names = [month_of(each) if re.search(r"\d", each) else each for each in bare]
+    texts = [[f"{year}-{name}" for year, name in zip(row, names, strict=True)] for row in years]
+    return read_dates(table, np.array(texts, dtype=object), dialect)
+
+
+def steps_across(table: Table, step: str, dialect: Dialect) -> np.ndarray:
+    years = years_across(table, np.arange(1, 13), dialect)[:, 0]
+    numbers = range(1, 12 * len(FIRST_DAYS[step]) + 1)
+    texts = [[step_text(str(year), str(number), step) for number in numbers] for year in years]
+    return read_dates(table, np.array(texts, dtype=object), dialect)
+
+
+def days_across(table: Table, months: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Thirty-one days, with NaT for those that a month lacks. They must be empty, or zero."""
+    firsts = months.astype("datetime64[M]")[:, None]
+    days = firsts.astype("datetime64[D]") + np.arange(31)
+    real = days.astype(firsts.dtype) == firsts
+    if (stray := (np.nan_to_num(values) != 0) & ~real).any():
+        raise table.error(
+            int(stray.any(axis=1).argmax()),
+            "a day past the Gregorian month's end has a value; give a row for each day instead.",
+        )
+    return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[s]")
