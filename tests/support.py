@@ -80,3 +80,16 @@ def nothing_computed():
         raise AssertionError("a lazy array was computed")
 
     return dask.config.set(scheduler=refuse)
+
+
+def dated_table(path):
+    """A reference table, as a function from a column and its units to a series."""
+    table = pd.read_csv(path)
+    dates = table["date"] if "date" in table else table[["year", "month"]].assign(day=1)
+    time = {"time": pd.to_datetime(dates).to_numpy()}
+
+    def column(name, units=None):
+        attributes = {"units": units} if units else {}
+        return xr.DataArray(table[name].to_numpy(float), time, name=name, attrs=attributes)
+
+    return column

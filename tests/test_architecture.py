@@ -9,7 +9,7 @@ import xdrought as xd
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
 FROM_THE_BOTTOM = (
-    "version messages provenance compiling agreement significance chunking conventions io "
+    "version messages provenance compiling scalars agreement significance chunking conventions io "
     "evaporation indices distributions spatial events synthesis frequency "
     "forecast diagnostics plot report cli __main__"
 )

@@ -29,7 +29,7 @@ def test_markov_in_every_format(run):
         np.testing.assert_allclose(raster.read(1), expected["transition"][0, 0, ::-1], 1e-6)
     table = pd.read_csv("chain.csv")
     for name, values in expected.data_vars.items():
-        np.testing.assert_allclose(table[name].sum(), values.sum(), rtol=1e-6)
+        np.testing.assert_allclose(table[name].mean(), values.mean(), rtol=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import xarray as xr
 
 import xdrought as xd
 from tests.support import nothing_computed
-from xdrought.conventions.quantities.conversion import PRECIPITATION
+from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import interpret
 
 HOURS = pd.date_range("2001-01-01", "2001-03-01", freq="h")
@@ -121,3 +121,9 @@ def test_daily_sums_that_a_user_made_are_read_with_both_yearly_totals(read):
     days["valid_time"].encoding = {}
     with pytest.warns(xd.XdroughtWarning, match="17,532 mm a year, not 73[01]"):
         np.testing.assert_allclose(read(days), [62, 56])
+
+
+@pytest.mark.parametrize("shift", ["-1h", "3h", "330min"])
+def test_running_totals_whose_stamps_were_moved_are_refused(read, shift):
+    with pytest.raises(xd.InputError, match="Leave its stamps as downloaded"):
+        read(download(RUNNING, 0.1, HOURS + pd.Timedelta(shift)))

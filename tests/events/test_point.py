@@ -117,10 +117,15 @@ def test_an_infinity_from_another_tool_counts_as_the_limit():
 
 @pytest.mark.parametrize(
     "data",
-    [rain(), rain().drop_attrs(), (rain() / 25.4).drop_attrs(), xd.classify(xr.ones_like(rain()))],
+    [
+        rain(),
+        rain().drop_attrs(),
+        (rain() / 25.4).drop_attrs(),
+        xd.classify(xr.ones_like(rain()).drop_attrs()),
+    ],
 )
 def test_what_is_no_index_is_refused(data):
-    with pytest.raises(xd.InputError, match="no standardized index"):
+    with pytest.raises(xd.InputError, match=r"no standardized index|holds classes"):
         xd.drought_events(data)
 
 

@@ -58,3 +58,12 @@ def test_generators_of_format_1_simulate_as_they_did(expected, colorado, recipe)
     assert generator.recipe == recipe
     xr.testing.assert_equal(generator.observed, colorado[:240, :2, :3])
     np.testing.assert_allclose(generator.simulate(2, seed=0), expected[recipe], atol=0.01)
+
+
+@pytest.mark.parametrize("name", ["ssi", "eddi", "palmer"])
+def test_baselines_of_format_3_score_as_they_did(name):
+    rain, warmth = last_year("precipitation"), last_year("temperature")
+    inputs = {"ssi": [rain], "eddi": [rain.rename("pet")], "palmer": [rain, warmth]}[name]
+    found = getattr(xd, name)(*inputs, baseline=xd.open_baseline(FOLDER / f"{name}_baseline_3.nc"))
+    kept = xr.load_dataset(FOLDER / "results_3.nc")[name]
+    np.testing.assert_allclose(found["pdsi"] if name == "palmer" else found, kept, atol=1e-4)

@@ -25,6 +25,20 @@ def whole_in_time(data: xr.DataArray) -> xr.DataArray:
     return _rechunked(data, series_chunks(data, data.sizes["time"]))
 
 
+def in_smaller_blocks(data: xr.DataArray, times: int) -> xr.DataArray:
+    """Whole series, for a function whose result is so many ``times`` its input."""
+    data = whole_in_time(data)
+    if data.chunks is None or data.nbytes * times <= BLOCK_BYTES * data.data.npartitions:
+        return data
+    split = next((each for each in data.dims[1:] if max(data.chunksizes[each]) >= times), None)
+    if split is None:
+        return data
+    parts = (
+        len(part) for size in data.chunksizes[split] for part in np.array_split(range(size), times)
+    )
+    return data.chunk({split: tuple(filter(None, parts))})
+
+
 def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:
     """Chunk sizes for series of ``steps`` values. The last dimensions stay whole, as in a file."""
     room = max(BLOCK_BYTES // (steps * max(data.dtype.itemsize, 4)), 1)

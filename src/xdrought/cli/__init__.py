@@ -11,7 +11,17 @@ from typing import Any
 
 import click
 
-from xdrought.cli import demo, diagnostics, events, indices, outlooks, regional, spatial
+from xdrought.cli import (
+    demo,
+    diagnostics,
+    evaporation,
+    events,
+    indices,
+    outlooks,
+    palmer,
+    regional,
+    spatial,
+)
 from xdrought.version import __version__
 
 # Python looks for cycles after every 700 new objects, and the libraries make about a million.
@@ -52,6 +62,14 @@ for _command in (
     indices.spi,
     indices.spei,
     indices.spti,
+    palmer.palmer,
+    indices.ssi,
+    indices.sgi,
+    indices.eddi,
+    indices.standardize,
+    indices.percent_of_normal,
+    indices.deciles,
+    evaporation.penman_monteith,
     regional.saf,
     regional.synthesize,
     spatial.eof,

@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 _RULE = ("threshold", "end_threshold", "min_duration", "pooling")
 _FITTING = ("distribution", "copula", "method", "criterion")
 _RULE_OPTIONS = shared.together(
-    click.option("--threshold", type=float, help="A drought starts below this.  [default: -1]"),
+    click.option(
+        "--threshold", type=float, help="A drought starts below this.  [default: -1; Palmer -2]"
+    ),
     click.option("--end-threshold", type=float, help="It ends at this: 0 for McKee's droughts."),
     click.option("--min-duration", type=int, help="Drop shorter droughts.  [default: 1]"),
     shared.POOLING,
@@ -30,6 +32,7 @@ _RULE_OPTIONS = shared.together(
 @shared.files("INDEX")
 @shared.output(".csv for the table of droughts; .nc, .zarr or .tif for maps of them.")
 @_RULE_OPTIONS
+@click.option("--onset", type=int, help="Steps in a row that it takes to start.  [default: 1]")
 @shared.figure("Also draw one site's index, or a map of the worst droughts.")
 @shared.together(shared.WRITING, shared.READING_ANY_STEP, shared.RUNNING)
 def events(**options: Any) -> None:
@@ -37,7 +40,7 @@ def events(**options: Any) -> None:
     from xdrought.io.writing import format_of
 
     with running(options) as job:
-        as_table, rule = format_of(options["output"]) == "CSV", given(options, *_RULE)
+        as_table, rule = format_of(options["output"]) == "CSV", given(options, *_RULE, "onset")
         index = read_main(job, None)
         job.will_write(options["output"], options["figure"])
         with job.step("Finding droughts"):

@@ -1,4 +1,4 @@
-"""The commands ``spi``, ``spei`` and ``spti``."""
+"""The commands of the standardized indices."""
 
 from __future__ import annotations
 
@@ -11,41 +11,52 @@ from xdrought.cli import options as shared
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import InputError, listing
+from xdrought.messages import InputError, listing, warn_count
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FIT_OPTIONS = ("scale", "calibration", "distribution", "method", "zeros", "neighbours")
 _ZEROS = click.option("--zeros", metavar="RULE", help="classic (default) or centre.")
-_SHARED = shared.together(
-    click.option(
-        "--scale", type=int, multiple=True, help="Steps to sum. Repeat for more.  [default: 3]"
-    ),
-    shared.CALIBRATION,
+_FIT = shared.together(
     click.option(
         "--distribution",
         metavar="NAME",
-        help="gamma (default of SPI and SPTI), log-logistic (of SPEI), pearson3, gev or "
-        "nonparametric.",
+        help="gamma, log-logistic, pearson3, gev, lognormal, nonparametric or empirical.",
     ),
     click.option(
         "--method", metavar="NAME", help="thom, l-moments, maximum-likelihood or plotting-position."
     ),
+    click.option("--goodness-of-fit", is_flag=True, help="Add it to NetCDF or Zarr."),
+)
+_SCORE = shared.together(
     click.option(
         "--neighbours", type=int, help="Also fit on so many steps either side.  [default: 0]"
     ),
     click.option("--limit", type=float, help="The index is bounded at ± this.  [default: 5]"),
+)
+BASELINES = shared.together(
+    shared.CALIBRATION,
     click.option("--baseline", type=PATH, help="Score against this saved baseline."),
     click.option("--save-baseline", type=PATH, help="Also save the fits, as NetCDF."),
     click.option("--classes", is_flag=True, help="Write the drought classes instead."),
-    click.option("--goodness-of-fit", is_flag=True, help="Add it to NetCDF or Zarr."),
     shared.DATES,
     shared.WRITING,
-    shared.READING_ANY_STEP,
-    shared.RUNNING,
 )
-_FILES = shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
+
+
+def _common(scale: int = 3) -> shared.Decorator:
+    text = f"Steps in the window. Repeat for more.  [default: {scale}]"
+    window = click.option("--scale", type=int, multiple=True, help=text)
+    return shared.together(window, BASELINES, shared.READING_ANY_STEP, shared.RUNNING)
+
+
+def _input(name: str) -> shared.Decorator:
+    return shared.together(shared.files(name), shared.output(shared.FORMATS))
+
+
+_SHARED = shared.together(_FIT, _SCORE, _common())
+_FILES = _input("PRECIP")
 
 
 @click.command()
@@ -75,7 +86,7 @@ def spei(**options: Any) -> None:
                 "SPEI needs PET; give --temperature, --pet, or --tmin and --tmax. For a ready "
                 "P − PET, give --balance."
             )
-        compute_index(job, "spei")
+        compute_index(job, "spei", "water balance" if options["balance"] else "precipitation")
 
 
 @click.command()
@@ -90,43 +101,130 @@ def spti(**options: Any) -> None:
         compute_index(job, "spti")
 
 
-def compute_index(job: Job, name: str) -> None:
+@click.command()
+@shared.together(_input("FLOW"), _ZEROS, _FIT, _SCORE, _common(1))
+def ssi(**options: Any) -> None:
+    """The Standardized Streamflow Index."""
+    with running(options) as job:
+        compute_index(job, "ssi", "streamflow")
+
+
+@click.command()
+@shared.together(_input("HEADS"), _FIT, _SCORE, _common(1))
+def sgi(**options: Any) -> None:
+    """The Standardized Groundwater Index, from readings at any times."""
+    with running(options) as job:
+        compute_index(job, "sgi", "groundwater level")
+
+
+@click.command()
+@shared.together(_input("PET"), _SCORE, _common())
+def eddi(**options: Any) -> None:
+    """The Evaporative Demand Drought Index, in which positive is dry."""
+    with running(options) as job:
+        compute_index(job, "eddi", "PET")
+
+
+@click.command()
+@_input("FILES")
+@click.option("--aggregate", metavar="mean|sum", help="Of finer steps.  [default: mean]")
+@click.option("--dry", metavar="low|high", help="Which values mean drought.  [default: low]")
+@shared.together(_ZEROS, _FIT, _SCORE, _common(1))
+def standardize(**options: Any) -> None:
+    """A standardized index of any variable, such as soil moisture or snow."""
+    with running(options) as job:
+        compute_index(job, "standardize", None)
+
+
+@click.command("percent-of-normal")
+@shared.together(_FILES, _common())
+def percent_of_normal(**options: Any) -> None:
+    """The rain as a percent of its mean for the time of year."""
+    with running(options) as job:
+        compute_index(job, "percent_of_normal")
+
+
+@click.command()
+@shared.together(_FILES, _common())
+def deciles(**options: Any) -> None:
+    """Rainfall deciles, from 1 for the driest tenth of the years to 10."""
+    with running(options) as job:
+        compute_index(job, "deciles")
+
+
+def compute_index(job: Job, name: str, quantity: str | None = "precipitation") -> None:
     from xdrought.io.writing import format_of
 
     options = job.options
     with_fits = format_of(options["output"]) in ("NetCDF", "Zarr")
     if options.get("goodness_of_fit") and not with_fits:
         raise InputError("--goodness-of-fit runs over the steps of a year; write .nc or .zarr.")
-    saved = _saved_baseline(job)
-    options["step"] = options.get("step") or (saved.step if saved else "month")
-    with job.step("Reading"):
-        main = "balance" if options.get("balance") else "precipitation"
-        inputs = {main: read_main(job, main.replace("balance", "water balance"))}
-        inputs |= read_companions(job)
+    saved = saved_baseline(job)
+    first, inputs = _read_inputs(job, quantity, saved)
     job.will_write(options["output"], options.get("save_baseline"))
-    inputs |= given(options, "min_temperature", *(["latitude"] if "temperature" in inputs else []))
-    inputs["step"], choices = options["step"], given(options, *_FIT_OPTIONS)
+    choices = given(options, *_FIT_OPTIONS)
     # A saved baseline holds the options against its own; a new one is made from them.
-    baseline, checked = (saved, choices) if saved else (_fitted(job, name, inputs | choices), {})
-    with job.step(f"Computing {name.upper()}"):
-        choices = checked | given(options, "limit")
-        index = getattr(xd, name)(**inputs, **choices, baseline=baseline)
-        dataset = _by_scale(index, name, options.get("classes", False))
+    baseline = saved or fitted(job, xd.fit_baseline(first, **inputs, **choices, index=name))
+    with job.step("Computing the index"):
+        choices = (choices if saved else {}) | given(options, "limit")
+        index = _counting_extremes(getattr(xd, name)(first, **inputs, **choices, baseline=baseline))
+        dataset = _by_scale(index, baseline.index, options.get("classes", False))
         written = listing(dataset.data_vars)
         if with_fits:
-            dataset = _with_fits(dataset, name, baseline, options.get("goodness_of_fit", False))
+            dataset = _with_fits(dataset, baseline, options.get("goodness_of_fit", False))
         job.write_output(dataset, written)
-    settings = index.attrs
-    fitted = f"{settings['distribution']} by {settings['method']} on {baseline.calibration_period}"
-    job.summary.add("Assumed", f"{name.upper()} is fitted as {fitted}.")
-    if baseline.step != "month":
+    _tell_settings(job, index.attrs)
+
+
+def _read_inputs(job: Job, quantity: str | None, saved: Any) -> tuple[Any, dict[str, Any]]:
+    """The index's first input, and its other arguments that shape the variable."""
+    options = job.options
+    options["step"] = options.get("step") or (saved.step if saved else "month")
+    if quantity is None:
+        held = getattr(saved, "_traits", {}).get("aggregate", "mean")
+        options["aggregate"] = options["aggregate"] or held
+        quantity = "amount" if options["aggregate"] == "sum" else "store"
+    with job.step("Reading"):
+        first, inputs = read_main(job, quantity), read_companions(job)
+    inputs |= given(options, "step", "min_temperature", "aggregate", "dry")
+    inputs |= given(options, "latitude") if "temperature" in inputs else {}
+    return (None, inputs | {"balance": first}) if options.get("balance") else (first, inputs)
+
+
+def _counting_extremes(index: xr.DataArray) -> xr.DataArray:
+    """The values at the limit are counted as they are written."""
+    import numpy as np
+
+    from xdrought.chunking.blocks import value_by_value
+
+    def count(values: np.ndarray, limit: np.ndarray) -> np.ndarray:
+        warn_count(text, np.count_nonzero(np.abs(values) >= limit.item()), partial=lazy)
+        return values
+
+    if "limit" not in index.attrs:
+        return index
+    limit, lazy = index.attrs["limit"], index.chunks is not None
+    text = f"{{count}} values lay beyond ±{limit:g}, and are held at that --limit."
+    return value_by_value(count, index, np.array(limit, index.dtype))
+
+
+def _tell_settings(job: Job, settings: dict[Any, Any]) -> None:
+    name, period = settings["index"], settings["calibration_period"]
+    if "limit" in settings:
+        title = "The index" if name == "standardized" else name.upper()
+        how = f"as {settings['distribution']} by {settings['method']}"
+        job.summary.add("Assumed", f"{title} is fitted {how} on {period}.")
+    else:
+        job.summary.add("Assumed", f"Normal is {period}.")
+    if settings.get("dry") == "high":
+        job.summary.add("Assumed", "Positive values are dry.")
+    if step := settings.get("step"):
         pooled = settings.get("neighbours")
         fit = f"a fit that takes in {pooled} either side" if pooled else "its own fit"
-        step = baseline.step
         job.summary.add("Assumed", f"The scale counts {step}s. Each {step} of the year has {fit}.")
 
 
-def _saved_baseline(job: Job) -> xd.Baseline | None:
+def saved_baseline(job: Job) -> Any:
     if not job.options.get("baseline"):
         return None
     if job.options.get("save_baseline"):
@@ -136,8 +234,9 @@ def _saved_baseline(job: Job) -> xd.Baseline | None:
     return xd.open_baseline(path)
 
 
-def _fitted(job: Job, name: str, arguments: dict[str, Any]) -> xd.Baseline:
-    baseline, target = xd.fit_baseline(**arguments, index=name), job.options.get("save_baseline")
+def fitted(job: Job, baseline: Any) -> Any:
+    """If it is to be saved it is computed now, and once."""
+    target = job.options.get("save_baseline")
     if not target:
         return baseline
     with job.step("Fitting the baseline"):
@@ -158,7 +257,7 @@ def _by_scale(index: xr.DataArray, name: str, classes: bool) -> xr.Dataset:
     return xr.Dataset({each.name: each for each in parts})
 
 
-def _with_fits(dataset: xr.Dataset, name: str, baseline: xd.Baseline, goodness: bool) -> xr.Dataset:
+def _with_fits(dataset: xr.Dataset, baseline: xd.Baseline, goodness: bool) -> xr.Dataset:
     """Beside each index, why it is missing where it is."""
     from xdrought.conventions.space.matching import match_places
 
@@ -166,7 +265,7 @@ def _with_fits(dataset: xr.Dataset, name: str, baseline: xd.Baseline, goodness: 
     for variable in list(dataset.data_vars.values()):
         scale, space = variable.attrs["scale"], variable.isel(time=0, drop=True)
         extras = {
-            f"{name}_{scale}_{kind}": match_places(
+            f"{baseline.index}_{scale}_{kind}": match_places(
                 fits[kind].sel(scale=scale, drop=True), space, "The baseline", "the index"
             )
             for kind in ("reason", "goodness_of_fit")[: 1 + goodness]

@@ -64,6 +64,19 @@ def read(
     return data
 
 
+def read_map(job: Job, text: str) -> Any:
+    """A number, or the first map in a file, cut to the job's region."""
+    from xdrought.io.grids.variable import read_map as first_map
+
+    try:
+        return float(text)
+    except ValueError:
+        (path, *_), region = job.reads(text), region_of(job)
+    found = first_map(path)
+    job.summary.add("Read", f"{path}: {found.name or 'a map'}")
+    return found if region is None else xd.select_region(found, region)
+
+
 def region_of(job: Job) -> Any:
     """Four numbers are a box; anything else names a file."""
     text = job.options.get("region")

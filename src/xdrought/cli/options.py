@@ -35,12 +35,19 @@ def figure(text: str) -> Decorator:
     return click.option("--figure", type=PATH, help=text)
 
 
-def companion(name: str, text: str) -> Decorator:
-    """A further input, with its own choice of variable and units."""
+def companion(name: str, text: str, *, brief: bool = False) -> Decorator:
+    """A further input, with its own choice of variable and units, which ``brief`` help omits."""
     return together(
         click.option(f"--{name}", multiple=True, metavar="FILE", help=f"{text} Repeat or quote *."),
-        click.option(f"--{name}-variable", metavar="NAME", help=f"Like --variable, for --{name}."),
-        click.option(f"--{name}-units", metavar="UNITS", help=f"Like --units, for --{name}."),
+        click.option(
+            f"--{name}-variable",
+            metavar="NAME",
+            help=f"Like --variable, for --{name}.",
+            hidden=brief,
+        ),
+        click.option(
+            f"--{name}-units", metavar="UNITS", help=f"Like --units, for --{name}.", hidden=brief
+        ),
     )
 
 

@@ -59,7 +59,7 @@ def with_accumulations_dated(data: xr.DataArray, label: str) -> xr.DataArray:
 def _of_hours(data: xr.DataArray, running: bool, amounts: bool, label: str) -> xr.DataArray:
     clocks = np.unique(minutes_of_day(data["time"].values))
     if (clocks % 60).any():  # Bounds have put the stamps in the middle of their hours.
-        return data
+        return data.assign_attrs(accumulation="running") if running else data
     if running and len(clocks) < 24:
         return _of_midnights(data, label)
     members = data.sizes.get("number", 1) > 1  # The ensemble accumulates over three hours.
@@ -97,7 +97,7 @@ def _sample_error(data: xr.DataArray, label: str) -> InputError:
 def _is_accumulated(data: xr.DataArray) -> bool:
     if "GRIB_stepType" in data.attrs:
         return data.attrs["GRIB_stepType"] in ("accum", "avgas")
-    return is_from_ecmwf(data) and str(data.attrs.get("units")).startswith("m")
+    return is_from_ecmwf(data) and str(data.attrs.get("units")).startswith(("m", "J"))
 
 
 def _is_land(data: xr.DataArray) -> bool:

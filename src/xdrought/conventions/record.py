@@ -12,29 +12,26 @@ from xdrought.conventions.ecmwf import (
     merge_experiment_versions,
     with_accumulations_dated,
 )
-from xdrought.conventions.quantities.conversion import (
-    Quantity,
-    check_magnitude,
-    quantity_of,
-    to_standard_units,
-)
+from xdrought.conventions.quantities.conversion import check_magnitude, to_standard_units
 from xdrought.conventions.quantities.index import (
     claims_to_be_index,
     require_index_attributes,
     with_checked_values,
 )
 from xdrought.conventions.quantities.missing import with_gaps_marked
+from xdrought.conventions.quantities.quantity import Quantity, quantity_of
+from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import with_time_axis
 from xdrought.conventions.time.gathering import gather, open_gaps, require_finer
 from xdrought.conventions.time.hours import to_days, with_start_stamps
 from xdrought.conventions.time.months import Months, month_of
-from xdrought.conventions.time.spacing import Spacing, read_spacing
+from xdrought.conventions.time.spacing import Spacing, read_spacing, spacing_of_readings
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
-from xdrought.messages import InputError, listing, mid_sentence, note, warn
+from xdrought.messages import InputError, listing, mid_sentence, note, silenced, warn
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ def interpret(
     label = label or (f"The {quantity.name}" if quantity else "The input")
     data = with_gaps_marked(marked_if_raw(require_array(data, label, classes=classes)), label)
     data, time_name = dated(with_position(data), label)
-    spacing, dimensions = _spacing(data, label, step), data.dims
+    spacing, dimensions = spacing_for(data, quantity, label, step), data.dims
     steps = spacing.steps if step is None else spacing.steps.at(step)
     _require_reachable(data, spacing, steps.step, quantity, label)
     data = merge_experiment_versions(data).transpose("time", ...)
@@ -98,7 +95,8 @@ def interpret(
     if quantity is None or steps is spacing.steps:
         data = open_gaps(data, spacing, label)
     else:
-        data = gather(data, spacing, steps, quantity.daily == "sum", max_missing_days, label)
+        tolerated = np.maximum((quantity.spared * steps.days + 1e-9).astype(int), max_missing_days)
+        data = gather(data, spacing, steps, quantity.daily == "sum", tolerated, label)
     if quantity is not None and data.chunks is None:
         check_magnitude(data.values, steps, quantity, label)
     return Record(data, steps, label, time_name, dimensions)
@@ -111,7 +109,12 @@ def dated(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
     return data if "accumulation" in data.attrs else with_start_stamps(data, label), time_name
 
 
-def _spacing(data: xr.DataArray, label: str, asked: str | None) -> Spacing:
+def spacing_for(
+    data: xr.DataArray, quantity: Quantity | None, label: str, asked: str | None
+) -> Spacing:
+    """The steps of a dated array."""
+    if quantity is not None and quantity.spared == 1:
+        return spacing_of_readings(data["time"].values, asked or "month")
     return read_spacing(data["time"].values, label, data.attrs.get("step"), asked)
 
 
@@ -180,11 +183,19 @@ def align(first: Record, second: Record) -> tuple[Record, Record]:
     return first, replace(second, data=data)
 
 
+def align_all(records: list[Record]) -> list[Record]:
+    """The same for any number."""
+    first = records[0]
+    for other in records[1:]:
+        first = align(first, other)[0]
+    with silenced():
+        return [first, *(align(first, other)[1] for other in records[1:])]
+
+
 def spacing_of(data: xr.DataArray, label: str = "The input", asked: str | None = None) -> Spacing:
     """The steps that an input has, without reading its values."""
-    return _spacing(
-        dated(marked_if_raw(require_array(data, label, classes=True)), label)[0], label, asked
-    )
+    marked = marked_if_raw(require_array(data, label, classes=True))
+    return spacing_for(dated(marked, label)[0], None, label, asked)
 
 
 def months_of(data: xr.DataArray) -> Months:
@@ -197,10 +208,28 @@ def is_index(data: object) -> bool:
 
 
 def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
-    """Settle the steps of a standardized index, and refuse what is plainly something else."""
+    """Settle the steps of an index that reads like the SPI, and refuse anything else."""
+    record, scale = interpret_departures(data, step)
+    if scale != STANDARD:
+        raise InputError(
+            f"The input is {scale.title}, and this needs an index on the SPI's scale. Events, "
+            "copulas, classes, maps and Markov chains take it."
+        )
+    return record
+
+
+def interpret_departures(data: xr.DataArray, step: str | None = "month") -> tuple[Record, Scale]:
+    """Any index as its departures from normal, negative where dry; and the scale that it is on."""
     require_index_attributes(require_array(data, "The index"))
-    record = interpret(data, step=step, label="The index")
-    return replace(record, data=with_checked_values(record.data))
+    record, scale = interpret(data, step=step, label="The index"), scale_of(data)
+    checked = with_checked_values(record.data)
+    if scale != STANDARD:
+        side = "above" if scale.sign < 0 else "below"
+        note(
+            f"The input is {scale.title}: unless told, {side} {scale.value(scale.threshold):g} is "
+            "drought."
+        )
+    return replace(record, data=checked.copy(deep=False, data=scale.departure(checked.data))), scale
 
 
 def require_free_names(record: Record, *names: str) -> None:

@@ -12,11 +12,11 @@ from xdrought.agreement import correlation, mean_of
 from xdrought.chunking.blocks import along_time
 from xdrought.chunking.summaries import summarize
 from xdrought.conventions.quantities.classes import CLASS_NAMES
-from xdrought.conventions.record import Record, align, interpret_index, require_free_names
+from xdrought.conventions.quantities.scales import STANDARD
+from xdrought.conventions.record import Record, align_all, interpret_index, require_free_names
 from xdrought.conventions.space.places import place_columns
 from xdrought.conventions.time.months import Months, as_dates
 from xdrought.events.point import event_maps
-from xdrought.indices.classes import classes_of
 from xdrought.messages import InputError, require_whole
 from xdrought.provenance import provenance
 
@@ -62,7 +62,7 @@ def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
     values = np.array(
         [each.data.values.reshape(first.months.size, -1) for each in records.values()]
     )
-    apart = np.ptp(classes_of(values), axis=0)
+    apart = np.ptp(STANDARD.classes_of(values), axis=0)
     cells, steps = np.nonzero(require_whole("classes_apart", classes_apart) <= apart.T)
     columns = place_columns(first.space, cells) | {"time": first.data["time"].values[steps]}
     columns |= dict(zip(records, values[:, steps, cells], strict=True))
@@ -77,11 +77,8 @@ def on_common_ground(indices: Indices, *, load: bool = False) -> dict[str, Recor
         interpret_index(each)
         for each in (dask.compute(*indices.values()) if load else indices.values())
     ]
-    for other in records[1:]:
-        records[0] = align(records[0], other)[0]
     require_free_names(records[0], "index", "other_index", "drought_class", "node")
-    pairs = zip(indices, records, strict=True)
-    return {str(name): align(records[0], each)[1] for name, each in pairs}
+    return dict(zip(map(str, indices), align_all(records), strict=True))
 
 
 def _joined(parts: list[xr.Dataset], dimension: str, names: Mapping[str, Record]) -> xr.Dataset:
@@ -100,7 +97,7 @@ def _own(record: Record, threshold: float) -> xr.Dataset:
 
 
 def _class_block(values: np.ndarray) -> np.ndarray:
-    classes = classes_of(values)
+    classes = STANDARD.classes_of(values)
     return np.array([mean_of((classes == each) + 0 * classes) for each in CLASS_NAMES])
 
 
@@ -116,6 +113,6 @@ def _worst_block(values: np.ndarray, *, months: Months) -> np.ndarray:
 
 
 def _pair_block(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    same = (classes_of(one) == classes_of(other)) + 0 * (one + other)
+    same = (STANDARD.classes_of(one) == STANDARD.classes_of(other)) + 0 * (one + other)
     count = np.where(np.isnan(one).all(axis=0), np.nan, np.isfinite(same).sum(axis=0))
     return np.array([count, correlation(one.astype(float), other.astype(float)), mean_of(same)])

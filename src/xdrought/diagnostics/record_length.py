@@ -8,8 +8,8 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.record import Record, interpret_index
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, return_periods
+from xdrought.indices.baselines import named_index
 from xdrought.indices.classes import classify
-from xdrought.indices.standardized import named_index
 from xdrought.provenance import provenance
 
 

@@ -4,13 +4,12 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import along_time
-from xdrought.conventions.quantities.conversion import MAXIMUM_TEMPERATURE, MINIMUM_TEMPERATURE
+from xdrought.conventions.quantities.quantity import MAXIMUM_TEMPERATURE, MINIMUM_TEMPERATURE
 from xdrought.conventions.record import align, interpret
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
-from xdrought.evaporation.labels import described, latitudes
+from xdrought.evaporation.labels import described, latitudes, report_crossed
 from xdrought.evaporation.sun import middle_days, top_of_atmosphere_radiation
-from xdrought.messages import InputError, warn_count
 
 
 def hargreaves(
@@ -51,10 +50,7 @@ def _hargreaves_block(
     low: np.ndarray, high: np.ndarray, latitude: np.ndarray, *, steps: Steps, partial: bool
 ) -> np.ndarray:
     crossed = high < low
-    if crossed.sum() > np.isfinite(high - low).sum() / 2:
-        raise InputError("The minimum temperature is mostly above the maximum; swap the two.")
-    text = "PET is missing for {count} values whose minimum temperature is above the maximum."
-    warn_count(text, crossed.sum(), partial=partial)
+    report_crossed(crossed.sum(), np.isfinite(high - low).sum(), partial)
     days, rows = middle_days(steps)
     radiation = top_of_atmosphere_radiation(np.radians(latitude), days)[rows]
     warmth = np.maximum((low + high) / 2 + 17.8, 0)

@@ -1,12 +1,23 @@
 """What every method takes from its input's labels, and gives to its result's."""
 
+import re
+
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_coordinate
-from xdrought.messages import InputError
+from xdrought.conventions.space.matching import map_on
+from xdrought.messages import InputError, warn, warn_count
 from xdrought.provenance import provenance, unless_monthly
+
+_SAME_DEGREES = 0.05
+_METRES = {
+    r"m|met(er|re)s?|masl|gpm": 1.0,
+    r"km": 1000.0,
+    r"ft|feet": 0.3048,
+    r"m2(s-2|/s2)": 1 / 9.80665,
+}
 
 
 def latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.DataArray:
@@ -29,7 +40,7 @@ def latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.DataA
     return xr.DataArray(degrees.set_dims(dict(record.space.sizes)))
 
 
-def described(pet: xr.DataArray, record: Record, method: str, **settings: str) -> xr.DataArray:
+def described(pet: xr.DataArray, record: Record, method: str, **settings: object) -> xr.DataArray:
     pet.attrs = provenance(
         long_name="potential evapotranspiration",
         units="mm",
@@ -38,3 +49,46 @@ def described(pet: xr.DataArray, record: Record, method: str, **settings: str) -
         **settings,
     )
     return record.restore(pet.rename("pet"))
+
+
+def elevations(record: Record, elevation: float | xr.DataArray | None) -> xr.DataArray:
+    """In metres, at every place. Geopotential is divided by gravity."""
+    if elevation is None and "elevation" not in record.space.coords:
+        warn("PET is for sea level, a few percent off in mountains; give elevation= (--elevation).")
+    given = record.space.coords.get("elevation", 0.0) if elevation is None else elevation
+    spelling = re.sub(r"[\s*^]", "", str(getattr(given, "attrs", {}).get("units", "m")).lower())
+    factor = next((size for units, size in _METRES.items() if re.fullmatch(units, spelling)), None)
+    if factor is None:
+        raise InputError(f"The elevation is in {spelling!r}; give metres.")
+    metres = map_on(given, record.space, "elevation", record.label) * factor
+    if ((metres < -500) | (metres > 9000)).any():
+        raise InputError(
+            "An elevation is under −500 or over 9,000 m; give metres, with gaps as NaN."
+        )
+    return metres
+
+
+def report_crossed(crossed: float, present: float, partial: bool) -> None:
+    """Of so many pairs of temperatures, those whose minimum is above the maximum."""
+    if crossed > present / 2:
+        raise InputError("The minimum temperature is mostly above the maximum; swap the two.")
+    text = "PET is missing for {count} values whose minimum temperature is above the maximum."
+    warn_count(text, int(crossed), partial=partial)
+
+
+def kept_latitude(latitude: float | xr.DataArray | None) -> xr.DataArray | None:
+    """One that was given for Thornthwaite's PET, as a baseline keeps it."""
+    return (
+        None if latitude is None else xr.DataArray(latitude).reset_coords(drop=True).astype(float)
+    )
+
+
+def same_latitude(
+    kept: xr.DataArray | None, given: float | xr.DataArray | None
+) -> float | xr.DataArray | None:
+    """The latitude to score with against a baseline. Another would change the past."""
+    if given is None or kept is None:
+        return kept if given is None else given
+    if (abs(kept - given) > _SAME_DEGREES).any():
+        raise InputError("The baseline was fitted with another latitude; leave latitude out.")
+    return given

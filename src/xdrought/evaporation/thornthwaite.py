@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import along_time
-from xdrought.conventions.quantities.conversion import TEMPERATURE
+from xdrought.conventions.quantities.quantity import TEMPERATURE
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.time.months import Calibration, month_of
 from xdrought.conventions.time.steps import Steps

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from xdrought.agreement import at_positions
+from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
 from xdrought.conventions.record import is_index
 from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.events.seasons import never_indexed_by_site
@@ -30,7 +31,8 @@ _USUAL_THRESHOLDS = {
 class Definition:
     """The options that ``regional_events`` describes, checked and with their defaults.
 
-    ``computed`` says that the data are the index already, and not rain to make it from.
+    ``computed`` says that the data are the index already, and not rain to make it from. Its
+    ``sign`` is −1 if positive is dry.
     """
 
     threshold: float
@@ -40,6 +42,7 @@ class Definition:
     min_area: float
     pooling: int
     computed: bool = False
+    sign: float = 1.0
 
     @classmethod
     def of(
@@ -59,7 +62,9 @@ class Definition:
         require_choice("threshold_kind", kind, ("index",) if index else _USUAL_THRESHOLDS)
         if index is not None:
             require_choice("index", index, ("spi", "spei"))
-        level = _USUAL_THRESHOLDS[kind] if threshold is None else threshold
+        own = _scale_of(data, kind) if marked else STANDARD
+        usual = own.value(own.threshold) if kind == "index" else _USUAL_THRESHOLDS[kind]
+        level = usual if threshold is None else threshold
         asked = cls(
             _checked_threshold(level, kind),
             kind,
@@ -67,6 +72,7 @@ class Definition:
             index,
             require_share("min_area", min_area),
             require_whole("pooling", pooling, least=0),
+            sign=own.sign,
         )
         computed = marked or (data is not None and kind == "index" and not index)
         return asked._of_computed(getattr(data, "attrs", {})) if computed else asked
@@ -90,7 +96,9 @@ class Definition:
     @property
     def settings(self) -> dict[str, Any]:
         """As the arguments that would give it."""
-        return {key: value for key, value in asdict(self).items() if key != "computed"}
+        return {
+            key: value for key, value in asdict(self).items() if key not in ("computed", "sign")
+        }
 
 
 @dataclass(frozen=True)
@@ -108,7 +116,11 @@ class Criterion:
         schedule, fit = Schedule.monthly(first_season, len(values)), None
         if definition.computed:
             unfitted = never_indexed_by_site(values, schedule.places % 12, 12)
-            return cls(definition, np.where(unfitted, -np.inf, definition.threshold), None)
+            return cls(
+                definition,
+                np.where(unfitted, -np.inf, definition.sign * definition.threshold),
+                None,
+            )
         if definition.index:
             method = DEFAULT_METHODS[definition.index]
             fit = fit_block(values, schedule=schedule, scale=definition.scale, method=method)
@@ -144,6 +156,16 @@ class Criterion:
                 f"In {never.mean():.0%} of the pairs of place and calendar month, no rain at all "
                 "is too common to count as drought. A longer scale sees through dry seasons."
             )
+
+
+def _scale_of(index: Any, kind: str) -> Scale:
+    scale = scale_of(index)
+    if scale.normal or (scale != STANDARD and kind != "index"):
+        raise InputError(
+            f"The input is {scale.title}, which this threshold cannot judge over a region; give "
+            "the rain, or an index with a level of it."
+        )
+    return scale
 
 
 def _checked_threshold(level: object, kind: str) -> float:

@@ -1,6 +1,5 @@
 """Droughts at each site or cell of a labelled index: as a table, and as maps."""
 
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,8 @@ import xarray as xr
 from xdrought.agreement import mean_of
 from xdrought.chunking.blocks import whole_in_time
 from xdrought.chunking.summaries import summarize
-from xdrought.conventions.record import interpret_index
+from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
+from xdrought.conventions.record import interpret_departures
 from xdrought.conventions.space.places import place_columns
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
@@ -34,10 +34,11 @@ _MAPS = {
 def drought_events(
     index: xr.DataArray,
     *,
-    threshold: float = -1.0,
+    threshold: float = USUAL_THRESHOLD,
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
+    onset: int = 1,
     step: str | None = None,
 ) -> pd.DataFrame:
     """Runs of an index strictly below ``threshold``: a row for each, by place and then by time.
@@ -49,6 +50,10 @@ def drought_events(
 
     Parameters
     ----------
+    threshold
+        In the index's own terms. Unless given it is −1, but −2 for Palmer's indices, −1.25 for his
+        Z, 70 for a percent of normal and 2.5 for deciles. EDDI's droughts lie above it, by default
+        above 1. Severity is then the sum of the distances from normal, and the peak is the driest.
     end_threshold
         A drought goes on until the index reaches this level: 0 in McKee's definition.
     min_duration
@@ -56,11 +61,13 @@ def drought_events(
     pooling
         Droughts at most this many steps apart become one. The steps between count towards its
         duration, but not its severity.
+    onset
+        A drought starts only with so many steps in a row under the threshold, and at their first.
     step
         The step that the index must have. By default it is read from the dates.
     """
-    rule = Rule.of(threshold, end_threshold, min_duration, pooling)
-    record = interpret_index(index, step if step is None else require_step(step))
+    record, scale = interpret_departures(index, step if step is None else require_step(step))
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)
     found = _all_spells(whole_in_time(record.data), rule, record.steps)
     stamps, start, duration = record.data["time"].values, found["start"], found["duration"]
     waits = np.diff(start, prepend=0)
@@ -73,35 +80,36 @@ def drought_events(
         "duration": duration,
         "severity": found["severity"],
         "intensity": found["severity"] / duration,
-        "peak": found["peak"],
+        "peak": scale.value(found["peak"]),
         "interarrival": np.where(counted, waits, np.nan),
         "cut": found["cut"],
     }
     events = pd.DataFrame(columns, copy=False)
-    events.attrs = provenance(**asdict(rule), step=unless_monthly(record.steps.step))
+    events.attrs = provenance(**rule.settings, step=unless_monthly(record.steps.step))
     return events
 
 
 def event_maps(
     index: xr.DataArray,
     *,
-    threshold: float = -1.0,
+    threshold: float = USUAL_THRESHOLD,
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
+    onset: int = 1,
     step: str | None = None,
 ) -> xr.Dataset:
     """At each place the count of ``drought_events``, their means, the longest and the worst.
 
     It is lazy if the index is. Of equal droughts the first is given.
     """
-    rule = Rule.of(threshold, end_threshold, min_duration, pooling)
-    record = interpret_index(index, step if step is None else require_step(step))
+    record, scale = interpret_departures(index, step if step is None else require_step(step))
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)
     steps = record.steps
     date = "YYYYMM" if steps.step == "month" else "YYYYMMDD"
     names = {name: text.format(step=steps.step, date=date) for name, text in _MAPS.items()}
     maps = summarize(_map_block, record.data, names, rule=rule, steps=steps)
-    return maps.assign_attrs(provenance(**asdict(rule), step=unless_monthly(record.steps.step)))
+    return maps.assign_attrs(provenance(**rule.settings, step=unless_monthly(record.steps.step)))
 
 
 def _all_spells(data: xr.DataArray, rule: Rule, steps: Steps) -> dict[str, np.ndarray]:

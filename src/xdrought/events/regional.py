@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.quantities.conversion import PRECIPITATION
-from xdrought.conventions.record import Record, interpret, interpret_index
+from xdrought.conventions.quantities.quantity import PRECIPITATION
+from xdrought.conventions.record import Record, interpret, interpret_departures
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
@@ -147,7 +147,7 @@ def require_matching_variable(definition: Definition, name: object) -> None:
 
 def read_field(data: xr.DataArray, definition: Definition) -> Record:
     if definition.computed:
-        return interpret_index(data)
+        return interpret_departures(data)[0]
     require_matching_variable(definition, data.name)
     return interpret(data, None if definition.index == "spei" else PRECIPITATION)
 

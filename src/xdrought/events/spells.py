@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
 from xdrought.compiling import as_rows, kernel
+from xdrought.conventions.quantities.scales import STANDARD, USUAL_THRESHOLD, Scale
 from xdrought.events.seasons import never_indexed
 from xdrought.indices.standardizing.sums import cells_with_data
 from xdrought.messages import InputError, require_whole
@@ -17,24 +19,55 @@ _TILE_CELLS = 64
 
 @dataclass(frozen=True)
 class Rule:
-    """The options that ``drought_events`` describes, checked and with their defaults."""
+    """The options that ``drought_events`` describes, checked, with the levels as departures."""
 
     threshold: float
     end_threshold: float
     min_duration: int
     pooling: int
+    onset: int = 1
+    scale: Scale = STANDARD
 
     @classmethod
     def of(
-        cls, threshold: float, end_threshold: float | None, min_duration: int, pooling: int
+        cls,
+        threshold: float,
+        end_threshold: float | None,
+        min_duration: int,
+        pooling: int,
+        onset: int = 1,
+        scale: Scale = STANDARD,
     ) -> "Rule":
+        usual = scale.value(scale.threshold)
+        threshold = usual if threshold is USUAL_THRESHOLD else threshold
         end = threshold if end_threshold is None else end_threshold
-        if not isinstance(threshold, Real) or not -10 < threshold <= 0:
-            raise InputError(f"threshold is {threshold!r}; give a level up to 0, such as -1.")
-        if not isinstance(end, Real) or not threshold <= end <= 0:
-            raise InputError(f"end_threshold is {end!r}; give a level from the threshold to 0.")
-        least = require_whole("min_duration", min_duration)
-        return cls(float(threshold), float(end), least, require_whole("pooling", pooling, least=0))
+        if (
+            not isinstance(threshold, Real)
+            or not -10 * scale.dry[0] < scale.departure(threshold) <= 0
+        ):
+            reach = f"{'down' if scale.sign < 0 else 'up'} to {scale.normal:g}"
+            raise InputError(
+                f"threshold is {threshold!r}; give a level {reach}, such as {usual:g}."
+            )
+        if not isinstance(end, Real) or not scale.departure(threshold) <= scale.departure(end) <= 0:
+            raise InputError(
+                f"end_threshold is {end!r}; give a level from the threshold to {scale.normal:g}."
+            )
+        levels = scale.departure(float(threshold)), scale.departure(float(end))
+        least, apart = (
+            require_whole("min_duration", min_duration),
+            require_whole("pooling", pooling, least=0),
+        )
+        return cls(*levels, least, apart, require_whole("onset", onset), scale)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As the arguments that would give it."""
+        levels = {
+            name: self.scale.value(getattr(self, name)) for name in ("threshold", "end_threshold")
+        }
+        lengths = {"min_duration": self.min_duration, "pooling": self.pooling}
+        return levels | lengths | ({"onset": self.onset} if self.onset > 1 else {})
 
     @property
     def least_severity(self) -> float:
@@ -61,8 +94,7 @@ def find_spells(
             land[start : start + _TILE_CELLS],
             seasons,
             levels,
-            rule.min_duration,
-            rule.pooling,
+            (rule.min_duration, rule.pooling, rule.onset),
         )
         for start in range(0, len(land), _TILE_CELLS)
     ]
@@ -86,8 +118,7 @@ def _tile_spells(
     cells: np.ndarray,
     seasons: np.ndarray,
     levels: np.ndarray,
-    min_duration: int,
-    pooling: int,
+    lengths: tuple[int, int, int],
 ) -> np.ndarray:
     series = np.empty((len(cells), len(index)))
     for step in range(len(index)):
@@ -97,9 +128,7 @@ def _tile_spells(
     season_count = seasons.max() + 1
     for place in range(len(cells)):
         always_dry = never_indexed(series[place], seasons, season_count)
-        found = _spells_of(
-            series[place], seasons, always_dry, levels, min_duration, pooling, spells[count:]
-        )
+        found = _spells_of(series[place], seasons, always_dry, levels, lengths, spells[count:])
         spells[count : count + found, 0] = cells[place]
         count += found
     return spells[:count].copy()
@@ -111,14 +140,13 @@ def _spells_of(
     seasons: np.ndarray,
     always_dry: np.ndarray,
     levels: np.ndarray,
-    min_duration: int,
-    pooling: int,
+    lengths: tuple[int, int, int],
     spells: np.ndarray,
 ) -> int:
     """Write one cell's droughts into ``spells``, and count them."""
-    count = step = gaps = 0
+    (min_duration, pooling, onset), count, step, gaps = lengths, 0, 0, 0
     while step < len(series):
-        if series[step] < levels[0]:
+        if series[step] < levels[0] and _stays_under(series, step, levels[0], onset):
             stop, severity, peak = _follow(series, step, levels, pooling)
             if stop - step >= min_duration:
                 cut = _is_unknown(series, step - 1) or _is_unknown(series, stop)
@@ -151,6 +179,14 @@ def _follow(
         elif np.isnan(series[step]) or step - stop >= pooling:
             break
     return stop, severity, peak
+
+
+@kernel
+def _stays_under(series: np.ndarray, start: int, level: float, steps: int) -> bool:
+    under = 0
+    for step in range(start, min(start + steps, len(series))):
+        under += series[step] < level
+    return under == steps
 
 
 @kernel

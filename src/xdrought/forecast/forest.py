@@ -13,7 +13,7 @@ from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.forecast.learning import Learned, Setup, learn
 from xdrought.forecast.scoring import on_shared_cases, score_table, verdict
-from xdrought.indices.standardized import named_index
+from xdrought.indices.baselines import named_index
 from xdrought.messages import (
     InputError,
     require_band,

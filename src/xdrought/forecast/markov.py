@@ -10,8 +10,9 @@ import xarray as xr
 from xdrought.agreement import ratio
 from xdrought.chunking.blocks import along_time
 from xdrought.compiling import as_rows
-from xdrought.conventions.quantities.classes import CLASS_LIMITS, CLASS_NAMES
-from xdrought.conventions.record import interpret_index, require_array, require_free_names
+from xdrought.conventions.quantities.classes import CLASS_NAMES
+from xdrought.conventions.quantities.scales import Scale
+from xdrought.conventions.record import interpret_departures, require_array, require_free_names
 from xdrought.conventions.time.months import MONTHS, Months, month_label
 from xdrought.events.seasons import never_indexed_by_site
 from xdrought.forecast import chains
@@ -50,6 +51,8 @@ def markov_chain(
     ----------
     states
         3 for dry (below −0.5), normal and wet (above 0.5); 7 for the classes of ``classify``.
+        For Palmer's indices normal is within ±1, for a percent of normal 80 to 120, and for deciles
+        4 to 7. A high EDDI is dry.
     seasons
         "quarters" or "months" fits a matrix for leaving each, and adds a ``season`` dimension.
 
@@ -61,8 +64,8 @@ def markov_chain(
         raise InputError(f"states is {states!r}; give 3 or 7.")
     if seasons is not None:
         require_choice("seasons", seasons, ("quarters", "months"))
-    record = interpret_index(index)
-    layout = _Layout(states, seasons, require_whole("leads", leads))
+    record, scale = interpret_departures(index)
+    layout = _Layout(states, seasons, require_whole("leads", leads), scale)
     require_free_names(record, *layout.labels)
     if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
         warn("The record is short for so many states and seasons, so the chances are rough.")
@@ -116,6 +119,7 @@ class _Layout:
     states: int
     seasons: str | None
     leads: int
+    scale: Scale
 
     @property
     def labels(self) -> dict[str, Any]:
@@ -132,10 +136,14 @@ class _Layout:
 
     def limits(self, dtype: np.dtype) -> np.ndarray:
         """A value must exceed a limit, so those that belong to the state above move down a hair."""
-        dry = -np.array([0.5] if self.states == 3 else CLASS_LIMITS[::-1], dtype)
-        limits = np.r_[dry, -dry[::-1]]
+        dry, wet = (
+            ((self.scale.band,),) * 2 if self.states == 3 else (self.scale.dry, self.scale.wet)
+        )
+        limits = np.r_[np.negative(dry)[::-1], wet].astype(dtype)
         return np.where(
-            (limits < 0) == (self.states == 3), np.nextafter(limits, limits - 1), limits
+            (limits < 0) == (self.states == 3),
+            np.nextafter(limits, np.array(-np.inf, dtype)),
+            limits,
         )
 
     def unpack(self, packed: xr.DataArray) -> xr.Dataset:

@@ -1,4 +1,4 @@
-"""The three standardized indices.
+"""The standardized indices of rain: SPI, SPEI and SPTI.
 
 Each sums a variable over a trailing window, fits a distribution for every cell and step of
 the year, and maps the probability of each sum to a standard normal value.
@@ -7,23 +7,21 @@ the year, and maps the probability of each sum to a standard normal value.
 import xarray as xr
 
 from xdrought.conventions.time.months import Calibration
+from xdrought.evaporation.labels import same_latitude
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.request import (
     Request,
     Scale,
     chosen_step,
-    fit,
     require_baseline,
     standardize,
 )
 from xdrought.indices.variables import (
-    Variable,
     aridity_ratio,
     rainfall,
     ready_balance,
     water_balance,
 )
-from xdrought.messages import InputError, require_choice, require_whole
 
 
 def spi(
@@ -56,7 +54,8 @@ def spi(
         The first and last year to fit on; None leaves either open. By default, the whole record.
     distribution, method
         "gamma" (default) by "thom" (default), "l-moments" or "maximum-likelihood"; "pearson3",
-        "log-logistic" or "gev" by "l-moments" (default) or "plotting-position"; "nonparametric".
+        "log-logistic" or "gev" by "l-moments" (default) or "plotting-position", the last two also
+        by "maximum-likelihood"; "lognormal"; "nonparametric"; "empirical".
     neighbours
         Each fit also takes in the sums of so many steps on either side. By default none.
     zeros
@@ -97,7 +96,7 @@ def spei(
     """
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
-    latitude = latitude if baseline is None else baseline._same_latitude(latitude)
+    latitude = latitude if baseline is None else same_latitude(baseline._latitude, latitude)
     step = chosen_step(step, baseline, precipitation if balance is None else balance)
     if balance is None:
         variable = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
@@ -134,77 +133,3 @@ def spti(
     ratio = aridity_ratio(precipitation, temperature, min_temperature, step)
     request = Request(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(ratio, request, baseline, limit)
-
-
-def fit_baseline(
-    precipitation: xr.DataArray | None = None,
-    temperature: xr.DataArray | None = None,
-    *,
-    index: str = "spi",
-    pet: xr.DataArray | None = None,
-    balance: xr.DataArray | None = None,
-    latitude: float | xr.DataArray | None = None,
-    min_temperature: float | None = None,
-    scale: Scale = None,
-    step: str | None = None,
-    calibration: Calibration = None,
-    distribution: str | None = None,
-    method: str | None = None,
-    neighbours: int | None = None,
-    zeros: str | None = None,
-) -> Baseline:
-    """Fit "spi", "spei" or "spti" once, to score other data or to see how good the fits are.
-
-    The options are those of the index. The baseline is lazy if the input is.
-    """
-    step = chosen_step(step, None, precipitation if balance is None else balance)
-    others = precipitation, temperature, pet, latitude, min_temperature
-    if balance is None:
-        variable = _variable(index, *others, calibration, step)
-    elif index == "spei":
-        variable = ready_balance(balance, others, step)
-    else:
-        raise InputError('A balance is for SPEI; give index="spei".')
-    request = Request(scale, calibration, distribution, method, zeros, neighbours)
-    return fit(variable, request)._with_latitude(latitude)
-
-
-def named_index(
-    index: str,
-    precipitation: xr.DataArray,
-    temperature: xr.DataArray | None,
-    pet: xr.DataArray | None,
-    scale: int,
-    calibration: Calibration,
-) -> xr.DataArray:
-    """A monthly index by its name, at one scale and with its default fit."""
-    variable = _variable(index, precipitation, temperature, pet, None, None, calibration, "month")
-    request = Request(require_whole("scale", scale), calibration)
-    return standardize(variable, request, None, 5.0)
-
-
-def _variable(
-    index: str,
-    precipitation: xr.DataArray | None,
-    temperature: xr.DataArray | None,
-    pet: xr.DataArray | None,
-    latitude: float | xr.DataArray | None,
-    min_temperature: float | None,
-    calibration: Calibration,
-    step: str,
-) -> Variable:
-    require_choice("index", index, ("spi", "spei", "spti"))
-    unused = {
-        "spi": (temperature, pet, latitude, min_temperature),
-        "spei": (min_temperature,),
-        "spti": (pet, latitude),
-    }
-    if any(each is not None for each in unused[index]):
-        raise InputError(
-            f"{index.upper()} does not use all the inputs given; set index= to the one you mean."
-        )
-    if index == "spei":
-        return water_balance(precipitation, temperature, pet, latitude, calibration, None, step)
-    if index == "spti":
-        return aridity_ratio(precipitation, temperature, min_temperature, step)
-    return rainfall(precipitation, step)

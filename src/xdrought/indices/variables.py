@@ -1,22 +1,42 @@
 """The variable behind each index, formed from the user's inputs."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import along_time
-from xdrought.conventions.quantities.conversion import BALANCE, PET, PRECIPITATION, TEMPERATURE
 from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.quantity import (
+    ANY_AMOUNT,
+    ANY_STATE,
+    BALANCE,
+    FLOW,
+    HEAD,
+    PET,
+    PRECIPITATION,
+    TEMPERATURE,
+    Quantity,
+)
 from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import VALUES
+from xdrought.evaporation.labels import kept_latitude
 from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
-from xdrought.messages import InputError, note, warn, warn_count
+from xdrought.messages import InputError, note, require_choice, warn, warn_count
 
 COLDEST_MONTH = -9.0
+# The input of each index that has just one.
+QUANTITIES = {
+    "spi": PRECIPITATION,
+    "percent_of_normal": PRECIPITATION,
+    "deciles": PRECIPITATION,
+    "ssi": FLOW,
+    "sgi": HEAD,
+    "eddi": PET,
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +47,8 @@ class Variable:
     record: Record
     heat_index: xr.DataArray | None = None
     min_temperature: float | None = None
+    latitude: xr.DataArray | None = None
+    traits: Mapping[str, str] = field(default_factory=dict)
 
 
 def rainfall(precipitation: xr.DataArray | None, step: str = "month") -> Variable:
@@ -44,31 +66,77 @@ def water_balance(
     step: str = "month",
 ) -> Variable:
     """P − PET, for SPEI. A baseline's ``heat`` index takes the place of the data's own."""
+    supply, demand, heat = supply_and_demand(
+        precipitation, temperature, pet, latitude, calibration, heat, step
+    )
+    kept = None if heat is None else kept_latitude(latitude)
+    return Variable("spei", _derived(supply, np.subtract, demand), heat, latitude=kept)
+
+
+def supply_and_demand(
+    precipitation: xr.DataArray | None,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    latitude: float | xr.DataArray | None,
+    calibration: Calibration,
+    heat: xr.DataArray | None,
+    step: str,
+    index: str = "SPEI",
+) -> tuple[Record, xr.DataArray, xr.DataArray | None]:
+    """The rain, the PET on the same steps and places, and the heat index if that PET needed one."""
     supply = interpret(precipitation, PRECIPITATION, step=step)
     if pet is not None and temperature is None:
         supply, demand = align(supply, interpret(pet, PET, step=step))
-        return Variable("spei", _derived(supply, np.subtract, demand.data))
+        return supply, demand.data, None
     if temperature is None or pet is not None:
-        raise InputError("SPEI needs either temperature or pet; give exactly one of them.")
+        raise InputError(f"{index} needs either temperature or pet; give exactly one of them.")
     note("PET is Thornthwaite's, from the temperature.")
     supply, warmth = align(supply, interpret(temperature, TEMPERATURE, step=step))
     if heat is None:
         heat = heat_index(warmth, warmth.steps.within(calibration))
     else:
         heat = match_places(heat, supply.space, "The baseline", supply.label)
-    demand_data = thornthwaite_of(warmth, heat, latitude)
-    return Variable("spei", _derived(supply, np.subtract, demand_data), heat_index=heat)
+    return supply, thornthwaite_of(warmth, heat, latitude), heat
+
+
+def single_variable(index: str, data: xr.DataArray | None, step: str) -> Variable:
+    """For an index of one input that needs no options."""
+    record = interpret(data, QUANTITIES[index], step=step)
+    if (
+        index == "sgi"
+        and "depth" in f"{record.data.name} {record.data.attrs.get('long_name')}".lower()
+    ):
+        warn("The groundwater is named a depth, which grows in a drought; give its negative.")
+    traits = {"dry": "high"} if index == "eddi" else _own_units(record, QUANTITIES[index])
+    return Variable(index, record, traits=traits)
+
+
+def any_variable(
+    data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: str
+) -> Variable:
+    """Rain and PET are summed unless told otherwise, and all else is averaged."""
+    amount = role_of(str(require_array(data, "The variable").name)) in (
+        PRECIPITATION.name,
+        PET.name,
+    )
+    aggregate, dry = aggregate or ("sum" if amount else "mean"), dry or "low"
+    require_choice("aggregate", aggregate, ("mean", "sum"))
+    require_choice("dry", dry, ("low", "high"))
+    record = interpret(data, ANY_AMOUNT if aggregate == "sum" else ANY_STATE, step=step)
+    traits = {"aggregate": aggregate, "dry": dry} | _own_units(record, ANY_STATE)
+    return Variable("standardized", record, traits=traits)
+
+
+def _own_units(record: Record, quantity: Quantity) -> dict[str, str]:
+    """Units that are not converted must be the same whenever a baseline is applied."""
+    units = record.data.attrs.get("units")
+    return {"input_units": str(units)} if units and not quantity.unit else {}
 
 
 def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) -> Variable:
     """P − PET as the user has formed it, which needs none of the ``others``."""
     if any(each is not None for each in others):
         raise InputError("balance is already rain less PET; leave the other inputs out.")
-    if role_of(str(require_array(balance, "The water balance").name)) == PRECIPITATION.name:
-        warn(
-            f"The water balance is named {balance.name}, like rain; make sure that PET is taken "
-            "off."
-        )
     return Variable("spei", interpret(balance, BALANCE, step=step))
 
 

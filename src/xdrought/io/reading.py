@@ -7,17 +7,14 @@ from typing import Any
 import xarray as xr
 
 from xdrought.conventions.quantities.amounts import is_from_ecmwf
-from xdrought.conventions.quantities.conversion import (
-    BALANCE,
-    MAXIMUM_TEMPERATURE,
-    MINIMUM_TEMPERATURE,
-    PET,
-    PRECIPITATION,
-    TEMPERATURE,
+from xdrought.conventions.quantities.names import NoVariableError
+from xdrought.conventions.quantities.quantity import (
+    BY_ROLE,
     quantity_of,
 )
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.record import dated, interpret, is_index, spacing_of
+from xdrought.conventions.quantities.weather_units import is_flow_unit, parse_weather_unit
+from xdrought.conventions.record import dated, interpret, is_index, spacing_for
 from xdrought.conventions.time.gathering import require_finer
 from xdrought.conventions.time.year import ADJECTIVES, require_step
 from xdrought.io.grids.sampling import check_sample, take_sample
@@ -31,17 +28,9 @@ from xdrought.messages import (
     note,
     require_choice,
     require_whole,
+    silenced,
     warn,
 )
-
-_QUANTITIES = {
-    "precipitation": PRECIPITATION,
-    "PET": PET,
-    "temperature": TEMPERATURE,
-    "minimum temperature": MINIMUM_TEMPERATURE,
-    "maximum temperature": MAXIMUM_TEMPERATURE,
-    "water balance": BALANCE,
-}
 
 
 def open_variable(
@@ -67,9 +56,12 @@ def open_variable(
     units
         The true units, where the files give none or wrong ones.
     quantity
-        "precipitation", "PET", "temperature", "minimum temperature", "maximum temperature" or
-        "water balance": what the variable must be. It picks among several variables, and refuses
-        other units.
+        What the variable must be. It picks among several variables, and refuses other units:
+        "precipitation", "PET", "water balance"; "temperature", also with "minimum" or "maximum"
+        before it; "streamflow", "groundwater level"; in any unit, a "store" that is averaged or an
+        "amount" that is summed; and for Penman-Monteith "solar radiation",
+        "sunshine", "cloud cover", "dew point", "vapour pressure", "relative humidity" (also
+        "minimum" or "maximum"), "wind speed", "eastward wind" and "northward wind".
     region
         See ``select_region``.
     step
@@ -80,7 +72,7 @@ def open_variable(
     """
     paths = find_files(source)
     if quantity is not None:
-        require_choice("quantity", quantity, _QUANTITIES)
+        require_choice("quantity", quantity, BY_ROLE)
     if all(is_table(path) for path in paths) or table_options.get("layout"):
         locations = table_options.pop("locations", None)
         request = Request(Dialect(**table_options), variable, quantity, step)
@@ -130,6 +122,20 @@ def read_stations(
     return _standardized(data, _label(paths), units, None, step, max_missing_days)
 
 
+def holds(path: Path, role: str, **table_options: Any) -> bool:
+    """Whether a file has a variable with one of the usual names for a role."""
+    try:
+        with silenced():
+            if is_table(path):
+                table_options.pop("locations", None)
+                read_tables([path], None, Request(Dialect(**table_options), role))
+            else:
+                read_grids([path], role, None)
+    except NoVariableError:
+        return False
+    return True
+
+
 def is_table(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
 
@@ -148,15 +154,18 @@ def _standardized(
 ) -> xr.DataArray:
     require_whole("max_missing_days", max_missing_days, least=0)
     if units is not None:
-        data = _with_units(data, units, label)
-    quantity = _QUANTITIES[role] if role else quantity_of(data)
+        data = _with_units(data, units, label, any_unit=bool(role and not BY_ROLE[role].unit))
+    quantity = BY_ROLE[role] if role else quantity_of(data)
     data = dated(data, label)[0]
-    spacing = spacing_of(data, label, step)
+    spacing = spacing_for(data, quantity, label, step)
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
     step = require_step(step) if step is not None else own if indexed else "month"
-    if quantity is None and not indexed and not data.attrs.get("units") and own != step:
+    if quantity is None and not indexed and own != step:
         require_finer(spacing, step, label)
-        note(f"{label} has no units, so it stays {ADJECTIVES[own]} until it is used.")
+        note(
+            f"{label} has no units of rain or temperature, so it stays {ADJECTIVES[own]} until it "
+            "is used."
+        )
         return data
     if own == "day" and data.chunks is not None and is_from_ecmwf(data):
         data = _with_sample_mean(data)
@@ -168,7 +177,7 @@ def _standardized(
         max_missing_days=max_missing_days,
         classes=quantity is None,
     )
-    if quantity is not None and record.data.chunks is not None:
+    if quantity is not None and quantity.unit and record.data.chunks is not None:
         check_sample(data, len(spacing.steps.year), quantity, label)
     settled = record.data.assign_attrs(step=step)
     if step == "month":
@@ -182,8 +191,8 @@ def _with_sample_mean(data: xr.DataArray) -> xr.DataArray:
     return data if sample is None else data.assign_attrs(sample_mean=sample.mean().item())
 
 
-def _with_units(data: xr.DataArray, units: str, label: str) -> xr.DataArray:
-    if parse_unit(units) is None and units != "1":
+def _with_units(data: xr.DataArray, units: str, label: str, *, any_unit: bool) -> xr.DataArray:
+    if not (any_unit or parse_unit(units) or parse_weather_unit(units) or is_flow_unit(units)):
         raise InputError(
             f"units is {units!r}; give one such as mm, mm/day, inches, degC, or 1 for an index."
         )

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import xdrought as xd
 from tests.support import daily_rain, rain, step_numbers
-from xdrought.conventions.quantities.conversion import PRECIPITATION, TEMPERATURE
+from xdrought.conventions.quantities.quantity import PRECIPITATION, TEMPERATURE
 from xdrought.conventions.record import interpret
 
 CALENDARS = ["standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day"]

@@ -141,3 +141,14 @@ def test_a_running_sum_of_the_food_programme_is_not_added_up(read):
 def test_three_unheaded_gauges_are_not_taken_for_climpact(read):
     with pytest.raises(xd.InputError, match="no column of dates"):
         read(lines(f"{day:%Y %m %d} {n} 0 {n % 7}" for day, n in tenths().items()))
+
+
+def test_tables_that_merely_resemble_a_layout_keep_their_reading(read):
+    tabbed = "yyyy\tmm\ttmax\ttmin\taf\train\tsun\n2001\t1\t9\t1\t0\t50\t60\n2001\t2\t9\t1\t0\t\t70"
+    np.testing.assert_array_equal(read(tabbed, variable="rain")[:, 0], [50, np.nan])
+    order = lines("STATION,NAME,DATE,PRCP", (f"USC00050848,A,{day:%F},2" for day in DAYS))
+    assert read(order, quantity="precipitation")[0].item() == 62
+    rows = (f"{name},{day:%Y,%m,%d},2" for name in ("Aa", "Bb") for day in DAYS)
+    assert read(lines("station,YEAR,MO,DY,PRECTOTCORR", rows))[0].values.tolist() == [62, 62]
+    with pytest.raises(xd.InputError):
+        read(lines(f"{day:%Y %m %d} 28.5 15.1 1.5" for day in DAYS))

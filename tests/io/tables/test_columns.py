@@ -43,6 +43,12 @@ def table(heading, row):
         ("date,Boulder,Rain days,n_obs", "{day:%Y-%m},{rain},{day.month},30"),
         ("date,Gauge station number,Boulder", "{day:%Y-%m},99871,{rain}"),
         ("date,element,value,unit", "{day:%Y-%m},precipitation,{rain},mm"),
+        ("Rain gauge height 30 (cm)\ndate,Boulder", "{day:%Y-%m},{rain}"),
+        ("Unit: 0.1 mm\ndate,Boulder", "{day:%Y-%m},{n}5"),
+        ("date,Rain (1/10 mm)", "{day:%Y-%m},{n}5"),
+        ("date,Boulder_rain,Boulder_tmax", "{day:%Y-%m},{rain},21.5"),
+        ("Rainfall - (MM), Year, Statistics, Country", "{rain}, {day:%Y, %b} Average, Chad"),
+        ("STATION,NAME,DATE,PRCP", "USC00050848,BOULDER,{day:%F},{rain}"),
         ("Elevation (m)\ndate,Boulder", "{day:%Y-%m},{rain}"),
         ("TX = Maximum temperature (degrees Celsius)\ndate,Boulder", "{day:%Y-%m},{rain}"),
         ("date,Prec [0.001 m] Ashfen", "{day:%Y-%m},{rain}"),
@@ -205,3 +211,22 @@ def test_a_water_balance_keeps_its_signs_and_gives_the_spei(read, run, tmp_path)
     with pytest.raises(xd.InputError, match="leave the other inputs out"):
         xd.spei(rain, balance=balance)
     assert "--balance" in run("spi table.csv -o spi.nc", fails=True).output
+
+
+def test_months_down_and_years_across(read):
+    rows = (f"{day:%b},{n}.5,{n + 12}.5" for n, day in enumerate(MONTHS[:12]))
+    np.testing.assert_array_equal(read(lines("Month,1990,1991", rows))[:, 0], RAIN)
+
+
+def test_a_yearbook_s_days_down_and_months_across(read):
+    rows = (
+        f"1990,{n}," + ",".join("2" * (n <= day.days_in_month) for day in MONTHS[:12])
+        for n in range(1, 32)
+    )
+    found = read(lines(",".join(["Year,Day", *MONTHS[:12].strftime("%b")]), rows), units="mm")
+    np.testing.assert_array_equal(found[:, 0], 2 * MONTHS[:12].days_in_month)
+
+
+@pytest.mark.parametrize("heading", ["precip_inch", "Rainfall_in", "PrecipitationSumInches"])
+def test_inches_in_plain_sight(read, heading):
+    assert read(table(f"date,{heading}", "{day:%Y-%m},2"))[0].item() == 50.8

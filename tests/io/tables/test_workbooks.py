@@ -113,6 +113,8 @@ def test_sheets_of_one_layout_are_stations_years_or_variables(read):
     )
     with pytest.raises(xd.InputError, match="sheet="):
         read(xlsx(Boulder=YEARS, Lamar=SERIALS), "a.xlsx")
+    with pytest.raises(xd.InputError, match="sheet="):
+        read(xlsx(a=[["Rainfall (mm)"], *YEARS], b=[["Temperature"], *YEARS]), "a.xlsx")
 
 
 def test_what_is_no_table_is_named_for_what_it_is(read):

@@ -89,7 +89,7 @@ def _yearly_rain(data: xr.DataArray) -> str:
 
 def is_from_ecmwf(data: xr.DataArray) -> bool:
     return (
-        data.name in ("tp", "cp", "lsp", "pev", "var228")
+        data.name in ("tp", "cp", "lsp", "pev", "ssrd", "var228")
         or str(data.attrs.get("long_name", "")).lower() == "total precipitation"
         or any(str(key).startswith("GRIB_") for key in data.attrs)
     )

@@ -1,6 +1,6 @@
-"""Precipitation, PET and temperature: their conversion, and the values they can have."""
+"""Bringing a quantity to its standard unit, and finding the values that it cannot have."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -8,8 +8,16 @@ import xarray as xr
 from xdrought.chunking.blocks import value_by_value
 from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.quantities.amounts import as_meant
-from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.quantity import (
+    BALANCE,
+    PET,
+    PRECIPITATION,
+    RADIATION,
+    SUNSHINE,
+    Quantity,
+)
 from xdrought.conventions.quantities.units import Unit, parse_unit
+from xdrought.conventions.quantities.weather_units import parse_weather_unit
 from xdrought.conventions.time.spacing import Spacing
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
@@ -18,56 +26,19 @@ from xdrought.messages import InputError, note, warn, warn_count
 # Fill values come in a few kinds; wrong units put all sorts of values out of range.
 MOST_FILL_VALUES = 5
 _LEAST_PEAK = 0.05
+_DAILY_AMOUNTS = (RADIATION.unit, SUNSHINE.unit)
 _OVERRIDE = "give the true units with units= when reading it (--units and its kin at the shell)"
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """A variable's standard unit, and the open range of its possible values in a step.
-
-    ``daily`` is how hours make a day. Days are then summed if hours are, and else averaged.
-    """
-
-    name: str
-    unit: str
-    lowest: float
-    highest: float
-    highest_daily: float
-    daily: str = "sum"
-
-
-# The records are 9,300 mm in a month and 1,825 mm in a day.
-PRECIPITATION = Quantity("precipitation", "mm", -1.0, 9500.0, 1900.0)
-PET = Quantity("PET", "mm", -90.0, 990.0, 90.0)
-BALANCE = Quantity("water balance", "mm", -990.0, 9500.0, 1900.0)
-TEMPERATURE = Quantity("temperature", "degC", -90.0, 60.0, 60.0, "mean")
-MINIMUM_TEMPERATURE = replace(TEMPERATURE, daily="min")
-MAXIMUM_TEMPERATURE = replace(TEMPERATURE, daily="max")
-
-
-def quantity_of(data: xr.DataArray) -> Quantity | None:
-    """What a variable is, going by its units and its names."""
-    unit = parse_unit(str(data.attrs.get("units", "")))
-    if unit is None:
-        return None
-    if unit.standard == TEMPERATURE.unit:
-        return TEMPERATURE
-    described = f"{data.attrs.get('long_name')} {data.attrs.get('standard_name')}".lower()
-    role = role_of(str(data.name)) or role_of(str(data.attrs.get("long_name")))
-    if role == BALANCE.name or BALANCE.name in described:
-        return BALANCE
-    return PET if role == "PET" or "evap" in described else PRECIPITATION
 
 
 def to_standard_units(
     data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
 ) -> xr.DataArray:
-    """Millimetres a step or °C, with impossible values removed. Lazy if the data are."""
+    """In the quantity's unit, with impossible values removed. Lazy if the data are."""
     unit, spelling = _unit_of(data, spacing, quantity, label)
-    share = 1 if unit.period == "step" else 1 / spacing.per_day
-    factors = np.asarray(unit.factors(spacing.steps) * share, data.dtype)
+    factors = np.asarray(_factors(unit, spacing), data.dtype)
     if spacing.steps.step == "day":
-        quantity = replace(quantity, highest=quantity.highest_daily)
+        hourly = spacing.per_day if unit.standard in _DAILY_AMOUNTS else 1
+        quantity = replace(quantity, highest=quantity.highest_daily * hourly)
     if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
         quantity = replace(quantity, lowest=-72.0)
     converted = value_by_value(
@@ -80,8 +51,21 @@ def to_standard_units(
         partial=data.chunks is not None,
     )
     kept = {key: data.attrs[key] for key in ("long_name", "grid_mapping") if key in data.attrs}
-    converted.attrs = kept | {"units": quantity.unit}
+    converted.attrs = kept | ({"units": units} if (units := quantity.unit or spelling) else {})
     return converted
+
+
+def _factors(unit: Unit, spacing: Spacing) -> np.ndarray | float:
+    """Water is wanted as each step's amount, and all else as a mean, of a day's amounts."""
+    if unit.standard == "mm":
+        return unit.factors(spacing.steps) / (1 if unit.period == "step" else spacing.per_day)
+    if unit.standard not in _DAILY_AMOUNTS or unit.period == "day":
+        return unit.factor
+    return (
+        unit.factor
+        * spacing.per_day
+        / (spacing.steps.month_lengths if unit.period == "month" else 1)
+    )
 
 
 def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label: str) -> None:
@@ -94,6 +78,8 @@ def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label:
     largest, smallest = np.fmax.reduce(sample, axis=None), np.fmin.reduce(sample, axis=None)
     if 0 < max(largest, -smallest if quantity is BALANCE else 0) < _LEAST_PEAK:
         raise InputError(f"{label} never exceeds {largest:.2g} mm a {steps.step}; {_OVERRIDE}.")
+    if quantity is BALANCE and smallest >= 0:
+        warn(f"{label} is never negative; make sure that PET has been taken off.")
     if quantity is PET and -smallest > largest:
         raise InputError(
             f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1, or give "
@@ -105,10 +91,13 @@ def _unit_of(
     data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
 ) -> tuple[Unit, str]:
     spelling, step = str(data.attrs.get("units", "")).strip(), spacing.steps.step
+    if not quantity.unit:
+        return Unit("", 1.0), spelling
     if not spelling:
         warn(f"{label} has no units: {quantity.unit} assumed. If that is wrong, {_OVERRIDE}.")
         spelling = quantity.unit
-    unit = parse_unit(spelling)
+    usual = quantity.unit in ("mm", "degC")
+    unit = parse_unit(spelling) if usual else parse_weather_unit(spelling, quantity.unit)
     if unit is None or unit.standard != quantity.unit:
         raise InputError(
             f"{label} is in {spelling!r}, which is not a unit of {quantity.name}; choose another "
@@ -121,7 +110,7 @@ def _unit_of(
         )
     if quantity.unit == "mm":
         unit, spelling = as_meant(data, unit, spelling, spacing, label)
-    if unit.factor != 1 or unit.offset or unit.period not in ("step", step):
+    if unit.factor != 1 or unit.offset or (usual and unit.period not in ("step", step)):
         note(f"{label} is converted from {spelling} to {quantity.unit}.")
     return unit, spelling
 

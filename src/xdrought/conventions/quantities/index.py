@@ -6,7 +6,8 @@ import numpy as np
 import xarray as xr
 
 from xdrought.chunking.blocks import whole_in_time
-from xdrought.conventions.quantities.conversion import quantity_of
+from xdrought.conventions.quantities.quantity import quantity_of
+from xdrought.conventions.quantities.scales import STANDARD, scale_of
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.messages import InputError
 
@@ -14,7 +15,10 @@ _LARGEST_INDEX = 40
 
 
 def claims_to_be_index(data: xr.DataArray) -> bool:
-    named = re.match(r"sp(e|t)?i(?![a-z])", str(data.name).lower()) and not quantity_of(data)
+    known = (
+        re.match(r"(sp[et]?|s[sg])i(?![a-z])", str(data.name).lower()) or scale_of(data) != STANDARD
+    )
+    named = known and not quantity_of(data)
     return "index" in data.attrs or data.attrs.get("units") == "1" or bool(named)
 
 
@@ -26,7 +30,7 @@ def require_index_attributes(data: xr.DataArray) -> None:
 
 def with_checked_values(data: xr.DataArray) -> xr.DataArray:
     """Another tool's index, which is checked as it is computed. Our own needs no check."""
-    if "index" in data.attrs:
+    if "index" in data.attrs or scale_of(data).normal:
         return data
     # Whole series, since a block of a few months may well be wet everywhere.
     return xr.apply_ufunc(

@@ -47,14 +47,20 @@ class Unit:
         return self.factor * steps.days / (1 if self.period == "day" else steps.month_lengths)
 
 
+def split_factor(text: str) -> tuple[float, str]:
+    """0.1 and "mm" from "0.1 mm"."""
+    scaled = re.fullmatch(r"\s*(-?\d*\.?\d+(?:e-?\d+)?)[ *]+(\D.*)", text.replace("−", "-"))
+    return (float(scaled[1]), scaled[2]) if scaled else (1.0, text)
+
+
 def parse_unit(text: str) -> Unit | None:
     """The meaning of a unit of water depth, water flux or temperature; None for any other.
 
     A factor may lead it, as in "0.1 mm".
     """
-    if scaled := re.fullmatch(r"\s*(-?\d*\.?\d+(?:e-?\d+)?)[ *]+(\D.*)", text.replace("−", "-")):
-        unit = parse_unit(scaled[2])
-        factor = float(scaled[1])
+    factor, bare = split_factor(text)
+    if bare != text:
+        unit = parse_unit(bare)
         return replace(unit, factor=unit.factor * factor) if unit and factor else None
     squeezed = text.lower().translate(str.maketrans("²¹⁻−", "21--")).replace("per ", "/")
     squeezed = re.sub(r"[\s_.*^·()\[\]{}]|h2o", "", squeezed.replace("_per_", "/"))
@@ -84,3 +90,13 @@ def _water_unit(squeezed: str) -> Unit | None:
 
 def _is_rate(text: str, depth: str, period: str) -> bool:
     return bool(re.fullmatch(rf"(?:{depth})(?:/(?:{period})|(?:{period})-1)", text))
+
+
+def is_same_unit(one: str, other: str) -> bool:
+    """Also for units that are never converted, such as m3/s and m^3 s-1."""
+
+    def meaning(text: str) -> object:
+        squeezed = re.sub(r"[\s*^.]", "", text.lower().replace("³", "3"))
+        return parse_unit(text) or re.sub(r"([a-z])-1$", r"/\1", squeezed)
+
+    return meaning(one) == meaning(other)

@@ -1,6 +1,7 @@
 """Bringing an input onto the places of another."""
 
 from collections.abc import Hashable
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -45,6 +46,19 @@ def match_places(
         )
     placed = [name for name, each in data.coords.items() if set(each.dims) <= set(space.dims)]
     return data.drop_vars(placed).assign_coords(space.coords).transpose(..., *space.dims)
+
+
+def map_on(given: float | xr.DataArray, space: xr.DataArray, name: str, label: str) -> xr.DataArray:
+    """A number or a map, in memory and at every place of another map."""
+    if isinstance(given, xr.DataArray) and given.ndim:
+        single = [each for each in given.dims if given.sizes[each] == 1 and "time" in str(each)]
+        if "time" in given.dims and not single:
+            raise InputError(f"{name} runs along time; give one map.")
+        given = match_places(given.squeeze(single, drop=True), space, f"The {name}", label)
+    elif not isinstance(given, Real | xr.DataArray) or isinstance(given, bool):
+        raise InputError(f"{name} is {given!r}; give one number, or a DataArray over the places.")
+    values = xr.DataArray(given).variable.to_base_variable().astype(np.float64).compute()
+    return xr.DataArray(values.set_dims(dict(space.sizes)).values, space.coords, space.dims)
 
 
 def _lies_on(data: xr.DataArray, space: xr.DataArray) -> bool:

@@ -46,13 +46,20 @@ def open_gaps(data: xr.DataArray, spacing: Spacing, label: str) -> xr.DataArray:
 
 
 def gather(
-    data: xr.DataArray, spacing: Spacing, steps: Steps, total: bool, tolerated: int, label: str
+    data: xr.DataArray,
+    spacing: Spacing,
+    steps: Steps,
+    total: bool,
+    tolerated: np.ndarray,
+    label: str,
 ) -> xr.DataArray:
-    """Totals or means over longer ``steps``. The ``tolerated`` missing days take the daily mean."""
-    finer = spacing.steps
+    """Totals or means over longer ``steps``. Each one's ``tolerated`` gaps take its daily mean."""
+    finer, allowed = spacing.steps, " or ".join(map(str, np.unique(tolerated)))
     note(
-        f"{label} is {ADJECTIVES[finer.step]}: {'summed' if total else 'averaged'} to "
-        f"{steps.step}s; a {steps.step} that lacks more than {tolerated} days is missing."
+        f"{label}: the readings of each {steps.step} are averaged."
+        if (tolerated >= steps.days).all()
+        else f"{label} is {ADJECTIVES[finer.step]}: {'summed' if total else 'averaged'} to "
+        f"{steps.step}s; a {steps.step} that lacks more than {allowed} days is missing."
     )
     text = (
         f"{label}: {{count}} {VALUES[steps.step]} are missing because some of their days are. "
@@ -73,7 +80,7 @@ class _Gathering:
     days: np.ndarray
     whole_days: np.ndarray
     total: bool
-    tolerated: int
+    tolerated: np.ndarray
     warning: str
     partial: bool
 
@@ -84,7 +91,7 @@ class _Gathering:
         amounts = np.where(present, values if self.total else values * days, 0)
         sums = np.add.reduceat(amounts, starts, dtype=np.float64)
         whole = self.whole_days[held, None]
-        enough = (covered > 0) & (whole - covered <= self.tolerated)
+        enough = (covered > 0) & (whole - covered <= self.tolerated[held, None])
         warn_count(self.warning, np.count_nonzero((covered > 0) & ~enough), partial=self.partial)
         gathered = np.full((len(self.whole_days), values.shape[1]), np.nan, dtype=values.dtype)
         factors = (whole if self.total else 1) / covered.clip(1)

@@ -114,13 +114,15 @@ class _Reduction:
         changes = np.diff(values, axis=0)[np.diff(days) == 0]
         dip = _DIP + 1e-3 * np.fmax.reduce(np.abs(values), axis=None)
         falls, rises = np.count_nonzero(changes < -dip), np.count_nonzero(changes > dip)
-        if self.accumulation == "running" and falls > 10 + rises / 3 and (values >= 0).all():
+        if self.accumulation == "running" and falls > 2 + rises / 200 and (values >= 0).all():
             raise InputError(
-                f"{self.label} has ERA5-Land's grid, but does not add up through the day. If each "
-                "value is one hour's, give units= (--units) as 'm/hour'."
+                f"{self.label} has ERA5-Land's grid, but does not add up through the day from "
+                "00:00 UTC. Leave its stamps as downloaded; or if each value is one hour's, give "
+                "units= (--units) as 'm/hour'."
             )
         if self.accumulation == "stepwise" and not falls and rises > 100:
             raise InputError(
                 f"{self.label} adds up through the day, as ERA5-Land does, but lacks its grid of "
-                "0.1°; download it on that grid."
+                "0.1°. If it is ERA5-Land, give it the attribute "
+                "GRIB_iDirectionIncrementInDegrees=0.1."
             )

@@ -6,7 +6,7 @@ import numpy as np
 
 from xdrought.conventions.time.hours import is_subdaily, steps_a_day
 from xdrought.conventions.time.months import Months, as_dates, date_label, month_label, month_of
-from xdrought.conventions.time.stamps import calendar_of, days_into_month, month_numbers
+from xdrought.conventions.time.stamps import calendar_of, dates_of, days_into_month, month_numbers
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import FIRST_DAYS, STEPS
 from xdrought.messages import InputError, listing, warn
@@ -63,6 +63,13 @@ def read_spacing(
     numbers = _snap_to_month_starts(numbers, offsets, months)
     _check_months(numbers, label)
     return _placed("month", as_dates(numbers), months.calendar)
+
+
+def spacing_of_readings(stamps: np.ndarray, step: str) -> Spacing:
+    """For readings at any times: their steps, if each has its own, and else their days."""
+    dates, calendar = dates_of(stamps), calendar_of(stamps)
+    spacing = _placed(step, dates, calendar)
+    return spacing if np.diff(spacing.positions).all() else _placed("day", dates, calendar)
 
 
 def step_between(first: int, after: int, calendar: str) -> str | None:

@@ -1,7 +1,5 @@
 """Return periods counted in a long synthetic run of a labelled index."""
 
-from dataclasses import asdict
-
 import numpy as np
 import xarray as xr
 
@@ -74,7 +72,7 @@ def counted_return_periods(
         found[name].attrs["units"] = "yr"
     found["reason"].attrs |= flags(each.name.lower() for each in Reason)
     band = {"resamples": resamples, "confidence": confidence} if resamples else {}
-    settings = provenance(**asdict(rule), method="counted", years=years, seed=seed, **band)
+    settings = provenance(**rule.settings, method="counted", years=years, seed=seed, **band)
     return found.assign_coords({each: cases[each] for each in cases.indexes}).assign_attrs(settings)
 
 

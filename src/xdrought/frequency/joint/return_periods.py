@@ -1,13 +1,13 @@
 """Joint return periods at every place of a labelled index."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
 
 import numpy as np
 import xarray as xr
 
 from xdrought.chunking.summaries import summarize
-from xdrought.conventions.record import Record, interpret_index
+from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
+from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.matching import match_places
 from xdrought.events.spells import Rule
 from xdrought.frequency.joint.cell_by_cell import DETAILS, Reason, period_block
@@ -24,7 +24,7 @@ def return_periods(
     *,
     duration: float | xr.DataArray | None = None,
     severity: float | xr.DataArray | None = None,
-    threshold: float = -1.0,
+    threshold: float = USUAL_THRESHOLD,
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
@@ -48,7 +48,8 @@ def return_periods(
     An "and" period past the record's length may be much too long, and a warning says so. For such
     droughts use ``counted_return_periods``.
     """
-    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
+    record, scale = interpret_departures(index)
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     options = {"rule": rule, "trying": trying, "partial": record.data.chunks is not None}
     asked = asked_sizes(record, duration, severity)
@@ -63,7 +64,7 @@ def return_periods(
         maps[name].attrs |= flags(words)
     for name in PERIOD_NAMES:
         maps[name].attrs["units"] = "yr"
-    return maps.assign_attrs(provenance(**asdict(rule), method=method, criterion=criterion))
+    return maps.assign_attrs(provenance(**rule.settings, method=method, criterion=criterion))
 
 
 def require_sizes(name: str, given: object) -> xr.DataArray:

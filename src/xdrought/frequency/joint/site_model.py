@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.record import interpret_index
+from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
+from xdrought.conventions.record import interpret_departures
 from xdrought.distributions.families import FAMILIES
 from xdrought.events.point import drought_events
 from xdrought.events.spells import Rule
@@ -125,7 +126,7 @@ class JointModel:
 def fit_joint(
     index: xr.DataArray,
     *,
-    threshold: float = -1.0,
+    threshold: float = USUAL_THRESHOLD,
     end_threshold: float | None = None,
     min_duration: int = 1,
     pooling: int = 0,
@@ -147,7 +148,8 @@ def fit_joint(
         What chooses: "aic", "distance" (Kolmogorov-Smirnov for a marginal, Cramér-von Mises for a
         copula), "nse" or "nrmse".
     """
-    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
+    record, scale = interpret_departures(index)
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     if record.space.size > 1:
         raise InputError(
@@ -162,7 +164,7 @@ def fit_joint(
             "that differ; use a longer record, a shorter scale or a higher threshold."
         )
     droughts.warn(partial=False)
-    events = drought_events(series, **vars(rule))
+    events = drought_events(series.copy(data=scale.value(series.values)), **rule.settings)
     return JointModel(events, droughts, droughts.joint(np.array([0]), rule, trying), rule, trying)
 
 

@@ -1,21 +1,22 @@
 """A baseline: the fits behind an index, kept so that other data can be scored against them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.time.year import STEPS, Year
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
-from xdrought.io.models import read_model, write_model
+from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError
 from xdrought.provenance import flags, provenance, unless_monthly
 
-# Format 2 adds steps other than the month. Months are still saved as format 1.
-_FORMAT_VERSION = 2
-_SAME_DEGREES = 0.05
+# Format 2 adds steps other than the month, and 3 the other indices and the later distributions.
+# Each baseline is saved in the oldest format that holds it.
+FORMAT_VERSION = 3
+_FIRST_FITS = ("gamma", "pearson3", "log-logistic", "gev", "nonparametric")
+_TRAITS = ("input_units", "aggregate", "dry")
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
         "long_name": "why a season has an index or has none",
@@ -38,7 +39,7 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
 
 @dataclass(frozen=True)
 class Baseline:
-    """The result of ``fit_baseline``. Pass it as ``baseline=`` to ``spi``, ``spei`` or ``spti``."""
+    """The result of ``fit_baseline``. Pass it as ``baseline=`` to the function of its index."""
 
     index: str
     calibration_period: str
@@ -49,6 +50,7 @@ class Baseline:
     _min_temperature: float | None = field(repr=False)
     _year: Year = field(default=Year("month", "standard"), repr=False)
     _latitude: xr.DataArray | None = field(default=None, repr=False)
+    _traits: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def step(self) -> str:
@@ -88,22 +90,9 @@ class Baseline:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the baseline as NetCDF, for ``open_baseline``."""
-        version = 1 if self.step == "month" else _FORMAT_VERSION
+        early = self.index.startswith("sp") and self._method.distribution in _FIRST_FITS
+        version = FORMAT_VERSION if not early else 1 if self.step == "month" else 2
         write_model(self.to_dataset(), path, "baseline", version, overwrite=overwrite)
-
-    def _with_latitude(self, latitude: float | xr.DataArray | None) -> "Baseline":
-        """Remembering one that was given for Thornthwaite's PET."""
-        if latitude is None or self._heat_index is None:
-            return self
-        return replace(self, _latitude=xr.DataArray(latitude).reset_coords(drop=True).astype(float))
-
-    def _same_latitude(self, given: float | xr.DataArray | None) -> float | xr.DataArray | None:
-        """The latitude to score with. Another would change the past."""
-        if given is None or self._latitude is None:
-            return self._latitude if given is None else given
-        if (abs(self._latitude - given) > _SAME_DEGREES).any():
-            raise InputError("The baseline was fitted with another latitude; leave latitude out.")
-        return given
 
     def _variable(self, name: str) -> xr.DataArray:
         variable = self.to_dataset()[name]
@@ -121,12 +110,12 @@ class Baseline:
             calibration_period=self.calibration_period,
             pet=pet if self.index == "spei" else None,
             min_temperature=self._min_temperature,
+            **self._traits,
         )
 
 
-def open_baseline(path: PathLike) -> Baseline:
-    """Read a baseline written by ``Baseline.save``."""
-    dataset = read_model(path, "baseline", _FORMAT_VERSION)
+def baseline_from(dataset: xr.Dataset) -> Baseline:
+    """The inverse of ``Baseline.to_dataset``."""
     rows = [dataset[row].astype(np.float64).expand_dims(parameter=[row]) for row in FIT_ROWS]
     fits = xr.concat([*rows, dataset["parameters"]], "parameter").drop_attrs(deep=False)
     scales, attributes = dataset["scale"].values.tolist(), dataset.attrs
@@ -145,6 +134,7 @@ def open_baseline(path: PathLike) -> Baseline:
         attributes.get("min_temperature"),
         Year(attributes.get("step", "month"), attributes.get("calendar", "standard")),
         dataset.get("pet_latitude"),
+        {key: attributes[key] for key in _TRAITS if key in attributes},
     )
 
 

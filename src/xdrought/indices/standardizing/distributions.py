@@ -5,25 +5,33 @@ L-moments are those of Hosking and Wallis (1997).
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 
 import numpy as np
 from scipy import special
 
-from xdrought.indices.standardizing import polynomials, samples, scores
+from xdrought.indices.standardizing import likelihood, polynomials, ranks, samples, scores
 from xdrought.indices.standardizing.samples import Samples
 
 Estimator = Callable[[Samples], np.ndarray]
+Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
+LIKELIHOOD = "maximum-likelihood"
 
 
 @dataclass(frozen=True)
 class Distribution:
-    """Parameter names, estimators by name with the default first, and the scoring function."""
+    """Parameter names, estimators by name with the default first, and the scoring function.
+
+    ``positive`` names the estimators that need values above zero. Where there are no parameters,
+    the estimator is a plotting position, and so has a scoring function of its own.
+    """
 
     parameters: tuple[str, ...]
     estimators: Mapping[str, Estimator]
-    score: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    score: Scorer
+    positive: tuple[str, ...] = ()
+    scores: Mapping[str, Scorer] = field(default_factory=dict)
 
     def parameter_names(self, sample_size: int) -> list[str]:
         """A distribution without parameters keeps its sorted sample instead."""
@@ -110,6 +118,45 @@ def _extreme_value_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarr
     return scores.log_odds_to_scores(-np.log(np.expm1(minus_log)))
 
 
+def _log_logistic_by_likelihood(sample: Samples) -> np.ndarray:
+    """With its origin at zero (Fisk's), so that the logarithms are logistic."""
+    location, spread = likelihood.logistic(np.log(_counted(sample)))
+    return np.stack([np.exp(location), np.exp(location) * spread, -spread])
+
+
+def _extreme_value_by_likelihood(sample: Samples) -> np.ndarray:
+    return likelihood.extreme_value(_counted(sample))
+
+
+def _lognormal(sample: Samples) -> np.ndarray:
+    logs = np.log(_counted(sample))
+    mean = _column_means(logs, sample.count)
+    return np.stack([mean, np.sqrt(_column_means((logs - mean) ** 2, sample.count))])
+
+
+def _lognormal_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    found = (np.log(np.maximum(values, 1e-300)) - parameters[0]) / parameters[1]
+    return found.clip(-polynomials.SCORE_RANGE, polynomials.SCORE_RANGE).astype(np.float32)
+
+
+def _normal(sample: Samples) -> np.ndarray:
+    mean = _column_means(sample.values, sample.count)
+    return np.where(mean > 0, mean, np.nan)[None]
+
+
+def _percent(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+    return (100 * values / parameters[0]).astype(np.float32)
+
+
+def _counted(sample: Samples) -> np.ndarray:
+    return np.where(sample.values > sample.floor, sample.values, np.nan)
+
+
+def _column_means(values: np.ndarray, count: np.ndarray) -> np.ndarray:
+    # A running sum adds in one order, however many columns there are.
+    return np.nancumsum(values, axis=0)[-1] / count
+
+
 def _sorted_sample(sample: Samples) -> np.ndarray:
     ordered = samples.ordered(sample)
     return np.where(np.isfinite(ordered), ordered, np.nan)
@@ -164,16 +211,36 @@ DISTRIBUTIONS = {
         {
             "thom": _gamma_by_thom,
             "l-moments": _gamma_by_l_moments,
-            "maximum-likelihood": _gamma_by_likelihood,
+            LIKELIHOOD: _gamma_by_likelihood,
         },
         _gamma_score,
+        positive=("thom", "l-moments", LIKELIHOOD),
     ),
     "pearson3": Distribution(("mean", "deviation", "skew"), _by_moments(_pearson), _pearson_score),
     "log-logistic": Distribution(
-        ("location", "scale", "shape"), _by_moments(_log_logistic), _log_logistic_score
+        ("location", "scale", "shape"),
+        _by_moments(_log_logistic) | {LIKELIHOOD: _log_logistic_by_likelihood},
+        _log_logistic_score,
+        positive=(LIKELIHOOD,),
     ),
     "gev": Distribution(
-        ("location", "scale", "shape"), _by_moments(_extreme_value), _extreme_value_score
+        ("location", "scale", "shape"),
+        _by_moments(_extreme_value) | {LIKELIHOOD: _extreme_value_by_likelihood},
+        _extreme_value_score,
     ),
     "nonparametric": Distribution((), {"gringorten": _sorted_sample}, _rank_score),
+    "lognormal": Distribution(
+        ("log_mean", "log_deviation"), {LIKELIHOOD: _lognormal}, _lognormal_score, (LIKELIHOOD,)
+    ),
+    "empirical": Distribution(
+        (),
+        dict.fromkeys(ranks.POSITIONS, _sorted_sample),
+        _rank_score,
+        scores={name: partial(ranks.normal_scores, position=name) for name in ranks.POSITIONS},
+    ),
+}
+# These go through the engine too, but give no normal score.
+MEASURES = {
+    "normal": Distribution(("mean",), {"mean": _normal}, _percent),
+    "deciles": Distribution((), {"hazen": _sorted_sample}, ranks.deciles),
 }

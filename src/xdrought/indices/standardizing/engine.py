@@ -20,19 +20,21 @@ from xdrought.messages import InputError, warn, warn_count
 _MOSTLY_DRY = "mostly dry"
 
 
-def calibration_steps(record: Record, calibration: Calibration, scale: int) -> Steps:
+def calibration_steps(
+    record: Record, calibration: Calibration, scale: int, fewest: int = FEWEST_VALUES
+) -> Steps:
     """The steps to fit on, once it is clear that they are enough for the scale."""
     steps = record.steps.within(calibration)
     year, span = len(steps.year), record.steps.steps_of(steps)
     subject = f"The {'record' if calibration is None else 'calibration period'}, {steps},"
-    if steps.size < year * FEWEST_YEARS:
+    if steps.size < year * FEWEST_YEARS and fewest > 1:
         raise InputError(
             f"{subject} is too short to fit an index; give at least {FEWEST_YEARS} years "
             f"({ADVISED_YEARS} are advised), or apply a baseline fitted on a longer record."
         )
-    if span.stop - max(span.start, scale - 1) < year * FEWEST_VALUES:
+    if span.stop - max(span.start, scale - 1) < year * fewest:
         raise InputError(
-            f"{subject} is too short for scale {scale}: it holds under {FEWEST_VALUES} years of "
+            f"{subject} is too short for scale {scale}: it holds under {fewest} years of "
             "complete sums. Choose a smaller scale or a longer period."
         )
     if steps.size < year * ADVISED_YEARS:

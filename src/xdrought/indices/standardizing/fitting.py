@@ -9,7 +9,7 @@ from enum import IntEnum
 import numpy as np
 
 from xdrought.indices.standardizing import samples
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+from xdrought.indices.standardizing.distributions import DISTRIBUTIONS, MEASURES, Distribution
 
 FIT_ROWS = ("reason", "sample_size", "zero_probability")
 FEWEST_VALUES = 8
@@ -46,25 +46,43 @@ class Method:
         return 2 * self.neighbours + 1
 
     @property
+    def family(self) -> Distribution:
+        return DISTRIBUTIONS.get(self.distribution) or MEASURES[self.distribution]
+
+    @property
+    def fewest(self) -> int:
+        """The years that a season needs. A mean can be had from any."""
+        return 1 if self.distribution == "normal" else FEWEST_VALUES
+
+    def score(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        return self.family.scores.get(self.estimator, self.family.score)(values, parameters)
+
+    @property
     def floor(self) -> float:
         return -np.inf if self.zeros is None else 0.0
 
     def rows(self, years: int) -> list[str]:
         """The names of a fit's rows."""
-        return [*FIT_ROWS, *DISTRIBUTIONS[self.distribution].parameter_names(years * self.pooled)]
+        return [*FIT_ROWS, *self.family.parameter_names(years * self.pooled)]
 
 
 DEFAULT_METHODS = {
     "spi": Method("gamma", "thom", "classic"),
     "spei": Method("log-logistic", "l-moments", None),
     "spti": Method("gamma", "thom", "classic"),
+    "ssi": Method("log-logistic", "maximum-likelihood", "classic"),
+    "sgi": Method("empirical", "hazen", None),
+    "eddi": Method("empirical", "tukey", None),
+    "standardized": Method("empirical", "hazen", None),
+    "percent_of_normal": Method("normal", "mean", None),
+    "deciles": Method("deciles", "hazen", None),
 }
 
 
 def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
     """The fit of each column of (year, column), as (row, column)."""
     count, present, smallest, largest = samples.census(values, method.floor)
-    distribution = DISTRIBUTIONS[method.distribution]
+    distribution = method.family
     # Columns that cannot be fitted divide by zero here, and get their reason below.
     with np.errstate(all="ignore"):
         estimate = distribution.estimators[method.estimator]
@@ -76,11 +94,12 @@ def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
     reason[~np.isfinite(parameters[: len(distribution.parameters)]).all(axis=0)] = (
         Reason.NO_VALID_FIT
     )
-    reason[constant] = Reason.CONSTANT
+    reason[constant & (method.fewest > 1)] = Reason.CONSTANT
     # Neighbouring windows overlap, so one shower is in several of them, and is still one shower.
-    reason[count < FEWEST_WET_VALUES * min(scale, method.pooled)] = Reason.TOO_FEW_WET_VALUES
-    reason[count == 0] = Reason.ALWAYS_DRY
-    reason[present < FEWEST_VALUES * method.pooled] = Reason.TOO_FEW_VALUES
+    fewest_wet = min(FEWEST_WET_VALUES, method.fewest) * min(scale, method.pooled)
+    reason[count < fewest_wet] = Reason.TOO_FEW_WET_VALUES
+    reason[(count == 0) | ((largest == 0) & (method.distribution in MEASURES))] = Reason.ALWAYS_DRY
+    reason[present < method.fewest * method.pooled] = Reason.TOO_FEW_VALUES
     reason[present == 0] = Reason.NO_DATA
     parameters[:, reason != float(Reason.FITTED)] = np.nan
     return np.vstack([reason, present, share, parameters])

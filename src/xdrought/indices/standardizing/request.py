@@ -3,27 +3,25 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import xarray as xr
 
+from xdrought.chunking.blocks import value_by_value
+from xdrought.conventions.quantities.units import is_same_unit
+from xdrought.conventions.record import Record
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.months import Calibration
-from xdrought.conventions.time.year import STEPS, Year, require_step
+from xdrought.conventions.time.year import STEPS, require_step
 from xdrought.indices.standardizing.baseline import Baseline, stack_scales
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+from xdrought.indices.standardizing.catalogue import INDICES, chosen_method
 from xdrought.indices.standardizing.engine import Engine, calibration_steps
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS, Method
+from xdrought.indices.standardizing.fitting import Method
 from xdrought.indices.standardizing.polynomials import LARGEST_LIMIT
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.variables import Variable
-from xdrought.messages import InputError, listing, require_choice, require_whole, warn
+from xdrought.messages import InputError, listing, require_whole, warn
 
 Scale = int | Sequence[int] | None
-DEFAULT_SCALE = 3
-_LONG_NAMES = {
-    "spi": "Standardized Precipitation Index",
-    "spei": "Standardized Precipitation Evapotranspiration Index",
-    "spti": "Standardized Precipitation Temperature Index",
-}
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Request:
     zeros: str | None = None
     neighbours: int | None = None
 
-    def scales(self, default: Iterable[int] = (DEFAULT_SCALE,)) -> list[int]:
+    def scales(self, default: Iterable[int]) -> list[int]:
         given = default if self.scale is None else self.scale
         several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
         scales = list(dict.fromkeys(require_whole("scale", each) for each in several))
@@ -71,14 +69,26 @@ def fit(variable: Variable, request: Request) -> Baseline:
 
 def _planned(variable: Variable, request: Request) -> tuple[Baseline, list[Engine]]:
     """A baseline with its settings but no fits yet, and the engine of each scale."""
-    record, scales = variable.record, request.scales()
-    method = _method(variable.index, request, record.steps.year)
-    steps = calibration_steps(record, request.calibration, max(scales))
+    scales = request.scales([INDICES[variable.index].scale])
+    choices = request.distribution, request.method, request.zeros, request.neighbours
+    method = chosen_method(variable.index, *choices, variable.record.steps.year)
+    record = _suited(variable, method)
+    steps = calibration_steps(record, request.calibration, max(scales), method.fewest)
     schedule, extras = (
         Schedule.of(record.steps, steps),
         (variable.heat_index, variable.min_temperature),
     )
-    baseline = Baseline(variable.index, str(steps), method, {}, {}, *extras, steps.year)
+    baseline = Baseline(
+        variable.index,
+        str(steps),
+        method,
+        {},
+        {},
+        *extras,
+        steps.year,
+        variable.latitude,
+        variable.traits,
+    )
     return baseline, [Engine(record, schedule, scale, method) for scale in scales]
 
 
@@ -86,17 +96,20 @@ def standardize(
     variable: Variable, request: Request, baseline: Baseline | None, limit: float
 ) -> xr.DataArray:
     """The index against a given baseline, or against fits to the variable itself."""
-    if not isinstance(limit, int | float) or not 0 < limit <= LARGEST_LIMIT:
+    record, name, entry = variable.record, variable.index, INDICES[variable.index]
+    if entry.bounded and not (isinstance(limit, int | float) and 0 < limit <= LARGEST_LIMIT):
         raise InputError(f"limit is {limit!r}; give a number above 0 and up to {LARGEST_LIMIT:g}.")
-    record, name = variable.record, variable.index
     if baseline is None:
         fits, (baseline, engines) = {}, _planned(variable, request)
     else:
         fits = _checked_fits(variable, request, baseline)
         schedule = Schedule.of(record.steps, record.steps, baseline._year)
-        engines = [Engine(record, schedule, scale, baseline._method) for scale in fits]
+        suited = _suited(variable, baseline._method)
+        engines = [Engine(suited, schedule, scale, baseline._method) for scale in fits]
     scores = {each.scale: each.score(fits.get(each.scale), limit, name) for each in engines}
-    attributes = {"long_name": _LONG_NAMES[name], "units": "1", "limit": float(limit)}
+    attributes = {"long_name": entry.long_name, "units": entry.units} | (
+        {"limit": float(limit)} if entry.bounded else {}
+    )
     if len(scores) > 1 or isinstance(request.scale, Iterable):
         index = stack_scales(scores, record.steps.step).rename(name).assign_attrs(attributes)
     else:
@@ -105,44 +118,34 @@ def standardize(
     return record.restore(index.assign_attrs(baseline._settings()))
 
 
+def _suited(variable: Variable, method: Method) -> Record:
+    """A negative value of a variable of any kind must not pass for a zero."""
+    if variable.index != "standardized" or method.zeros is None:
+        return variable.record
+    checked = value_by_value(_not_negative, variable.record.data, np.array(0), method=method)
+    return replace(variable.record, data=checked)
+
+
+def _not_negative(values: np.ndarray, _: np.ndarray, method: Method) -> np.ndarray:
+    if (values < 0).any():
+        raise InputError(
+            f"The variable has negative values, which {method.distribution} with a mass at zero "
+            'cannot have; choose distribution="empirical", "gev" or "pearson3", without zeros=.'
+        )
+    return values
+
+
 def require_baseline(baseline: object, index: str) -> None:
     """Refuse what is not a baseline of this index."""
-    if baseline is not None and not isinstance(baseline, Baseline):
+    if baseline is None:
+        return
+    if not isinstance(held := getattr(baseline, "index", None), str):
         raise InputError(
             f"baseline is a {type(baseline).__name__}; give the result of fit_baseline or "
             "open_baseline."
         )
-    if baseline is not None and baseline.index != index:
-        raise InputError(
-            f"The baseline is for {baseline.index.upper()}; fit one for {index.upper()}."
-        )
-
-
-def _method(index: str, request: Request, year: Year) -> Method:
-    usual = DEFAULT_METHODS[index]
-    signed, name = usual.zeros is None, request.distribution or usual.distribution
-    # A gamma variable cannot be negative, and a water balance often is.
-    allowed = [each for each in DISTRIBUTIONS if not (signed and each == "gamma")]
-    require_choice(f"The distribution of {index.upper()}", name, allowed)
-    estimators = DISTRIBUTIONS[name].estimators
-    estimator = request.method or next(iter(estimators))
-    require_choice(f"The method for {name}", estimator, estimators)
-    if signed and request.zeros is not None:
-        raise InputError("SPEI has no mass at zero; leave zeros out.")
-    zeros = "centre" if request.zeros == "center" else request.zeros or usual.zeros
-    if not signed:
-        require_choice("zeros", zeros, ("classic", "centre"))
-    return Method(name, estimator, zeros, _checked_neighbours(request.neighbours, year))
-
-
-def _checked_neighbours(neighbours: int | None, year: Year) -> int:
-    most = len(year) // 8
-    if neighbours is not None and require_whole("neighbours", neighbours, least=0) > most:
-        raise InputError(
-            f"neighbours is {neighbours}, which would mix the seasons; for {year.step}s give at "
-            f"most {most}."
-        )
-    return int(neighbours or 0)
+    if held != index:
+        raise InputError(f"The baseline is for {held.upper()}; fit one for {index.upper()}.")
 
 
 def _checked_fits(
@@ -182,10 +185,16 @@ def _require_same_options(variable: Variable, request: Request, baseline: Baseli
     if (variable.heat_index is None) != (baseline._heat_index is None):
         needed = "pet" if baseline._heat_index is None else "temperature"
         raise InputError(f"The baseline was fitted with {needed}; give {needed} here too.")
+    units = [each.get("input_units") for each in (baseline._traits, variable.traits)]
+    if all(units) and not is_same_unit(*map(str, units)):
+        raise InputError(
+            f"The baseline was fitted in {units[0]!r}, not {units[1]!r}; convert the data."
+        )
     held = {"neighbours": 0} | baseline._settings()
     asked = {
         key: getattr(request, key) for key in ("distribution", "method", "zeros", "neighbours")
     }
+    asked |= {key: value for key, value in variable.traits.items() if key != "input_units"}
     for key, value in (asked | {"min_temperature": variable.min_temperature}).items():
         if value is not None and value != held.get(key):
             raise InputError(

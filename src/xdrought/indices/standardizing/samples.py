@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from xdrought.compiling import kernel
-from xdrought.indices.standardizing.scalars import LOG_TWO, split
+from xdrought.scalars import LOG_TWO, split
 
 _SMALLEST_FACTOR = 1e-75
 # So many columns of a century stay in the cache while they are sorted.

@@ -42,4 +42,4 @@ class Schedule:
 
     @property
     def years(self) -> int:
-        return int(self.places[-1]) // self.slots + 1
+        return int(self.places.max()) // self.slots + 1

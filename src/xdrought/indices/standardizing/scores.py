@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from xdrought.compiling import fused_kernel, inlined, kernel
+from xdrought.indices.standardizing.odds import log_odds_of, score_of
 from xdrought.indices.standardizing.polynomials import (
     GAMMA_TERMS,
     LOWER_TERMS,
@@ -18,16 +19,7 @@ from xdrought.indices.standardizing.polynomials import (
     SHAPE_NODES,
     UPPER_POLE,
 )
-from xdrought.indices.standardizing.scalars import (
-    clip,
-    exp,
-    log,
-    log_excess,
-    log_odds_of,
-    rough_log,
-    score_of,
-    single,
-)
+from xdrought.scalars import clip, exp, log, log_excess, rough_log, single
 
 # The polynomials of so many columns stay in the fastest cache while their years go by.
 _STRIP = 128

@@ -7,7 +7,7 @@ know that the rows it iterates over are contiguous. Missing values are NaN.
 import numpy as np
 
 from xdrought.compiling import kernel
-from xdrought.indices.standardizing.scalars import clip, single
+from xdrought.scalars import clip, single
 
 
 @kernel

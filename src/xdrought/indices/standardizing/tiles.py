@@ -12,7 +12,7 @@ from scipy import special
 
 from xdrought.compiling import as_rows
 from xdrought.indices.standardizing import scores
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
+from xdrought.indices.standardizing.distributions import MEASURES
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason, fit_columns
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.standardizing.sums import (
@@ -69,11 +69,13 @@ def misfit_block(
 ) -> np.ndarray:
     """The Kolmogorov-Smirnov distance between each fit and the values it was fitted to."""
     values, distance = as_rows(values), np.full(fit.shape[1:], np.nan, dtype=np.float32)
+    if method.distribution in MEASURES:
+        return distance
     for cells, sums in _tiles(values, cells_with_data(values), schedule, scale):
         sample = _sample(sums, schedule, method)
         parameters = _columns(fit[len(FIT_ROWS) :].take(cells, axis=2).take(schedule.scored_by, 1))
         wet = np.where(sample > method.floor, sample, np.nan)
-        fitted = special.ndtr(np.sort(DISTRIBUTIONS[method.distribution].score(wet, parameters), 0))
+        fitted = special.ndtr(np.sort(method.score(wet, parameters), 0))
         count = np.isfinite(fitted).sum(axis=0).clip(1)
         below = np.arange(len(fitted))[:, None] / count
         gaps = np.maximum(fitted - below, below + 1 / count - fitted)
@@ -118,7 +120,7 @@ def _sample(sums: np.ndarray, schedule: Schedule, method: Method) -> np.ndarray:
 def _score(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
     values, columns = _columns(sums), _columns(fit)
     (_, size, share), parameters = columns[: len(FIT_ROWS)], columns[len(FIT_ROWS) :]
-    scored = DISTRIBUTIONS[method.distribution].score(values, parameters)
+    scored = method.score(values, parameters)
     if method.zeros is not None:
         at_zero = _zero_score(size, np.where(np.isnan(parameters[0]), np.nan, share), method)
         scores.mix_in_zeros(scored, values, share, at_zero)

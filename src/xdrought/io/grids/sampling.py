@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.conversion import Quantity
+from xdrought.conventions.quantities.quantity import Quantity
 from xdrought.conventions.record import interpret
 from xdrought.messages import silenced
 

@@ -87,6 +87,18 @@ def read_target(path: Path) -> xr.DataArray:
     return maps[0].isel(first, drop=True).compute()
 
 
+def read_map(path: Path) -> xr.DataArray:
+    """The first map in a file, such as of the elevation."""
+    if format_in(path) == "GeoTIFF":
+        from xdrought.io.grids.geotiff.stack import read_first_band
+
+        return read_first_band(path)
+    found = read_target(path)
+    if found.name is None:
+        raise InputError(f"{path} holds no map; give a file with one, or a number.")
+    return found
+
+
 def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArray:
     datasets = open_grib(path) if format_in(path) == "GRIB" else [open_dataset(path)]
     holders = {

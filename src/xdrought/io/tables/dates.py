@@ -102,7 +102,7 @@ def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
     if day_first:
         swapped = dates["swappable"] == 1
         dates.loc[swapped, ["month", "day"]] = dates.loc[swapped, ["day", "month"]].to_numpy()
-    return _stamps(dates, _is_solar(dates, dialect), table, refuse)[codes].reshape(texts.shape)
+    return _stamps(dates, dialect, table, refuse)[codes].reshape(texts.shape)
 
 
 def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:
@@ -113,9 +113,10 @@ def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:
     return pd.DataFrame(fields.reshape(len(parsed), -1), columns=Date._fields)
 
 
-def _stamps(dates: pd.DataFrame, solar: bool, table: Table, refuse: _Refusal) -> np.ndarray:
+def _stamps(dates: pd.DataFrame, dialect: Dialect, table: Table, refuse: _Refusal) -> np.ndarray:
     years, months, days, minutes = (dates[n].to_numpy() for n in ("year", "month", "day", "minute"))
-    divided = divides_months(as_dates(12 * years + months - 1, days))
+    solar = _is_solar(dates, dialect)
+    divided = dialect.readings or divides_months(as_dates(12 * years + months - 1, days))
     # One date may be a new dekad as well as a month, so it keeps its day.
     daily = divided or (not solar and len({*zip(years, months, days, strict=True)}) == 1)
     if solar:

@@ -37,7 +37,7 @@ def _from_parts(table: Table, dialect: Dialect) -> _Dating | None:
     if year is None or _whole_dates(table) is not None:
         return None
     if month is None:
-        return _from_steps_of_year(table, year)
+        return _from_steps_of_year(table, year) or _from_named_months(table, year)
     if counts_water_years(table, dialect):
         table = _in_calendar_years(table, year, month, dialect)
     for role in ("day", "date", "dekad", "pentad"):
@@ -68,6 +68,19 @@ def _from_steps_of_year(table: Table, year: int) -> _Dating | None:
     day = day if numbered is None else numbered
     if day is not None and (day == numbered or "365" in table.spellings(day)):
         return table.derived([year, day], _numbered_day), [year, day]
+    return None
+
+
+def _from_named_months(table: Table, year: int) -> _Dating | None:
+    """The World Bank's portal has "Jan Average" under "Statistics"."""
+    for column in (n for n, text in enumerate(table.cells[0]) if text[:1].isalpha()):
+        if sorted(month_of(text.partition(" ")[0]) for text in table.spellings(column)) == [
+            *range(1, 13)
+        ]:
+            return table.derived([year, column], lambda *cells: "-".join(cells).split()[0]), [
+                year,
+                column,
+            ]
     return None
 
 

@@ -1,7 +1,7 @@
 """What a user asks of a table, and what they can say that the file itself leaves open."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from xdrought.messages import require_choice
 
@@ -21,6 +21,8 @@ class Dialect:
     water_year: str | None = None
     missing: Sequence[str | float] | str | float = ()
     layout: str | None = None
+    # Dates that are about a month apart stand for their months, unless they are single readings.
+    readings: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         choices = {

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdrought.conventions.quantities.names import choose_variable, role_of
+from xdrought.conventions.quantities.names import CLIMATE_ROLES, choose_variable, role_of
+from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.io.tables.carrying import carried_down
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
@@ -14,11 +15,19 @@ from xdrought.io.tables.dating import row_stamps
 from xdrought.io.tables.dialect import Request
 from xdrought.io.tables.headings import Found, date_columns, find_table, month_columns, step_columns
 from xdrought.io.tables.locations import places_below, places_in
-from xdrought.io.tables.meanings import is_variable, unit_of
+from xdrought.io.tables.meanings import is_variable, subjects_of, unit_of
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
-from xdrought.io.tables.spreads import days_across, months_across, steps_across
+from xdrought.io.tables.spreads import (
+    days_across,
+    months_across,
+    on_their_days,
+    require_no_stray_days,
+    steps_across,
+    year_columns,
+    years_along,
+)
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role, fold
 from xdrought.messages import InputError, listing, note, warn
@@ -74,10 +83,12 @@ def _dates_across(table: Table, request: Request) -> tuple[list[int], np.ndarray
     if dated := date_columns(table.headings):
         texts = np.array([list(dated.values())], dtype=object)
         return list(dated), read_dates(table, texts, request.dialect)
+    if years := year_columns(table):
+        return years, years_along(table, years, request.dialect)
     if steps := step_columns(table):
         return steps[1], steps_across(table, steps[0], request.dialect)
     if months := month_columns(table.headings):
-        return months, months_across(table, months, request.dialect)
+        return months, on_their_days(table, months_across(table, months, request.dialect))
     return None
 
 
@@ -89,16 +100,21 @@ def _one_row_many_dates(
         raise InputError(f"{table.path} has no rows of {request.variable!r}; leave variable= out.")
     naming = station_columns(table, np.broadcast_to(stamps[:, 0], len(table.cells)))
     described = [
-        n for n, each in enumerate(table.headings) if column_role(each) in ("year", "unit")
+        n
+        for n, each in enumerate(table.headings)
+        if column_role(each) in ("year", "month", "day", "unit")
     ]
     rest = sorted({*range(len(table.headings))} - {*columns, *naming, *described})
     _note_passed_over(table, dict.fromkeys(rest, ""))
     values = read_values(table, columns, request.dialect)
+    require_no_stray_days(table, stamps, values)
     return _by_row(found, stamps, naming, columns, values, request)
 
 
 def _one_row_a_date(found: Found, request: Request) -> Readings:
-    table, dialect = found.table, request.dialect
+    table, asked = found.table, [request.variable] if request.variable else found.table.headings
+    roles = [request.role] if request.role else map(role_of, asked)
+    dialect = replace(request.dialect, readings=HEAD.name in roles)
     stamps, used = row_stamps(table, dialect)
     naming = station_columns(table, stamps)
     columns, others = sort_columns(table, used + naming, bool(naming), dialect)
@@ -107,8 +123,13 @@ def _one_row_a_date(found: Found, request: Request) -> Readings:
         _note_passed_over(table, others)
         values = read_values(table, columns, dialect)
         return _by_row(found, days_across(table, stamps, values), naming, columns, values, request)
-    if not naming and request.variable is None and (stations := _stations_among(table, columns)):
-        _note_passed_over(table, others)
+    if (
+        not naming
+        and request.variable is None
+        and (stations := _stations_among(table, columns, request.role))
+    ):
+        _note_passed_over(table, others | dict.fromkeys({*columns} - {*stations}, ""))
+        _warn_of_lost_stations(table, others)
         return _by_column(found, stamps, stations, request)
     if request.variable is None and (filled := [n for n in columns if table.cells[:, n].any()]):
         others, columns = others | dict.fromkeys({*columns} - {*filled}, "empty"), filled
@@ -119,14 +140,21 @@ def _one_row_a_date(found: Found, request: Request) -> Readings:
     return replace(readings, name=table.headings[column])
 
 
-def _stations_among(table: Table, columns: list[int]) -> list[int]:
+def _stations_among(table: Table, columns: list[int], role: str | None) -> list[int]:
     """The columns that are stations. None are, if the table is one of variables."""
-    filled = [n for n in columns if table.cells[:, n].any()]
+    headings, filled = table.headings, [n for n in columns if table.cells[:, n].any()]
+    if len(columns) > 1 and all(re.fullmatch(r"\d\d?:\d\d", headings[n]) for n in columns):
+        raise InputError(f"{table.path} has a column for each hour; give a row for each.")
+    if len(columns) > 1 and all(column_role(headings[n]) == "summary" for n in columns):
+        return []
+    if rainy := _rain_among_others(table, columns):
+        return rainy if role in (None, "precipitation") else []
     variables = [n for n in columns if is_variable(table.headings[n])]
     # P and T are variables only among their like, since gauges may be named by letters.
-    if all(n in variables or role_of(table.headings[n]) for n in filled):
+    if all(n in variables or role_of(table.headings[n]) in CLIMATE_ROLES for n in filled):
         variables = filled
-    if any(role_of(table.headings[n]) for n in variables) or 1 < len(columns) <= 2 * len(variables):
+    climate = any(role_of(table.headings[n]) in CLIMATE_ROLES for n in variables)
+    if climate or 1 < len(columns) <= 2 * len(variables):
         return []
     variables = variables if len(columns) > 1 else []
     if variables:
@@ -135,6 +163,31 @@ def _stations_among(table: Table, columns: list[int]) -> list[int]:
             "and is passed over. If it is a station, add a word to its name."
         )
     return [n for n in columns if n not in variables]
+
+
+def _rain_among_others(table: Table, columns: list[int]) -> list[int]:
+    """Boulder_rain and Lamar_rain, where every other heading names another variable."""
+    subjects = {n: subjects_of(table.headings[n]) for n in columns}
+    rainy = [n for n in columns if "rain" in subjects[n] and not is_variable(table.headings[n])]
+    return (
+        rainy
+        if all(subjects.values())
+        and len(rainy) < len(columns)
+        and not any(role_of(table.headings[n]) == "precipitation" for n in columns)
+        else []
+    )
+
+
+def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
+    """A gauge named Three Days that is read in whole millimetres looks just like a count."""
+    numeric = (n for n, kind in kinds.items() if kind in ("flags", "codes", "counts"))
+    if doubtful := [
+        table.headings[n] for n in numeric if sum(map(str.isdigit, table.spellings(n))) > 1
+    ]:
+        warn(
+            f"{table.path.name}: {listing(doubtful)} is passed over as flags or counts. If it is a "
+            "station, rename it."
+        )
 
 
 def _chosen_column(

@@ -157,7 +157,12 @@ def date_columns(headings: list[str]) -> dict[int, str]:
 def month_columns(headings: list[str]) -> list[int]:
     """The twelve columns that are named or numbered for the months, if there are such."""
     for read in (_named, _numbered):
-        months = {column: read(heading) for column, heading in enumerate(headings)}
+        # Day is a Solar Hijri month too, but not beside January.
+        plain = [
+            "" if each.lower() == "day" and "jan" in str(headings).lower() else each
+            for each in headings
+        ]
+        months = {column: read(heading) for column, heading in enumerate(plain)}
         columns = [column for column, month in months.items() if month]
         dated = any(column_role(heading) in ("date", "month") for heading in headings)
         if sorted(months[each] for each in columns) == list(range(1, 13)) and not dated:

@@ -4,6 +4,7 @@ import re
 
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.quantities.weather_units import is_flow_unit, parse_weather_unit
 from xdrought.io.tables.headings import Found
 from xdrought.io.tables.vocabulary import words_of
 
@@ -32,7 +33,7 @@ def is_variable(heading: str) -> bool:
     if any(re.fullmatch(_OTHER_UNITS, each.replace(" ", "")) for each in brackets):
         return True
     telling = [word for word in words_of(heading) if not re.fullmatch(_QUALIFIERS, word)]
-    return bool(telling) and all(_subjects(word) for word in telling)
+    return bool(telling) and all(subjects_of(word) for word in telling)
 
 
 def unit_of(heading: str, found: Found) -> str | None:
@@ -42,25 +43,39 @@ def unit_of(heading: str, found: Found) -> str | None:
 
 
 def stated_unit(text: str) -> str | None:
-    """A unit in a text, as in "Rain (in)", "rain_mm" or "Prec [m/d] Ashfen"."""
-    candidates = re.findall(r"[(\[]([^()\[\]]+)[)\]]", text)[::-1]
-    candidates += re.findall(r"[_ ](mm|cm|inches|degc|degf)$", text, re.IGNORECASE)
-    measured = role_of(text) or _subjects(text) & {"rain", "temperature", "evaporation"}
-    for unit in (re.sub(r"^in (?=\S)", "", each) for each in candidates):
-        # In "Gary (IN)" and "Station (F)" a capital is no unit.
-        named = unit in ("IN", "M", "C", "F", "K") and not (
-            role_of(text) or "temperature" in _subjects(text)
-        )
-        inside = not re.search(re.escape(unit) + r"[)\]]?\s*$", text)
-        if parse_unit(unit) and not named and (measured or not inside):
-            return unit
-    return None
+    """A unit in a text, as in "Rain (in)", "rain_mm", "Prec [m/d] Ashfen" or "Unit: 0.1 mm"."""
+    measured = bool(role_of(text) or subjects_of(text) - {"other"})
+    bracketed = [
+        found[1]
+        for found in re.finditer(r"[(\[]([^()\[\]]+)[)\]]", text)
+        if measured or not text[found.end() :].strip()
+    ]
+    ending = r"|in|inch|mm[/ ]\w+" if measured else ""
+    pattern = (
+        rf"(?:[_ ]|\bunits? ?[:=] ?)((?:0\.1 )?(?:mm|cm|inches|degc|degf{ending}))$|sum(inches)$"
+    )
+    bare = ["".join(each) for each in re.findall(pattern, text, re.IGNORECASE)]
+    spelled = (
+        re.sub(r"^(1/10|tenths? of a?) ?", "0.1 ", re.sub(r"^in (?=\S)", "", each))
+        for each in bracketed[::-1] + bare
+    )
+    return next((unit for unit in spelled if _is_unit(unit, text)), None)
+
+
+def _is_unit(unit: str, text: str) -> bool:
+    """In "Gary (IN)" and "Station (F)" a capital is none."""
+    if unit in ("IN", "M", "C", "F", "K"):
+        return bool(role_of(text) or "temperature" in subjects_of(text))
+    return bool(
+        parse_unit(unit) or (is_variable(text) and (parse_weather_unit(unit) or is_flow_unit(unit)))
+    )
 
 
 def _titled_unit(heading: str, found: Found) -> str | None:
     """From the line that names the column; else from the titles that suit it, if they agree."""
     comments = found.table.source.comments
-    stating = [line for line in found.titles + comments if stated_unit(line)]
+    sheet = [found.table.source.sheet] if found.table.source.sheet else []
+    stating = [line for line in found.titles + comments + sheet if stated_unit(line)]
     naming = rf"(?<!\w){re.escape(heading)}(?!\w)"
     named = [line for line in stating if heading and re.search(naming, line, re.IGNORECASE)]
     defining = [line for line in named if re.match(rf"\W*{naming}", line, re.IGNORECASE)]
@@ -71,12 +86,14 @@ def _titled_unit(heading: str, found: Found) -> str | None:
 
 def _may_describe(line: str, heading: str, is_title: bool) -> bool:
     """Not the legend of another column, nor a line about another subject, such as the elevation."""
-    subjects, own = _subjects(line), _subjects(heading) or _subjects(role_of(heading) or "")
-    if re.match(r"\W*[A-Z][A-Z\d_]{0,11}\s*=", line) or subjects == {"other"} != own:
+    subjects, own = subjects_of(line), subjects_of(heading) or subjects_of(role_of(heading) or "")
+    last = next(filter(None, map(subjects_of, words_of(line)[::-1])), None)
+    legend = re.match(r"\W*[A-Z][A-Z\d_]{0,11}\s*=", line)
+    if legend or last == {"other"} != own or not parse_unit(stated_unit(line) or ""):
         return False
     return bool(subjects & own) if subjects and own else is_title or "rain" in subjects
 
 
-def _subjects(text: str) -> set[str]:
+def subjects_of(text: str) -> set[str]:
     words = words_of(text)
     return {name for name, known in _SUBJECTS.items() if any(re.fullmatch(known, w) for w in words)}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.io.tables.dialect import Request
 from xdrought.io.tables.headings import find_table
-from xdrought.io.tables.meanings import is_variable, stated_unit
+from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source, choose_sheet
 from xdrought.messages import InputError, listing, note, silenced
@@ -19,6 +19,8 @@ def read_together(
     """Sheets of one layout. Any others leave the choice to the user."""
     path, names = sheets[0].path, [each.sheet or "" for each in sheets]
     if len({_headings(each) for each in sheets}) > 1 or not _headings(sheets[0]):
+        raise choose_sheet(path, sheets)
+    if len({_subjects(each) for each in sheets}) > 1 and not any(map(is_variable, names)):
         raise choose_sheet(path, sheets)
     if any(map(is_variable, names)):
         name = choose_variable(names, request.variable, request.role, path)
@@ -44,6 +46,13 @@ def _headings(sheet: Source) -> tuple[str, ...]:
     except InputError:
         return ()
     return tuple("" if each == sheet.sheet else each.lower() for each in headings)
+
+
+def _subjects(sheet: Source) -> frozenset[str]:
+    """What its name and its titles say that it measures. Snow Hill may well be a rain gauge."""
+    with silenced():
+        said = " ".join([sheet.sheet or "", *find_table(sheet).titles])
+    return frozenset(subjects_of(said) - {"other"})
 
 
 def _renamed(part: Readings, station: str) -> Readings:

@@ -34,9 +34,37 @@ def days_across(table: Table, months: np.ndarray, values: np.ndarray) -> np.ndar
     firsts = months.astype("datetime64[M]")[:, None]
     days = firsts.astype("datetime64[D]") + np.arange(31)
     real = days.astype(firsts.dtype) == firsts
-    if (stray := (np.nan_to_num(values) != 0) & ~real).any():
+    stamps = np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[s]")
+    require_no_stray_days(table, stamps, values)
+    return stamps
+
+
+def require_no_stray_days(table: Table, stamps: np.ndarray, values: np.ndarray) -> None:
+    if (stray := (np.nan_to_num(values) != 0) & np.isnat(stamps)).any():
         raise table.error(
             int(stray.any(axis=1).argmax()),
             "a day past the Gregorian month's end has a value; give a row for each day instead.",
         )
-    return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[s]")
+
+
+def on_their_days(table: Table, months: np.ndarray) -> np.ndarray:
+    """Where each row of twelve months is of one day, as yearbooks print them."""
+    column = table.find("day")
+    if column is None or not all(re.fullmatch(r"\d\d?", each) for each in table.spellings(column)):
+        return months
+    days = months + (table.cells[:, [column]].astype(int) - 1).astype("timedelta64[D]")
+    return np.where(days.astype("datetime64[M]") == months, days, np.datetime64("NaT", "s"))
+
+
+def year_columns(table: Table) -> list[int]:
+    """The columns of a table with a row for each month and a column for each year."""
+    years = [n for n, each in enumerate(table.headings) if re.fullmatch(r"(1[389]|20)\d\d", each)]
+    month = table.find("month")
+    named = month is not None and all(map(month_of, table.spellings(month)))
+    return years if named and table.find("year") is None else []
+
+
+def years_along(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
+    months = table.cells[:, table.find("month") or 0]
+    texts = [[f"{table.headings[column]}-{month}" for column in columns] for month in months]
+    return read_dates(table, np.array(texts, dtype=object), dialect)

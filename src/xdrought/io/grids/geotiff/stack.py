@@ -17,7 +17,7 @@ from xdrought.io.grids.geotiff.bands import (
     bands_of,
     read_header,
 )
-from xdrought.io.grids.geotiff.dated_names import stamps_of
+from xdrought.io.grids.geotiff.dated_names import Stamp, stamps_of
 from xdrought.io.grids.geotiff.maps import lazy_maps
 from xdrought.messages import InputError
 
@@ -36,6 +36,13 @@ def read_geotiffs(paths: list[Path], variable: str | None, role: str | None) -> 
     return data.assign_attrs(attributes).rename(
         attributes.get("long_name") if name == UNNAMED else name
     )
+
+
+def read_first_band(path: Path) -> xr.DataArray:
+    header = read_header(path)
+    maps = lazy_maps([Band(path, 1, UNNAMED, Stamp(1, 1))], header)
+    units = {"units": header.tags["units"]} if "units" in header.tags else {}
+    return _placed(xr.DataArray(maps[0].compute(), dims=("y", "x"), attrs=units), header)
 
 
 def _stacked(bands: list[Band], header: Header, depth: int = 0) -> xr.DataArray:

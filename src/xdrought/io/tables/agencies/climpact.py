@@ -25,7 +25,11 @@ def _recognises(source: Source) -> bool:
         return False
     pairs = [(float(row[2]), float(row[3])) for row in rows if row and "NA" not in row.groups()[1:]]
     ordered = [highest > lowest for highest, lowest in pairs if min(highest, lowest) > _GAP]
-    return sum(ordered) >= 0.9 * len(ordered)
+    # In the order maximum, minimum and rain, the first is never 0 and always over the second.
+    misplaced = all(
+        row and "NA" not in row.groups() and 0 != float(row[1]) > float(row[2]) for row in rows
+    )
+    return sum(ordered) >= 0.9 * len(ordered) and not misplaced
 
 
 def _open(source: Source, request: Request) -> Contents:

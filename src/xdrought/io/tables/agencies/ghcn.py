@@ -10,7 +10,7 @@ import pandas as pd
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
-from xdrought.io.tables.dates import read_dates
+from xdrought.io.tables.dates import parse_date, read_dates
 from xdrought.io.tables.dialect import Dialect, Request
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_numbers
@@ -42,12 +42,16 @@ _Reader = Callable[[str], Readings]
 def _recognises(source: Source) -> bool:
     if any(re.match(f"{_MONTH_LINE}|{_VALUE_LINE}", line) for line in source.head[:2]):
         return True
+    if not shared.heading_line(
+        source, (*_DAY_HEADINGS, "PRCP_ATTRIBUTES"), (*_DAY_HEADINGS, "NAME")
+    ):
+        return False
     # The monthly summaries have the same headings, but are in plain millimetres.
-    daily = re.match(
-        r"[A-Z]{2}[\w-]{9}\W.*\d{4}-\d\d-\d\d", source.head[min(1, len(source.head) - 1)]
+    rows = (
+        re.match(r"[A-Z]{2}[\w-]{9}\W.*?(\d+[-/]\d+[-/]\d+)", line) for line in source.head[1:40]
     )
-    flagged = [(*_DAY_HEADINGS, "PRCP_ATTRIBUTES"), (*_DAY_HEADINGS, "NAME")]
-    return bool(daily and shared.heading_line(source, *flagged))
+    dates = [date for row in rows if row and (date := parse_date(row[1]))]
+    return len({date.day for date in dates}) > 1
 
 
 def _open(source: Source, request: Request) -> Contents:
@@ -107,8 +111,10 @@ def _row_a_day(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
         shared.stations_of(table, "STATION"),
         table.spellings(shared.column_of(table, "PRCP")),
     )
-    # The archive's own files are in tenths. An order has decimals, in units that it does not state.
-    ordered = any("." in text for text in rain)
+    # The archive's own files are in tenths. An order, which has the name before the date, is in
+    # units that it does not state.
+    archived = table.headed("DATE") == 1 and table.headed("PRCP_ATTRIBUTES") is not None
+    ordered = not archived or any(re.search(r"\.\d*[1-9]", text) for text in rain)
 
     def read(name: str) -> Readings:
         failed, flags = np.zeros(len(stamps), dtype=bool), table.headed(f"{name}_ATTRIBUTES")
@@ -127,11 +133,12 @@ def _row_a_day(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
 
 def _ordered_units(table: Table, name: str, rain: list[str]) -> dict[str, str]:
     """Inches have two decimals, and millimetres one."""
-    standard = any(re.search(r"\.\d[1-9]$", text) for text in rain)
+    decimals = [len(text.partition(".")[2].rstrip("0")) for text in rain]
+    standard = 2 * decimals.count(2) > len(decimals)
     units = {"PRCP": ("mm", "inches"), "T": ("degC", "degF")}.get(
         name if name == "PRCP" else name[0]
     )
-    if units is None:
+    if units is None or not any(decimals):
         return {"units": ""}
     warn(
         f"{table.path.name} states no units. Going by its decimals, {name} is in {units[standard]}."

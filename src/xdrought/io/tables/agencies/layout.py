@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.quantities.names import choose_variable
+from xdrought.conventions.quantities.names import choose_variable, role_of
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.decoding import clean
 from xdrought.io.tables.dialect import Request
@@ -47,7 +47,8 @@ def read_layout(layout: Layout, source: Source, request: Request) -> Readings:
     contents = layout.open(source, request)
     known = {fold(name): meaning for name, meaning in layout.variables.items()}
     held = {fold(name): name for name in contents.names}
-    by_role = {role: held[key] for key, (role, _) in reversed(known.items()) if key in held}
+    by_role = {role_of(name): name for name in reversed(contents.names) if fold(name) not in known}
+    by_role |= {role: held[key] for key, (role, _) in reversed(known.items()) if key in held}
 
     def read(name: str) -> Readings:
         role, unit = known.get(fold(name), (name, stated_unit(name) or ""))
@@ -55,6 +56,8 @@ def read_layout(layout: Layout, source: Source, request: Request) -> Readings:
         attributes = {"long_name": role} | ({"units": unit} if unit else {}) | readings.attributes
         return replace(readings, name=name, attributes=attributes, layout=layout.title)
 
+    if request.variable in by_role and request.variable is not None:
+        return read(by_role[request.variable])
     if request.variable is None and (request.role or RAIN) in by_role:
         return read(by_role[request.role or RAIN])
     if request.variable is None and request.role == MEAN and {LOWEST, HIGHEST} <= by_role.keys():

@@ -16,13 +16,13 @@ from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
 from xdrought.messages import InputError, note
 
-_HEADINGS = r"yyyy\s+mm\s+tmax\s+tmin\s+af\s+rain\b"
+_HEADINGS = r"yyyy +mm +tmax +tmin +af +rain\b"
 _VARIABLES = {
     "rain": (RAIN, "mm"),
     "tmax": (HIGHEST, "degC"),
     "tmin": (LOWEST, "degC"),
     "af": ("air frost", "days"),
-    "sun": ("sunshine", "hours"),
+    "sun": ("sunshine", "hours/month"),
 }
 _COLUMNS = ["year", "month", "tmax", "tmin", "af", "rain", "sun"]
 _PLACE = r"Lat\s*(-?\d+\.\d+)\s*,?\s*Lon\s*(-?\d+\.\d+)(?:\W+(\d+)\s*m)?"

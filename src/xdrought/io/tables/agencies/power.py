@@ -8,7 +8,7 @@ import pandas as pd
 
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
-from xdrought.io.tables.columns import station_names
+from xdrought.io.tables.columns import station_columns, station_names
 from xdrought.io.tables.dating import row_stamps
 from xdrought.io.tables.dialect import Request
 from xdrought.io.tables.headings import month_columns
@@ -27,11 +27,13 @@ _VARIABLES = {
     "PRECTOTCORR": (RAIN, "mm/day"),
     "PRECTOTCORR_SUM": (RAIN, "mm"),
     "PRECTOT": (RAIN, "mm/day"),
+    "IMERG_PRECTOT": (RAIN, "mm/day"),
     "T2M": (MEAN, "degC"),
     "T2M_MIN": (LOWEST, "degC"),
     "T2M_MAX": (HIGHEST, "degC"),
     "T2MDEW": ("dew point", "degC"),
     "RH2M": ("relative humidity", "%"),
+    "ALLSKY_SFC_SW_DWN": ("solar radiation", ""),
     "WS2M": ("wind speed", "m/s"),
     "WS10M": ("wind speed", "m/s"),
 }
@@ -56,7 +58,7 @@ def _open(source: Source, request: Request) -> Contents:
         else:
             rows, columns = table.where(table.cells[:, parameter] == name), months
             stamps = months_across(rows, months, request.dialect)
-        stations, places = _sites(rows, "\n".join(header))
+        stations, places = _sites(rows, stamps[:, 0], "\n".join(header))
         values = read_values(rows, columns, request.dialect)
         readings = collect(rows, stamps, stations[:, None], values)
         return replace(readings, places=places, attributes=_unit(name, header, table))
@@ -73,12 +75,11 @@ def _unit(name: str, header: list[str], table: Table) -> dict[str, str]:
     stated = re.search(r"\(([^()]+)\)[\s,;]*$", line)
     if name.startswith("PRECTOT") and table.find("hour") is not None:
         return {"units": stated[1] if stated else "mm/hour"}
-    return {"units": stated[1]} if stated and name not in _VARIABLES else {}
+    return {"units": stated[1]} if stated and not _VARIABLES.get(name, ("", ""))[1] else {}
 
 
-def _sites(table: Table, header: str) -> tuple[np.ndarray, pd.DataFrame | None]:
-    columns = [each for each in map(table.find, ("lat", "lon")) if each is not None]
-    if len(columns) == 2:
+def _sites(table: Table, stamps: np.ndarray, header: str) -> tuple[np.ndarray, pd.DataFrame | None]:
+    if columns := station_columns(table, stamps):
         stations = station_names(table, columns)
         return stations, places_in(table, stations)
     stations = station_names(table, [])

@@ -10,14 +10,6 @@ from typing import Any
 import numpy as np
 
 from xdrought.compiling import inlined
-from xdrought.indices.standardizing.polynomials import (
-    LOG_ODDS_KNEE,
-    LOG_ODDS_RANGE,
-    SCORE_KNEE,
-    SCORE_RANGE,
-    TO_LOG_ODDS,
-    TO_SCORE,
-)
 
 # To mypy its results pass for floats.
 single: Any = np.float32
@@ -59,7 +51,7 @@ def log_excess(fraction: float) -> float:
     """
     ratio = fraction / (single(2) + fraction)
     square = ratio * ratio
-    return ratio * (fraction - square * _polynomial(_ARTANH_SERIES, 0, square))
+    return ratio * (fraction - square * polynomial(_ARTANH_SERIES, 0, square))
 
 
 @inlined
@@ -74,28 +66,11 @@ def exp(value: float) -> float:
     halvings = np.floor(value * single(1 / LOG_TWO) + single(0.5))
     rest = value - halvings * single(LOG_TWO)
     power = np.int32((np.int32(halvings) + 127) << 23).view(single)
-    return power * _polynomial(_EXPONENTIAL_SERIES, 0, rest)
+    return power * polynomial(_EXPONENTIAL_SERIES, 0, rest)
 
 
 @inlined
-def score_of(log_odds: float) -> float:
-    """Φ⁻¹(p) from ln(p/(1 − p))."""
-    held = clip(log_odds, single(-LOG_ODDS_RANGE), single(LOG_ODDS_RANGE))
-    variable = single(1) / np.sqrt(np.sqrt(single(LOG_ODDS_KNEE) + held * held))
-    return held * _polynomial(TO_SCORE, 2, TO_SCORE[0] * variable + TO_SCORE[1])
-
-
-@inlined
-def log_odds_of(score: float) -> float:
-    """The inverse of ``score_of``."""
-    held = clip(score, single(-SCORE_RANGE), single(SCORE_RANGE))
-    square = single(SCORE_KNEE) + held * held
-    variable = TO_LOG_ODDS[0] / square + TO_LOG_ODDS[1]
-    return held * np.sqrt(square) * _polynomial(TO_LOG_ODDS, 2, variable)
-
-
-@inlined
-def _polynomial(terms: np.ndarray, first: int, variable: float) -> float:
+def polynomial(terms: np.ndarray, first: int, variable: float) -> float:
     total = terms[first]
     for term in range(first + 1, len(terms)):
         total = total * variable + terms[term]

@@ -1,0 +1,249 @@
+"""The reference evapotranspiration of FAO-56, from whatever weather there is."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.chunking.blocks import along_time
+from xdrought.compiling import as_rows
+from xdrought.conventions.quantities import quantity as known
+from xdrought.conventions.quantities.quantity import Quantity
+from xdrought.conventions.record import Record, align_all, interpret
+from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.year import require_step
+from xdrought.evaporation.labels import described, elevations, latitudes, report_crossed
+from xdrought.evaporation.reference_crop import TALLIES, Air, Sun, reference_evaporation
+from xdrought.evaporation.sun import day_length, middle_days, top_of_atmosphere_radiation
+from xdrought.evaporation.wind import Wind, to_two_metres, wind_speed
+from xdrought.messages import InputError, listing, note, require_choice, warn_count
+
+# Cn and Cd of clipped grass, and of alfalfa after ASCE (2005).
+_CROPS = {"short": (900.0, 0.34), "tall": (1600.0, 0.38)}
+_SUNS = {"radiation": known.RADIATION, "sunshine": known.SUNSHINE, "cloud": known.CLOUD}
+_AIRS = {
+    "dew_point": known.DEW_POINT,
+    "vapour_pressure": known.VAPOUR_PRESSURE,
+    "relative_humidity": known.HUMIDITY,
+}
+_STAND_INS = {
+    "sun": "radiation from the range of temperature",
+    "air": "dew point at the minimum temperature",
+    "wind": "wind of 2 m/s",
+}
+_Inputs = dict[str, tuple[Any, Quantity]]
+
+
+def penman_monteith(
+    minimum_temperature: xr.DataArray,
+    maximum_temperature: xr.DataArray,
+    *,
+    radiation: xr.DataArray | None = None,
+    sunshine: xr.DataArray | None = None,
+    cloud: xr.DataArray | None = None,
+    dew_point: xr.DataArray | None = None,
+    vapour_pressure: xr.DataArray | None = None,
+    relative_humidity: xr.DataArray | tuple[xr.DataArray, xr.DataArray] | None = None,
+    wind: Wind | None = None,
+    wind_height: float | None = None,
+    elevation: float | xr.DataArray | None = None,
+    latitude: float | xr.DataArray | None = None,
+    crop: str = "short",
+    step: str = "month",
+) -> xr.DataArray:
+    """PET in mm a ``step`` by FAO-56 (Allen and others 1998), lazy if an input is.
+
+    ET₀ = (0.408·Δ·(Rn − G) + γ·Cn/(T + 273)·u₂·(es − ea)) / (Δ + γ·(1 + Cd·u₂)) a day, and never
+    below 0. Finer inputs are averaged to the step first. What is not given takes FAO's stand-in,
+    which the attribute ``stand_ins`` records. A gap in an input is a gap in the result.
+
+    Parameters
+    ----------
+    minimum_temperature, maximum_temperature
+        The daily extremes. Hourly temperature may be given as both.
+    radiation, sunshine, cloud
+        One of: the incoming solar radiation, the hours of sunshine a day, or the cloud cover.
+    dew_point, vapour_pressure, relative_humidity
+        One of them. The last may be a pair: each day's minimum and maximum.
+    wind, wind_height
+        The speed, as an array or a number in m/s, or its components as a pair (u, v). It is taken
+        to be at 2 m, unless its height in metres is given or its name shows that it is at 10.
+    elevation, latitude
+        In metres and degrees, where the arrays have none. ERA5's geopotential serves as elevation.
+    crop
+        "short" for grass, or "tall" for alfalfa.
+    step
+        "month" (default), "dekad", "pentad", "week" or "day". Only months have a soil heat flux.
+    """
+    require_choice("crop", crop, _CROPS)
+    sun, suns = _one_of("sun", _SUNS, (radiation, sunshine, cloud))
+    air, airs = _humidity(*_one_of("air", _AIRS, (dew_point, vapour_pressure, relative_humidity)))
+    speed, inputs = wind_speed(wind), suns | airs
+    inputs |= {} if isinstance(speed, Real) else {"wind": (speed, known.WIND)}
+    records = _interpreted(minimum_temperature, maximum_temperature, inputs, require_step(step))
+    low, factor = records["low"], to_two_metres(wind, wind_height)
+    constant = float(speed) if isinstance(speed, Real) else np.nan
+    block = _Block(
+        low.steps,
+        tuple(records),
+        Sun(sun),
+        air,
+        constant,
+        factor * np.array(_CROPS[crop], "f4"),
+        any(each.data.chunks for each in records.values()),
+    )
+    arrays = [
+        *(each.data for each in records.values()),
+        latitudes(low, latitude),
+        elevations(low, elevation),
+    ]
+    pet = along_time(block, *arrays, sizes={"time": low.steps.size}, dtype=np.float32)
+    lacking = [
+        text
+        for name, text in _STAND_INS.items()
+        if (wind if name == "wind" else inputs.get(name)) is None
+    ]
+    if lacking:
+        note(f"PET takes FAO's stand-ins: {listing(lacking)}.")
+    used = listing(quantity.name for _, quantity in inputs.values())
+    return described(
+        pet,
+        low,
+        "Penman-Monteith",
+        crop=crop,
+        inputs=used or None,
+        stand_ins=listing(lacking) or None,
+    )
+
+
+def _one_of(role: str, kinds: dict[str, Quantity], given: tuple[Any, ...]) -> tuple[int, _Inputs]:
+    """The place of the one that is given, or else the next number; and that input."""
+    places = [place for place, each in enumerate(given) if each is not None]
+    if len(places) > 1:
+        raise InputError(f"Give only one of {listing(kinds)}; the first is the best.")
+    if not places:
+        return len(given), {}
+    return places[0], {role: (given[places[0]], list(kinds.values())[places[0]])}
+
+
+def _humidity(place: int, inputs: _Inputs) -> tuple[Air, _Inputs]:
+    if not inputs:
+        return Air.DEW_POINT, {}
+    given = inputs["air"][0]
+    if Air(place) != Air.HUMIDITY or not isinstance(given, tuple | list):
+        return Air(place), inputs
+    if len(given) != 2:
+        raise InputError("relative_humidity is one array, or the pair (minimum, maximum).")
+    pair = {
+        "air": (given[0], known.MINIMUM_HUMIDITY),
+        "wettest": (given[1], known.MAXIMUM_HUMIDITY),
+    }
+    return Air.HUMIDITY_RANGE, pair
+
+
+def _interpreted(
+    low: xr.DataArray, high: xr.DataArray, inputs: _Inputs, step: str
+) -> dict[str, Record]:
+    records = {
+        "low": interpret(
+            low, known.MINIMUM_TEMPERATURE, step=step, label="The minimum temperature"
+        ),
+        "high": interpret(
+            high, known.MAXIMUM_TEMPERATURE, step=step, label="The maximum temperature"
+        ),
+    } | {name: interpret(data, quantity, step=step) for name, (data, quantity) in inputs.items()}
+    return dict(zip(records, align_all(list(records.values())), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class _Block:
+    """It is called with the inputs that ``names`` lists, and then the latitude and elevation."""
+
+    steps: Steps
+    names: tuple[str, ...]
+    sun: Sun
+    air: Air
+    wind: float
+    crop: np.ndarray
+    partial: bool
+
+    def __call__(self, *blocks: np.ndarray) -> np.ndarray:
+        given = {
+            name: as_rows(each.astype("f4", copy=False))
+            for name, each in zip(self.names, blocks, strict=False)
+        }
+        low, high, air = given["low"], given["high"], given.get("air", given["low"])
+        wind = given.get("wind", as_rows(np.full((1, low.shape[1]), self.wind, "f4")))
+        weather = low, high, given.get("sun", low), (air, given.get("wettest", air)), wind
+        choices = int(self.sun), int(self.air), self.steps.step == "month"
+        pet, tallies = reference_evaporation(
+            *weather,
+            self._sky(blocks[-2]),
+            _site(blocks[-1]),
+            self.steps.days,
+            choices,
+            self.crop.astype("f4"),
+        )
+        self._check(dict(zip(TALLIES, tallies.sum(axis=1, dtype=float), strict=True)), given)
+        return pet
+
+    def _sky(self, latitude: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        (days, rows), (distinct, columns) = (
+            middle_days(self.steps),
+            np.unique(latitude, return_inverse=True),
+        )
+        top, hours = (
+            each(np.radians(distinct), days).astype("f4").take(columns, axis=1)
+            for each in (top_of_atmosphere_radiation, day_length)
+        )
+        return top, hours, rows
+
+    def _check(self, sums: dict[str, float], given: dict[str, np.ndarray]) -> None:
+        report_crossed(sums["crossed"], sums["present"], self.partial)
+        text = "{count} values have more sunshine than daylight, and are held at the daylight."
+        warn_count(text, int(sums["too_sunny"]), partial=self.partial)
+        # Over a year no place on Earth is darker or drier than this. A few days can be.
+        whole_year = self.steps.size >= len(self.steps.year)
+        if sums["top_radiation"] > 100:
+            clearness = sums["radiation"] / sums["top_radiation"]
+            if self.sun == Sun.FROM_TEMPERATURE and not clearness:
+                raise InputError("The two temperatures are equal, so radiation must be given.")
+            _require_within(
+                "radiation",
+                clearness,
+                0.21 if whole_year else 0.06,
+                0.95,
+                "what reaches the top of the atmosphere",
+            )
+        if "air" in given and sums["saturation"] > 1:
+            _require_within(
+                "humidity",
+                sums["vapour"] / sums["saturation"],
+                0.09 if whole_year else 0.015,
+                1.3,
+                "saturation",
+            )
+        if self.sun == Sun.CLOUD and whole_year and 0 < np.fmax.reduce(given["sun"], None) <= 1:
+            raise InputError(
+                "The cloud cover never passes 1%; if it is a share, give its units as '1'."
+            )
+        if (
+            "wettest" in given
+            and np.count_nonzero(given["air"] > given["wettest"]) > sums["present"] / 2
+        ):
+            raise InputError("The minimum humidity is mostly above the maximum; swap the two.")
+
+
+def _require_within(name: str, share: float, least: float, most: float, whole: str) -> None:
+    if not least <= share <= most:
+        raise InputError(
+            f"The {name} is {share:.1%} of {whole} on average, which cannot be; check its units "
+            f"and{' the latitude' if name == 'radiation' else ' the temperature'}."
+        )
+
+
+def _site(elevation: np.ndarray) -> np.ndarray:
+    pressure = 101.3 * (1 - 0.0065 * elevation / 293) ** 5.26
+    return np.array([0.000665 * pressure, 0.75 + 2e-5 * elevation], "f4")

@@ -1,0 +1,124 @@
+"""Fitting any index by its name, and opening what was fitted."""
+
+from typing import Any
+
+import xarray as xr
+
+from xdrought.conventions.time.months import Calibration
+from xdrought.indices import variables
+from xdrought.indices.palmer.baseline import palmer_baseline_from
+from xdrought.indices.palmer.index import fit_palmer
+from xdrought.indices.standardizing.baseline import FORMAT_VERSION, baseline_from
+from xdrought.indices.standardizing.catalogue import INDICES
+from xdrought.indices.standardizing.request import Request, Scale, chosen_step, fit, standardize
+from xdrought.indices.variables import Variable
+from xdrought.io.models import read_model
+from xdrought.io.paths import PathLike
+from xdrought.messages import InputError, listing, require_choice, require_whole
+
+# What each index takes beside its first input and the options of its fit.
+_TAKES = {
+    "spei": ("temperature", "pet", "balance", "latitude"),
+    "spti": ("temperature", "min_temperature"),
+    "eddi": ("pet",),
+    "standardized": ("aggregate", "dry"),
+    "palmer": ("temperature", "pet", "latitude", "capacity", "self_calibrating"),
+}
+
+
+def fit_baseline(
+    precipitation: xr.DataArray | None = None,
+    temperature: xr.DataArray | None = None,
+    *,
+    index: str = "spi",
+    pet: xr.DataArray | None = None,
+    balance: xr.DataArray | None = None,
+    latitude: float | xr.DataArray | None = None,
+    min_temperature: float | None = None,
+    capacity: float | xr.DataArray | None = None,
+    self_calibrating: bool | None = None,
+    aggregate: str | None = None,
+    dry: str | None = None,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    neighbours: int | None = None,
+    zeros: str | None = None,
+) -> Any:
+    """Fit an index once, to score other data or to see how good the fits are.
+
+    ``index`` names its function: "spi", "spei", "spti", "ssi", "sgi", "eddi", "standardize",
+    "percent_of_normal", "deciles" or "palmer". Its first input goes first, whether that is rain or
+    not, and the options are its own. The result is a ``Baseline``, or for "palmer" a
+    ``PalmerBaseline``, and is lazy if the input is.
+    """
+    index = "standardized" if index == "standardize" else index
+    require_choice("index", index, [*INDICES, "palmer"])
+    inputs = {"temperature": temperature, "pet": pet, "balance": balance, "latitude": latitude}
+    options = {"min_temperature": min_temperature, "aggregate": aggregate, "dry": dry}
+    given = _used(
+        index, inputs | options | {"capacity": capacity, "self_calibrating": self_calibrating}
+    )
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    if index == "palmer":
+        if request != Request(None, calibration) or step not in (None, "month"):
+            raise InputError(
+                "Palmer's indices are monthly, with no scale or distribution to choose."
+            )
+        return fit_palmer(precipitation, calibration=calibration, **given)
+    first = next((each for each in (precipitation, balance, pet) if each is not None), None)
+    return fit(
+        _variable(index, precipitation, given, calibration, chosen_step(step, None, first)), request
+    )
+
+
+def open_baseline(path: PathLike) -> Any:
+    """Read a ``Baseline`` or a ``PalmerBaseline`` that its ``save`` wrote."""
+    dataset = read_model(path, "baseline", FORMAT_VERSION)
+    return (palmer_baseline_from if dataset.attrs["index"] == "palmer" else baseline_from)(dataset)
+
+
+def named_index(
+    index: str,
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    scale: int,
+    calibration: Calibration,
+) -> xr.DataArray:
+    """A monthly index of rain by its name, at one scale and with its default fit."""
+    require_choice("index", index, ("spi", "spei", "spti"))
+    given = _used(index, {"temperature": temperature, "pet": pet})
+    variable = _variable(index, precipitation, given, calibration, "month")
+    return standardize(variable, Request(require_whole("scale", scale), calibration), None, 5.0)
+
+
+def _used(index: str, arguments: dict[str, Any]) -> dict[str, Any]:
+    given = {name: each for name, each in arguments.items() if each is not None}
+    if unused := [name for name in given if name not in _TAKES.get(index, ())]:
+        raise InputError(
+            f"{index.upper()} does not use all the inputs given ({listing(unused)}); set index= to "
+            "the one you mean."
+        )
+    return given
+
+
+def _variable(
+    index: str,
+    first: xr.DataArray | None,
+    given: dict[str, Any],
+    calibration: Calibration,
+    step: str,
+) -> Variable:
+    temperature, pet, latitude = map(given.get, ("temperature", "pet", "latitude"))
+    if "balance" in given:
+        return variables.ready_balance(given["balance"], (first, temperature, pet, latitude), step)
+    if index == "spei":
+        return variables.water_balance(first, temperature, pet, latitude, calibration, None, step)
+    if index == "spti":
+        return variables.aridity_ratio(first, temperature, given.get("min_temperature"), step)
+    if index == "standardized":
+        return variables.any_variable(first, given.get("aggregate"), given.get("dry"), step)
+    return variables.single_variable(index, first if pet is None else pet, step)

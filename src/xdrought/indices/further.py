@@ -1,0 +1,195 @@
+"""The further indices on the one engine: of streams, groundwater, demand, and any variable."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from xdrought.chunking.blocks import along_time
+from xdrought.conventions.record import dated, require_array
+from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.time.stamps import month_numbers
+from xdrought.indices.standardizing import request as engine
+from xdrought.indices.standardizing.baseline import Baseline
+from xdrought.indices.standardizing.catalogue import INDICES
+from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
+from xdrought.indices.standardizing.request import Request, Scale, chosen_step, require_baseline
+from xdrought.indices.standardizing.schedule import Schedule
+from xdrought.indices.standardizing.tiles import score_block
+from xdrought.indices.variables import any_variable, single_variable
+from xdrought.messages import InputError
+from xdrought.provenance import provenance
+
+
+def ssi(
+    flow: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    neighbours: int | None = None,
+    zeros: str | None = None,
+    limit: float = 5.0,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """The Standardized Streamflow Index (Vicente-Serrano and others 2012), from flow in any unit.
+
+    A step's flow is the mean of its days, if four fifths of them are there. Zero flows are a mass
+    of their own, as dry months are in ``spi``. The others are fitted by maximum likelihood, by
+    default with the log-logistic whose origin is zero (Fisk's). ``scale`` is 1 unless given, and
+    the other options are those of ``spi``.
+    """
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    return _index("ssi", flow, step, request, baseline, limit)
+
+
+def sgi(
+    head: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    neighbours: int | None = None,
+    limit: float = 5.0,
+    baseline: Baseline | None = None,
+    each_reading: bool = False,
+) -> xr.DataArray:
+    """The Standardized Groundwater Index (Bloomfield and Marchant 2013), from heads in any unit.
+
+    SGI = Φ⁻¹((rank − ½)/n) within the calendar month, and ties share their mean rank. Readings may
+    come at any times, and those of a step are averaged. With ``each_reading`` they are ranked as
+    they are, and keep their dates. ``scale`` is 1 unless given, and the other options are those of
+    ``spi``.
+    """
+    request = Request(scale, calibration, distribution, method, None, neighbours)
+    if not each_reading:
+        return _index("sgi", head, step, request, baseline, limit)
+    if request != Request(None, None) or step is not None or baseline is not None:
+        raise InputError(
+            "each_reading ranks the whole record as it is; leave the other options out."
+        )
+    return _by_reading(head, limit)
+
+
+def eddi(
+    pet: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    neighbours: int | None = None,
+    limit: float = 5.0,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """The Evaporative Demand Drought Index (Hobbins and others 2016), in which positive is dry.
+
+    EDDI = Φ⁻¹((rank − 0.33)/(n + 0.33)), for the rank of the summed ``pet`` from the lowest up.
+    Ties share the lowest rank. The options are those of ``spi``.
+    """
+    return _index(
+        "eddi", pet, step, Request(scale, calibration, neighbours=neighbours), baseline, limit
+    )
+
+
+def standardize(
+    data: xr.DataArray,
+    *,
+    aggregate: str | None = None,
+    dry: str | None = None,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    distribution: str | None = None,
+    method: str | None = None,
+    neighbours: int | None = None,
+    zeros: str | None = None,
+    limit: float = 5.0,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """A standardized index of any variable, such as soil moisture or snow, in any unit.
+
+    Parameters
+    ----------
+    aggregate
+        How finer values make a step: "mean", if four fifths of its days are there, or "sum". The
+        default is "sum" for rain and PET, and else "mean".
+    dry
+        "low" (default), or "high" if high values mean drought. Classes and events heed it.
+    distribution, method
+        "empirical" (default) suits any variable, and cannot go far past the calibration's
+        extremes. Those of ``spi`` are fitted by maximum likelihood where they can be. "gamma",
+        "lognormal" and "fisk" keep zeros as a mass of their own, and refuse negative values.
+
+    ``scale`` is 1 unless given, and the other options are those of ``spi``.
+    """
+    require_baseline(baseline, "standardized")
+    held = {} if baseline is None else baseline._traits
+    choices = aggregate or held.get("aggregate"), dry or held.get("dry")
+    variable = any_variable(data, *choices, chosen_step(step, baseline, data))
+    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    index = engine.standardize(variable, request, baseline, limit)
+    subject = data.attrs.get("long_name", data.name)
+    return index.assign_attrs(long_name=f"standardized {subject}") if subject else index
+
+
+def percent_of_normal(
+    precipitation: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """100 times the rain of a window over its mean for that time of year in the calibration years.
+
+    It is missing where that mean is zero. The options are those of ``spi``.
+    """
+    return _index("percent_of_normal", precipitation, step, Request(scale, calibration), baseline)
+
+
+def deciles(
+    precipitation: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """The tenth of the calibration years in which a window's rain lies (Gibbs and Maher 1967).
+
+    1 is the driest and 10 the wettest. Ties share their mean rank, so no rain is not called a
+    drought where it is usual. The options are those of ``spi``.
+    """
+    return _index("deciles", precipitation, step, Request(scale, calibration), baseline)
+
+
+def _index(
+    name: str,
+    data: xr.DataArray,
+    step: str | None,
+    request: Request,
+    baseline: Baseline | None,
+    limit: float = math.inf,
+) -> xr.DataArray:
+    require_baseline(baseline, name)
+    variable = single_variable(name, data, chosen_step(step, baseline, data))
+    return engine.standardize(variable, request, baseline, limit)
+
+
+def _by_reading(head: xr.DataArray, limit: float) -> xr.DataArray:
+    """To the engine, a calendar month's n-th reading is its n-th year."""
+    data, time_name = dated(require_array(head, "The groundwater level"), "The groundwater level")
+    months, seasons = month_numbers(data["time"].values) % 12, np.arange(12)
+    earlier = np.cumsum(months[:, None] == seasons, axis=0)[np.arange(len(months)), months] - 1
+    schedule = Schedule(12 * earlier + months, seasons, seasons, range(earlier.max() + 1))
+    options = {"schedule": schedule, "scale": 1, "method": DEFAULT_METHODS["sgi"], "limit": limit}
+    series = data.transpose("time", ...).astype(np.float64)
+    index = along_time(
+        score_block, series, sizes={"time": len(months)}, dtype=np.float32, **options
+    )
+    index.attrs = provenance(long_name=INDICES["sgi"].long_name, units="1", index="sgi", scale=1)
+    return index.transpose(*data.dims).rename("sgi_1").rename(time=time_name)
