@@ -3,9 +3,11 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - basemap-data>=2
   - cftime>=1.6.4
   - click>=8.2
   - dask>=2025.1
+  - exactextract>=0.2.2
   - jinja2>=3.1.4
   - lazy-loader>=0.4
   - matplotlib>=3.9

@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from climate_indices import palmer as peer_palmer
 from climate_indices import pm_eto
-from indices import climate_indices_at_its_best, timed
+from indices import climate_indices_at_its_best, compiled_peer, timed
 from inputs import daily_rain, rain, write_globe
 from measuring import THREADS, in_process
 
@@ -22,10 +22,10 @@ import xdrought as xd
 YEARS = 1901, 1901, 2024
 
 
-def race(name, ours, theirs, repeats=2):
+def race(name, ours, theirs, peer_path=climate_indices_at_its_best):
     (time, found), (their_time, expected) = (
         timed(ours, 8),
-        climate_indices_at_its_best(theirs, repeats),
+        peer_path(theirs, 2),
     )
     gaps = np.abs(found.values - expected.transpose(*found.dims).values)
     print(
@@ -66,7 +66,9 @@ def monthly():
         ours = partial(
             xd.palmer, supply, pet=demand, capacity=152.4, self_calibrating=name != "PDSI"
         )
-        race(name, lambda ours=ours: ours()["pdsi"], partial(by_block, theirs, supply, demand), 1)
+        # The peer's plain path takes a hundred times as long over scPDSI.
+        blocks = partial(by_block, theirs, supply, demand)
+        race(name, lambda ours=ours: ours()["pdsi"], blocks, compiled_peer)
     race("EDDI-3", partial(xd.eddi, demand, scale=3), partial(peer.eddi, demand, scale=3))
 
 

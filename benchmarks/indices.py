@@ -31,12 +31,15 @@ def timed(lazy: Lazy, repeats: int, **options: object) -> tuple[float, xr.DataAr
     return 1e9 * seconds / result.size, result
 
 
-def climate_indices_at_its_best(lazy: Lazy, repeats: int = 4) -> tuple[float, xr.DataArray]:
-    """It takes its compiled path only in a thread where NumPy ignores every error."""
+def compiled_peer(lazy: Lazy, repeats: int) -> tuple[float, xr.DataArray]:
+    """climate-indices takes its compiled path only in a thread where NumPy ignores every error."""
     ignoring = ThreadPoolExecutor(THREADS, initializer=partial(np.seterr, all="ignore"))
     with ignoring, np.errstate(all="ignore"):
-        compiled = timed(lazy, repeats, pool=ignoring)
-    return min(compiled, timed(lazy, repeats), key=lambda each: each[0])
+        return timed(lazy, repeats, pool=ignoring)
+
+
+def climate_indices_at_its_best(lazy: Lazy, repeats: int = 4) -> tuple[float, xr.DataArray]:
+    return min(compiled_peer(lazy, repeats), timed(lazy, repeats), key=lambda each: each[0])
 
 
 def race(name: str, ours: Lazy, peers: dict[str, tuple[float, xr.DataArray]]) -> None:

@@ -11,7 +11,7 @@ SOURCE = ROOT / "src"
 FROM_THE_BOTTOM = (
     "version messages provenance compiling scalars agreement significance chunking conventions io "
     "evaporation indices distributions spatial events synthesis frequency "
-    "forecast diagnostics plot report cli __main__"
+    "monitoring forecast diagnostics plot report cli __main__"
 )
 
 

@@ -15,10 +15,10 @@ from .events.point import drought_events as drought_events
 from .events.point import event_maps as event_maps
 from .events.regional import drought_area as drought_area
 from .events.regional import regional_events as regional_events
-from .forecast.forest import Forecast as Forecast
 from .forecast.forest import forecast_index as forecast_index
 from .forecast.markov import chain_properties as chain_properties
 from .forecast.markov import markov_chain as markov_chain
+from .forecast.results import Forecast as Forecast
 from .frequency.area_classes.curves import area_frequency as area_frequency
 from .frequency.area_classes.ranking import rank_events as rank_events
 from .frequency.counted.return_periods import counted_return_periods as counted_return_periods
@@ -53,6 +53,12 @@ from .io.sample import sample_path as sample_path
 from .io.writing import write as write
 from .messages import InputError as InputError
 from .messages import XdroughtWarning as XdroughtWarning
+from .monitoring.bulletin import Bulletin as Bulletin
+from .monitoring.bulletin import monthly_bulletin as monthly_bulletin
+from .monitoring.outlook import drought_outlook as drought_outlook
+from .monitoring.zonal import class_areas as class_areas
+from .monitoring.zonal import zonal_means as zonal_means
+from .report.bulletin import write_bulletin as write_bulletin
 from .report.page import write_report as write_report
 from .spatial.decomposition import Modes as Modes
 from .spatial.decomposition import eof as eof

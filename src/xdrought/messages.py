@@ -98,6 +98,11 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + rest
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 place" or "76 stations"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def mid_sentence(label: str) -> str:
     """An input's label as it reads after other words."""
     return "the" + label[3:] if label.startswith("The ") else label

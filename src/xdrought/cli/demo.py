@@ -8,6 +8,7 @@ import xdrought as xd
 from xdrought.cli import options as shared
 from xdrought.cli.design import DESIGN_OPTIONS
 from xdrought.cli.job import Job, running
+from xdrought.cli.monitoring import announce_bulletin, publish
 from xdrought.cli.regional import study_region
 
 _SCALE = 12
@@ -17,7 +18,7 @@ _SCALE = 12
 @shared.output("The folder to write in.", default="xdrought-demo", show_default=True)
 @shared.together(DESIGN_OPTIONS, shared.RUNNING)
 def demo(**options: Any) -> None:
-    """The droughts of the Colorado sample, and its indices."""
+    """The droughts of the Colorado sample, its indices, and a bulletin."""
     from xdrought.io.sample import CREDIT
 
     gauges = {
@@ -30,9 +31,12 @@ def demo(**options: Any) -> None:
         job.summary.add("Read", CREDIT)
         folder = options["output"]
         job.will_write(*(folder / name for name in ("indices.nc", "spi.tif", "index_map.png")))
-        study_region(job)
+        announce_bulletin(job, folder / "bulletin")
+        study = study_region(job)
         with job.step("Computing the indices"):
             _indices(job)
+        with job.step("Writing the bulletin"):
+            _bulletin(job, study)
 
 
 def _indices(job: Job) -> None:
@@ -51,3 +55,24 @@ def _indices(job: Job) -> None:
     driest = spi.sel(time=spi.mean(["lat", "lon"]).idxmin())
     with job.figure(folder / "index_map.png", "its driest month", (8, 5)) as figure:
         xd.plot.index_map(driest, ax=figure.subplots())
+
+
+def _bulletin(job: Job, study: xd.Study | None) -> None:
+    """The sample has no districts, so the state is cut into six."""
+    import shapely
+
+    from xdrought.io.sample import CREDIT
+
+    districts = {
+        f"{half}{third}": shapely.box(west, south, east, south + 2)
+        for half, south in (("North", 39), ("South", 37))
+        for third, west, east in (
+            ("-west", -109.05, -106.5),
+            (" central", -106.5, -104.5),
+            ("-east", -104.5, -102.05),
+        )
+    }
+    rain = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
+    found = xd.monthly_bulletin(rain, districts, date="1956-09", study=study)
+    title = "Drought in Colorado, September 1956"
+    publish(job, found, job.options["output"] / "bulletin", title=title, notes=[CREDIT])

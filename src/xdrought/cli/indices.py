@@ -8,6 +8,7 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
+from xdrought.cli.drawing import classed, draw_indices, output_kind
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
@@ -40,6 +41,8 @@ BASELINES = shared.together(
     click.option("--baseline", type=PATH, help="Score against this saved baseline."),
     click.option("--save-baseline", type=PATH, help="Also save the fits, as NetCDF."),
     click.option("--classes", is_flag=True, help="Write the drought classes instead."),
+    shared.SCHEME,
+    click.option("--outline", metavar="FILE", help="Polygons to draw on a map."),
     shared.DATES,
     shared.WRITING,
 )
@@ -52,7 +55,7 @@ def _common(scale: int = 3) -> shared.Decorator:
 
 
 def _input(name: str) -> shared.Decorator:
-    return shared.together(shared.files(name), shared.output(shared.FORMATS))
+    return shared.together(shared.files(name), shared.output(shared.FORMATS_AND_FIGURES))
 
 
 _SHARED = shared.together(_FIT, _SCORE, _common())
@@ -153,10 +156,8 @@ def deciles(**options: Any) -> None:
 
 
 def compute_index(job: Job, name: str, quantity: str | None = "precipitation") -> None:
-    from xdrought.io.writing import format_of
-
-    options = job.options
-    with_fits = format_of(options["output"]) in ("NetCDF", "Zarr")
+    options, kind = job.options, output_kind(job)
+    with_fits = kind in ("NetCDF", "Zarr")
     if options.get("goodness_of_fit") and not with_fits:
         raise InputError("--goodness-of-fit runs over the steps of a year; write .nc or .zarr.")
     saved = saved_baseline(job)
@@ -168,11 +169,14 @@ def compute_index(job: Job, name: str, quantity: str | None = "precipitation") -
     with job.step("Computing the index"):
         choices = (choices if saved else {}) | given(options, "limit")
         index = _counting_extremes(getattr(xd, name)(first, **inputs, **choices, baseline=baseline))
-        dataset = _by_scale(index, baseline.index, options.get("classes", False))
+        dataset = _by_scale(job, index, baseline.index)
         written = listing(dataset.data_vars)
         if with_fits:
             dataset = _with_fits(dataset, baseline, options.get("goodness_of_fit", False))
-        job.write_output(dataset, written)
+        if kind == "figure":
+            draw_indices(job, dataset)
+        else:
+            job.write_output(dataset, written)
     _tell_settings(job, index.attrs)
 
 
@@ -244,7 +248,7 @@ def fitted(job: Job, baseline: Any) -> Any:
     return xd.open_baseline(stage)
 
 
-def _by_scale(index: xr.DataArray, name: str, classes: bool) -> xr.Dataset:
+def _by_scale(job: Job, index: xr.DataArray, name: str) -> xr.Dataset:
     import xarray as xr
 
     parts = [index]
@@ -253,19 +257,19 @@ def _by_scale(index: xr.DataArray, name: str, classes: bool) -> xr.Dataset:
             index.sel(scale=scale, drop=True).rename(f"{name}_{scale}").assign_attrs(scale=scale)
             for scale in index["scale"].values.tolist()
         ]
-    parts = [xd.classify(each) for each in parts] if classes else parts
+    parts = [classed(job, each) for each in parts]
     return xr.Dataset({each.name: each for each in parts})
 
 
 def _with_fits(dataset: xr.Dataset, baseline: xd.Baseline, goodness: bool) -> xr.Dataset:
     """Beside each index, why it is missing where it is."""
-    from xdrought.conventions.space.matching import match_places
+    from xdrought.conventions.space.matching import match_part
 
     fits = baseline.to_dataset()
     for variable in list(dataset.data_vars.values()):
         scale, space = variable.attrs["scale"], variable.isel(time=0, drop=True)
         extras = {
-            f"{baseline.index}_{scale}_{kind}": match_places(
+            f"{baseline.index}_{scale}_{kind}": match_part(
                 fits[kind].sel(scale=scale, drop=True), space, "The baseline", "the index"
             )
             for kind in ("reason", "goodness_of_fit")[: 1 + goodness]

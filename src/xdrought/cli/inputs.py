@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xdrought as xd
 from xdrought.cli.job import Job
 from xdrought.cli.options import TABLE_OPTIONS, given
-from xdrought.messages import InputError, listing
+from xdrought.messages import InputError, counted, listing
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +50,8 @@ def read(
 
     paths, options = job.reads(sources), job.options
     table = all(is_table(path) for path in paths) or (not prefix and options.get("layout"))
-    settings = given(options, "step", "max_missing_days", *(TABLE_OPTIONS if table else ()))
+    names = "step", "max_missing_days", "newer_wins", *(TABLE_OPTIONS if table else ())
+    settings = given(options, *names)
     settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
     if options.get("locations"):
         job.reads(options["locations"])
@@ -108,3 +109,17 @@ def _described(data: xr.DataArray, quantity: str | None) -> str:
     name = f"{quantity or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
     name += f" by {data.attrs['step']}" if "step" in data.attrs else ""
     return f"{name}, {first} to {last}, {sizes or 'one series'}"
+
+
+def read_regions(job: Job) -> Any:
+    """The districts that --regions names, if any."""
+    from xdrought.io.districts import read_districts
+
+    if not job.options["regions"]:
+        if given(job.options, "by", "layer"):
+            raise InputError("--by and --layer describe the file of --regions; give that too.")
+        return None
+    path = job.reads(job.options["regions"])[0]
+    districts = read_districts(job.options["regions"], job.options["by"], job.options["layer"])
+    job.summary.add("Read", f"{path}: {counted(len(districts.names), 'district')}")
+    return districts

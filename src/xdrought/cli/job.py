@@ -67,6 +67,10 @@ class Job:
         self._written.append(target.expanduser())
         return self._staged(target)
 
+    def staging(self, folder: Path) -> Path:
+        """Where to write the targets that were announced in a folder."""
+        return self._stages[folder.expanduser()]
+
     def write(self, data: Any, target: Path, what: str) -> None:
         """Write a result as it is."""
         xd.write(data, self._staged(target))
@@ -109,7 +113,7 @@ class Job:
         return printable(" ".join(text.split()))
 
     def _staged(self, target: Path) -> Path:
-        return self._stages[target.expanduser().parent] / target.name
+        return self.staging(target.parent) / target.name
 
 
 @contextmanager

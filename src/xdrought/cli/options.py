@@ -77,6 +77,7 @@ TEMPERATURE = companion("temperature", "Mean temperature.")
 PET = companion("pet", "Potential evapotranspiration.")
 SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
 POOLING = click.option("--pooling", type=int, help="Join droughts up to this many steps apart.")
+SCHEME = click.option("--scheme", metavar="NAME", help="Of the classes: mckee (default) or usdm.")
 CONFIDENCE = click.option("--confidence", type=float, help="Of the intervals.  [default: 0.9]")
 CALIBRATION = years("--calibration", "The years to fit on; 1961- is open.  [default: all]")
 TABLE_OPTIONS = (
@@ -96,6 +97,7 @@ _READING = together(
     click.option("--region", metavar="FILE|W,S,E,N", help="A polygon file, or a box in degrees."),
     click.option("--select", multiple=True, metavar="DIM=VALUE", help="One member or station."),
     click.option("--max-missing-days", type=int, help="Days a step may lack.  [default: 0]"),
+    click.option("--newer-wins", is_flag=True, help="Where files overlap, the later named wins."),
     click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
     click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
     click.option("--sheet", metavar="NAME", help="Tables: one sheet of a workbook."),
@@ -121,6 +123,7 @@ READING_ANY_STEP = together(
 )
 READING = together(click.option("--step", hidden=True, callback=_require_months), _READING)
 FORMATS = "The suffix picks the format: .nc, .zarr, .tif or .csv."
+FORMATS_AND_FIGURES = "The suffix picks the format: .nc, .zarr, .tif, .csv, .png, .pdf or .svg."
 FORMAT_OPTIONS = ("dates", "compress", "cloud_optimized")
 DATES = click.option(
     "--dates", multiple=True, metavar="DATES", help="Write only 1956-07, 1956, 1950:1956 or last."

@@ -13,6 +13,8 @@ from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.messages import listing
 
+# A larger chain is computed twice: for the finding, and for the file.
+_HELD_BYTES = 2**28
 _FORECAST = "index scale lead overlapping training max_lag zones trees confidence seed"
 
 
@@ -25,12 +27,15 @@ _FORECAST = "index scale lead overlapping training max_lag zones trees confidenc
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def markov(**options: Any) -> None:
     """Markov chains of the drought states of an index file."""
+    from xdrought.forecast.words import markov_finding
+
     with running(options) as job:
         index = read_main(job, None)
         job.will_write(options["output"], options["figure"])
         with job.step("Counting transitions"):
             chain = xd.markov_chain(index, **given(options, "states", "seasons", "leads"))
-            chain = chain.compute() if options["figure"] else chain
+            chain = chain.compute() if options["figure"] or chain.nbytes < _HELD_BYTES else chain
+            job.summary.add("Finding", markov_finding(index, chain))
             job.write_output(chain, listing(chain.data_vars))
         if options["figure"]:
             with job.figure(options["figure"], "transitions and outlook", (12, 4.5)) as figure:
@@ -56,7 +61,7 @@ def markov(**options: Any) -> None:
 @shared.figure("Also draw the forecasts, their skill and the lags.")
 @shared.together(shared.DATES, shared.WRITING, shared.READING, shared.RUNNING)
 def forecast(**options: Any) -> None:
-    """Random-forest forecasts, scored on later years beside simpler ones.
+    """A forecast by the best of a random forest and simpler models, scored on later years.
 
     PRECIP may also be an index file.
     """
@@ -65,7 +70,14 @@ def forecast(**options: Any) -> None:
         job.will_write(*(options[name] for name in ("output", "scores", "importance", "figure")))
         with job.step("Growing the forest"):
             found = xd.forecast_index(data, **others, **given(options, *_FORECAST.split()))
-        for line in repr(found).splitlines():
+        finding, *lines = repr(found).splitlines()
+        job.summary.add("Finding", finding)
+        if (
+            found.predictions.overlapping == "true"
+            and found.predictions.lead < found.predictions.attrs.get("scale", 0)
+        ):
+            job.summary.add("Finding", "The skill comes from rain that has already fallen.")
+        for line in lines:
             job.summary.add("Found", line)
         job.write_output(found.predictions, "forecasts for the test years and the steps after")
         for name in given(options, "scores", "importance"):
@@ -75,16 +87,19 @@ def forecast(**options: Any) -> None:
 
 
 def _draw_forecast(job: Job, found: xd.Forecast) -> None:
-    with job.figure(job.options["figure"], "forecasts, skill and lags", (11, 7.5)) as figure:
-        axes, forest = figure.subplot_mosaic("aa;bc"), found.predictions["forest"]
-        if forest[0].size == 1:
+    with job.figure(job.options["figure"], "forecasts, skill and lags", (12, 7.5)) as figure:
+        axes, best = figure.subplot_mosaic("aaa;bcd"), found.predictions["best"]
+        if best[0].size == 1:
             xd.plot.forecast_series(found.predictions, ax=axes["a"])
-        elif _has_places(forest):
-            xd.plot.index_map(forest[-1].rename("Forecast"), ax=axes["a"])
+        elif _has_places(best):
+            xd.plot.index_map(
+                best[-1].rename(f"Forecast by {found.predictions.best_model}"), ax=axes["a"]
+            )
         else:
             axes["a"].remove()
         xd.plot.forecast_skill(found, ax=axes["b"])
-        xd.plot.lag_importance(found, ax=axes["c"])
+        xd.plot.reliability(found, ax=axes["c"])
+        xd.plot.lag_importance(found, ax=axes["d"])
 
 
 def _has_places(data: Any) -> bool:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
+from xdrought.cli.drawing import classed, draw_indices, output_kind
 from xdrought.cli.indices import BASELINES, fitted, saved_baseline
 from xdrought.cli.inputs import read_companions, read_main, read_map
 from xdrought.cli.job import Job, running
@@ -19,7 +19,7 @@ _INDICES = ("z", "pdsi", "phdi", "pmdi")
 
 
 @click.command()
-@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
+@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS_AND_FIGURES))
 @shared.together(shared.TEMPERATURE, shared.PET)
 @click.option("--latitude", type=float, help="For PET, where the files give none.")
 @click.option("--capacity", metavar="MM|FILE", help="The soil's water capacity.  [default: 150]")
@@ -31,7 +31,7 @@ def palmer(**options: Any) -> None:
     with running(options) as job:
         if not options["temperature"] and not options["pet"]:
             raise InputError("Palmer's indices need PET; give --temperature or --pet.")
-        baseline = saved_baseline(job)
+        kind, baseline = output_kind(job), saved_baseline(job)
         with job.step("Reading"):
             rain, inputs = read_main(job, "precipitation"), read_companions(job)
         inputs |= given(options, "latitude")
@@ -42,20 +42,17 @@ def palmer(**options: Any) -> None:
             baseline = fitted(job, xd.fit_baseline(rain, **inputs, **choices, index="palmer"))
             choices = {}
         with job.step("Computing Palmer's indices"):
-            _write(job, xd.palmer(rain, **inputs, **choices, baseline=baseline), options["output"])
+            _write(job, xd.palmer(rain, **inputs, **choices, baseline=baseline), kind)
 
 
-def _write(job: Job, found: Any, target: Path) -> None:
-    from xdrought.io.writing import format_of
-
-    indices = [found[name] for name in job.options["index"] or _INDICES]
-    indices = [xd.classify(each) for each in indices] if job.options["classes"] else indices
-    marks = {"GeoTIFF": [], "CSV": ["provisional"]}.get(
-        format_of(target), ["provisional", "reason"]
-    )
-    dataset = found.assign({each.name: each for each in indices})
-    names = [each.name for each in indices]
-    job.write_output(dataset[names + marks], listing(names + marks))
+def _write(job: Job, found: Any, kind: str) -> None:
+    names = job.options["index"] or (["pdsi"] if kind == "figure" else _INDICES)
+    indices = {each.name: each for each in (classed(job, found[name]) for name in names)}
+    marks = {"GeoTIFF": [], "CSV": ["provisional"]}.get(kind, ["provisional", "reason"])
+    if kind == "figure":
+        draw_indices(job, found[list(indices)])
+    else:
+        job.write_output(found.assign(indices)[[*indices, *marks]], listing([*indices, *marks]))
     rules = "self-calibrating, by Wells' rules" if found.method == "Wells" else "by NCEI's rules"
     job.summary.add(
         "Assumed", f"The indices are {rules}, calibrated on {found.calibration_period}."

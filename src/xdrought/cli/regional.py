@@ -99,7 +99,7 @@ def synthesize(**options: Any) -> None:
             job.write_output(field, f"{field.sizes['time'] // 12:,} synthetic years")
 
 
-def study_region(job: Job) -> None:
+def study_region(job: Job) -> xd.Study | None:
     from xdrought.frequency.area_classes.curves import synthetic_events
 
     options, definition = job.options, given(job.options, *_EVENTS)
@@ -118,6 +118,7 @@ def study_region(job: Job) -> None:
     with job.step("Writing"):
         spells = None if generator is None else synthetic_events(generator, by_class)
         write_results(job, results, spells)
+    return study
 
 
 def _curves(job: Job, source: xr.DataArray | xd.Generator, **choices: Any) -> xr.Dataset:

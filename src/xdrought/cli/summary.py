@@ -14,7 +14,17 @@ import click
 
 from xdrought.messages import LOGGER, CountWarning, XdroughtWarning
 
-_HEADINGS = ("Asked", "Worst", "Plan for", "Read", "Assumed", "Found", "Wrote", "Removed")
+_HEADINGS = (
+    "Finding",
+    "Asked",
+    "Worst",
+    "Plan for",
+    "Read",
+    "Assumed",
+    "Found",
+    "Wrote",
+    "Removed",
+)
 
 
 def printable(text: str) -> str:

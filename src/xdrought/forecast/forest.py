@@ -1,60 +1,32 @@
 """Random-forest forecasts of a labelled index, always beside simpler ones."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.record import Record, interpret_index, is_index, months_of
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.forecast.learning import Learned, Setup, learn
-from xdrought.forecast.scoring import on_shared_cases, score_table, verdict
-from xdrought.indices.baselines import named_index
+from xdrought.forecast.hindcast import hindcast, training_ensemble
+from xdrought.forecast.learning import Learned, Prediction, Setup, learn
+from xdrought.forecast.results import Forecast, Trial
+from xdrought.indices.baselines import named_variable
+from xdrought.indices.standardizing.request import Request, standardize
+from xdrought.indices.variables import Variable
 from xdrought.messages import (
     InputError,
     require_band,
     require_share,
     require_whole,
     warn,
-    warn_count,
 )
 from xdrought.provenance import provenance
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7
 _FEWEST_TEST_YEARS = 3
-_LONG_NAMES = {
-    "observed": "observed index",
-    "forest": "forecast of the random forest",
-    "lower": "lower end of its prediction interval",
-    "upper": "upper end of its prediction interval",
-    "persistence": "last known value",
-    "climatology": "mean of the training years",
-    "autoregression": "forecast of a linear regression on the same lags",
-}
-
-
-@dataclass(frozen=True, repr=False)
-class Forecast:
-    """The result of ``forecast_index``. Without zones there is one, numbered 1.
-
-    ``predictions`` runs over the test years and on past the record's end. ``scores`` has a row for
-    each zone and model, ``importance`` one for each zone and lag, and ``forests`` holds each
-    zone's scikit-learn model.
-    """
-
-    predictions: xr.Dataset
-    scores: pd.DataFrame
-    importance: pd.DataFrame
-    verdict: str
-    forests: dict[int, Any] = field(repr=False)
-
-    def __repr__(self) -> str:
-        return f"{self.scores.to_string(float_format='{:.3f}'.format, na_rep='')}\n{self.verdict}"
 
 
 def forecast_index(
@@ -76,7 +48,8 @@ def forecast_index(
     """Forecast an index from its significant lags, after Torabi and others (2021).
 
     The first ``training`` share of the years fits everything: the index, lags, zones and forest.
-    The later years score it, beside persistence, climatology and a linear autoregression.
+    The later years score it, beside persistence, climatology, a linear autoregression and, given
+    the rain, the ensemble of ``drought_outlook``. The ``finding`` quotes the best of them.
 
     Parameters
     ----------
@@ -92,7 +65,7 @@ def forecast_index(
         A forest for each of so many homogeneous zones. By default all places share one.
     """
     require_band(confidence, 0)
-    record, split = _indexed(data, index, scale, temperature, pet, training)
+    record, split, variable = _indexed(data, index, scale, temperature, pet, training)
     steps = _steps(record, overlapping, scale, require_whole("lead", lead))
     numbers = record.months.first + steps
     sizes = require_whole("max_lag", max_lag), require_whole("trees", trees, least=50)
@@ -100,10 +73,18 @@ def forecast_index(
     setup = Setup(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
     sites, zone = _zones(record, split, zones)
     values = sites.flatten(record.data)[steps[:-lead]].astype(float)
-    learned = {int(each): learn(values[:, zone == each], setup) for each in np.unique(zone)}
+    outlook = None
+    if variable is not None:
+        ensemble = training_ensemble(variable, sites, record.data.attrs["scale"], split)
+        outlook = hindcast(ensemble, steps[first:], int(steps[lead] - steps[0]), confidence)
+    learned = {
+        int(each): _with_outlook(learn(values[:, zone == each], setup), outlook, zone == each)
+        for each in np.unique(zone)
+    }
     observed = np.pad(values[first:], ((0, lead), (0, 0)), constant_values=np.nan)
-    predictions = _predictions(observed, learned, zone, sites, numbers[first:], record.months)
-    predictions.attrs = provenance(
+    time, known = make_stamps(numbers[first:], record.months.calendar), record.data[steps[:-lead]]
+    trial = Trial(known, sites, zone, learned, observed, time, numbers[first:] // 12)
+    settings = provenance(
         index=record.data.attrs.get("index"),
         scale=record.data.attrs.get("scale", scale),
         lead=lead,
@@ -112,9 +93,7 @@ def forecast_index(
         confidence=confidence,
         seed=seed,
     )
-    text = "{count} places have a gap among their last lags, and so no forecast past the record."
-    warn_count(text, np.isnan(sites.flatten(predictions["forest"][-1])).sum())
-    return _judged(predictions, observed, learned, zone, numbers[first:] // 12)
+    return trial.judged(settings)
 
 
 def _indexed(
@@ -124,19 +103,19 @@ def _indexed(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     training: float,
-) -> tuple[Record, int]:
-    """The index in memory, and the number of the first month of the test."""
+) -> tuple[Record, int, Variable | None]:
+    """The index in memory, the number of the test's first month, and what the index sums."""
     months = _shared_months(data, temperature, pet)
     start, count = months.year_range[0], round(require_share("training", training) * months.years)
     if months.years - count < _FEWEST_TEST_YEARS:
         raise InputError(
             f"That leaves under {_FEWEST_TEST_YEARS} years to test on; lower training."
         )
-    years = start, start + count - 1
+    years, variable = (start, start + count - 1), None
     if not is_index(data):
-        data = named_index(
-            index or "spi", data, temperature, pet, 3 if scale is None else scale, years
-        )
+        variable = named_variable(index or "spi", data, temperature, pet, years)
+        request = Request(require_whole("scale", 3 if scale is None else scale), years)
+        data = standardize(variable, request, None, 5.0)
     elif any(each is not None for each in (index, temperature, pet)) or scale not in (
         None,
         data.attrs.get("scale", scale),
@@ -151,7 +130,7 @@ def _indexed(
         )
     if data.size > _MOST_VALUES:
         raise InputError(f"A forecast takes up to {_MOST_VALUES:,} values; choose a region.")
-    return interpret_index(data.compute()), 12 * (start + count)
+    return interpret_index(data.compute()), 12 * (start + count), variable
 
 
 def _shared_months(*inputs: xr.DataArray | None) -> Months:
@@ -181,47 +160,8 @@ def _zones(record: Record, split: int, count: int | None) -> tuple[Sites, np.nda
     return sites, sites.flatten(eof(seen, modes=count).zones()).astype(int)
 
 
-def _predictions(
-    observed: np.ndarray,
-    learned: dict[int, Learned],
-    zone: np.ndarray,
-    sites: Sites,
-    numbers: np.ndarray,
-    months: Months,
-) -> xr.Dataset:
-    time, dataset = make_stamps(numbers, months.calendar), xr.Dataset()
-    for name, text in _LONG_NAMES.items():
-        values = observed.astype(np.float32)
-        for number, each in learned.items() if name != "observed" else ():
-            values[:, zone == number] = each.forecasts[name]
-        dataset[name] = sites.unflatten(values, time=time).assign_attrs(long_name=text, units="1")
-    return dataset.assign(zone=sites.unflatten(zone).assign_attrs(long_name="zone of the forest"))
-
-
-def _judged(
-    predictions: xr.Dataset,
-    observed: np.ndarray,
-    learned: dict[int, Learned],
-    zone: np.ndarray,
-    years: np.ndarray,
-) -> Forecast:
-    scores, verdicts, importance = {}, [], []
-    for number, each in learned.items():
-        tested = on_shared_cases(observed[:, zone == number], each)
-        if not np.isfinite(tested).any():
-            raise InputError("The test years hold no case without gaps; fill the gaps first.")
-        scores[number] = score_table(tested, each)
-        label = f"Zone {number}: " if len(learned) > 1 else ""
-        verdicts.append(label + verdict(tested, each, years, scores[number]))
-        if each.forest is None:
-            warn(verdicts[-1])
-        else:
-            pairs = zip(each.lags, each.forest.feature_importances_, strict=True)
-            importance += [(number, lag, share) for lag, share in pairs]
-    return Forecast(
-        predictions.assign_attrs(verdict=" ".join(verdicts)),
-        pd.concat(scores, names=["zone", "model"]),
-        pd.DataFrame(importance, columns=["zone", "lag", "importance"]).set_index(["zone", "lag"]),
-        " ".join(verdicts),
-        {number: each.forest for number, each in learned.items()},
-    )
+def _with_outlook(learned: Learned, outlook: Prediction | None, own: np.ndarray) -> Learned:
+    if outlook is None:
+        return learned
+    part = Prediction(*(each[:, own] for each in outlook))
+    return replace(learned, models=learned.models | {"outlook": part})

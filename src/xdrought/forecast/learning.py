@@ -4,7 +4,7 @@ Nothing here that is fitted sees a step at or after ``split``.
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,7 +12,7 @@ from scipy import special
 from xdrought.agreement import mean_of, rms_error
 from xdrought.messages import InputError
 
-RIVALS = ("persistence", "climatology", "autoregression")
+DROUGHT = -1.0
 _FEWEST_CASES = 20
 # Neighbouring cells repeat each other, so further cases would cost time and add nothing.
 _MOST_CASES = 8000
@@ -32,16 +32,33 @@ class Setup:
     seed: int
 
 
+class Prediction(NamedTuple):
+    """Each is (step, site). ``chance`` is that of drought."""
+
+    expected: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    chance: np.ndarray
+
+    @classmethod
+    def around(cls, expected: np.ndarray, errors: np.ndarray, confidence: float) -> "Prediction":
+        """From the errors that a model made in the training years."""
+        errors = np.sort(errors[np.isfinite(errors)])
+        below, above = np.quantile(errors, [(1 - confidence) / 2, (1 + confidence) / 2])
+        chance = np.searchsorted(errors, DROUGHT - expected, "right") / len(errors) + 0 * expected
+        return cls(expected, expected + below, expected + above, chance)
+
+
 @dataclass(frozen=True)
 class Learned:
-    """``forecasts`` are (step, site) from the split to ``lead`` steps after the record.
+    """The ``models`` run from the split to ``lead`` steps after the record.
 
     Without a significant lag there is no forest, and its forecasts are the climatology.
     """
 
     lags: np.ndarray
     forest: Any
-    forecasts: dict[str, np.ndarray]
+    models: dict[str, Prediction]
     out_of_bag: float
 
 
@@ -49,26 +66,28 @@ def learn(values: np.ndarray, setup: Setup) -> Learned:
     training, lags = values[: setup.split], significant_lags(values[: setup.split], setup.max_lag)
     extended = np.pad(values, ((0, setup.lead), (0, 0)), constant_values=np.nan)
     inputs = _inputs(extended, lags if len(lags) else np.array([1]), setup.lead)
-    rivals = {
-        "persistence": _inputs(extended, np.array([1]), setup.lead)[setup.split :, :, 0],
-        "climatology": np.full(extended[setup.split :].shape, mean_of(training.ravel())),
-    }
     cases = _cases(inputs[: setup.split], training, setup.seed)
     slopes = np.linalg.lstsq(np.c_[cases[0], np.ones(len(cases[1]))], cases[1])[0]
-    rivals["autoregression"] = inputs[setup.split :] @ slopes[:-1] + slopes[-1]
-    if len(lags):
-        # Among pooled places a left-out case has its own month in the bag, which fakes skill.
-        alone = values.shape[1] == 1
-        forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=alone)
-        expected = _predicted(forest, inputs[setup.split :])
-        errors = _later_errors(inputs[: setup.split], training, setup.seed)
-        out_of_bag = float(rms_error(cases[1], forest.oob_prediction_)) if alone else np.nan
-    else:
-        forest, expected, out_of_bag = None, rivals["climatology"], np.nan
-        errors = training - expected[0, 0]
-    below, above = np.nanquantile(errors, [(1 - setup.confidence) / 2, (1 + setup.confidence) / 2])
-    ours = {"forest": expected, "lower": expected + below, "upper": expected + above}
-    return Learned(lags, forest, ours | rivals, out_of_bag)
+    simple = {
+        "persistence": _inputs(extended, np.array([1]), setup.lead)[..., 0],
+        "climatology": np.full(extended.shape, mean_of(training.ravel())),
+        "autoregression": inputs @ slopes[:-1] + slopes[-1],
+    }
+    rivals = {
+        name: Prediction.around(
+            each[setup.split :], training - each[: setup.split], setup.confidence
+        )
+        for name, each in simple.items()
+    }
+    if not len(lags):
+        return Learned(lags, None, {"forest": rivals["climatology"]} | rivals, np.nan)
+    # Among pooled places a left-out case has its own month in the bag, which fakes skill.
+    alone = values.shape[1] == 1
+    forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=alone)
+    errors = _later_errors(inputs[: setup.split], training, setup.seed)
+    ours = Prediction.around(_predicted(forest, inputs[setup.split :]), errors, setup.confidence)
+    out_of_bag = float(rms_error(cases[1], forest.oob_prediction_)) if alone else np.nan
+    return Learned(lags, forest, {"forest": ours} | rivals, out_of_bag)
 
 
 def significant_lags(training: np.ndarray, max_lag: int) -> np.ndarray:

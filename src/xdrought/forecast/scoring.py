@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from xdrought import agreement
-from xdrought.forecast.learning import RIVALS, Learned
+from xdrought.forecast.learning import DROUGHT, Learned, Prediction
 
 _SCORES = {
     "r": agreement.correlation,
@@ -13,37 +13,54 @@ _SCORES = {
     "mae": lambda observed, estimated: agreement.mean_of(np.abs(estimated - observed)),
     "agreement": agreement.willmott,
 }
-_MODELS = ("forest", *RIVALS)
+_CHANCES = np.linspace(0, 1, 11)
 
 
 def on_shared_cases(observed: np.ndarray, learned: Learned) -> np.ndarray:
     """The observations, missing wherever any model has no forecast, so that all face one test."""
-    return observed + 0 * sum(learned.forecasts[name] for name in _MODELS)
+    return observed + 0 * sum(each.expected for each in learned.models.values())
 
 
 def score_table(observed: np.ndarray, learned: Learned) -> pd.DataFrame:
-    forecasts, held = learned.forecasts, np.isfinite(observed)
-    rows = {
-        model: {
-            name: float(score(observed[held], forecasts[model][held]))
-            for name, score in _SCORES.items()
-        }
-        for model in _MODELS
+    held = np.isfinite(observed)
+    models = {
+        name: Prediction(*(part[held] for part in each)) for name, each in learned.models.items()
     }
-    inside = (forecasts["lower"] <= observed) & (observed <= forecasts["upper"])
-    rows["forest"] |= {"out_of_bag_rmse": learned.out_of_bag, "coverage": inside[held].mean()}
+    rows = {
+        name: _scores(observed[held], each, models["climatology"]) for name, each in models.items()
+    }
     table = pd.DataFrame.from_dict(rows, "index")
-    # A constant forecast has no correlation, only rounding.
-    table.loc[[name for name in _MODELS if np.ptp(forecasts[name][held]) == 0], "r"] = np.nan
+    table.insert(len(_SCORES), "out_of_bag_rmse", pd.Series({"forest": learned.out_of_bag}))
     return table
+
+
+def _scores(observed: np.ndarray, model: Prediction, climatology: Prediction) -> dict[str, float]:
+    scores = {name: float(score(observed, model.expected)) for name, score in _SCORES.items()}
+    brier, usual = (
+        np.mean((each.chance - (observed <= DROUGHT)) ** 2) for each in (model, climatology)
+    )
+    return scores | {
+        # A constant forecast has no correlation, only rounding.
+        "r": scores["r"] if np.ptp(model.expected) else np.nan,
+        "coverage": ((model.lower <= observed) & (observed <= model.upper)).mean(),
+        "brier_skill": float(1 - agreement.ratio(brier, usual)),
+    }
+
+
+def reliability_table(observed: np.ndarray, chance: np.ndarray) -> pd.DataFrame:
+    """For each tenth of the range of chances: their mean, and how often drought came."""
+    held = np.isfinite(observed + chance)
+    cases = pd.DataFrame({"chance": chance[held], "frequency": observed[held] <= DROUGHT})
+    groups = cases.groupby(np.digitize(cases["chance"], _CHANCES[1:-1]) / 10)
+    return groups.mean().assign(cases=groups.size()).rename_axis("from_chance")
 
 
 def verdict(observed: np.ndarray, learned: Learned, years: np.ndarray, scores: pd.DataFrame) -> str:
     """The forest is better only by two standard errors, with each test year as one case."""
     if learned.forest is None:
-        return "No lag is significant, so no forest was grown: the forecast is the climatology."
-    rival = scores["rmse"][list(RIVALS)].idxmin()
-    ours, theirs = ((learned.forecasts[name] - observed) ** 2 for name in ("forest", rival))
+        return "No lag is significant, so no forest was grown: its forecast is the climatology."
+    rival = scores["rmse"].drop("forest").idxmin()
+    ours, theirs = ((learned.models[name].expected - observed) ** 2 for name in ("forest", rival))
     gains = pd.Series(agreement.mean_of((theirs - ours).T)).groupby(years).mean()
     judged = "better" if gains.mean() > 2 * gains.sem() else "no better"
     errors = f"RMSE {scores['rmse']['forest']:.3f} against {scores['rmse'][rival]:.3f}"

@@ -89,10 +89,21 @@ def named_index(
     calibration: Calibration,
 ) -> xr.DataArray:
     """A monthly index of rain by its name, at one scale and with its default fit."""
+    variable = named_variable(index, precipitation, temperature, pet, calibration)
+    return standardize(variable, Request(require_whole("scale", scale), calibration), None, 5.0)
+
+
+def named_variable(
+    index: str,
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    calibration: Calibration,
+) -> Variable:
+    """What that index sums."""
     require_choice("index", index, ("spi", "spei", "spti"))
     given = _used(index, {"temperature": temperature, "pet": pet})
-    variable = _variable(index, precipitation, given, calibration, "month")
-    return standardize(variable, Request(require_whole("scale", scale), calibration), None, 5.0)
+    return _variable(index, precipitation, given, calibration, "month")
 
 
 def _used(index: str, arguments: dict[str, Any]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from xdrought.conventions.quantities.quantity import (
     Quantity,
 )
 from xdrought.conventions.record import Record, align, interpret, require_array
-from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import VALUES
 from xdrought.evaporation.labels import kept_latitude
@@ -95,7 +95,7 @@ def supply_and_demand(
     if heat is None:
         heat = heat_index(warmth, warmth.steps.within(calibration))
     else:
-        heat = match_places(heat, supply.space, "The baseline", supply.label)
+        heat = match_part(heat, supply.space, "The baseline", supply.label)
     return supply, thornthwaite_of(warmth, heat, latitude), heat
 
 

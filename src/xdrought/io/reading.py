@@ -42,6 +42,7 @@ def open_variable(
     region: Region | None = None,
     step: str | None = None,
     max_missing_days: int = 0,
+    newer_wins: bool = False,
     **table_options: Any,
 ) -> xr.DataArray:
     """Open a variable lazily, with an unbroken ``time``, in mm a step or °C.
@@ -69,18 +70,20 @@ def open_variable(
         temperature averaged. An index keeps the step that it has.
     max_missing_days
         For finer input, the days that a step may lack. They count as its average day.
+    newer_wins
+        Where files hold the same step, take the one that is named later, and not stop.
     """
     paths = find_files(source)
     if quantity is not None:
         require_choice("quantity", quantity, BY_ROLE)
     if all(is_table(path) for path in paths) or table_options.get("layout"):
         locations = table_options.pop("locations", None)
-        request = Request(Dialect(**table_options), variable, quantity, step)
+        request = Request(Dialect(**table_options), variable, quantity, step, newer_wins=newer_wins)
         data = read_tables(paths, locations, request)
     elif table_options:
         raise InputError(f"{paths[0]} is not a table; leave out {', '.join(table_options)}.")
     else:
-        data = read_grids(paths, variable, quantity)
+        data = read_grids(paths, variable, quantity, newer_wins)
     if region is not None:
         data = select_region(data, region)
     return _standardized(data, _label(paths), units, quantity, step, max_missing_days)
@@ -94,6 +97,7 @@ def read_stations(
     units: str | None = None,
     step: str | None = None,
     max_missing_days: int = 0,
+    newer_wins: bool = False,
     **dialect: Any,
 ) -> xr.DataArray:
     """Read a text table or a workbook of gauges as (time, station).
@@ -108,7 +112,7 @@ def read_stations(
         The column to read, where each row holds several variables.
     units
         Without them the values stay as they are, and the functions that use them assume mm or °C.
-    step, max_missing_days
+    step, max_missing_days, newer_wins
         As in ``open_variable``.
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
@@ -118,7 +122,8 @@ def read_stations(
         "ghcn-daily", "met-office", "wfp" or "climpact".
     """
     paths = find_files(source)
-    data = read_tables(paths, locations, Request(Dialect(**dialect), variable, None, step))
+    request = Request(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)
+    data = read_tables(paths, locations, request)
     return _standardized(data, _label(paths), units, None, step, max_missing_days)
 
 

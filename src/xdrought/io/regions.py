@@ -14,8 +14,8 @@ from xdrought.conventions.space.coordinates import wrap
 from xdrought.conventions.space.covering import grid_within, outline_of
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.regions import box, cut_to_region
-from xdrought.io.paths import PathLike, find_file
-from xdrought.messages import InputError, listing
+from xdrought.io.paths import PathLike
+from xdrought.io.polygons import read_features
 
 Region: TypeAlias = PathLike | Sequence[float] | shapely.Geometry
 
@@ -51,33 +51,11 @@ def read_region(region: Region) -> shapely.Geometry:
 
 
 def _read_polygons(source: PathLike) -> shapely.Geometry:
-    import pyogrio
-
-    path = find_file(source)
-    try:
-        layers = [name for name, kind in pyogrio.list_layers(path) if kind is not None]
-        if len(layers) != 1:
-            raise InputError(f"{path} has the layers {listing(layers)}; save the region alone.")
-        description, _, encoded, _ = pyogrio.raw.read(path, layers[0], columns=[], force_2d=True)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise InputError(
-            f"{path} cannot be read as GeoJSON, a shapefile or a GeoPackage ({error})."
-        ) from error
-    shapes = [each for each in shapely.from_wkb(encoded) if each is not None and each.area > 0]
-    if not shapes:
-        raise InputError(f"{path} holds no polygons; give the outline of the region.")
-    region = shapely.union_all(shapely.make_valid(shapes))
-    if description["crs"] and not _in_degrees_from_greenwich(pyproj.CRS(description["crs"])):
-        region = _in_degrees(region, description["crs"])
-    if not (np.abs(region.bounds) <= [360, 90, 360, 90]).all():
-        raise InputError(f"{path} is not in degrees and names no projection; add its .prj or CRS.")
+    features = read_features(source, None, "save the region alone")
+    region = shapely.union_all(shapely.make_valid(features.shapes))
+    region = _in_degrees(region, features.crs) if features.projected else region
+    features.require_degrees(region)
     return region
-
-
-def _in_degrees_from_greenwich(crs: pyproj.CRS) -> bool:
-    """A geographic system may also count grads, or count from Paris."""
-    meridian = crs.prime_meridian.longitude if crs.prime_meridian else 0
-    return crs.is_geographic and not meridian and crs.axis_info[0].unit_name.startswith("degree")
 
 
 def _in_degrees(region: shapely.Geometry, crs: str) -> shapely.Geometry:

@@ -81,7 +81,10 @@ def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None
     stacked = [
         name for name in dataset.dims if isinstance(dataset.indexes.get(name), pd.MultiIndex)
     ]
-    dataset = dataset.reset_index(stacked)
+    return at_dates(dataset.reset_index(stacked), dates)
+
+
+def at_dates(dataset: xr.Dataset, dates: str | Sequence[str] | None) -> xr.Dataset:
     if dates is None:
         return dataset
     time = next((name for name in dataset.indexes if holds_dates(dataset[name])), None)

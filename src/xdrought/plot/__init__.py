@@ -6,18 +6,21 @@ from xdrought.plot.diagnostics import annual_record, class_frequencies, double_m
 from xdrought.plot.events import index_series, return_period_contours
 from xdrought.plot.evidence import mode_variance, validation, variogram
 from xdrought.plot.maps import field_map, index_map, zone_map
+from xdrought.plot.multiples import index_maps
 from xdrought.plot.outlooks import (
     forecast_series,
     forecast_skill,
     lag_importance,
     outlook,
+    reliability,
     transition_matrix,
 )
-from xdrought.plot.series import drought_area
+from xdrought.plot.series import class_timeline, drought_area
 
 __all__ = [
     "annual_record",
     "class_frequencies",
+    "class_timeline",
     "design_duration",
     "design_severity",
     "double_mass_curve",
@@ -29,11 +32,13 @@ __all__ = [
     "forecast_series",
     "forecast_skill",
     "index_map",
+    "index_maps",
     "index_series",
     "lag_importance",
     "mode_variance",
     "node_map",
     "outlook",
+    "reliability",
     "return_period_contours",
     "severity_area_frequency",
     "transition_matrix",
@@ -41,3 +46,7 @@ __all__ = [
     "variogram",
     "zone_map",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

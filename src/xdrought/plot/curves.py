@@ -9,6 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.messages import require_choice
+from xdrought.plot.labels import label_points
 from xdrought.plot.style import BLUE, GREY, axes, finish
 
 _LABELS = {
@@ -80,7 +81,7 @@ def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: A
     if worst_area:
         observed = curves[f"{measure}_observed"]
         ax.plot(curves["area"], observed, "o", color="black", mfc="white", label="worst observed")
-    elif events is not None:
+    elif events is not None and len(events):
         _draw_events(events, measure, ax)
     ax.set(xlim=(0, 1.02), ylim=(0, None))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
@@ -108,12 +109,7 @@ def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
 
 def _draw_events(events: pd.DataFrame, measure: str, ax: Axes) -> None:
     ax.plot(events["area"], events[measure], "o", ms=4, mfc="white", color=GREY, label="observed")
-    named: list[np.ndarray] = []
-    for _, event in events.nlargest(_NAMED_EVENTS, measure).iterrows():
-        place = np.array([event["area"], event[measure] / ax.get_ylim()[1]])
-        if all((np.abs(place - other) > [0.13, 0.05]).any() for other in named):
-            named.append(place)
-            date = date_labels(events["start"].loc[[event.name]].to_numpy())[0]
-            where = event["area"], event[measure]
-            text = ax.annotate(date, where, (4, 3), textcoords="offset points", fontsize="small")
-            text.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5})
+    ax.set(xlim=(0, 1.02), ylim=(0, None))
+    named = events.nlargest(_NAMED_EVENTS, measure)
+    labels = zip(date_labels(named["start"].to_numpy()), named["area"], named[measure], strict=True)
+    label_points(ax, labels, np.vstack([line.get_xydata() for line in ax.lines]))

@@ -1,7 +1,5 @@
 """Design droughts: the curves with the observed droughts on them, and those through time."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -36,7 +34,7 @@ def design_duration(study: Study, *, ax: Axes | None = None) -> Axes:
     """The duration-area-frequency curves, with the longest observed droughts."""
     ax, index = axes(ax), study.curves.attrs["index"].upper()
     _draw_levels(study.curves, "duration", ax)
-    _draw_droughts(study.profiles["duration"], study.droughts, ax, "upper right")
+    _draw_droughts(study.profiles["duration"], study.droughts, ax)
     _legend_beside(ax)
     across = f"Share of the region with {index}-12 under −1"
     return finish(ax, across, "Months on end", "How long a drought holds an area")
@@ -104,7 +102,7 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
         "severity",
         ax,
     )
-    _draw_droughts(profiles["severity"].sel(window=window), study.droughts, ax, "lower left")
+    _draw_droughts(profiles["severity"].sel(window=window), study.droughts, ax)
     label = f"Severity (minus the mean {study.curves.attrs['index'].upper()})"
     return finish(ax, "Driest share of the region", label, f"Droughts of {words.span(window)}")
 
@@ -130,7 +128,7 @@ def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
     ax.xaxis.set_major_formatter(PercentFormatter(1))
 
 
-def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes, corner: Any) -> None:
+def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes) -> None:
     sizes = profiles.fillna(0).mean("area").to_series().nlargest(len(_MARKERS))
     lines, names = [], []
     for number, marker in zip(sizes.index[sizes > 0], _MARKERS, strict=False):
@@ -142,7 +140,7 @@ def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes, cor
     ax.set_ylim(bottom=0, auto=None)
     if lines:
         ax.add_artist(
-            ax.legend(lines, names, title="Observed", frameon=False, loc=corner, fontsize="small")
+            ax.legend(lines, names, title="Observed", frameon=False, loc="best", fontsize="small")
         )
 
 

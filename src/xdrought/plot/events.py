@@ -7,12 +7,14 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from xdrought.conventions.quantities.scales import scale_of
 from xdrought.conventions.record import spacing_of
 from xdrought.conventions.time.stamps import dates_of
 from xdrought.events.point import drought_events
 from xdrought.frequency.joint.site_model import JointModel
+from xdrought.indices.names import index_name
 from xdrought.messages import require_choice, silenced
-from xdrought.plot.style import GREY, RED, axes, finish, index_name, one_series
+from xdrought.plot.style import GREY, RED, axes, finish, one_series
 
 _CONTOURS = (2, 5, 10, 20, 50, 100, 200)
 
@@ -20,16 +22,18 @@ _CONTOURS = (2, 5, 10, 20, 50, 100, 200)
 def index_series(
     index: xr.DataArray, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """One site's index with its ``events`` shaded: by default, those below −1."""
+    """One site's index with its ``events`` shaded: by default, its usual ones."""
     ax, series = axes(ax, (10, 3.2)), one_series(index, step=None)
     events = drought_events(series) if events is None else events
-    steps = spacing_of(series).steps
+    steps, scale = spacing_of(series).steps, scale_of(series)
     edges = steps.decimal_years
     ax.plot((edges[:-1] + edges[1:]) / 2, series, color="black", lw=0.7)
     starts, ends = (steps.positions(dates_of(events[each].to_numpy())) for each in ("start", "end"))
     spans = list(zip(edges[starts], edges[ends + 1] - edges[starts], strict=True))
     ax.broken_barh(spans, (0, 1), transform=ax.get_xaxis_transform(), color=RED, alpha=0.3, lw=0)
-    ax.axhline(events.attrs.get("threshold", -1), color=GREY, ls="--", lw=0.8)
+    ax.axhline(
+        events.attrs.get("threshold", scale.value(scale.threshold)), color=GREY, ls="--", lw=0.8
+    )
     ax.set_xlim(edges[0], edges[-1])
     return finish(ax, "Year", index_name(index), f"{len(events)} droughts, shaded")
 

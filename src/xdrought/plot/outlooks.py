@@ -1,12 +1,15 @@
 """Markov chains and forecasts."""
 
+from typing import cast
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.quantities.classes import CLASS_COLOURS
-from xdrought.forecast.forest import Forecast
+from xdrought.forecast.results import Forecast
 from xdrought.messages import InputError
 from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean
 
@@ -50,15 +53,18 @@ def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """One place of ``Forecast.predictions``: the forest with its interval, and what happened."""
+    """One place of ``Forecast.predictions``: the best model and its interval, and what came."""
     ax = axes(ax, (10, 3.5))
     if predictions["forest"][0].size > 1:
         raise InputError("The figure shows one place; select one from the predictions.")
     held, years = predictions.squeeze(), decimal_years(predictions["time"].values)
     band = f"{predictions.attrs['confidence']:.0%} interval"
-    ax.fill_between(years, held["lower"], held["upper"], color=BLUE, alpha=0.15, lw=0, label=band)
+    # Predictions that an earlier release stored hold the forest's interval alone.
+    names = ("best_lower", "best_upper", "best") if "best" in held else ("lower", "upper", "forest")
+    lower, upper, expected = (held[name] for name in names)
+    ax.fill_between(years, lower, upper, color=BLUE, alpha=0.15, lw=0, label=band)
     ax.plot(years, held["observed"], color="black", lw=0.8, label="observed")
-    ax.plot(years, held["forest"], color=BLUE, lw=1.2, label="forest")
+    ax.plot(years, expected, color=BLUE, lw=1.2, label=held.attrs.get("best_model", "forest"))
     ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
     return finish(ax, "Year", "Index", f"Test years, lead {predictions.attrs['lead']}")
 
@@ -66,11 +72,32 @@ def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def forecast_skill(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
     """The error of the forest and of its rivals on the test years, over all zones."""
     ax, errors = axes(ax), (forecast.scores["rmse"] ** 2).groupby("model", sort=False).mean() ** 0.5
-    bars = ax.barh(errors.index, errors, color=[BLUE, *["#bbbbbb"] * (len(errors) - 1)])
+    bars = ax.barh(errors.index, errors, color=np.where(errors == errors.min(), BLUE, "#bbbbbb"))
     ax.bar_label(bars, fmt="%.3f", padding=3)
     ax.invert_yaxis()
     ax.margins(x=0.15)
     return finish(ax, "RMS error on the test years (less is better)", "")
+
+
+def reliability(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
+    """How often drought came in the test years, against the chance that the best model gave it.
+
+    Parameters
+    ----------
+    forecast
+        The result of ``forecast_index``.
+    ax
+        The axes to draw on; by default new ones.
+    """
+    ax, table = axes(ax, (4.5, 4.5)), cast(pd.DataFrame, forecast.reliability)
+    ax.plot([0, 1], [0, 1], color=GREY, ls="--", lw=0.8, label="as promised")
+    sizes = 10 + 200 * table["cases"] / table["cases"].sum()
+    ax.scatter(table["chance"], table["frequency"], sizes, BLUE, clip_on=False, label="size: cases")
+    ax.set(xlim=(0, 1), ylim=(0, 1), aspect=1)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(PercentFormatter(1))
+    ax.legend(frameon=False, loc="best")
+    return finish(ax, "Forecast chance of drought", "How often it came", "Reliability")
 
 
 def lag_importance(forecast: Forecast, *, ax: Axes | None = None) -> Axes:

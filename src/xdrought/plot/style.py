@@ -3,15 +3,27 @@
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from xdrought.conventions.record import interpret
-from xdrought.conventions.time.stamps import month_numbers
+from xdrought.conventions.time.axis import holds_dates
+from xdrought.conventions.time.stamps import date_labels, month_numbers
+from xdrought.indices.names import index_name
 from xdrought.messages import InputError, listing
 
 # From Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#555555"
 CATEGORIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", RED, "#f0e442", "#999999")
+
+
+def new_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
+    if figure is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure()
+    figure.set(size_inches=size, layout_engine="constrained")
+    return figure
 
 
 def axes(ax: Axes | None, size: tuple[float, float] = (7.0, 4.5)) -> Axes:
@@ -43,13 +55,15 @@ def label_of(data: xr.DataArray) -> str:
     return literal(text[:1].upper() + text[1:])
 
 
-def index_name(index: xr.DataArray) -> str:
-    """As in SPI-3, or SPI-90 (days)."""
-    scale = index.attrs.get("scale", index.coords.get("scale"))
-    if "index" not in index.attrs or scale is None:
-        return str(index.name or "Index")
-    steps = f" ({index.attrs['step']}s)" if "step" in index.attrs else ""
-    return f"{str(index.attrs['index']).upper()}-{int(scale)}{steps}"
+def dated_name(index: xr.DataArray) -> str:
+    """Of one map, as in "SPI-3, 1956-09"."""
+    dates = [each.values.ravel() for each in index.coords.values() if holds_dates(each)]
+    when = date_labels(dates[0], index.attrs.get("step")) if dates else []
+    return ", ".join([index_name(index), *when])
+
+
+def signed(value: float) -> str:
+    return f"{value + 0:g}".replace("-", "−")
 
 
 def decimal_years(stamps: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """The report's figures, as images within the page."""
 
-import io
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, cast
@@ -13,13 +12,14 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from xdrought import plot
 from xdrought.conventions.record import interpret, is_index
-from xdrought.conventions.space.coordinates import find_position
+from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.events.regional import drought_area
 from xdrought.frequency.design import words
 from xdrought.frequency.design.study import Study
 from xdrought.messages import silenced
 from xdrought.plot.design import draw_windows, windows_size
+from xdrought.report.rendering import png
 from xdrought.spatial.zones import zones_of
 from xdrought.synthesis.generator import Generator
 
@@ -52,11 +52,11 @@ def figures(
     if validation is not None:
         panels["validation"] = [partial(plot.validation, validation)], (9, 5.5)
     if find_position(observed) is not None and observed[0].size > 1:
-        panels["maps"] = _record_maps(observed, _worst(study, events)), _MAP_SIZE
+        panels["maps"] = _record_maps(observed, _worst(study, events), _gauges(source)), _MAP_SIZE
         if isinstance(source, Generator):
             panels["modes"] = _mode_maps(source), _MAP_SIZE
-    images = {name: _image(_drawn(*each)) for name, each in panels.items() if each[0]}
-    return images | ({} if study is None else {"design_severity": _image(_windows(study))})
+    images = {name: png(_drawn(*each)) for name, each in panels.items() if each[0]}
+    return images | ({} if study is None else {"design_severity": png(_windows(study))})
 
 
 def _extent(observed: xr.DataArray, settings: Mapping[str, Any]) -> xr.Dataset:
@@ -77,11 +77,21 @@ def _worst(study: Study | None, events: pd.DataFrame | None) -> dict[str, Any]:
     return {f"The drought of {words.dates(row)}": row for row in rows}
 
 
-def _record_maps(observed: xr.DataArray, worst: dict[str, Any]) -> list[Panel]:
+def _gauges(source: xr.DataArray | Generator) -> xr.DataArray | None:
+    """Those that a generator's record was kriged from."""
+    record = source._source.get("record") if isinstance(source, Generator) else None
+    return None if record is None or is_grid(record) else record
+
+
+def _record_maps(
+    observed: xr.DataArray, worst: dict[str, Any], gauges: xr.DataArray | None
+) -> list[Panel]:
     normals, units = observed.groupby("time.month").mean(), observed.attrs.get("units", "1")
-    yearly = (12 * normals.mean("month")).assign_attrs(long_name="annual total", units=units)
+    yearly = (12 * normals.mean("month")).assign_attrs(long_name="mean annual total", units=units)
     name = str(observed.attrs.get("long_name", "precipitation"))
-    panels = [_titled(yearly, f"Mean {name}", cmap="YlGnBu")] if units == "mm" else []
+    panels = (
+        [_titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)] if units == "mm" else []
+    )
     labels = date_labels(observed["time"].values)
     for title, row in worst.items():
         start, end = words.month(row.start), words.month(row.end)
@@ -89,9 +99,11 @@ def _record_maps(observed: xr.DataArray, worst: dict[str, Any]) -> list[Panel]:
             continue
         during = observed[labels.index(start) : labels.index(end) + 1]
         departure = (during.groupby("time.month") - normals).mean("time")
-        departure.attrs = {"long_name": "departure from normal, a month", "units": units}
+        departure.attrs = {"long_name": "mean monthly departure from normal", "units": units}
         reach = float(abs(departure).max())
-        panels.append(_titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach))
+        panels.append(
+            _titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges)
+        )
     return panels
 
 
@@ -124,9 +136,3 @@ def _windows(study: Study) -> Figure:
     figure = Figure(windows_size(study), layout="constrained")
     draw_windows(study, figure)
     return figure
-
-
-def _image(figure: Figure) -> bytes:
-    content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=140, bbox_inches="tight", metadata={"Software": None})
-    return content.getvalue()

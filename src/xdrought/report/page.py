@@ -1,10 +1,8 @@
 """Putting the report together."""
 
-import base64
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
-import jinja2
 import pandas as pd
 import xarray as xr
 
@@ -14,6 +12,7 @@ from xdrought.messages import InputError
 from xdrought.report import spells
 from xdrought.report.design import design_findings
 from xdrought.report.figures import figures
+from xdrought.report.rendering import render
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator
 
@@ -51,26 +50,22 @@ def write_report(
         validation = validate_generator(study.generator, index=index)
     if isinstance(origin, Generator) and validation is None:
         raise InputError("A report shows how far its generator can be trusted; give validation=.")
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader("xdrought.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
     leading = study.curves if study is not None else cast(xr.Dataset, curves)
     images = figures(study, curves, events, origin, validation)
-    text = pages.get_template("page.html").render(
+    text = render(
+        "page.html",
+        images,
         title=title,
         design=study and design_findings(study, [dates] if isinstance(dates, str) else dates),
         spells=None if curves is None else spells.spell_findings(curves, events),
         trust=_trust(validation, leading.attrs),
-        figures={name: base64.b64encode(image).decode() for name, image in images.items()},
         generator=origin if isinstance(origin, Generator) else None,
         notes=notes,
         warnings=warnings,
         command=command,
     )
     with staged_file(path, overwrite=overwrite) as stage:
-        stage.write_text(text, encoding="utf-8", errors="replace")
+        stage.write_bytes(text)
     return images
 
 

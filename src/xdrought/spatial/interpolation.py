@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyproj
 from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial import KDTree
 
-from xdrought.conventions.space.areas import EARTH_RADIUS, unit_vectors
+from xdrought.conventions.space.areas import plane_around
 from xdrought.messages import InputError, warn, warn_count
 from xdrought.spatial.variogram import Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram
@@ -32,9 +31,7 @@ class Layout:
         cls, gauges: tuple[np.ndarray, np.ndarray], targets: tuple[np.ndarray, np.ndarray]
     ) -> "Layout":
         """From latitudes and longitudes, by the azimuthal equidistant projection."""
-        x, y, z = unit_vectors(*gauges).mean(axis=0)
-        centre = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)])
-        plane = pyproj.Proj(proj="aeqd", lat_0=centre[0], lon_0=centre[1], R=EARTH_RADIUS)
+        plane = plane_around(*gauges, "aeqd")
         layout = cls(*(np.column_stack(plane(east, north)) for north, east in (gauges, targets)))
         layout._check_reach()
         return layout

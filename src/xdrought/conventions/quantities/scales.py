@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.classes import CLASS_LIMITS
+from xdrought.conventions.quantities.classes import CLASS_LIMITS, MCKEE, USDM, Scheme
+from xdrought.messages import InputError
 
 
 class _Usual(float):
@@ -23,6 +24,7 @@ class Scale:
 
     All else is in departures: the limits of the three ``dry`` and the three ``wet`` classes, the
     ``threshold`` of a drought, and the ``band`` that a Markov chain of three states calls normal.
+    ``monitor`` holds the limits of the U.S. Drought Monitor's D0 to D4, if it gives any.
     """
 
     title: str
@@ -32,6 +34,7 @@ class Scale:
     band: float = 0.5
     normal: float = 0.0
     sign: float = 1.0
+    monitor: tuple[float, ...] = ()
 
     def departure(self, values: Any) -> Any:
         return values if self.sign > 0 and not self.normal else self.sign * (values - self.normal)
@@ -39,20 +42,32 @@ class Scale:
     def value(self, departures: Any) -> Any:
         return self.normal + self.sign * departures
 
-    def classes_of(self, values: np.ndarray) -> np.ndarray:
-        """From −3 to 3. A value on a limit takes the more extreme class."""
-        departures = self.departure(values)
-        classes = np.where(np.isnan(departures), np.float32(np.nan), np.float32(0))
-        for dry, wet in zip(self.dry, self.wet, strict=True):
-            classes += departures >= wet
-            classes -= departures <= -dry
-        return classes
+    def limits(self, scheme: Scheme) -> list[float]:
+        """The departures between a scheme's classes, from dry to wet."""
+        if scheme is USDM and not self.monitor:
+            raise InputError(
+                f"The input is {self.title}, for which the U.S. Drought Monitor has no "
+                "categories; leave scheme out."
+            )
+        dry, wet = (self.monitor, ()) if scheme is USDM else (self.dry, self.wet)
+        return [*(-each for each in reversed(dry)), *wet]
+
+    def classes_of(self, values: np.ndarray, scheme: Scheme = MCKEE) -> np.ndarray:
+        """The codes. A value on a limit takes the more extreme class."""
+        departures, (driest, second, *_) = self.departure(values), scheme.names
+        ranks = np.where(np.isnan(departures), np.float32(np.nan), np.float32(0))
+        for limit in self.limits(scheme):
+            ranks += departures > limit if limit < 0 else departures >= limit
+        return driest + (second - driest) * ranks + 0  # The last term turns −0 into 0.
 
 
-STANDARD = Scale("a standardized index")
-HIGH_IS_DRY = Scale("an index in which positive is dry", sign=-1.0)
+_MONITOR = (0.5, 0.8, 1.3, 1.6, 2.0)
+STANDARD = Scale("a standardized index", monitor=_MONITOR)
+HIGH_IS_DRY = Scale("an index in which positive is dry", sign=-1.0, monitor=_MONITOR)
 # The classes of NOAA's maps.
-PALMER = Scale("a Palmer index", (2.0, 3.0, 4.0), (2.0, 3.0, 4.0), -2.0, band=1.0)
+PALMER = Scale(
+    "a Palmer index", (2.0, 3.0, 4.0), (2.0, 3.0, 4.0), -2.0, band=1.0, monitor=(1, 2, 3, 4, 5)
+)
 PALMER_Z = Scale("Palmer's Z", (1.25, 2.0, 2.75), (1.0, 2.5, 3.5), -1.25, band=1.0)
 PERCENT = Scale("a percent of normal", (30.0, 45.0, 60.0), (30.0, 45.0, 60.0), -30.0, 20.0, 100.0)
 # A tenth of the years is too coarse to tell an extreme from a severe drought.

@@ -1,6 +1,7 @@
 """The true area of grid cells."""
 
 import numpy as np
+import pyproj
 import xarray as xr
 
 from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken
@@ -33,15 +34,38 @@ def unit_vectors(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     )
 
 
-def _rectilinear(latitude: xr.DataArray, longitude: xr.DataArray) -> xr.DataArray | None:
-    rows, columns = latitude.values, unbroken(longitude.values)
-    if len(rows) == len(columns) == 1:
-        return None
+def degrees_of(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The latitude and longitude towards which vectors of any length point."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
+def plane_around(latitude: np.ndarray, longitude: np.ndarray, kind: str = "laea") -> pyproj.Proj:
+    """An azimuthal projection in km, of true area by default, centred among some points."""
+    north, east = degrees_of(unit_vectors(latitude.ravel(), longitude.ravel()).mean(axis=0))
+    return pyproj.Proj(proj=kind, lat_0=north, lon_0=east, R=EARTH_RADIUS)
+
+
+def cell_corners(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The latitude and longitude of the corners of a grid on any projection."""
+    points = unit_vectors(latitude, longitude)
+    wider = np.pad(points, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    return degrees_of(wider[1:, 1:] + wider[1:, :-1] + wider[:-1, 1:] + wider[:-1, :-1])
+
+
+def cell_edges(latitude: np.ndarray, longitude: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The south and north edge of each row, and the west and east edge of each column."""
+    columns = unbroken(longitude)
     # A single row or column is taken to have square cells.
-    spacing = np.median(np.diff(np.sort(rows if len(rows) > 1 else columns)))
-    south, north = (np.radians(edge.clip(-90, 90)) for edge in _edges(rows, spacing))
-    west, east = _edges(columns, spacing)
-    heights = latitude.copy(data=np.sin(north) - np.sin(south))
+    spacing = np.median(np.diff(np.sort(latitude if len(latitude) > 1 else columns)))
+    return *(edge.clip(-90, 90) for edge in _edges(latitude, spacing)), *_edges(columns, spacing)
+
+
+def _rectilinear(latitude: xr.DataArray, longitude: xr.DataArray) -> xr.DataArray | None:
+    if len(latitude) == len(longitude) == 1:
+        return None
+    south, north, west, east = cell_edges(latitude.values, longitude.values)
+    heights = latitude.copy(data=np.sin(np.radians(north)) - np.sin(np.radians(south)))
     return EARTH_RADIUS**2 * heights * longitude.copy(data=np.radians(east - west))
 
 

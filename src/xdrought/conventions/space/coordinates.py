@@ -5,6 +5,7 @@ takes a rotated axis in degrees_north for a latitude, and adds an accessor to al
 """
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -104,7 +105,7 @@ def is_grid(data: xr.DataArray | xr.Dataset) -> bool:
     return position is not None and len({*position[0].dims, *position[1].dims}) == 2
 
 
-def wrap(longitudes: np.ndarray, west: float = -180.0) -> np.ndarray:
+def wrap(longitudes: Any, west: float = -180.0) -> Any:
     """The same meridians, counted from ``west``."""
     return longitudes - 360 * np.floor((longitudes - west) / 360)
 

@@ -2,12 +2,20 @@
 
 from collections.abc import Hashable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.space.coordinates import find_coordinate, find_position, is_grid, wrap
+from xdrought.conventions.space.areas import unit_vectors
+from xdrought.conventions.space.coordinates import (
+    find_coordinate,
+    find_position,
+    is_grid,
+    require_position,
+    wrap,
+)
 from xdrought.conventions.time.year import STEPS
 from xdrought.messages import InputError, listing, mid_sentence, warn
 
@@ -48,17 +56,52 @@ def match_places(
     return data.drop_vars(placed).assign_coords(space.coords).transpose(..., *space.dims)
 
 
+def match_part(
+    data: xr.DataArray, space: xr.DataArray, label: str, space_label: str
+) -> xr.DataArray:
+    """The same, where the map may be any part of the grid of ``data``, down to one cell."""
+    if is_grid(data) and find_position(space) is not None:
+        data = _with_names_of(data, space)
+        window = _window(data, space)
+        if any(np.abs(np.diff(each)).min() > 1 for each in window.values() if np.size(each) > 1):
+            warn(
+                f"{label} has finer cells than {mid_sentence(space_label)}. That is sound only if "
+                "the data are a choice of its cells, and not means over larger ones."
+            )
+        data = data.isel(window)
+    return match_places(data, space, label, space_label)
+
+
 def map_on(given: float | xr.DataArray, space: xr.DataArray, name: str, label: str) -> xr.DataArray:
     """A number or a map, in memory and at every place of another map."""
     if isinstance(given, xr.DataArray) and given.ndim:
         single = [each for each in given.dims if given.sizes[each] == 1 and "time" in str(each)]
         if "time" in given.dims and not single:
             raise InputError(f"{name} runs along time; give one map.")
-        given = match_places(given.squeeze(single, drop=True), space, f"The {name}", label)
+        given = match_part(given.squeeze(single, drop=True), space, f"The {name}", label)
     elif not isinstance(given, Real | xr.DataArray) or isinstance(given, bool):
         raise InputError(f"{name} is {given!r}; give one number, or a DataArray over the places.")
     values = xr.DataArray(given).variable.to_base_variable().astype(np.float64).compute()
     return xr.DataArray(values.set_dims(dict(space.sizes)).values, space.coords, space.dims)
+
+
+def _window(data: xr.DataArray, space: xr.DataArray) -> dict[Hashable, Any]:
+    """Where a smaller map's rows and columns lie in a grid; nothing if they are not all there."""
+    ours, theirs = (xr.broadcast(*require_position(each, "The map")) for each in (data, space))
+    if theirs[0].size >= ours[0].size or not set(theirs[0].dims) <= set(ours[0].dims):
+        return {}
+    from scipy.spatial import KDTree  # It is slow to load, and seldom needed.
+
+    tree = KDTree(unit_vectors(*(each.values.ravel() for each in ours)))
+    # A part's first column gives its rows, and its first row its columns.
+    window = {}
+    for axis, dimension in enumerate(ours[0].dims):
+        line = [each.isel({name: 0 for name in each.dims if name != dimension}) for each in theirs]
+        distance, cells = tree.query(unit_vectors(*(each.values for each in line)))
+        if np.max(distance) > 1.5 * np.radians(_SAME_PLACE):
+            return {}
+        window[dimension] = np.unravel_index(cells, ours[0].shape)[axis]
+    return window
 
 
 def _lies_on(data: xr.DataArray, space: xr.DataArray) -> bool:

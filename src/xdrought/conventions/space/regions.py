@@ -50,6 +50,12 @@ def cut_to_region(data: xr.DataArray, region: shapely.Geometry, label: str) -> x
             f"{rows.min():.4g} to {rows.max():.4g} and longitudes {columns.min():.4g} to "
             f"{columns.max():.4g}. A box is west, south, east, north."
         )
+    return cut_to_places(data, inside)
+
+
+def cut_to_places(data: xr.DataArray, inside: xr.DataArray) -> xr.DataArray:
+    """The same for the places that a mask marks."""
+    longitude = require_position(data, "The input")[1]
     kept = {each: _occupied(inside, each) for each in inside.dims}
     if is_grid(data):
         kept = {each: np.arange(held[0], held[-1] + 1) for each, held in kept.items()}

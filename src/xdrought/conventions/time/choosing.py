@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xdrought.conventions.time.months import date_label
+from xdrought.conventions.time.months import Months, as_dates, date_label
 from xdrought.messages import InputError
 
 _DATE = r"(\d+)(?:-(0?[1-9]|1[0-2])(?:-(0?[1-9]|[12]\d|3[01]))?)?"
@@ -25,6 +25,16 @@ def chosen_dates(dates: np.ndarray, choice: str, step: str = "month") -> np.ndar
             f"to {date_label(dates.max(), step)}.{stamped}"
         )
     return chosen
+
+
+def one_month(months: Months, date: object) -> int:
+    """The position of "1956-07" or "last". A timestamp stands for its month."""
+    text = str(getattr(date, "values", date))
+    text = text[:7] if re.match(r"\d{4}-\d\d-", text) else text
+    first, *others = np.flatnonzero(chosen_dates(as_dates(months.numbers), text))
+    if others:
+        raise InputError(f"The date {text} spans several months; give one, such as 1956-09.")
+    return int(first)
 
 
 def _span(text: str, step: str) -> tuple[int, int]:

@@ -26,11 +26,18 @@ def is_subdaily(stamps: np.ndarray) -> bool:
     return bool(shared.sum() > 0.4 * len(shared))
 
 
+def repetition(label: str, steps: str) -> InputError:
+    return InputError(
+        f"{label} holds {steps} more than once; remove the overlap. If a later file revises an "
+        "earlier one, give newer_wins= (--newer-wins)."
+    )
+
+
 def steps_a_day(stamps: np.ndarray, label: str) -> int:
     """For a sub-daily record, which must cover the whole day evenly."""
     if (repeated := stamps[1:] == stamps[:-1]).any():
         moment = str(stamps[repeated.argmax()])[:16]
-        raise InputError(f"{label} holds {moment} more than once; remove the overlap.")
+        raise repetition(label, moment)
     clocks = np.unique(minutes_of_day(stamps))
     gaps = np.diff(clocks, append=clocks[0] + _DAY_MINUTES)
     if len(clocks) < 2 or (gaps != gaps[0]).any():

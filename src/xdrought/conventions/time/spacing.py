@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xdrought.conventions.time.hours import is_subdaily, steps_a_day
+from xdrought.conventions.time.hours import is_subdaily, repetition, steps_a_day
 from xdrought.conventions.time.months import Months, as_dates, date_label, month_label, month_of
 from xdrought.conventions.time.stamps import calendar_of, dates_of, days_into_month, month_numbers
 from xdrought.conventions.time.steps import Steps
@@ -88,7 +88,7 @@ def _within_months(
         return replace(_placed("day", dates, months.calendar), per_day=steps_a_day(stamps, label))
     if (gaps == 0).any():
         day = date_label(dates[gaps.argmin()])
-        raise InputError(f"{label} holds {day} more than once; remove the overlap.")
+        raise repetition(label, day)
     if np.median(gaps) == 1:
         return _placed("day", dates, months.calendar)
     tried = (_placed(step, dates, months.calendar) for step in ("dekad", "pentad", "week"))
@@ -137,7 +137,7 @@ def _check_months(numbers: np.ndarray, label: str) -> None:
     gaps = np.diff(numbers)
     if (gaps == 0).any():
         repeats = listing(map(month_label, np.unique(numbers[1:][gaps == 0])), most=3)
-        raise InputError(f"{label} holds {repeats} more than once; remove the overlap.")
+        raise repetition(label, repeats)
     if len(gaps) and gaps.min() > 1 and (len(gaps) > 1 or gaps[0] == 12):
         spacing = "annual" if gaps.min() == 12 else f"spaced {gaps.min()} months apart"
         raise InputError(f"{label} is {spacing}; give daily or monthly values.")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.record import Record, interpret, months_of, require_array
 from xdrought.conventions.space.coordinates import is_grid
-from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.months import Months, by_year, monthly_means
 from xdrought.frequency.design.water import Water
@@ -170,7 +170,7 @@ def _with_every_gauge(record: Record, gauges: Sites) -> Record:
 def _values_at(record: Record, sites: Sites, positions: np.ndarray) -> np.ndarray:
     """(time, site), without reading the other places of a lazy record."""
     require_one_region(record.space, record.label)
-    data = match_places(record.data, sites.mask, record.label, "the study")
+    data = match_part(record.data, sites.mask, record.label, "the study")
     if not sites.mask.ndim:
         return data.values.astype(np.float32)[:, None]
     cells = np.unravel_index(np.flatnonzero(sites.mask)[positions], sites.mask.shape)

@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.chunking.blocks import along_time, in_smaller_blocks
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import Record
-from xdrought.conventions.space.matching import map_on, match_places
+from xdrought.conventions.space.matching import map_on, match_part
 from xdrought.conventions.time.months import Calibration, month_label
 from xdrought.evaporation.labels import kept_latitude, same_latitude
 from xdrought.indices.palmer.baseline import REASON_ATTRIBUTES, PalmerBaseline
@@ -80,7 +80,7 @@ def palmer(
             baseline._heat_index,
         )
         plan = _resuming(inputs.rain, baseline)
-        fit = (match_places(baseline._fit, inputs.rain.space, "The baseline", inputs.rain.label),)
+        fit = (match_part(baseline._fit, inputs.rain.space, "The baseline", inputs.rain.label),)
     size = len(INDICES) * inputs.rain.steps.size + 2
     packed = inputs.run(*fit, plan=plan, scored=True, sizes={"packed": size}, dtype=np.float32)
     return _unpacked(packed, inputs.rain, baseline._settings())

@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.chunking.blocks import value_by_value
 from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
-from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import STEPS, require_step
 from xdrought.indices.standardizing.baseline import Baseline, stack_scales
@@ -99,13 +99,7 @@ def standardize(
     record, name, entry = variable.record, variable.index, INDICES[variable.index]
     if entry.bounded and not (isinstance(limit, int | float) and 0 < limit <= LARGEST_LIMIT):
         raise InputError(f"limit is {limit!r}; give a number above 0 and up to {LARGEST_LIMIT:g}.")
-    if baseline is None:
-        fits, (baseline, engines) = {}, _planned(variable, request)
-    else:
-        fits = _checked_fits(variable, request, baseline)
-        schedule = Schedule.of(record.steps, record.steps, baseline._year)
-        suited = _suited(variable, baseline._method)
-        engines = [Engine(suited, schedule, scale, baseline._method) for scale in fits]
+    baseline, engines, fits = prepared(variable, request, baseline)
     scores = {each.scale: each.score(fits.get(each.scale), limit, name) for each in engines}
     attributes = {"long_name": entry.long_name, "units": entry.units} | (
         {"limit": float(limit)} if entry.bounded else {}
@@ -116,6 +110,20 @@ def standardize(
         ((scale, index),) = scores.items()
         index = index.rename(f"{name}_{scale}").assign_attrs(attributes, scale=scale)
     return record.restore(index.assign_attrs(baseline._settings()))
+
+
+def prepared(
+    variable: Variable, request: Request, baseline: Baseline | None
+) -> tuple[Baseline, list[Engine], dict[int, xr.DataArray]]:
+    """The settings, an engine for each scale, and a given baseline's fits on the same places."""
+    if baseline is None:
+        return *_planned(variable, request), {}
+    fits, steps = _checked_fits(variable, request, baseline), variable.record.steps
+    schedule, suited = (
+        Schedule.of(steps, steps, baseline._year),
+        _suited(variable, baseline._method),
+    )
+    return baseline, [Engine(suited, schedule, scale, baseline._method) for scale in fits], fits
 
 
 def _suited(variable: Variable, method: Method) -> Record:
@@ -172,7 +180,7 @@ def _checked_fits(
     _require_same_options(variable, request, baseline)
     space, label = variable.record.space, variable.record.label
     return {
-        scale: match_places(baseline._fits[scale], space, "The baseline", label) for scale in scales
+        scale: match_part(baseline._fits[scale], space, "The baseline", label) for scale in scales
     }
 
 

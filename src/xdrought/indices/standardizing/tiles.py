@@ -54,6 +54,12 @@ def score_block(
     return index
 
 
+def score_sums(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
+    """Any sums of one season, as (value, cell), against its fit as (row, cell). Unbounded."""
+    sums, fit = (np.ascontiguousarray(each, float)[:, None] for each in (sums, fit))
+    return _score(sums, fit, method)
+
+
 def fit_block(values: np.ndarray, *, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
     """Fit each season of each cell to the sums that end in the calibration years."""
     values, rows = as_rows(values), method.rows(len(schedule.calibration))

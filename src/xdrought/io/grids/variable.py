@@ -26,6 +26,7 @@ from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.formats import format_in
 from xdrought.io.grids.grib import open_grib
+from xdrought.io.revisions import unrevised
 from xdrought.messages import InputError
 
 MOST_VALUES = 10**12
@@ -33,12 +34,14 @@ MOST_VALUES = 10**12
 _COMPANIONS = {"stn", "mae", "maea"}
 
 
-def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.DataArray:
+def read_grids(
+    paths: list[Path], variable: str | None, role: str | None, newer_wins: bool = False
+) -> xr.DataArray:
     """The variable over all the files, in their order."""
     if all(format_in(path) == "GeoTIFF" for path in paths):
         from xdrought.io.grids.geotiff.stack import read_geotiffs  # GDAL is slow to load.
 
-        return read_geotiffs(paths, variable, role)
+        return read_geotiffs(paths, variable, role, newer_wins)
     parts = [_read_part(path, variable, role) for path in paths]
     for path, part in zip(paths[1:], parts[1:], strict=True):
         _require_same_kind(part, parts[0], path, paths[0])
@@ -56,6 +59,9 @@ def read_grids(paths: list[Path], variable: str | None, role: str | None) -> xr.
         match_places(part, space, str(path), str(paths[0]))
         for path, part in zip(paths, _on_one_calendar(parts), strict=True)
     ]
+    if newer_wins:
+        kept = unrevised(paths, [each["time"].values for each in matched])
+        matched = [each.isel(time=own) for each, own in zip(matched, kept, strict=True)]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
     return joined.transpose(*parts[0].dims)
 

@@ -2,6 +2,7 @@
 
 import itertools
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -10,7 +11,7 @@ import rasterio.shutil
 import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
-from xdrought.conventions.quantities.classes import CLASS_COLOURS
+from xdrought.conventions.quantities.classes import Scheme, scheme_of
 from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken
 from xdrought.conventions.space.projection import in_map_units, projection_of
 from xdrought.conventions.time.axis import holds_dates
@@ -19,8 +20,6 @@ from xdrought.messages import InputError, note
 
 MOST_BANDS = 65_535
 _NO_CLASS = 255
-# A colour table cannot be indexed by the negative classes.
-_CLASS_SHIFT = 4
 
 
 class UnmappableError(InputError):
@@ -41,7 +40,8 @@ def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> 
             "dates= (--dates), or write NetCDF."
         )
     transform = _transform(dataset)
-    classes = all(_holds_classes(each) for each in maps)
+    classes = scheme_of(maps[0])
+    classes = classes if all(scheme_of(each) is classes for each in maps) else None
     bands = _bands(dataset[[each.name for each in maps]].compute(), classes)
     raster = xr.DataArray(bands, dims=("band", "y", "x"), attrs={"long_name": tuple(names)})
     raster.rio.write_crs(crs, inplace=True).rio.write_transform(transform, inplace=True)
@@ -49,10 +49,10 @@ def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> 
     plain = path.with_name("plain-" + path.name) if cloud_optimized else path
     options = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
     raster.rio.to_raster(
-        plain, driver="GTiff", recalc_transform=False, tags=_tags(maps[0]), **options
+        plain, driver="GTiff", recalc_transform=False, tags=_tags(maps[0], classes), **options
     )
     if classes:
-        _colour_classes(plain, len(names))
+        _colour_classes(plain, len(names), classes)
     if cloud_optimized:
         # GDAL holds a whole tile for every band, however small the grid.
         tile = int(np.clip(2 ** np.ceil(np.log2(max(bands.shape[1:]))), 128, 512))
@@ -127,11 +127,12 @@ def _band_names(data: xr.DataArray) -> list[str]:
     return [" ".join((str(data.name), *parts)) for parts in itertools.product(*labels, *dated)]
 
 
-def _holds_classes(data: xr.DataArray) -> bool:
-    return np.array_equal(data.attrs.get("flag_values", ()), list(CLASS_COLOURS))
+def _stored(codes: Any, scheme: Scheme) -> Any:
+    """From 1, as a colour table cannot be indexed by a negative class."""
+    return codes + 1 - scheme.codes[0]
 
 
-def _bands(maps: xr.Dataset, classes: bool) -> np.ndarray:
+def _bands(maps: xr.Dataset, classes: Scheme | None) -> np.ndarray:
     shape = -1, maps.sizes["y"], maps.sizes["x"]
     stacks = [
         each.transpose(..., "y", "x").values.reshape(shape) for each in maps.data_vars.values()
@@ -139,24 +140,26 @@ def _bands(maps: xr.Dataset, classes: bool) -> np.ndarray:
     bands = (stacks[0] if len(stacks) == 1 else np.concatenate(stacks)).astype("f4", copy=False)
     if not classes:
         return bands
-    return np.nan_to_num(bands + _CLASS_SHIFT, nan=_NO_CLASS).astype(np.uint8)
+    return np.nan_to_num(_stored(bands, classes), nan=_NO_CLASS).astype(np.uint8)
 
 
-def _tags(data: xr.DataArray) -> dict[str, str]:
+def _tags(data: xr.DataArray, classes: Scheme | None) -> dict[str, str]:
     hidden = ("long_name", "grid_mapping", "flag_values", "ancillary_variables", "scale")
     tags = {str(key): str(value) for key, value in data.attrs.items() if key not in hidden}
-    if _holds_classes(data):
-        tags["flag_values"] = " ".join(str(each + _CLASS_SHIFT) for each in CLASS_COLOURS)
+    if classes:
+        tags["flag_values"] = " ".join(str(_stored(each, classes)) for each in classes.codes)
     return tags
 
 
-def _colour_classes(path: Path, bands: int) -> None:
-    note("In the GeoTIFF the classes run from 1 (extremely dry) to 7 (extremely wet).")
+def _colour_classes(path: Path, bands: int, scheme: Scheme) -> None:
+    names = [scheme.names[code] for code in scheme.codes]
+    note(f"In the GeoTIFF the classes run from 1 ({names[0]}) to {len(names)} ({names[-1]}).")
     if bands > 1:
         note("TIFF has a colour table only for a single band; choose one date to get it.")
         return
     table = {
-        key + _CLASS_SHIFT: (*bytes.fromhex(code[1:]), 255) for key, code in CLASS_COLOURS.items()
+        _stored(code, scheme): (*bytes.fromhex(colour[1:]), 255)
+        for code, colour in scheme.colours.items()
     }
     with rasterio.open(path, "r+") as raster:
         raster.write_colormap(1, table)

@@ -49,3 +49,4 @@ class Request:
     role: str | None = None
     step: str | None = None
     wants_places: bool = True
+    newer_wins: bool = False

@@ -5,16 +5,17 @@ import xarray as xr
 
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.time.stamps import in_any_year
+from xdrought.io.revisions import tell_of_revision
 from xdrought.io.tables.locations import loose_name
 from xdrought.io.tables.readings import Readings, require_size
 from xdrought.messages import InputError, listing, warn
 
 
-def join(parts: list[Readings]) -> xr.DataArray:
+def join(parts: list[Readings], newer_wins: bool = False) -> xr.DataArray:
     """The parts may hold other periods or other stations."""
     stamps = np.unique(np.concatenate([part.stamps for part in parts]))
     stations = list(dict.fromkeys(name for part in parts for name in part.stations))
-    values, held = _side_by_side(parts, stamps, stations)
+    values, held = _side_by_side(parts, stamps, stations, newer_wins)
     if np.isnan(values).all():
         raise InputError(f"{parts[0].path} has only missing values; check the column.")
     values, stations = _one_spelling_each(values, held, stations)
@@ -24,7 +25,7 @@ def join(parts: list[Readings]) -> xr.DataArray:
 
 
 def _side_by_side(
-    parts: list[Readings], stamps: np.ndarray, stations: list[str]
+    parts: list[Readings], stamps: np.ndarray, stations: list[str], newer_wins: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     if len(parts) == 1:
         return parts[0].values, parts[0].held
@@ -34,13 +35,17 @@ def _side_by_side(
     for part in parts:
         places = np.array([columns[name] for name in part.stations])
         where = np.ix_(np.searchsorted(stamps, part.stamps), places)
-        if (twice := held[where] & part.held).any():
+        if (twice := held[where] & part.held).any() and not newer_wins:
             step, place = np.argwhere(twice)[0]
             raise InputError(
                 f"{part.path}: station {part.stations[place]} has {str(part.stamps[step])[:10]} "
-                "more than once, with an earlier file or sheet; keep one value."
+                "more than once, with an earlier file or sheet; keep one value, or let the later "
+                "win with newer_wins= (--newer-wins)."
             )
-        values[where] = np.where(part.held, part.values, values[where])
+        if revised := (twice & np.isfinite(part.values)).sum():
+            older = part.stamps.max() < stamps[held[:, places].any(axis=1)].max()
+            tell_of_revision(part.path, f"{revised:,} values", older)
+        values[where] = np.where(part.held & np.isfinite(part.values), part.values, values[where])
         held[where] |= part.held
     return values, held
 

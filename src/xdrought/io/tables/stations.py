@@ -32,7 +32,7 @@ def read_tables(paths: list[Path], locations: PathLike | None, request: Request)
     """Where a layout was recognised, the array's ``encoding`` names it."""
     request = replace(request, wants_places=locations is None)
     parts = [part for path in paths for part in _read_file(path, request)]
-    data = join(parts)
+    data = join(parts, request.newer_wins)
     for part in {part.layout: part for part in reversed(parts) if part.layout}.values():
         data.encoding["layout"] = part.layout
         note(

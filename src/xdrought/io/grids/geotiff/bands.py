@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import rasterio
 
-from xdrought.conventions.quantities.classes import CLASS_NAMES
+from xdrought.conventions.quantities.classes import SCHEMES
 from xdrought.io.grids.geotiff.dated_names import Stamp, find_stamp
 from xdrought.messages import InputError, note
 
@@ -104,6 +104,8 @@ def attributes_of(header: Header, name: str, alone: bool) -> dict[str, Any]:
         tags = {"units": "mm", "long_name": "precipitation"} | tags
     if own and (scale := re.search(r"_(\d+)(_class)?$", name)):
         tags["scale"] = int(scale[1])
-    if tags.pop("flag_values", "") == "1 2 3 4 5 6 7":
-        tags["flag_values"] = np.array(list(CLASS_NAMES), np.int8)
+    stored = tags.pop("flag_values", "").split()
+    for scheme in SCHEMES.values():
+        if stored == [str(place + 1) for place in range(len(scheme.codes))]:
+            tags["flag_values"] = np.array(scheme.codes, np.int8)
     return tags

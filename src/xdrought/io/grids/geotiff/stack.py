@@ -19,17 +19,21 @@ from xdrought.io.grids.geotiff.bands import (
 )
 from xdrought.io.grids.geotiff.dated_names import Stamp, stamps_of
 from xdrought.io.grids.geotiff.maps import lazy_maps
+from xdrought.io.revisions import tell_of_revision
 from xdrought.messages import InputError
 
 
-def read_geotiffs(paths: list[Path], variable: str | None, role: str | None) -> xr.DataArray:
+def read_geotiffs(
+    paths: list[Path], variable: str | None, role: str | None, newer_wins: bool
+) -> xr.DataArray:
     first, *others = map(read_header, paths)
     if odd := [each.path for each in others if not each.has_grid_of(first)]:
         raise InputError(f"{odd[0]} is on another grid than {paths[0]}; give files of one grid.")
     bands = [band for header in (first, *others) for band in bands_of(header)]
     names = list(dict.fromkeys(band.variable for band in bands))
     name = choose_variable(names, variable, role, paths[0])
-    data = _placed(_stacked([band for band in bands if band.variable == name], first), first)
+    bands = [band for band in bands if band.variable == name]
+    data = _placed(_stacked(_newest(bands) if newer_wins else bands, first), first)
     attributes = attributes_of(first, name, len(names) == 1)
     if "flag_values" in attributes:  # They are written from 1, for the colour table.
         data = data.copy(data=data.data - 1 + attributes["flag_values"][0])
@@ -43,6 +47,14 @@ def read_first_band(path: Path) -> xr.DataArray:
     maps = lazy_maps([Band(path, 1, UNNAMED, Stamp(1, 1))], header)
     units = {"units": header.tags["units"]} if "units" in header.tags else {}
     return _placed(xr.DataArray(maps[0].compute(), dims=("y", "x"), attrs=units), header)
+
+
+def _newest(bands: list[Band]) -> list[Band]:
+    kept = {(band.stamp, band.labels): band for band in bands}
+    for band in bands:
+        if (winner := kept[band.stamp, band.labels]).path != band.path:
+            tell_of_revision(winner.path, band.path.name, ends_earlier=False)
+    return list(kept.values())
 
 
 def _stacked(bands: list[Band], header: Header, depth: int = 0) -> xr.DataArray:

@@ -1,0 +1,140 @@
+"""The commands ``bulletin``, ``outlook``, ``zonal-means`` and ``class-areas``."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import xdrought as xd
+from xdrought.cli import options as shared
+from xdrought.cli.indices import saved_baseline
+from xdrought.cli.inputs import read_companions, read_main, read_regions
+from xdrought.cli.job import Job, running
+from xdrought.cli.options import PATH, given
+from xdrought.messages import listing
+
+_DISTRICTS = shared.together(
+    click.option("--regions", metavar="FILE", help="The districts: any vector file of polygons."),
+    click.option("--by", metavar="FIELD", help="The field that names them."),
+    click.option("--layer", metavar="NAME", help="The layer, where the file has several."),
+)
+_OUTLOOK = shared.together(
+    click.option("--date", metavar="MONTH", help="Such as 1956-09.  [default: the last]"),
+    click.option("--scale", type=int, help="Months in the window.  [default: 6]"),
+    click.option("--ahead", type=int, help="Months of outlook.  [default: 3]"),
+    click.option("--baseline", type=PATH, help="Score against this saved baseline."),
+    shared.together(shared.CALIBRATION, shared.SCHEME, shared.TEMPERATURE, shared.PET),
+)
+_CHOICES = ("date", "scale", "ahead", "calibration", "scheme")
+
+
+@click.command()
+@shared.together(shared.files("PRECIP"), shared.output("The folder to write in."), _DISTRICTS)
+@click.option("--study", type=PATH, help="The study.nc of saf, to say how rare the drought is.")
+@click.option("--title", help="Of the page.")
+@shared.together(_OUTLOOK, shared.READING, shared.RUNNING)
+def bulletin(**options: Any) -> None:
+    """The month's drought bulletin: a page of maps and districts, with an outlook."""
+    with running(options) as job:
+        inputs = _inputs(job) | {"regions": read_regions(job)}
+        if options["study"]:
+            (path,) = job.reads(options["study"])
+            job.summary.add("Read", f"{path}: a study")
+            inputs["study"] = xd.open_study(path)
+        announce_bulletin(job, options["output"])
+        with job.step("Taking stock"):
+            found = xd.monthly_bulletin(**inputs, **given(options, *_CHOICES))
+        for sentence in found.sentences + found.cautions:
+            job.summary.add("Finding", sentence)
+        text = {"notes": job.summary.lines("Read") + job.summary.lines("Assumed")}
+        publish(
+            job,
+            found,
+            options["output"],
+            warnings=job.summary.warnings,
+            **text,
+            **given(options, "title"),
+        )
+
+
+def announce_bulletin(job: Job, folder: Path) -> None:
+    from xdrought.report.bulletin import FILES
+
+    job.will_write(*(folder / name for name in FILES))
+    if (folder / "bulletin.html").expanduser().exists():
+        job.will_outdate(*(folder / name for name in FILES))
+
+
+def publish(job: Job, found: xd.Bulletin, folder: Path, **text: Any) -> None:
+    from xdrought.report.bulletin import FILES
+
+    command = click.get_current_context().meta["command"]
+    for path in xd.write_bulletin(found, job.staging(folder), command=command, **text):
+        job.stage(folder / path.name, FILES[path.name])
+
+
+@click.command()
+@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
+@click.option("--target", type=float, help="The index that ends a drought.  [default: -0.5]")
+@shared.together(
+    _OUTLOOK, shared.CONFIDENCE, _DISTRICTS, shared.WRITING, shared.READING, shared.RUNNING
+)
+def outlook(**options: Any) -> None:
+    """The range of the index in the coming months, and the rain that would end a drought.
+
+    With --regions, the results are means over each district.
+    """
+    from xdrought.forecast.words import outlook_finding
+
+    with running(options) as job:
+        inputs, regions = _inputs(job), read_regions(job)
+        job.will_write(options["output"])
+        with job.step("Looking ahead"):
+            choices = given(options, *_CHOICES, "target", "confidence")
+            found = xd.drought_outlook(**inputs, **choices).compute()
+            found = found if regions is None else xd.zonal_means(found, regions)
+        job.summary.add("Finding", outlook_finding(found))
+        job.summary.add("Finding", found.attrs["comment"])
+        job.write_output(found, listing(found.data_vars, most=9))
+
+
+@click.command("zonal-means")
+@shared.together(shared.files("FILES"), shared.output(shared.FORMATS), _DISTRICTS)
+@shared.together(shared.DATES, shared.READING_ANY_STEP, shared.RUNNING)
+def zonal_means(**options: Any) -> None:
+    """The mean of any variable over each district."""
+    if not options["regions"]:
+        raise click.UsageError("Give the districts with --regions.")
+    with running(options) as job:
+        data, regions = read_main(job, None), read_regions(job)
+        job.will_write(options["output"])
+        with job.step("Averaging"):
+            job.write_output(xd.zonal_means(data, regions), "the means by district")
+
+
+@click.command("class-areas")
+@shared.together(shared.files("INDEX"), shared.output(shared.FORMATS), _DISTRICTS, shared.SCHEME)
+@click.option("--or-worse", is_flag=True, help="Let each share take in the drier classes.")
+@shared.figure("Also draw the whole region's timeline.")
+@shared.together(shared.DATES, shared.READING_ANY_STEP, shared.RUNNING)
+def class_areas(**options: Any) -> None:
+    """The share of the area in each drought class, in all or by district."""
+    with running(options) as job:
+        index, regions = read_main(job, None), read_regions(job)
+        job.will_write(options["output"], options["figure"])
+        choices = given(options, "scheme", "or_worse")
+        with job.step("Adding up"):
+            job.write_output(xd.class_areas(index, regions, **choices), "the shares by class")
+        if options["figure"]:
+            whole = xd.class_areas(index, regions and regions.joined(), **choices)
+            with job.figure(options["figure"], "the timeline", (10, 3.2)) as figure:
+                xd.plot.class_timeline(whole, ax=figure.subplots())
+
+
+def _inputs(job: Job) -> dict[str, Any]:
+    baseline = saved_baseline(job)
+    with job.step("Reading"):
+        rain = read_main(job, "precipitation")
+        return {"precipitation": rain, "baseline": baseline} | read_companions(job)

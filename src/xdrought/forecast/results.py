@@ -1,0 +1,140 @@
+"""A forecast as users get it: every model's predictions and scores, and the best one's finding."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.space.sites import Sites
+from xdrought.forecast.learning import Learned, Prediction
+from xdrought.forecast.scoring import on_shared_cases, reliability_table, score_table, verdict
+from xdrought.forecast.words import forecast_finding
+from xdrought.messages import InputError, warn, warn_count
+
+# Each variable's model, its part of the prediction, and its long name.
+_VARIABLES = {
+    "forest": ("forest", "expected", "forecast of the random forest"),
+    "lower": ("forest", "lower", "lower end of its prediction interval"),
+    "upper": ("forest", "upper", "upper end of its prediction interval"),
+    "persistence": ("persistence", "expected", "last known value"),
+    "climatology": ("climatology", "expected", "mean of the training years"),
+    "autoregression": (
+        "autoregression",
+        "expected",
+        "forecast of a linear regression on the same lags",
+    ),
+    "outlook": (
+        "outlook",
+        "expected",
+        "forecast from the fallen rain and that of the training years",
+    ),
+    "best": ("best", "expected", "forecast of the model with the least error in the test"),
+    "best_lower": ("best", "lower", "lower end of the best model's interval"),
+    "best_upper": ("best", "upper", "upper end of the best model's interval"),
+    "drought_chance": ("best", "chance", "the best model's chance of an index of -1 or lower"),
+}
+_BEFORE_ZONE = 7
+
+
+@dataclass(frozen=True, repr=False)
+class Forecast:
+    """The result of ``forecast_index``. Without zones there is one, numbered 1.
+
+    ``finding`` says in words where the index stands and what the best model expects.
+    ``predictions`` runs over the test years and on past the record's end. ``scores`` has a row for
+    each zone and model, ``importance`` one for each zone and lag, and ``forests`` holds each
+    zone's scikit-learn model. ``reliability`` sets the best model's chances of drought against how
+    often it came, and ``verdict`` says whether the forest beat its rivals.
+    """
+
+    predictions: xr.Dataset
+    scores: pd.DataFrame
+    importance: pd.DataFrame
+    verdict: str
+    forests: dict[int, Any] = field(repr=False)
+    finding: str = ""
+    reliability: pd.DataFrame | None = None
+
+    def __repr__(self) -> str:
+        table = self.scores.to_string(float_format="{:.3f}".format, na_rep="")
+        return f"{self.finding}\n{table}\n{self.verdict}"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What each ``zone``'s models said for the test, beside the ``observed`` (time, site)."""
+
+    index: xr.DataArray
+    sites: Sites
+    zone: np.ndarray
+    learned: dict[int, Learned]
+    observed: np.ndarray
+    time: np.ndarray
+    years: np.ndarray
+
+    def judged(self, settings: dict[str, Any]) -> Forecast:
+        scores, verdicts = zip(*map(self._scored, self.learned), strict=True)
+        best = {n: each["rmse"].idxmin() for n, each in zip(self.learned, scores, strict=True)}
+        predictions = self._predictions(best).assign_attrs(
+            settings,
+            verdict=" ".join(verdicts),
+            best_model=" and ".join(dict.fromkeys(best.values())),
+        )
+        text = "{count} places have a gap among their last months, and so no forecast past them."
+        warn_count(text, np.isnan(self.sites.flatten(predictions["best"][-1])).sum())
+        return Forecast(
+            predictions,
+            pd.concat(dict(zip(self.learned, scores, strict=True)), names=["zone", "model"]),
+            self._importance(),
+            " ".join(verdicts),
+            {number: each.forest for number, each in self.learned.items()},
+            forecast_finding(self.index, predictions),
+            reliability_table(self.observed, self.sites.flatten(predictions["drought_chance"])),
+        )
+
+    def _scored(self, number: int) -> tuple[pd.DataFrame, str]:
+        learned = self.learned[number]
+        tested = on_shared_cases(self.observed[:, self.zone == number], learned)
+        if not np.isfinite(tested).any():
+            raise InputError("The test years hold no case without gaps; fill the gaps first.")
+        scores, label = score_table(tested, learned), f"Zone {number}: " * (len(self.learned) > 1)
+        text = label + verdict(tested, learned, self.years, scores)
+        if learned.forest is None:
+            warn(text)
+        return scores, text
+
+    def _importance(self) -> pd.DataFrame:
+        rows = [
+            (number, lag, share)
+            for number, each in self.learned.items()
+            if each.forest is not None
+            for lag, share in zip(each.lags, each.forest.feature_importances_, strict=True)
+        ]
+        return pd.DataFrame(rows, columns=["zone", "lag", "importance"]).set_index(["zone", "lag"])
+
+    def _predictions(self, best: dict[int, str]) -> xr.Dataset:
+        models = {
+            n: each.models | {"best": each.models[best[n]]} for n, each in self.learned.items()
+        }
+        variables = [("observed", self._labelled(self.observed, "observed index"))]
+        for name, (model, part, text) in _VARIABLES.items():
+            if all(model in each for each in models.values()):
+                variables.append((name, self._labelled(self._joined(models, model, part), text)))
+        zones = self.sites.unflatten(self.zone).assign_attrs(long_name="zone of the forest")
+        # Programs may count on the places of the first columns and bands.
+        variables.insert(_BEFORE_ZONE, ("zone", zones))
+        return xr.Dataset(dict(variables))
+
+    def _joined(
+        self, models: dict[int, dict[str, Prediction]], model: str, part: str
+    ) -> np.ndarray:
+        values = np.empty(self.observed.shape)
+        for number, each in models.items():
+            values[:, self.zone == number] = getattr(each[model], part)
+        return values
+
+    def _labelled(self, values: np.ndarray, text: str) -> xr.DataArray:
+        labelled = self.sites.unflatten(values.astype(np.float32), time=self.time)
+        return labelled.assign_attrs(long_name=text, units="1")

@@ -1,0 +1,96 @@
+"""What a forecast or a Markov chain found, in sentences."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from xdrought.conventions.quantities.classes import CLASS_NAMES
+from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
+from xdrought.conventions.record import interpret
+from xdrought.conventions.space.areas import cell_areas
+from xdrought.conventions.time.stamps import date_labels
+from xdrought.indices.names import index_name
+from xdrought.monitoring.words import chance_in_words, number
+
+
+def forecast_finding(index: xr.DataArray, predictions: xr.Dataset) -> str:
+    """From the record's last month, and the forecast that reaches furthest past it."""
+    last, single = predictions.isel(time=-1), index[-1].size == 1
+    expected, lower, upper, chance = (
+        _mean(last[name]) for name in ("best", "best_lower", "best_upper", "drought_chance")
+    )
+    now = _present(index[-1], STANDARD, -1.0)
+    if np.isnan(expected):
+        return f"{now} A gap near the record's end leaves no forecast."
+    month, models = date_labels(predictions["time"].values)[-1], predictions.attrs["best_model"]
+    interval = f"{predictions.confidence:.0%} range {number(lower)} to {number(upper)}"
+    return (
+        f"{now} For {month} the best model, {models}, gives {number(expected)}"
+        f"{'' if single else ' at a typical place'} ({interval}), which is "
+        f"{_class_of(expected, STANDARD)}. The chance of drought, an index of −1 or lower, is "
+        f"{'' if single else 'on average '}{chance_in_words(chance)}."
+    )
+
+
+def outlook_finding(outlook: xr.Dataset) -> str:
+    """For its last month."""
+    last, name = (
+        outlook.isel(ahead=-1),
+        f"{outlook.attrs['index'].upper()}-{outlook.attrs['scale']}",
+    )
+    mean = {name: _mean(each) for name, each in last.items() if name != "chance"}
+    if np.isnan(mean["mean"]):
+        return f"There is no outlook: the months up to {outlook.attrs['last_month']} have a gap."
+    typical = "" if last["mean"].size == 1 else "At a typical place, "
+    return (
+        f"{typical}{name} is {number(mean['current'])} in {outlook.attrs['last_month']}, and is "
+        f"expected at {number(mean['mean'])} in {date_labels(outlook['time'].values)[-1]} "
+        f"({outlook.attrs['confidence']:.0%} range {number(mean['lower'])} to "
+        f"{number(mean['upper'])}). The chance of drought then is "
+        f"{chance_in_words(mean['drought_chance'])}."
+    )
+
+
+def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
+    last, scale = interpret(index).data[-1].compute(), scale_of(index)
+    three = chain.sizes["state"] == 3
+    limit = -(scale.band if three else scale.dry[0])
+    dry = chain["outlook"].isel(state=slice(chain.sizes["state"] // 2)).sum("state", skipna=False)
+    chances = [_mean(each) for each in dry.compute().transpose("lead", ...)]
+    now = _present(last, scale, limit)
+    if np.isnan(chances[0]):
+        return f"{now} Without that month there is no outlook."
+    later = f", and {chance_in_words(chances[-1])} in {len(chances)} months" * (len(chances) > 1)
+    return (
+        f"{now} The chance of being dry, past {number(scale.value(limit))}, is "
+        f"{'' if last.size == 1 else 'on average '}{chance_in_words(chances[0])} next month{later}."
+    )
+
+
+def _present(last: xr.DataArray, scale: Scale, limit: float) -> str:
+    month, value = date_labels(last["time"].values[None])[0], _mean(last)
+    if np.isnan(value):
+        return f"In {month} {index_name(last)} is missing."
+    text = f"In {month} {index_name(last)} is {number(value)}"
+    if last.size == 1:
+        return f"{text}, which is {_class_of(value, scale)}."
+    dry = _mean((scale.departure(last) <= limit).where(last.notnull()))
+    whole = "places" if cell_areas(last) is None else "area"
+    return (
+        f"{text} on average, which is {_class_of(value, scale)}, with {dry:.0%} of the {whole} "
+        f"past {number(scale.value(limit))}."
+    )
+
+
+def _class_of(value: float, scale: Scale) -> str:
+    return CLASS_NAMES[int(scale.classes_of(np.array([value]))[0])]
+
+
+def _mean(field: Any) -> float:
+    areas = cell_areas(field)
+    return (
+        float((field if areas is None else field.weighted(areas)).mean())
+        if field.count()
+        else np.nan
+    )

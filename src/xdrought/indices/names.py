@@ -1,0 +1,22 @@
+"""What an index is called in a title or a sentence."""
+
+import xarray as xr
+
+_IN_WORDS = {
+    "percent_of_normal": "Percent of normal",
+    "deciles": "Deciles",
+    "standardized": "Standardized index",
+}
+
+
+def index_name(index: xr.DataArray) -> str:
+    """As in SPI-3, SPI-90 (days) or PDSI."""
+    scale, kind = index.attrs.get("scale", index.coords.get("scale")), index.attrs.get("index")
+    name, step = str(index.name or "Index").removesuffix("_class"), index.attrs.get("step", "month")
+    if kind == "palmer":
+        return "Palmer's Z" if name == "z" else name.upper()
+    if kind is None or scale is None:
+        return name
+    if kind in _IN_WORDS:
+        return f"{_IN_WORDS[kind]}, {int(scale)} {step}{'s' * (int(scale) > 1)}"
+    return f"{str(kind).upper()}-{int(scale)}" + f" ({step}s)" * (step != "month")

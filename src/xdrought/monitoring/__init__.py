@@ -1,0 +1,1 @@
+"""Where a region stands: districts, areas by class, outlooks and the monthly bulletin."""

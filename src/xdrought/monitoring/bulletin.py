@@ -1,0 +1,210 @@
+"""Where a region stands in one month: the figures and the sentences of its bulletin."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from xdrought.conventions.quantities.classes import Scheme, scheme_named
+from xdrought.conventions.record import Record
+from xdrought.conventions.space.districts import Districts
+from xdrought.conventions.space.sites import require_one_region
+from xdrought.conventions.time.choosing import one_month
+from xdrought.conventions.time.months import Calibration, month_label
+from xdrought.frequency.design.study import Study
+from xdrought.indices.classes import classify
+from xdrought.indices.standardizing.baseline import Baseline
+from xdrought.indices.standardizing.request import Request, standardize
+from xdrought.messages import InputError, counted, listing, note, silenced, warn
+from xdrought.monitoring import words
+from xdrought.monitoring.outlook import NoFuturesError, chosen_scale, drought_outlook, variable_of
+from xdrought.monitoring.rarity import rarity_sentence
+from xdrought.monitoring.table import district_table
+from xdrought.monitoring.territory import Territory
+
+_SCALES = (3, 6, 12)
+_MONTHS_LOOKED_BACK = 24
+_NOTABLE_GAP = 0.05
+# Where another window has this much more of the region in drought, the opening would mislead.
+_NOTABLY_WIDER = 0.25
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bulletin:
+    """The result of ``monthly_bulletin``. ``write_bulletin`` makes a page and files of it.
+
+    ``sentences`` open the page, and ``cautions`` qualify them. ``indices`` holds the month's map at
+    each scale, and ``change`` the classes of drought that each place has risen by since the month
+    before. ``districts`` is the table, worst first, and ``areas`` their shares by class.
+    ``timeline`` has the region's shares through the record, and ``shares`` this month's at each
+    scale. ``outlook`` is that of ``drought_outlook``, or None if there can be none.
+    """
+
+    month: str
+    sentences: list[str]
+    cautions: list[str]
+    indices: xr.Dataset
+    change: xr.DataArray
+    districts: pd.DataFrame
+    areas: xr.DataArray
+    timeline: xr.DataArray
+    shares: xr.DataArray
+    outlook: xr.Dataset | None
+    _outlines: Districts | None = field(default=None)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self.sentences, *self.cautions])
+
+
+def monthly_bulletin(
+    precipitation: xr.DataArray,
+    regions: Any = None,
+    *,
+    by: str | None = None,
+    layer: str | None = None,
+    date: str = "last",
+    baseline: Baseline | None = None,
+    calibration: Calibration = None,
+    study: Study | None = None,
+    temperature: xr.DataArray | None = None,
+    pet: xr.DataArray | None = None,
+    scale: int | None = None,
+    ahead: int = 3,
+    scheme: str = "mckee",
+) -> Bulletin:
+    """How much of a region is in drought, where, how that has changed, and what may come.
+
+    Parameters
+    ----------
+    precipitation
+        A grid, gauges or one series, monthly or finer.
+    regions, by, layer
+        The districts, as in ``zonal_means``. The region is then their union.
+    date
+        The month, such as "1956-09"; by default the last that has rain.
+    baseline, calibration, temperature, pet, ahead, scheme
+        As in ``drought_outlook``. A baseline should hold the scales 3, 6 and 12.
+    study
+        The result of ``design_droughts``, to say how rare the drought has been so far.
+    scale
+        The window that the sentences, the timeline and the outlook go by; 6 months by default.
+    """
+    classes, territory = scheme_named(scheme), Territory.of(precipitation, regions, by, layer)
+    given = {"temperature": temperature, "pet": pet}
+    others = {name: None if each is None else territory.cut(each) for name, each in given.items()}
+    rain = territory.cut(precipitation)
+    variable = variable_of(rain, others["temperature"], others["pet"], calibration, baseline)
+    record, scale = variable.record, chosen_scale(scale, baseline)
+    require_one_region(record.space, record.label)
+    step, usual = _month_and_places(record, date)
+    variable = replace(variable, record=replace(record, time_name="time"))
+    series = {
+        each: standardize(variable, Request(each, calibration), baseline, 5.0).transpose(
+            "time", ...
+        )
+        for each in _scales(scale, baseline, step)
+    }
+    month = record.months.first + step
+    with silenced():  # The indices have said it all.
+        options: dict[str, Any] = {
+            "calibration": calibration,
+            "baseline": baseline,
+            "scheme": scheme,
+        }
+        options |= {"date": month_label(month), "scale": scale, "ahead": ahead}
+        outlook, lacking = _outlook(rain, others | options)
+    latest = xr.Dataset({each.name: each[step] for each in series.values()})
+    before = series[scale][step - 1] if step else np.nan * series[scale][0]
+    latest, before, timeline, outlook = dask.compute(
+        latest, before, territory.shares(series[scale][: step + 1], scheme), outlook
+    )
+    now = latest[series[scale].name]
+    if now.isnull().all():
+        raise InputError(
+            f"{month_label(month)} has no index at scale {scale}: there is a gap in its window."
+        )
+    with silenced():
+        maps = [each.expand_dims(scale=[each.attrs["scale"]]) for each in latest.data_vars.values()]
+        shares = xr.concat([territory.shares(each, scheme) for each in maps], "scale")
+    change = _change(now, before, classes)
+    sentences = _sentences(territory, timeline, change, month, variable.index)
+    if study is not None:
+        sentences[2:] = [rarity_sentence(study, month, precipitation, given)]
+    cautions = _cautions(territory, shares, now, usual, classes) + lacking
+    table, areas = district_table(territory, latest, now, before, outlook, classes)
+    parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
+    return Bulletin(month_label(month), sentences, cautions, *parts)
+
+
+def _month_and_places(record: Record, date: str) -> tuple[int, xr.DataArray]:
+    """The month's position, and the places that have had a value lately."""
+    step = one_month(record.months, date)
+    lately = record.data[max(step - _MONTHS_LOOKED_BACK, 0) : step + 1].notnull().compute()
+    empty = int(lately.any(lately.dims[1:]).values[::-1].argmax())
+    if empty and str(date) == "last":
+        note(f"The record ends in {counted(empty, 'month')} without a whole value: passed over.")
+        step -= empty
+    return step, lately.any("time")
+
+
+def _scales(leading: int, baseline: Baseline | None, step: int) -> list[int]:
+    held = [each for each in _SCALES if baseline is None or each in baseline.scales]
+    held = [each for each in held if each <= step + 1]
+    if lacking := [each for each in _SCALES if each not in held]:
+        warn(f"There is no map of {listing(lacking)} months: the baseline or the record lacks it.")
+    return sorted({*held, leading})
+
+
+def _outlook(rain: xr.DataArray, options: dict[str, Any]) -> tuple[xr.Dataset | None, list[str]]:
+    try:
+        return drought_outlook(rain, **options), []
+    except NoFuturesError as error:
+        return None, [str(error)]
+
+
+def _change(now: xr.DataArray, before: xr.DataArray, scheme: Scheme) -> xr.DataArray:
+    """All that is not dry counts as one class, since less wet is no worse."""
+    ranks = [
+        scheme.ranks(classify(each, scheme=scheme.name)).clip(max=scheme.dry)
+        for each in (now, before)
+    ]
+    change = now.copy(data=ranks[0].values - ranks[1].values).rename("class_change")
+    change.attrs = {"long_name": "dry classes risen since the month before", "units": "1"}
+    return change
+
+
+def _sentences(
+    territory: Territory, timeline: xr.DataArray, change: xr.DataArray, month: int, index: str
+) -> list[str]:
+    scheme, scale = scheme_named(timeline.attrs["scheme"]), timeline.attrs["scale"]
+    drought = np.r_[np.nan, timeline.values[:, : scheme.droughts].sum(axis=1)]
+    worse, better = (
+        territory.share_where(each, change.notnull()) for each in (change < 0, change > 0)
+    )
+    sentences = [
+        words.state(timeline[-1], scheme, month, scale, index),
+        words.change(drought[-1], drought[-2], worse, better, month),
+        words.rank(drought[::-12][::-1], month),
+    ]
+    return list(filter(None, sentences))
+
+
+def _cautions(
+    territory: Territory,
+    shares: xr.DataArray,
+    now: xr.DataArray,
+    usual: xr.DataArray,
+    scheme: Scheme,
+) -> list[str]:
+    cautions, drought = [], shares[:, : scheme.droughts].sum("category").to_series()
+    if drought.max() - drought[now.attrs["scale"]] > _NOTABLY_WIDER:
+        cautions.append(
+            f"Over {drought.idxmax()} months the drought is wider: "
+            f"{words.share_in_words(drought.max())} of the region."
+        )
+    if (lost := territory.share_where(now.isnull(), usual)) > _NOTABLE_GAP:
+        cautions.append(f"{lost:.0%} of the region has no index of its own this month.")
+    return cautions

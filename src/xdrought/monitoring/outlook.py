@@ -1,0 +1,284 @@
+"""The outlook of an index: its range, the chance of each class, and the rain that would end it."""
+
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import special
+
+from xdrought.agreement import mean_of
+from xdrought.chunking.blocks import along_time
+from xdrought.compiling import as_rows
+from xdrought.conventions.quantities.classes import Scheme, scheme_named
+from xdrought.conventions.quantities.scales import STANDARD
+from xdrought.conventions.record import Record, is_index, require_free_names
+from xdrought.conventions.space.matching import match_part
+from xdrought.conventions.time.choosing import one_month
+from xdrought.conventions.time.months import FEWEST_YEARS, Calibration, Months, month_label
+from xdrought.conventions.time.stamps import make_stamps
+from xdrought.indices.standardizing.baseline import Baseline
+from xdrought.indices.standardizing.fitting import Method
+from xdrought.indices.standardizing.request import Request, prepared, require_baseline
+from xdrought.indices.standardizing.sums import cells_with_data
+from xdrought.indices.variables import Variable, rainfall, water_balance
+from xdrought.messages import InputError, listing, note, require_band, require_whole, silenced, warn
+from xdrought.monitoring.ensemble import Ensemble, central_range, share_of, totals_scoring
+from xdrought.monitoring.zonal import categories
+from xdrought.provenance import provenance
+
+USUAL_SCALE = 6
+_LONGEST_LEAD = 12
+# The futures that stand for a baseline's distribution, where the record has too few years.
+_DRAWN = special.ndtri(np.arange(1, 60) / 60)
+_VARIABLES = {
+    "mean": ("expected index", "1"),
+    "lower": ("lower end of the range", "1"),
+    "upper": ("upper end of the range", "1"),
+    "drought_chance": ("chance of any class of drought", "1"),
+    "rain_needed": ("rain that brings the index to the target", "mm"),
+    "normal_rain": ("mean rain of the same months", "mm"),
+    "recovery_chance": ("chance that the index reaches the target", "1"),
+}
+_SKILL = (
+    "The skill comes from rain that has already fallen. The coming months are taken to be like "
+    "those of any past year; no weather is forecast."
+)
+
+
+class NoFuturesError(InputError):
+    """Neither the record nor the baseline says what the coming months may bring."""
+
+
+def drought_outlook(
+    precipitation: xr.DataArray,
+    *,
+    scale: int | None = None,
+    ahead: int = 3,
+    calibration: Calibration = None,
+    temperature: xr.DataArray | None = None,
+    pet: xr.DataArray | None = None,
+    baseline: Baseline | None = None,
+    date: str = "last",
+    target: float = -0.5,
+    confidence: float = 0.9,
+    scheme: str = "mckee",
+) -> xr.Dataset:
+    """Where the index may be in each of the coming months, lazy if the input is.
+
+    Most of a window's rain has already fallen. Each calibration year lends its rain for the rest,
+    and the spread of those totals is the outlook. No weather is forecast, so from ``scale`` months
+    ahead it is the climatology.
+
+    Over ``ahead`` and the map it holds ``mean``, ``lower`` and ``upper``; ``chance`` by
+    ``category``, and ``drought_chance``; and ``rain_needed`` in mm, with its ``recovery_chance``
+    and the ``normal_rain``. Those amounts are totals of the months ahead, as far as they lie in
+    the window. ``current`` is the index now.
+
+    Parameters
+    ----------
+    precipitation
+        A series, gauges or a grid, monthly or finer.
+    scale
+        Months in the window: 6, or the nearest that a baseline has.
+    ahead
+        The last month of the outlook, up to 12.
+    calibration
+        The first and last year that the index is fitted on, and that lend their rain.
+    temperature, pet
+        Either makes the index SPEI. ``rain_needed`` then assumes normal evaporation.
+    baseline
+        Saved fits of SPI or SPEI, to use instead of fitting.
+    date
+        The month to look ahead from, such as "1956-09". The months that did follow are not used
+        as a future.
+    target
+        The index at which a drought counts as over.
+    confidence
+        The share of outcomes that the range should hold.
+    scheme
+        As in ``classify``.
+    """
+    require_band(confidence, 0)
+    if require_whole("ahead", ahead) > _LONGEST_LEAD:
+        raise InputError(f"ahead is {ahead}; give up to {_LONGEST_LEAD} months.")
+    if not isinstance(target, Real) or not abs(target) <= 3:
+        raise InputError(f"target is {target!r}; give an index from −3 to 3, such as −0.5.")
+    variable = variable_of(precipitation, temperature, pet, calibration, baseline)
+    record, scale = variable.record, chosen_scale(scale, baseline)
+    require_free_names(record, "ahead", "category")
+    settings, (engine,), fits = prepared(variable, Request(scale, calibration), baseline)
+    origin, lending = one_month(record.months, date), _lending(record.months, settings)
+    drawn = {} if lending else _fits_to_draw_from(record, settings, scale, ahead)
+    plan = _Plan(
+        *(record.months.first % 12, settings._method, scale, lending, origin, ahead),
+        *(float(target), confidence, scheme_named(scheme), tuple(drawn)),
+    )
+    inputs = fits[scale] if fits else engine.fit(), _rain(precipitation, variable), *drawn.values()
+    sizes = {"ahead": ahead, "part": plan.parts}
+    packed = along_time(_block, record.data, *inputs, sizes=sizes, dtype=np.float32, plan=plan)
+    attributes = settings._settings() | provenance(
+        title="Drought outlook",
+        comment=_SKILL,
+        scale=scale,
+        last_month=month_label(record.months.first + origin),
+        target=plan.target,
+        confidence=confidence,
+        scheme=scheme,
+    )
+    return _unpacked(packed, record, plan).assign_attrs(attributes)
+
+
+def variable_of(
+    precipitation: xr.DataArray,
+    temperature: xr.DataArray | None,
+    pet: xr.DataArray | None,
+    calibration: Calibration,
+    baseline: Baseline | None,
+) -> Variable:
+    """The rain, or with temperature or PET the water balance."""
+    if is_index(precipitation):
+        raise InputError("The input is an index; give the rain that it was made from.")
+    alone = temperature is None and pet is None
+    if alone and getattr(baseline, "index", None) == "spei":
+        raise InputError("The baseline is for SPEI; give the temperature or PET beside the rain.")
+    require_baseline(baseline, "spi" if alone else "spei")
+    if baseline is not None and baseline.step != "month":
+        raise InputError(f"The baseline is for {baseline.step}s, and this needs one of months.")
+    if alone:
+        return rainfall(precipitation)
+    heat, latitude = (baseline._heat_index, baseline._latitude) if baseline else (None, None)
+    return water_balance(precipitation, temperature, pet, latitude, calibration, heat)
+
+
+def chosen_scale(scale: int | None, baseline: Baseline | None) -> int:
+    if scale is not None:
+        return require_whole("scale", scale)
+    held = baseline.scales if baseline else [USUAL_SCALE]
+    return min(held, key=lambda each: abs(np.log(each / USUAL_SCALE) - 1e-9))
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """``drawn`` lists the scales of the further fits, which stand in where no year is lending."""
+
+    first_season: int
+    method: Method
+    scale: int
+    lending: range
+    origin: int
+    ahead: int
+    target: float
+    confidence: float
+    scheme: Scheme
+    drawn: tuple[int, ...]
+
+    @property
+    def parts(self) -> int:
+        return 1 + len(_VARIABLES) + len(self.scheme.names)
+
+
+def _lending(months: Months, baseline: Baseline) -> range:
+    """The calibration years, or where the record lacks them, its own."""
+    start, end = (int(each.split("-")[0]) for each in baseline.calibration_period.split(" to "))
+    shared = months.overlap(Months(12 * start, 12 * (end - start + 1)))
+    if shared.size >= 12 * FEWEST_YEARS:
+        return range(shared.first - months.first, shared.last + 1 - months.first)
+    if months.size < 12 * FEWEST_YEARS:
+        return range(0)
+    note(f"The record lacks the baseline's years, so the outlook draws on its own, {months}.")
+    return range(months.size)
+
+
+def _fits_to_draw_from(
+    record: Record, baseline: Baseline, scale: int, ahead: int
+) -> dict[int, xr.DataArray]:
+    needed = range(1, min(ahead, scale) + 1)
+    lacking = [each for each in needed if each not in baseline.scales]
+    advice = (
+        f"The record, {record.months}, is too short to lend its years, and the baseline has no fit "
+        f"at scale {listing(lacking)}. Give the whole record, or a baseline with those scales."
+    )
+    if len(lacking) == len(needed):
+        raise NoFuturesError(f"There is no outlook. {advice}")
+    if lacking:
+        warn(f"The outlook is missing {listing(lacking)} months ahead. {advice}")
+    note("The record is short, so the coming rain is drawn from the baseline's distributions.")
+    return {
+        each: match_part(baseline._fits[each], record.space, "The baseline", record.label)
+        for each in needed
+        if each not in lacking
+    }
+
+
+def _rain(precipitation: xr.DataArray, variable: Variable) -> xr.DataArray:
+    if variable.index == "spi":
+        return variable.record.data
+    with silenced():  # Forming the balance has said it all.
+        return rainfall(precipitation).record.during(variable.record.steps).data
+
+
+def _block(
+    values: np.ndarray, fit: np.ndarray, rain: np.ndarray, *drawn: np.ndarray, plan: _Plan
+) -> np.ndarray:
+    land = cells_with_data(as_rows(values))
+    packed = np.full((plan.ahead, plan.parts, values.shape[1]), np.nan, np.float32)
+    if not len(land):
+        return packed
+    setting = plan.first_season, fit[..., land], plan.method, plan.scale, plan.lending
+    ensemble, rain = Ensemble(values[:, land], *setting), rain[:, land]
+    packed[:, 0, land] = ensemble.scores(ensemble.known(plan.origin, 0)[None], plan.origin)
+    fits = dict(zip(plan.drawn, drawn, strict=True))
+    for lead in range(1, plan.ahead + 1):
+        if plan.lending:
+            futures, rains = (ensemble.futures(plan.origin, lead, each) for each in (None, rain))
+        elif (size := min(lead, plan.scale)) in fits:
+            season = replace(ensemble, fit=fits[size][..., land]).fit_at(plan.origin + lead)
+            futures = totals_scoring(_DRAWN, season, plan.method)
+            rains = futures if plan.method.zeros else np.nan * futures
+        else:
+            continue
+        packed[lead - 1, 1:][:, land] = _summary(ensemble, futures, rains, lead, plan)
+    return packed
+
+
+def _summary(
+    ensemble: Ensemble, futures: np.ndarray, rains: np.ndarray, lead: int, plan: _Plan
+) -> list[np.ndarray]:
+    """The variables, and then the chance of each class."""
+    known, step = ensemble.known(plan.origin, lead), plan.origin + lead
+    members = ensemble.scores(known + futures, step)
+    classes = STANDARD.classes_of(members, plan.scheme)
+    chances = [share_of(classes == code, members) for code in plan.scheme.names]
+    total = totals_scoring(np.array([plan.target]), ensemble.fit_at(step), plan.method)[0]
+    evaporation = mean_of(rains - futures)
+    return [
+        mean_of(members),
+        *central_range(members, plan.confidence),
+        np.sum(chances[: plan.scheme.droughts], axis=0),
+        (total - known + evaporation).clip(0),
+        mean_of(rains),
+        share_of(members >= plan.target, members),
+        *chances,
+    ]
+
+
+def _unpacked(packed: xr.DataArray, record: Record, plan: _Plan) -> xr.Dataset:
+    def described(data: xr.DataArray, text: str, units: str = "1") -> xr.DataArray:
+        return record.restore(data).assign_attrs(long_name=text, units=units)
+
+    record, leads = replace(record, time_name="time"), np.arange(plan.ahead) + 1
+    variables: dict[str, Any] = {
+        name: described(packed.isel(part=place), *about)
+        for place, (name, about) in enumerate(_VARIABLES.items(), 1)
+    }
+    chance = packed.isel(part=slice(1 + len(_VARIABLES), None)).rename(part="category")
+    variables["chance"] = described(chance, "chance of the class")
+    variables["current"] = described(packed.isel(part=0, ahead=0), "index in the last month")
+    stamps = make_stamps(record.months.first + plan.origin + leads, record.months.calendar)
+    return xr.Dataset(variables).assign_coords(
+        ahead=("ahead", leads, {"long_name": "months ahead", "units": "1"}),
+        time=("ahead", stamps, {"long_name": "month that the outlook is for"}),
+        **categories(plan.scheme),
+    )

@@ -1,0 +1,196 @@
+"""The bulletin as a page, with its tables and maps beside it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+from matplotlib.figure import Figure
+from scipy import special
+
+from xdrought import plot
+from xdrought.conventions.quantities.classes import Scheme, scheme_named
+from xdrought.conventions.space.coordinates import find_position, is_grid
+from xdrought.conventions.time.stamps import month_numbers
+from xdrought.indices.classes import classify
+from xdrought.indices.names import index_name
+from xdrought.io.outputs.geotiff import UnmappableError
+from xdrought.io.paths import PathLike, require_free, staged
+from xdrought.io.writing import write
+from xdrought.messages import InputError, note
+from xdrought.monitoring.bulletin import Bulletin
+from xdrought.monitoring.words import drought_limit, month_name, number, share_in_words
+from xdrought.plot.canvas import Canvas
+from xdrought.plot.frames import NO_VALUE
+from xdrought.plot.legends import Key
+from xdrought.plot.maps import CHANGE
+from xdrought.plot.multiples import draw_multiples
+from xdrought.plot.style import dated_name
+from xdrought.report.bulletin_table import table_parts
+from xdrought.report.rendering import png, render
+
+FILES = {
+    "bulletin.html": "the bulletin, to read and to print",
+    "districts.csv": "its table",
+    "class_areas.csv": "each district's share in each class",
+    "timeline.csv": "the region's shares through time",
+    "timeline.png": "the same, as a figure",
+    "maps.png": "its maps",
+    "index.tif": "the index at each scale",
+    "classes.tif": "its classes",
+    "change.tif": "the change in class",
+    "outlook.tif": "the outlook",
+}
+_MONTHS_SHOWN = 360
+
+
+def write_bulletin(
+    bulletin: Bulletin,
+    folder: PathLike,
+    *,
+    title: str | None = None,
+    notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+    command: str | None = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write ``bulletin.html``, with CSV tables, figures and GeoTIFFs beside it, and list them.
+
+    Parameters
+    ----------
+    bulletin
+        The result of ``monthly_bulletin``.
+    folder
+        Where to write; it is made if need be.
+    title
+        The page's heading; by default "Drought bulletin" and the month.
+    notes, warnings, command
+        Text for the end of the page.
+    overwrite
+        Whether to replace an earlier bulletin. Those of its files that are not made anew go too.
+    """
+    if not isinstance(bulletin, Bulletin):
+        raise InputError(f"bulletin is a {type(bulletin).__name__}; give one of monthly_bulletin.")
+    folder = Path(folder).expanduser()
+    for name in FILES:
+        require_free(folder / name, overwrite=overwrite)
+    earlier = (folder / "bulletin.html").exists()
+    with staged(folder, overwrite=overwrite) as stage:
+        _write_tables(bulletin, stage)
+        _write_rasters(bulletin, stage)
+        _write_page(bulletin, stage, title, notes=notes, warnings=warnings, command=command)
+        written = [name for name in FILES if (stage / name).exists()]
+    for name in FILES.keys() - written if earlier else ():
+        (folder / name).unlink(missing_ok=True)
+    return [folder / name for name in written]
+
+
+def _write_tables(bulletin: Bulletin, folder: Path) -> None:
+    table = bulletin.districts.reset_index()
+    table.insert(1, "month", bulletin.month)
+    write(table, folder / "districts.csv")
+    write(bulletin.areas, folder / "class_areas.csv")
+    write(bulletin.timeline, folder / "timeline.csv")
+
+
+def _write_rasters(bulletin: Bulletin, folder: Path) -> None:
+    rasters = {
+        "index.tif": bulletin.indices,
+        "classes.tif": classify(_leading(bulletin), scheme=bulletin.timeline.attrs["scheme"]),
+        "change.tif": bulletin.change,
+        "outlook.tif": bulletin.outlook and bulletin.outlook.drop_vars(["chance", "current"]),
+    }
+    try:
+        for name, maps in rasters.items():
+            if maps is not None:
+                write(maps, folder / name)
+    except UnmappableError:
+        note("These places are no raster, so the GeoTIFFs are left out.")
+
+
+def _leading(bulletin: Bulletin) -> xr.DataArray:
+    return bulletin.indices[bulletin.timeline.attrs["classes_of"]]
+
+
+def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: Any) -> None:
+    now, scheme = _leading(bulletin), scheme_named(bulletin.timeline.attrs["scheme"])
+    month, key = int(month_numbers(now["time"].values[None])[0]), Key.of_classes(now, scheme)
+    figure = Figure((9, 2.9), layout="constrained")
+    plot.class_timeline(bulletin.timeline[-_MONTHS_SHOWN:], ax=figure.subplots())
+    images, headings = {"timeline": png(figure)}, {}
+    (folder / "timeline.png").write_bytes(images["timeline"])
+    if now.size > 1 and find_position(now):
+        images |= _draw_maps(bulletin, scheme, key, folder)
+        headings = _headings(bulletin, scheme, month)
+    gaps = [(NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(bulletin._outlines)))]
+    page = render(
+        "bulletin.html",
+        images,
+        title=title or f"Drought bulletin, {month_name(month)}",
+        bulletin=bulletin,
+        name=index_name(now),
+        definition=_definition(now, scheme),
+        outlook=bulletin.outlook and _outlook_text(bulletin.outlook, index_name(now), month),
+        maps=headings,
+        class_key=[*list(zip(key.colours, key.labels, strict=True))[::-1], *gaps],
+        change_key=list(zip(CHANGE.colours, CHANGE.labels, strict=True))[::-1],
+        **table_parts(bulletin, scheme, month),
+        **closing,
+    )
+    (folder / "bulletin.html").write_bytes(page)
+
+
+def _draw_maps(bulletin: Bulletin, scheme: Scheme, key: Key, folder: Path) -> dict[str, bytes]:
+    """Each by itself for the page, where they must fit a phone, and all together in a file."""
+    canvas = Canvas.of(_leading(bulletin), bulletin._outlines).within_outlines()
+    change = bulletin.change.clip(-2, 2)
+    classes = {
+        str(name): classify(each, scheme=scheme.name) for name, each in bulletin.indices.items()
+    }
+    panels = {
+        key: [(dated_name(each), each) for each in classes.values()],
+        CHANGE: [(f"{index_name(_leading(bulletin))}, change in a month", change)],
+    }
+    (folder / "maps.png").write_bytes(png(draw_multiples(panels, canvas, Figure())))
+    images = {}
+    for name, codes in (classes | {"change": change}).items():
+        figure = Figure((5, min(5 * canvas.frame.shape + 0.3, 6)), layout="constrained")
+        canvas.draw(codes, figure.subplots(), **(CHANGE if name == "change" else key).shading)
+        images[name] = png(figure)
+    return images
+
+
+def _headings(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, str]:
+    drought = bulletin.shares[:, : scheme.droughts].sum("category", skipna=False).to_series()
+    headings = {
+        str(name): f"{index_name(each)}, the last {scale} months: "
+        + (f"{share_in_words(share)} in drought" if share >= 0 else "no value")
+        for (name, each), (scale, share) in zip(
+            bulletin.indices.items(), drought.items(), strict=True
+        )
+    }
+    since = f"{index_name(_leading(bulletin))}, change since {month_name(month - 1, year=False)}"
+    return headings | {"change": since}
+
+
+def _definition(now: xr.DataArray, scheme: Scheme) -> str:
+    limit = drought_limit(scheme)
+    return (
+        f"{index_name(now)} is the {now.attrs['long_name']} over {now.attrs['scale']} months, "
+        f"against the same months of {now.attrs['calibration_period']}. Drought is an "
+        f"index of {number(limit)} or lower, which a place has "
+        f"{special.ndtr(limit):.0%} of the time."
+    )
+
+
+def _outlook_text(outlook: xr.Dataset, name: str, month: int) -> str:
+    ahead, scale = outlook.sizes["ahead"], outlook.attrs["scale"]
+    first, last = (
+        month_name(month + each, year=False) for each in (max(ahead - scale, 0) + 1, ahead)
+    )
+    span = f"in {last}" if min(ahead, scale) == 1 else f"from {first} to {last}"
+    return (
+        f"The rain needed is the total {span} that brings {name} up to "
+        f"{number(outlook.attrs['target'])}. A deficit of longer standing, in soils and "
+        f"reservoirs, may remain. {outlook.attrs['comment']}"
+    )
