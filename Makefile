@@ -16,7 +16,7 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices further files reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices further files districts reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
 	for name in peers generator kriging periods outlooks curves design; do $(BIN)/python benchmarks/validation/$$name.py || exit; done

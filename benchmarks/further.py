@@ -73,11 +73,11 @@ def monthly():
 
 
 def penman_monteith():
-    like, random = daily_rain(20, 25), np.random.default_rng(2)
+    like, random = daily_rain(40, 50), np.random.default_rng(2)
 
     def weather(low, high, units):
         values = random.uniform(low, high, like.shape).astype("f4")
-        return like.copy(data=values).rename(None).assign_attrs(units=units).chunk(lat=5).persist()
+        return like.copy(data=values).rename(None).assign_attrs(units=units).chunk(lat=10).persist()
 
     low, high, dew = weather(5, 12, "degC"), weather(18, 28, "degC"), weather(0, 5, "degC")
     sun, wind = weather(8, 18, "MJ m-2 day-1"), weather(1, 5, "m s-1")

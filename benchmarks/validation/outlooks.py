@@ -1,7 +1,6 @@
-"""The skill of the forest on real records, and the false alarms of the record checks."""
+"""The skill of the forecasts on real records, and the false alarms of the record checks."""
 
 import os
-import time
 import warnings
 from pathlib import Path
 
@@ -13,19 +12,31 @@ from regions import colorado_gauges
 import xdrought as xd
 
 CASES = {
-    "1 month ahead": {"lead": 1},
-    "3 months ahead": {"lead": 3},
+    **{
+        f"SPI-{scale}, {lead} ahead": {"scale": scale, "lead": lead}
+        for scale, lead in ((3, 1), (3, 2), (6, 1), (6, 3), (6, 5), (12, 1), (12, 6))
+    },
+    "SPI-3, 3 ahead": {"lead": 3},
     "next season": {"overlapping": False},
 }
 
 
 def skill(rain: xr.DataArray, **options: object) -> dict[str, object]:
-    start = time.perf_counter()
-    found = xd.forecast_index(rain, scale=3, **options)
-    scores = found.scores.loc[1]
-    forest = {name: scores.loc["forest", name] for name in ("r", "coverage")}
-    more = {"lags": len(found.importance), "better": "is better" in found.verdict}
-    return dict(scores["rmse"]) | forest | more | {"seconds": time.perf_counter() - start}
+    found = xd.forecast_index(rain, trees=100, **options)
+    errors, outlook, table = (
+        found.scores.loc[1, "rmse"],
+        found.scores.loc[1, "outlook"],
+        found.reliability,
+    )
+    return dict(errors) | {
+        "gain_%": 100 * (1 - errors["outlook"] / errors["autoregression"]),
+        "coverage": outlook["coverage"],
+        "brier_skill": outlook["brier_skill"],
+        "unreliability": np.average(
+            abs(table["chance"] - table["frequency"]), weights=table["cases"]
+        ),
+        "forest_coverage": found.scores.loc[(1, "forest"), "coverage"],
+    }
 
 
 def false_alarms() -> pd.Series:
@@ -56,7 +67,7 @@ if __name__ == "__main__":
     records = {"Colorado grid": xd.open_variable(xd.sample_path("precipitation_grid"))}
     if folder := os.environ.get("XDROUGHT_REFERENCE_DATA"):
         records["CRU Iberia"] = xd.open_variable(Path(folder, "cru/iberia/*.pre.nc"))
-        records["CRU Alps"] = xd.open_variable(Path(folder, "cru/alps_gz/*.pre.*"))[:, 0, 0]
+        records["AWAP"] = xd.open_variable(Path(folder, "grids/awap/*.nc"))
     rows = {(n, case): skill(r, **each) for n, r in records.items() for case, each in CASES.items()}
-    print(pd.DataFrame.from_dict(rows, "index").round(2).to_string())
+    print(pd.DataFrame.from_dict(rows, "index").round(3).to_string())
     print(false_alarms().round(1).to_string(), slips_found(), sep="\n")

@@ -35,7 +35,9 @@ def test_changing_the_test_years_changes_nothing_that_is_fitted():
     for zone, forest in one.forests.items():
         probe = np.random.default_rng(0).normal(size=(50, forest.n_features_in_))
         np.testing.assert_array_equal(forest.predict(probe), other.forests[zone].predict(probe))
-    first = [each.predictions.drop_vars("observed").isel(time=0) for each in (one, other)]
+    # Which model is called the best is for the test years to say.
+    judged = ["observed", "best", "best_lower", "best_upper", "drought_chance"]
+    first = [each.predictions.drop_vars(judged).isel(time=0) for each in (one, other)]
     xr.testing.assert_equal(*first)
     assert not one.scores.equals(other.scores)
 
@@ -79,3 +81,16 @@ def test_without_a_significant_lag_it_falls_back_openly():
 def test_seasons_end_in_march_june_september_and_december():
     found = xd.forecast_index(rain(60)[4:], overlapping=False, **QUICK)
     assert set(found.predictions.time.dt.month.values) == {3, 6, 9, 12}
+
+
+def test_the_outlook_is_the_best_rival_and_its_chances_come_true():
+    record = rain(100, 4, 4)
+    found = xd.forecast_index(record, scale=6, lead=2, **QUICK)
+    scores, table = found.scores.loc[1], found.reliability
+    assert scores["rmse"]["outlook"] < 0.95 * scores["rmse"]["autoregression"]
+    assert scores["coverage"]["outlook"] == pytest.approx(0.9, abs=0.02)
+    assert scores["brier_skill"]["outlook"] > 0.3 > scores["brier_skill"]["climatology"] == 0
+    assert np.average(abs(table["chance"] - table["frequency"]), weights=table["cases"]) < 0.02
+    alone = xd.drought_outlook(record, ahead=2, calibration=(1961, 2030)).sel(ahead=2)
+    np.testing.assert_allclose(found.predictions["best"][-1], alone["mean"], atol=1e-5)
+    np.testing.assert_allclose(found.predictions["best_lower"][-1], alone["lower"], atol=1e-5)

@@ -165,6 +165,10 @@ def interpret_any(data: xr.DataArray, label: str) -> Record:
 
 def align(first: Record, second: Record) -> tuple[Record, Record]:
     """Cut two records to the steps they share; the second takes the first's coordinates."""
+    if first.data.dims == second.data.dims and first.data.shape == second.data.shape:
+        ours, theirs = first.data.coords.variables, second.data.coords.variables
+        if ours.keys() == theirs.keys() and all(ours[key].identical(theirs[key]) for key in ours):
+            return first, second
     second = replace(second, data=match_places(second.data, first.space, second.label, first.label))
     periods = f"{first.label} covers {first.steps} and {mid_sentence(second.label)} {second.steps}"
     shared = np.intersect1d(first.steps.dates, second.steps.dates, assume_unique=True)

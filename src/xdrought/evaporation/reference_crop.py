@@ -45,7 +45,9 @@ def reference_evaporation(
         np.empty(low.shape, np.float32),
         np.zeros((len(TALLIES), low.shape[1]), np.float32),
     )
-    solar, vapour, saturation, soil = np.zeros((4, low.shape[1]), np.float32)
+    # Unpacked rows would not be known to be contiguous, and no loop would vectorise.
+    work = np.zeros((5, low.shape[1]), np.float32)
+    solar, vapour, saturation, soil, energy = work[0], work[1], work[2], work[3], work[4]
     for step in range(len(low)):
         lows, highs, top = _row(low, step), _row(high, step), sky[0][sky[2][step]]
         _solar_radiation(
@@ -54,23 +56,71 @@ def reference_evaporation(
         _vapour(choices[1], _row(air[0], step), _row(air[1], step), lows, highs, vapour, saturation)
         if choices[2]:
             _soil_heat(low, high, step, soil)
-        winds, target, length = _row(wind, step), pet[step], single(days[step])
-        psychrometric, clear, numerator, denominator = site[0], site[1], crop[0], crop[1]
-        for cell in range(len(target)):
-            mean = single(0.5) * (lows[cell] + highs[cell])
-            slope = single(4098) * _saturation(mean) / (mean + single(237.3)) ** 2
-            net = _net_radiation(
-                lows[cell], highs[cell], solar[cell], clear[cell] * top[cell], vapour[cell]
-            )
-            deficit = clip(saturation[cell] - vapour[cell], single(0), single(99))
-            drying = psychrometric[cell] * numerator / (mean + single(273)) * winds[cell] * deficit
-            resistance = slope + psychrometric[cell] * (single(1) + denominator * winds[cell])
-            daily = (single(0.408) * slope * (net - soil[cell]) + drying) / resistance
-            target[cell] = (
-                length * clip(daily, single(0), single(99)) if lows[cell] <= highs[cell] else np.nan
-            )
+        _net_energy(lows, highs, solar, top, site[1], vapour, soil, energy)
+        _combine(
+            lows,
+            highs,
+            energy,
+            vapour,
+            saturation,
+            _row(wind, step),
+            site[0],
+            crop,
+            single(days[step]),
+            pet[step],
+        )
         _tally(lows, highs, solar, top, vapour, saturation, tallies)
     return pet, tallies
+
+
+@fused_kernel
+def _net_energy(
+    low: np.ndarray,
+    high: np.ndarray,
+    solar: np.ndarray,
+    top: np.ndarray,
+    clear: np.ndarray,
+    vapour: np.ndarray,
+    soil: np.ndarray,
+    energy: np.ndarray,
+) -> None:
+    for cell in range(len(energy)):
+        clear_sky = clear[cell] * top[cell]
+        energy[cell] = (
+            _net_radiation(low[cell], high[cell], solar[cell], clear_sky, vapour[cell]) - soil[cell]
+        )
+
+
+@fused_kernel
+def _combine(
+    low: np.ndarray,
+    high: np.ndarray,
+    energy: np.ndarray,
+    vapour: np.ndarray,
+    saturation: np.ndarray,
+    wind: np.ndarray,
+    psychrometric: np.ndarray,
+    crop: np.ndarray,
+    days: float,
+    pet: np.ndarray,
+) -> None:
+    numerator, denominator = crop[0], crop[1]
+    for cell in range(len(pet)):
+        mean, gamma = single(0.5) * (low[cell] + high[cell]), psychrometric[cell]
+        slope = single(4098) * _saturation(mean) / _squared(mean + single(237.3))
+        deficit = clip(saturation[cell] - vapour[cell], single(0), single(99))
+        drying = gamma * numerator / (mean + single(273)) * wind[cell] * deficit
+        resistance = slope + gamma * (single(1) + denominator * wind[cell])
+        daily = clip(
+            (single(0.408) * slope * energy[cell] + drying) / resistance, single(0), single(99)
+        )
+        pet[cell] = days * daily if low[cell] <= high[cell] else single(np.nan)
+
+
+@inlined
+def _squared(value: float) -> float:
+    """A power would be taken in double precision."""
+    return value * value
 
 
 @inlined
@@ -91,7 +141,7 @@ def _net_radiation(low: float, high: float, solar: float, clear_sky: float, vapo
         if clear_sky > 0
         else single(_DARK_CLEARNESS)
     )
-    cold, warm = (low + single(273.16)) ** 2, (high + single(273.16)) ** 2
+    cold, warm = _squared(low + single(273.16)), _squared(high + single(273.16))
     emitted = (
         single(4.903e-9 / 2)
         * (cold * cold + warm * warm)

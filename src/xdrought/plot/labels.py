@@ -17,7 +17,7 @@ def label_points(ax: Axes, labels: Iterable[tuple[str, float, float]], marks: np
     size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi * _SHARE_OF_SLOT
     ax.autoscale_view()
     to_share = (ax.transData - ax.transAxes).transform
-    taken = [(each, np.full(2, 3.0)) for each in to_share(marks) * size]
+    taken = [(each, np.full(2, 3.0)) for each in to_share(marks) * size if np.isfinite(each).all()]
     for text, *point in labels:
         half = np.array([_POINTS_A_LETTER * len(text), _POINTS_HIGH]) / 2
         for side in np.array(_SIDES):

@@ -35,24 +35,36 @@ def _chances(
     chances, size = np.empty(values.shape), 1
     while size <= len(ordered):
         size *= 2
-    sample = np.empty(size)
+    sample, lowest, places = np.empty(size), np.empty(len(values)), np.empty(len(values), np.uint64)
     for column in range(values.shape[1]):
         sample[:], count = np.inf, 0
         while count < len(ordered) and ordered[count, column] == ordered[count, column]:
             sample[count], count = ordered[count, column], count + 1
         for year in range(len(values)):
-            value = values[year, column]
-            below, above = _among(sample, value)
+            lowest[year] = values[year, column] - _TIED * abs(values[year, column])
+        _count_below(sample, lowest, places)
+        for year in range(len(values)):
+            value, below = values[year, column], np.int64(places[year])
+            above, highest = below, value + _TIED * abs(value)
+            while above < count and sample[above] <= highest:
+                above += 1
             rank = below + 1 + tied * (above - below - 1)
             if above == below:
-                rank = (
-                    _between(sample, count, below, value, tied)
-                    if count and value == value
-                    else np.nan
-                )
+                known = count > 0 and value == value
+                rank = _between(sample, count, int(below), value, tied) if known else np.nan
             beyond = (rank < 1) + (rank > count)
             chances[year, column] = (rank + (rank < 1) - a) / (count + beyond + b)
     return chances
+
+
+@kernel
+def _count_below(sample: np.ndarray, values: np.ndarray, places: np.ndarray) -> None:
+    """All the searches take each step together, so that none waits for its own last load."""
+    places[:], stride, one = 0, np.uint64(len(sample) // 2), np.uint64(1)
+    while stride:
+        for each in range(len(values)):
+            places[each] += stride * np.uint64(sample[places[each] + stride - one] < values[each])
+        stride >>= one
 
 
 @kernel

@@ -76,7 +76,11 @@ def _on_map_axes(dataset: xr.Dataset) -> tuple[xr.Dataset, pyproj.CRS]:
             "A GeoTIFF needs a grid with latitude and longitude axes, or with a projection; "
             "write stations and other data as .nc or .csv."
         )
-    placed = [name for name, each in dataset.coords.items() if set(each.dims) <= {rows, columns}]
+    placed = [
+        name
+        for name, each in dataset.coords.items()
+        if set(each.dims) <= {rows, columns} and not holds_dates(each)
+    ]
     dataset = dataset.drop_vars(placed).rename({rows: "y", columns: "x"}).assign_coords(y=y, x=x)
     return dataset.isel(y=_order(-y), x=_order(x)), crs
 
