@@ -16,10 +16,10 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/mypy
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices further files districts reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices further files districts tracking reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
-	for name in peers generator kriging periods outlooks curves design; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
+	for name in peers generator kriging periods outlooks curves design change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 from inputs import write_globe
-from measuring import in_process
+from measuring import command
 
 
 def write_districts(path: Path, count: int = 1000) -> None:
@@ -21,11 +21,6 @@ def write_districts(path: Path, count: int = 1000) -> None:
         for number, each in enumerate(shapes)
     ]
     path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-
-
-def command(*arguments: object) -> tuple[float, float]:
-    """The quicker of two runs, so that compiling does not count."""
-    return min(in_process("-m", "xdrought", *arguments, "-q", "--overwrite") for _ in range(2))
 
 
 if __name__ == "__main__":

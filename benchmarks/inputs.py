@@ -6,7 +6,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.ndimage import gaussian_filter
+from scipy.ndimage import gaussian_filter, zoom
 
 MONTHS, LAND_CELLS, FILL = 1488, 67_420, 9.96921e36
 TIME = pd.date_range("1901-01", periods=MONTHS, freq="MS")
@@ -70,8 +70,13 @@ def regional_rain(rows: int, columns: int, months: int) -> xr.DataArray:
     return field.copy(data=50 * np.exp(0.6 * smooth / smooth.std()))
 
 
-def write_globe(path: Path, *, rows: int = 360, compressed: bool = False) -> None:
-    """NetCDF3 with time unlimited, or NetCDF4 with one compressed chunk a month."""
+def write_globe(
+    path: Path, *, rows: int = 360, compressed: bool = False, coherent: bool = False
+) -> None:
+    """NetCDF3 with time unlimited, or NetCDF4 with one compressed chunk a month.
+
+    If it is ``coherent``, wet and dry months span some ten degrees, so that droughts have a size.
+    """
     random, land = np.random.default_rng(0), _land(rows)
     shape, scale = climate(land.sum(), random)
     with netCDF4.Dataset(path, "w", format="NETCDF4" if compressed else "NETCDF3_64BIT") as file:
@@ -79,6 +84,9 @@ def write_globe(path: Path, *, rows: int = 360, compressed: bool = False) -> Non
         month = np.full(land.shape, FILL, dtype=np.float32)
         for step in range(MONTHS):
             month[land] = random.gamma(shape[step % 12], scale[step % 12]).round(1)
+            if coherent:
+                swing = zoom(random.normal(size=(rows // 20, 36)), 20, order=1)
+                month[land] *= np.exp(swing[land])
             variable[step] = month
         file["time"][:] = (TIME - pd.Timestamp("1900-01-01")).days + 15
 

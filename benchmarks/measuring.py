@@ -39,6 +39,11 @@ def in_process(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
+def command(*arguments: object) -> tuple[float, float]:
+    """The quicker of two runs, so that compiling does not count."""
+    return min(in_process("-m", "xdrought", *arguments, "-q", "--overwrite") for _ in range(2))
+
+
 # A child inherits its parent's peak, so a small launcher stands between it and the benchmark.
 _LAUNCHER = """
 import resource, subprocess, sys

@@ -15,12 +15,15 @@ from .events.point import drought_events as drought_events
 from .events.point import event_maps as event_maps
 from .events.regional import drought_area as drought_area
 from .events.regional import regional_events as regional_events
+from .events.tracking.tracks import Tracks as Tracks
+from .events.tracking.tracks import track_droughts as track_droughts
 from .forecast.forest import forecast_index as forecast_index
 from .forecast.markov import chain_properties as chain_properties
 from .forecast.markov import markov_chain as markov_chain
 from .forecast.results import Forecast as Forecast
 from .frequency.area_classes.curves import area_frequency as area_frequency
 from .frequency.area_classes.ranking import rank_events as rank_events
+from .frequency.change.comparison import drought_change as drought_change
 from .frequency.counted.return_periods import counted_return_periods as counted_return_periods
 from .frequency.design.fitting import design_droughts as design_droughts
 from .frequency.design.study import Study as Study
@@ -45,6 +48,7 @@ from .indices.standardized import spei as spei
 from .indices.standardized import spi as spi
 from .indices.standardized import spti as spti
 from .indices.standardizing.baseline import Baseline as Baseline
+from .io.ensembles import open_models as open_models
 from .io.reading import open_variable as open_variable
 from .io.reading import read_stations as read_stations
 from .io.regions import covering_grid as covering_grid
@@ -59,6 +63,7 @@ from .monitoring.outlook import drought_outlook as drought_outlook
 from .monitoring.zonal import class_areas as class_areas
 from .monitoring.zonal import zonal_means as zonal_means
 from .report.bulletin import write_bulletin as write_bulletin
+from .report.change import write_change_report as write_change_report
 from .report.page import write_report as write_report
 from .spatial.decomposition import Modes as Modes
 from .spatial.decomposition import eof as eof

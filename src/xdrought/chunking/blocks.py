@@ -25,6 +25,13 @@ def whole_in_time(data: xr.DataArray) -> xr.DataArray:
     return _rechunked(data, series_chunks(data, data.sizes["time"]))
 
 
+def whole_in_space(data: xr.DataArray) -> xr.DataArray:
+    """Rechunk a lazy array so that each block holds whole maps, within a memory bound."""
+    steps = max(BLOCK_BYTES * data.sizes["time"] // data.nbytes, 1)
+    chunks = {each: steps if each == "time" else -1 for each in data.dims}
+    return data.chunk(chunks) if data.chunks is None else _rechunked(data, chunks)
+
+
 def in_smaller_blocks(data: xr.DataArray, times: int) -> xr.DataArray:
     """Whole series, for a function whose result is so many ``times`` its input."""
     data = whole_in_time(data)

@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from xdrought.cli import (
+    change,
     demo,
     diagnostics,
     evaporation,
@@ -22,6 +23,7 @@ from xdrought.cli import (
     palmer,
     regional,
     spatial,
+    tracking,
 )
 from xdrought.version import __version__
 
@@ -80,6 +82,8 @@ for _command in (
     monitoring.outlook,
     monitoring.zonal_means,
     monitoring.class_areas,
+    change.change,
+    tracking.track,
     outlooks.markov,
     outlooks.forecast,
     diagnostics.compare,

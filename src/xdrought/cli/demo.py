@@ -75,4 +75,6 @@ def _bulletin(job: Job, study: xd.Study | None) -> None:
     rain = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
     found = xd.monthly_bulletin(rain, districts, date="1956-09", study=study)
     title = "Drought in Colorado, September 1956"
-    publish(job, found, job.options["output"] / "bulletin", title=title, notes=[CREDIT])
+    publish(
+        job, found, job.options["output"] / "bulletin", title=title, notes=[CREDIT], warnings=[]
+    )

@@ -102,6 +102,14 @@ class Job:
         with progress_bar(description, hidden=self.options["quiet"]):
             yield
 
+    def closing_text(self) -> dict[str, Any]:
+        """What a page says of how it was made."""
+        return {
+            "notes": self.summary.lines("Read") + self.summary.lines("Assumed"),
+            "warnings": self.summary.warnings,
+            "command": click.get_current_context().meta["command"],
+        }
+
     def explain(self, error: Exception) -> str:
         """In one line, and in terms of the user's own paths."""
         text = str(error) or "There is not enough memory; choose a smaller region."

@@ -48,15 +48,7 @@ def bulletin(**options: Any) -> None:
             found = xd.monthly_bulletin(**inputs, **given(options, *_CHOICES))
         for sentence in found.sentences + found.cautions:
             job.summary.add("Finding", sentence)
-        text = {"notes": job.summary.lines("Read") + job.summary.lines("Assumed")}
-        publish(
-            job,
-            found,
-            options["output"],
-            warnings=job.summary.warnings,
-            **text,
-            **given(options, "title"),
-        )
+        publish(job, found, options["output"], **given(options, "title"))
 
 
 def announce_bulletin(job: Job, folder: Path) -> None:
@@ -70,8 +62,7 @@ def announce_bulletin(job: Job, folder: Path) -> None:
 def publish(job: Job, found: xd.Bulletin, folder: Path, **text: Any) -> None:
     from xdrought.report.bulletin import FILES
 
-    command = click.get_current_context().meta["command"]
-    for path in xd.write_bulletin(found, job.staging(folder), command=command, **text):
+    for path in xd.write_bulletin(found, job.staging(folder), **job.closing_text() | text):
         job.stage(folder / path.name, FILES[path.name])
 
 

@@ -5,8 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import click
-
 import xdrought as xd
 from xdrought.cli.design import DESIGN_FILES, write_design
 from xdrought.cli.job import Job
@@ -68,9 +66,7 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
         curves,
         results.events,
         validation=results.validation,
-        notes=job.summary.lines("Read") + job.summary.lines("Assumed"),
-        warnings=job.summary.warnings,
-        command=click.get_current_context().meta["command"],
+        **job.closing_text(),
         **given(job.options, "title", "dates"),
     )
     for name, text in _FIGURES.items():

@@ -53,7 +53,7 @@ def thornthwaite_of(
             "Hargreaves' PET, or a given one, suits them better."
         )
     return along_time(
-        _thornthwaite_block,
+        thornthwaite_block,
         temperature.data,
         heat,
         latitudes(temperature, latitude),
@@ -77,7 +77,7 @@ def _mean_of_present(values: np.ndarray) -> np.ndarray:
     return total / np.where(present.any(axis=0), present.sum(axis=0), np.nan)
 
 
-def _thornthwaite_block(
+def thornthwaite_block(
     temperature: np.ndarray, heat: np.ndarray, latitude: np.ndarray, *, steps: Steps
 ) -> np.ndarray:
     land = np.flatnonzero(np.isfinite(heat))

@@ -21,6 +21,7 @@ from xdrought.messages import InputError, listing, warn, warn_count
 from xdrought.monitoring.coverage import covers
 
 _LEAST_COVER = 0.5
+_ROWS_AT_ONCE = 128
 # What rounding leaves of a cell that only touches an edge.
 _SLIVER = 1e-6
 
@@ -79,8 +80,8 @@ class Overlay:
         finish = partial(_means, districts=self.weights.shape[0], areas=self.areas, tally=tally)
         if data.chunks is None:
             everywhere = tuple(map(slice, self.sizes.values()))
-            return finish([_sums(array, self._part(everywhere), tally)], lazy=False)
-        return self._lazily(array, tally, partial(finish, lazy=True))
+            return finish([_sums(array, self._part(everywhere), tally)])
+        return self._lazily(array, tally, finish)
 
     def _lazily(self, array: Any, tally: Tally, finish: Callable[..., np.ndarray]) -> Any:
         """A block yields only the districts that touch it, and is not read if none does."""
@@ -142,9 +143,12 @@ def _sums(block: np.ndarray, part: _Part, tally: Tally) -> tuple[np.ndarray, np.
     cells = np.intersect1d(cells_with_data(values), np.flatnonzero(np.diff(part.weights.indptr)))
     sums = np.zeros((len(values), len(part.districts), tally.classes + 1))
     if len(cells):
-        weights, values = part.weights[:, cells].tocsr(), pick_cells(values, cells)
-        add, values = (_add_classes, tally.ranks(values)) if tally.ranks else (_add_values, values)
-        add(values, weights.indptr.astype(int), weights.indices.astype(int), weights.data, sums)
+        weights, add = part.weights[:, cells].tocsr(), _add_classes if tally.ranks else _add_values
+        entries = weights.indptr.astype(int), weights.indices.astype(int), weights.data
+        for start in range(0, len(values), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            picked = pick_cells(values[rows], cells)
+            add(tally.ranks(picked) if tally.ranks else picked, *entries, sums[rows])
     return part.districts, sums.reshape(*leading, *sums.shape[1:])
 
 
@@ -154,19 +158,16 @@ def _means(
     districts: int,
     areas: np.ndarray | None,
     tally: Tally,
-    lazy: bool,
 ) -> np.ndarray:
     totals = np.zeros((*parts[0][1].shape[:-2], districts, tally.classes + 1))
     for rows, sums in parts:
         totals[..., rows, :] += sums
     known = totals[..., -1].reshape(-1, districts)
     thin = (known > 0) & (known < _LEAST_COVER * (known.max(axis=0) if areas is None else areas))
-    warn_count(
-        "{count} results rest on under half of their region's area; the rest has no value.",
-        thin.sum(),
-        partial=lazy,
-    )
-    return totals[..., :-1] / np.where(totals[..., -1:] > 0, totals[..., -1:], np.nan)
+    text = "In {count} regions, under half of the area has a value at some or all times."
+    warn_count(text, thin.any(axis=0).sum())
+    totals /= np.where(totals[..., -1:] > 0, totals[..., -1:], np.nan)
+    return totals[..., :-1]
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Figures. Each function draws on the matplotlib axes ``ax``, or on new ones, and returns them."""
 
+from xdrought.plot.change import change_curves, change_map, change_periods
 from xdrought.plot.curves import duration_area_frequency, event_histogram, severity_area_frequency
 from xdrought.plot.design import design_duration, design_severity, drought_timeline
 from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
@@ -16,16 +17,22 @@ from xdrought.plot.outlooks import (
     transition_matrix,
 )
 from xdrought.plot.series import class_timeline, drought_area
+from xdrought.plot.tracks import drought_months, drought_track
 
 __all__ = [
     "annual_record",
+    "change_curves",
+    "change_map",
+    "change_periods",
     "class_frequencies",
     "class_timeline",
     "design_duration",
     "design_severity",
     "double_mass_curve",
     "drought_area",
+    "drought_months",
     "drought_timeline",
+    "drought_track",
     "duration_area_frequency",
     "event_histogram",
     "field_map",

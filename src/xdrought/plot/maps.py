@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, to_hex
+from matplotlib.ticker import MaxNLocator
 
 from xdrought.indices.classes import classify, scheme_for
 from xdrought.plot.canvas import Canvas
@@ -73,7 +74,9 @@ def field_map(
     if not colours and (field.name == "patterns" or field.min() < 0 < field.max()):
         colours = {"cmap": "BrBG", "norm": CenteredNorm()}
     drawn = canvas.draw(field, ax, **colours)
-    ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label_of(field))
+    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label_of(field))
+    if np.nanmax(np.abs(field.values) % 1, initial=0) < 1e-6 and "norm" not in colours:
+        bar.locator = MaxNLocator(6, integer=True)
     return ax
 
 

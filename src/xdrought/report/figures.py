@@ -55,7 +55,7 @@ def figures(
         panels["maps"] = _record_maps(observed, _worst(study, events), _gauges(source)), _MAP_SIZE
         if isinstance(source, Generator):
             panels["modes"] = _mode_maps(source), _MAP_SIZE
-    images = {name: png(_drawn(*each)) for name, each in panels.items() if each[0]}
+    images = {name: png(drawn(*each)) for name, each in panels.items() if each[0]}
     return images | ({} if study is None else {"design_severity": png(_windows(study))})
 
 
@@ -89,9 +89,7 @@ def _record_maps(
     normals, units = observed.groupby("time.month").mean(), observed.attrs.get("units", "1")
     yearly = (12 * normals.mean("month")).assign_attrs(long_name="mean annual total", units=units)
     name = str(observed.attrs.get("long_name", "precipitation"))
-    panels = (
-        [_titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)] if units == "mm" else []
-    )
+    panels = [titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)] if units == "mm" else []
     labels = date_labels(observed["time"].values)
     for title, row in worst.items():
         start, end = words.month(row.start), words.month(row.end)
@@ -101,22 +99,20 @@ def _record_maps(
         departure = (during.groupby("time.month") - normals).mean("time")
         departure.attrs = {"long_name": "mean monthly departure from normal", "units": units}
         reach = float(abs(departure).max())
-        panels.append(
-            _titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges)
-        )
+        panels.append(titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges))
     return panels
 
 
 def _mode_maps(generator: Generator) -> list[Panel]:
     patterns, shares = generator.patterns[:_MOST_MODES], generator.variance_ratio.values
     panels = [
-        _titled(pattern, f"Mode {place + 1}: {shares[place]:.0%} of the variance")
+        titled(pattern, f"Mode {place + 1}: {shares[place]:.0%} of the variance")
         for place, pattern in enumerate(patterns)
     ]
     return [*panels, partial(plot.zone_map, zones_of(patterns, None))]
 
 
-def _titled(field: xr.DataArray, title: str, **colours: Any) -> Panel:
+def titled(field: xr.DataArray, title: str, **colours: Any) -> Panel:
     def draw(*, ax: Axes) -> Axes:
         plot.field_map(field, ax=ax, **colours).set_title(title, loc="left", parse_math=False)
         return ax
@@ -124,7 +120,7 @@ def _titled(field: xr.DataArray, title: str, **colours: Any) -> Panel:
     return draw
 
 
-def _drawn(panels: list[Panel], size: tuple[float, float]) -> Figure:
+def drawn(panels: list[Panel], size: tuple[float, float]) -> Figure:
     columns, rows = min(len(panels), 2), -(-len(panels) // 2)
     figure = Figure((size[0] * columns, size[1] * rows), layout=ConstrainedLayoutEngine(wspace=0.1))
     for place, draw in enumerate(panels, 1):

@@ -16,7 +16,7 @@ from xdrought.compiling import kernel
 from xdrought.conventions.time.months import by_year
 
 KNOTS = np.linspace(-4, 4, 65)
-_KNOT_WEIGHTS = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()
+KNOT_WEIGHTS = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()
 _MEDIAN_KNOT = len(KNOTS) // 2
 
 
@@ -30,7 +30,7 @@ class Marginals:
 
     @property
     def mean(self) -> np.ndarray:
-        return self.quantiles @ _KNOT_WEIGHTS
+        return self.quantiles @ KNOT_WEIGHTS
 
     def at(self, sites: np.ndarray) -> "Marginals":
         quantiles, dry = (each.take(sites, 1) for each in (self.quantiles, self.dry_probability))
@@ -101,8 +101,8 @@ def _tail_slopes(ordered: np.ndarray, count: np.ndarray, signed: bool) -> list[n
 def _with_mean(table: np.ndarray, mean: np.ndarray) -> np.ndarray:
     """The tails add a little water. It is taken from the wet half, where no threshold lies."""
     surplus = (table - table[_MEDIAN_KNOT]).clip(0)
-    available = _KNOT_WEIGHTS @ surplus
-    excess = (_KNOT_WEIGHTS @ table - mean) / np.where(available > 0, available, np.inf)
+    available = KNOT_WEIGHTS @ surplus
+    excess = (KNOT_WEIGHTS @ table - mean) / np.where(available > 0, available, np.inf)
     return table - surplus * excess.clip(-0.5, 0.5)
 
 

@@ -120,6 +120,12 @@ def start_simulation(model: Model, years: int, random: np.random.Generator) -> S
     return _OnScores(years, amplitudes, shapes, model.marginals)
 
 
+def with_marginals(run: Simulation, marginals: Marginals) -> Simulation:
+    """The same weather in another climate: each month keeps its rank, and changes its amount."""
+    assert isinstance(run, _OnScores)
+    return replace(run, marginals=marginals)
+
+
 def _by_month(values: np.ndarray, first_season: int) -> np.ndarray:
     """(month, year, ...), scaled so that a standard normal combination keeps the variance."""
     years = by_year(values.astype(float), first_season).swapaxes(0, 1)

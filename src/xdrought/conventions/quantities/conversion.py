@@ -27,7 +27,7 @@ from xdrought.messages import InputError, note, warn, warn_count
 MOST_FILL_VALUES = 5
 _LEAST_PEAK = 0.05
 _DAILY_AMOUNTS = (RADIATION.unit, SUNSHINE.unit)
-_OVERRIDE = "give the true units with units= when reading it (--units and its kin at the shell)"
+_OVERRIDE = "give the true units with units= when reading it (--units, --pet-units and so on)"
 
 
 def to_standard_units(
@@ -35,6 +35,11 @@ def to_standard_units(
 ) -> xr.DataArray:
     """In the quantity's unit, with impossible values removed. Lazy if the data are."""
     unit, spelling = _unit_of(data, spacing, quantity, label)
+    if quantity.name == "temperature" and _is_of_the_surface(data):
+        warn(
+            f"{data.name} is the temperature of the surface, not of the air. Over dry land it is "
+            "higher and warms faster, and so PET is overstated; give tas or t2m if you can."
+        )
     factors = np.asarray(_factors(unit, spacing), data.dtype)
     if spacing.steps.step == "day":
         hourly = spacing.per_day if unit.standard in _DAILY_AMOUNTS else 1
@@ -53,6 +58,11 @@ def to_standard_units(
     kept = {key: data.attrs[key] for key in ("long_name", "grid_mapping") if key in data.attrs}
     converted.attrs = kept | ({"units": units} if (units := quantity.unit or spelling) else {})
     return converted
+
+
+def _is_of_the_surface(data: xr.DataArray) -> bool:
+    named = str(data.name).lower() in ("ts", "skt", "tsk")
+    return named or data.attrs.get("standard_name") == "surface_temperature"
 
 
 def _factors(unit: Unit, spacing: Spacing) -> np.ndarray | float:

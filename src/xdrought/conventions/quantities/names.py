@@ -69,7 +69,7 @@ def choose_variable(
     if len(suited) != 1:
         raise InputError(
             f"{source} holds several variables ({listing(names)}); choose one with variable= "
-            "(--variable and its kin at the shell)."
+            "(--variable, --pet-variable and so on)."
         )
     note(f"{source}: {suited[0]} is taken as the {role}.")
     return suited[0]

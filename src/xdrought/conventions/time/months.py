@@ -86,7 +86,8 @@ class Months:
         if not earliest <= start <= end <= latest:
             raise InputError(
                 f"The calibration period {start}–{end} reaches outside the record, {self}; "
-                f"choose years from {earliest} to {latest}."
+                f"choose years from {earliest} to {latest}. To judge it by another record's years, "
+                "fit a baseline on that one and give it as baseline= (--baseline)."
             )
         return self.overlap(Months(12 * start, 12 * (end - start + 1)))
 

@@ -40,6 +40,7 @@ class Trial:
     recipe: Recipe | None
     years: int
     families: dict[str, list[str | None]]
+    reference: tuple[np.ndarray, int] | None = None
 
     def resample(self, seed: np.random.SeedSequence) -> Resample:
         with silenced():
@@ -68,9 +69,8 @@ class Trial:
         used = (drawn == known).all(axis=0)
         values, weights = np.compress(used, values, 1), self.weights[used]
         weights = weights / weights.sum()
-        meter = Meter(
-            Criterion.from_reference(self.sampling.definition, values, 0), weights, np.nan
-        )
+        base = (self.reference[0][:, used], self.reference[1]) if self.reference else (values, 0)
+        meter = Meter(Criterion.from_reference(self.sampling.definition, *base), weights, np.nan)
         if self.recipe is None:
             return self.sampling.measure(meter, values, 0)
         model = fit_model(values, 0, weights, self.recipe)

@@ -1,16 +1,19 @@
 """Severity-area-frequency and duration-area-frequency curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.agreement import mean_of
 from xdrought.conventions.record import Record, require_array
 from xdrought.conventions.space.coordinates import find_position, is_grid
+from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import monthly_means
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
 from xdrought.events.regional import (
@@ -23,6 +26,7 @@ from xdrought.frequency.area_classes.bands import Trial, band_reach
 from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
+from xdrought.frequency.steadiness import warn_if_unsteady
 from xdrought.messages import InputError, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
@@ -33,6 +37,7 @@ from xdrought.synthesis.validation import validation_table
 def area_frequency(
     data: xr.DataArray | Generator,
     *,
+    reference: xr.DataArray | Generator | None = None,
     years: int = 1000,
     seed: int = 0,
     synthetic: bool = True,
@@ -63,6 +68,9 @@ def area_frequency(
     data
         Precipitation on a grid or at gauges, or a generator. ``generator_options`` go to
         ``fit_generator``; give ``temperature`` or ``pet`` there for ``index="spei"``.
+    reference
+        The record on the same places that sets the thresholds, such as today's for a future run.
+        By default the data are judged against themselves, so a drier climate changes nothing.
     years, seed, synthetic
         The simulation. With ``synthetic=False`` there is none: the record alone is used, and may
         be an index that is already computed.
@@ -94,6 +102,9 @@ def area_frequency(
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
+    _warn_if_unsteady(source, definition)
+    if reference is not None:
+        source = replace(source, reference=_reference(reference, source, definition))
     if source.generator is not None and validate:
         validation_table(source.generator, definition, seed)
     curves, fits = _estimate(source, sampling, years, seed)
@@ -119,6 +130,8 @@ class _Source:
     sites: Sites
     values: np.ndarray
     generator: Generator | None
+    # The values that set the thresholds instead, and their first calendar month.
+    reference: tuple[np.ndarray, int] | None = None
 
     @property
     def first_season(self) -> int:
@@ -158,6 +171,38 @@ def _source(
     return _Source(record, sites, values, generator if synthetic else None)
 
 
+def _reference(
+    data: xr.DataArray | Generator, source: _Source, definition: Definition
+) -> tuple[np.ndarray, int]:
+    if (
+        not isinstance(data, Generator)
+        and _are_gauges(data, definition)
+        and is_grid(source.sites.mask)
+    ):
+        data = fit_generator(data, onto=source.sites.mask)
+    record = read_field(data.observed if isinstance(data, Generator) else data, definition)
+    placed = match_part(record.data, source.sites.mask, "The reference", source.record.label)
+    values = source.sites.flatten(placed)
+    if np.isnan(values).all(axis=0).any():
+        raise InputError(
+            "The reference has no values at some of the places; cut both to one region."
+        )
+    require_years(values, record.months)
+    return values, record.months.first % 12
+
+
+def _warn_if_unsteady(source: _Source, definition: Definition) -> None:
+    """At the places that design droughts use, so that both give one warning."""
+    (kept, weights), months = source.sites.thinned(), source.record.months
+    values = source.values[:, kept]
+    if definition.computed:
+        return warn_if_unsteady(mean_of(values.T), months, "index", units="")
+    normals = monthly_means(values, source.first_season)[months.seasons]
+    filled = np.where(np.isnan(values) & np.isfinite(values).any(axis=1)[:, None], normals, values)
+    name = "water balance" if definition.index == "spei" else "precipitation"
+    return warn_if_unsteady(filled @ weights, months, name)
+
+
 def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
     """Rain at gauges is kriged first, so that a cluster of them does not count as a large area."""
     placed = find_position(require_array(data, "The input")) is not None
@@ -167,7 +212,8 @@ def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
 def _estimate(
     source: _Source, sampling: Sampling, years: int, seed: int
 ) -> tuple[xr.Dataset, dict[str, list[Recurrence]]]:
-    meter = meter_for(sampling.definition, source.values, source.first_season, source.sites)
+    values, first_season = source.reference or (source.values, source.first_season)
+    meter = meter_for(sampling.definition, values, first_season, source.sites)
     measured = sampling.measure(meter, source.values, source.first_season)
     if sampling.curve == "area-class":
         warn_if_never_ending(measured, sampling.definition)
@@ -176,7 +222,7 @@ def _estimate(
     if source.generator is not None:
         run = sampling.measure_run(meter, source.generator._start(years, seed), parallel=True)
         samples, length = sampling.samples(run, 0)
-        if sampling.curve == "area-class":
+        if sampling.curve == "area-class" and source.reference is None:
             source.generator._extents[sampling.definition, length, seed] = run
     fits = {
         measure: [sampling.recurrence(each, length, measure) for each in samples]
@@ -211,6 +257,7 @@ def _settings(source: _Source, sampling: Sampling, seed: int) -> dict[str, Any]:
         recipe=None if generator is None else generator.recipe,
         seed=seed,
         observed_period=str(source.record.months),
+        reference=None if source.reference is None else "another record",
         curve=sampling.curve,
         sample=sampling.sample,
         area_classes=sampling.classes,
@@ -228,4 +275,5 @@ def _trial(
         for measure in MEASURES
     }
     values = source.values[:, kept]
-    return Trial(sampling, values, source.first_season, weights, recipe, years, families)
+    reference = source.reference and (source.reference[0][:, kept], source.reference[1])
+    return Trial(sampling, values, source.first_season, weights, recipe, years, families, reference)

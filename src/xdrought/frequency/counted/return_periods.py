@@ -8,6 +8,7 @@ from xdrought.conventions.record import Record, interpret_index
 from xdrought.events.spells import Rule
 from xdrought.frequency.counted.cell_by_cell import DETAILS, Counting, Reason, counted_block
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, asked_sizes, listed_sizes
+from xdrought.frequency.steadiness import with_trend_check
 from xdrought.messages import InputError
 from xdrought.provenance import flags, provenance
 
@@ -48,7 +49,8 @@ def counted_return_periods(
         records like this one are drawn from the model, and each is fitted and counted anew. It
         takes that many times as long. An end that is too rare to count is missing.
     """
-    rule, record = Rule.of(threshold, end_threshold, min_duration, pooling), interpret_index(index)
+    rule = Rule.of(threshold, end_threshold, min_duration, pooling)
+    record = with_trend_check(interpret_index(index))
     counting = Counting.of(rule, years, seed, resamples, confidence)
     asked, cases = _asked(record, duration, severity)
     periods = {name + end: text for end in counting.ends for name, text in PERIOD_NAMES.items()}

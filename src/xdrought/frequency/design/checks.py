@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from xdrought import significance
-from xdrought.conventions.time.months import Months, by_year
+from xdrought.conventions.time.months import Months
 from xdrought.frequency.design import words
 from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
 from xdrought.messages import InputError, listing, require_share, require_whole, warn
@@ -12,7 +11,6 @@ from xdrought.messages import InputError, listing, require_share, require_whole,
 FEWEST_YEARS = 15
 _LONGEST_WINDOW = 240
 _LEAST_AREA = 1e-4
-_LEVEL = 0.05
 
 
 class ShortRecordError(InputError):
@@ -49,26 +47,6 @@ def supported_windows(windows: np.ndarray, months: Months, years: float) -> np.n
     if windows[-1] > longest:
         warn(f"The window of {listing(windows[windows > longest])} months is left out: {reach}.")
     return windows[windows <= longest]
-
-
-def warn_if_unsteady(series: np.ndarray, months: Months, name: str) -> None:
-    """Test the annual totals of a regional mean, by the rules of ``check_record``."""
-    annual = by_year(series.astype(float), months.first % 12).sum(axis=1)[:, None]
-    if np.isfinite(annual).sum() < FEWEST_YEARS - 2:
-        return
-    trend, found = significance.trend(annual), []
-    if max(trend["trend_p"][0], trend["trend_p_corrected"][0]) <= _LEVEL:
-        change = 10 * trend["slope"][0]
-        found.append(f"a trend of {change:+.3g} mm a decade".replace("-", "−"))
-    steps = [significance.step(annual, test)[1:] for test in ("snht", "pettitt")]
-    chance, after = min(steps, key=lambda each: each[0][0])
-    if 2 * chance[0] <= _LEVEL:
-        found.append(f"a step in {months.year_range[0] + after[0]:.0f}")
-    if found:
-        warn(
-            f"The region's annual {name} has {' and '.join(found)}. Design droughts assume a "
-            "steady climate, so the years to come may differ from them by more than the bands say."
-        )
 
 
 def warn_of_implausible(droughts: pd.DataFrame) -> None:

@@ -22,6 +22,7 @@ from xdrought.frequency.design.study import Study
 from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truth, trial_tasks
 from xdrought.frequency.design.water import Exchange, Water
 from xdrought.frequency.recurrence import require_periods
+from xdrought.frequency.steadiness import warn_if_unsteady
 from xdrought.messages import InputError, listing, note, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
@@ -73,7 +74,7 @@ def design_droughts(
     require_band(confidence, resamples)
     years = _checked_years(years, periods)
     seeds = np.random.SeedSequence(require_whole("seed", seed, least=0))
-    generator = _generator(data, generator_options)
+    generator = generator_for(data, generator_options)
     region = Region(generator, *generator._sites.thinned())
     observed, months = region.observed(), months_of(generator.observed)
     record_years = np.isfinite(observed[:, 0]).sum() / 12
@@ -120,7 +121,7 @@ def _checked_years(years: int | None, periods: np.ndarray) -> int:
     return int(years)
 
 
-def _generator(data: xr.DataArray | Generator, options: dict[str, Any]) -> Generator:
+def generator_for(data: xr.DataArray | Generator, options: dict[str, Any]) -> Generator:
     if isinstance(data, Generator):
         if options:
             raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
@@ -147,7 +148,7 @@ def _tell_of_limits(region: Region, observed: np.ndarray, water: Water) -> None:
         warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
     warn_of_lost_months(observed)
     name = generator.observed.attrs["long_name"]
-    checks.warn_if_unsteady(observed @ region.weights, months_of(generator.observed), name)
+    warn_if_unsteady(observed @ region.weights, months_of(generator.observed), name)
 
 
 def _counted(

@@ -12,6 +12,7 @@ from xdrought.conventions.space.matching import match_places
 from xdrought.events.spells import Rule
 from xdrought.frequency.joint.cell_by_cell import DETAILS, Reason, period_block
 from xdrought.frequency.joint.distribution import PERIODS, Candidates
+from xdrought.frequency.steadiness import with_trend_check
 from xdrought.messages import InputError
 from xdrought.provenance import flags, provenance
 
@@ -49,6 +50,7 @@ def return_periods(
     droughts use ``counted_return_periods``.
     """
     record, scale = interpret_departures(index)
+    record = with_trend_check(record)
     rule = Rule.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     options = {"rule": rule, "trying": trying, "partial": record.data.chunks is not None}

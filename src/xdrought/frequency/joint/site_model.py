@@ -17,6 +17,7 @@ from xdrought.frequency.joint.dependence import copula_table
 from xdrought.frequency.joint.distribution import Candidates, Joint, Marginal
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
+from xdrought.frequency.steadiness import with_trend_check
 from xdrought.messages import InputError, listing, require_band, require_whole
 from xdrought.provenance import provenance
 
@@ -149,6 +150,7 @@ def fit_joint(
         copula), "nse" or "nrmse".
     """
     record, scale = interpret_departures(index)
+    record = with_trend_check(record)
     rule = Rule.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     if record.space.size > 1:

@@ -48,7 +48,7 @@ def _chances(
             above, highest = below, value + _TIED * abs(value)
             while above < count and sample[above] <= highest:
                 above += 1
-            rank = below + 1 + tied * (above - below - 1)
+            rank = float(below + 1 + tied * (above - below - 1))
             if above == below:
                 known = count > 0 and value == value
                 rank = _between(sample, count, int(below), value, tied) if known else np.nan

@@ -1,0 +1,99 @@
+"""How large a change two periods show by chance, found by dealing their years out anew."""
+
+from dataclasses import dataclass
+
+import dask
+import numpy as np
+
+from xdrought.agreement import mean_of, spread_of
+from xdrought.conventions.space.sites import thin
+from xdrought.frequency.change.scenarios import Scenario, Today
+from xdrought.frequency.design.counting import Ladder, find_peaks
+from xdrought.frequency.design.severity import Measures, Totals, Yardstick
+from xdrought.frequency.design.study import Study
+from xdrought.synthesis.simulation import Simulation
+
+DEALS = 99
+# By chance one pair of periods in 50 passes the reach on each side.
+_RANK = 98
+# Wet and dry years come in runs, which a deal must keep together.
+_RUNS_IN_A_PERIOD = 5
+_SITES, _YEARS = 24, 600
+
+
+@dataclass(frozen=True, eq=False)
+class Probe:
+    """A short run at a few places, which measures a change at one point of the curves.
+
+    It counts in standard deviations of today's sums, as (month, site) in ``normal`` and ``spread``.
+    The index itself stops at −5, which would hide the largest changes.
+    """
+
+    today: Today
+    sites: np.ndarray
+    yardstick: Yardstick
+    period: float
+    normal: np.ndarray
+    spread: np.ndarray
+
+    @classmethod
+    def of(cls, study: Study, today: Today, point: tuple[float, int, float]) -> "Probe":
+        yardstick, (period, window, area) = study._history.evidence.yardstick, point
+        few, weights = thin(yardstick.weights, _SITES)
+        measures = Measures(np.array([window]), np.array([area]), yardstick.measures.index)
+        sites = study._region.sites[few]
+        sums, yardstick = _sums(today.at(sites).run, window), Yardstick(measures, weights, {})
+        return cls(today.at(sites), sites, yardstick, period, mean_of(sums), spread_of(sums))
+
+    def changes(self, scenarios: list[Scenario], seed: int) -> np.ndarray:
+        """As (model, deal), with the true order of the years first."""
+        shared, seeds = dask.delayed(self, traverse=False), np.random.SeedSequence(seed)
+        pairs = zip(scenarios, seeds.spawn(len(scenarios)), strict=True)
+        tasks = [
+            shared.levels(dask.delayed(each.at(self.sites), traverse=False), half)
+            for each, own in pairs
+            for half in np.array_split(np.array([None, *own.spawn(DEALS)]), 2)
+        ]
+        levels = np.concatenate(dask.compute(*tasks)).reshape(len(scenarios), -1)
+        return levels - self._level(self.today.run)
+
+    def levels(self, scenario: Scenario, seeds: np.ndarray) -> np.ndarray:
+        dealt = (
+            _dealt(scenario, np.random.default_rng(each)) if each else scenario for each in seeds
+        )
+        return np.array([self._level(self.today.changed(each)) for each in dealt])
+
+    def _level(self, run: Simulation) -> float:
+        windows = self.yardstick.measures.windows
+        scores = (_sums(run, windows[0]) - self.normal) / np.where(
+            self.spread > 0, self.spread, np.inf
+        )
+        scores = scores.reshape(-1, len(self.sites))
+        severity = -self.yardstick.over_driest(scores, scores.argsort(axis=1))[:, None]
+        ladder = Ladder.counted([severity[find_peaks(severity, windows)]], _YEARS)
+        return ladder.at(np.array([self.period])).item()
+
+
+def _sums(run: Simulation, window: int) -> np.ndarray:
+    """As (year, month, site)."""
+    return Totals.of(run.block(0, _YEARS)).over(window).reshape(_YEARS, 12, -1)
+
+
+def reach_of(changes: np.ndarray) -> np.ndarray:
+    """The size that chance seldom passes in the change's direction, from the result of ``Probe.changes``."""
+    return np.sort(np.sign(changes[..., :1]) * changes[..., 1:], axis=-1)[..., _RANK - 1]
+
+
+def _dealt(scenario: Scenario, random: np.random.Generator) -> Scenario:
+    sizes = len(scenario.reference.rain), len(scenario.future.rain)
+    length = min(sizes) // _RUNS_IN_A_PERIOD
+    runs = [
+        run
+        for years in np.split(np.arange(sum(sizes)), sizes[:1])
+        for run in np.array_split(years, len(years) // length)
+    ]
+    order = np.arange(sum(sizes))
+    while order[: sizes[0]].max() < sizes[0]:  # The true order is no deal.
+        order = np.concatenate([runs[each] for each in random.permutation(len(runs))])
+    pooled = scenario.reference.followed_by(scenario.future)
+    return Scenario(pooled.of_years(order[: sizes[0]]), pooled.of_years(order[sizes[0] :]))

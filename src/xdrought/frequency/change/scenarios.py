@@ -1,0 +1,87 @@
+"""Each model's two climates at the observed places, and the generator that they are to change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xdrought.frequency.change.demand import scaled_pet, thornthwaite_pet
+from xdrought.frequency.change.factors import Climate, Factors
+from xdrought.frequency.change.models import Period
+from xdrought.frequency.change.placing import nearest_cells, whole_years
+from xdrought.frequency.design.records import Region
+from xdrought.messages import InputError
+from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.marginals import Marginals
+from xdrought.synthesis.simulation import Simulation, start_simulation, with_marginals
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """``warming`` is the region's, in °C, or NaN without temperature."""
+
+    reference: Climate
+    future: Climate
+    warming: float = np.nan
+
+    def at(self, sites: np.ndarray) -> "Scenario":
+        return Scenario(self.reference.at(sites), self.future.at(sites), self.warming)
+
+
+@dataclass(frozen=True, eq=False)
+class Today:
+    """The observed climate at some places, with a ``run`` of its weather."""
+
+    run: Simulation
+    marginals: Marginals
+    normal_pet: np.ndarray
+
+    @classmethod
+    def of(cls, generator: Generator, years: int, seed: int) -> "Today":
+        marginals, sites = generator._model.marginals, generator._sites
+        if marginals is None:
+            raise InputError("The classic recipe has no distributions to change; use the default.")
+        pet = np.zeros(marginals.mean.shape)
+        if marginals.signed:
+            everywhere = Region(generator, np.arange(sites.count), sites.weights)
+            pet = (everywhere._normal_rain() - marginals.mean).clip(0)
+        if np.isnan(pet).any():
+            raise InputError("This generator did not keep its normal rain; make the study again.")
+        return cls(
+            start_simulation(generator._model, years, np.random.default_rng(seed)), marginals, pet
+        )
+
+    def at(self, sites: np.ndarray) -> "Today":
+        return Today(self.run.at(sites), self.marginals.at(sites), self.normal_pet[:, sites])
+
+    def changed(self, scenario: Scenario) -> Simulation:
+        return with_marginals(self.run, self.changed_marginals(scenario))
+
+    def changed_marginals(self, scenario: Scenario) -> Marginals:
+        factors = Factors.between(scenario.reference, scenario.future)
+        return factors.applied_to(self.marginals, self.normal_pet)
+
+
+def demand_of(generator: Generator) -> str | None:
+    """What a model must give beside its rain."""
+    if generator.observed.name != "water_balance":
+        return None
+    return "temperature" if "heat_index" in generator._source else "PET"
+
+
+def scenario_of(periods: tuple[Period, Period], generator: Generator, today: Today) -> Scenario:
+    cells, which = nearest_cells(periods[0].rain, generator._sites)
+    reference, future = (
+        [each[..., which] for each in whole_years([one.rain, *filter(None, [one.demand])], cells)]
+        for one in periods
+    )
+    if demand_of(generator) is None:
+        return Scenario(Climate(reference[0]), Climate(future[0]))
+    given, warming = [reference[1], future[1]], np.nan
+    if demand_of(generator) == "PET":
+        pet = scaled_pet(given, today.normal_pet)
+    else:
+        pet = thornthwaite_pet(given, today.normal_pet, generator)
+        warming = (
+            given[1].mean(axis=(0, 1)) - given[0].mean(axis=(0, 1))
+        ) @ generator._sites.weights
+    return Scenario(Climate(reference[0], pet[0]), Climate(future[0], pet[1]), warming)

@@ -1,0 +1,86 @@
+"""A change's answers as sentences."""
+
+import numpy as np
+import xarray as xr
+
+from xdrought.frequency.design.words import part, span, years
+
+# Droughts lie about two windows apart at the least, so such a period understates the change.
+_SATURATED_WINDOWS = 4
+_MUCH_OF_THE_TIME = 0.15
+
+
+def quoted(change: xr.Dataset) -> xr.Dataset:
+    return change.sel(
+        {name: change.attrs[f"quoted_{name}"] for name in ("return_period", "window", "area")}
+    )
+
+
+def finding(change: xr.Dataset) -> str:
+    point, observed = quoted(change), change.attrs["source"] == "observed"
+    area, name = point["area"].item(), f"{point['return_period']:g}-year drought"
+    extent = f" over {'half the region' if area == 0.5 else part(area)}" * (
+        change.attrs["places"] > 1
+    )
+    size = f"of {span(point['window'].item())}{extent}"
+    drought = (
+        f"The {name} of {change.attrs['reference_period']}, {size},"
+        if observed
+        else f"Today's {name} {size}"
+    )
+    when = f"{'in the climate of' if observed else 'by'} {change.attrs['future_period']}"
+    wait = _wait(point["future_return_period"], point["model_return_period"], when)
+    text = f"{drought} comes once in {wait}"
+    if saturated(point):
+        text += f", and then lasts: {point['time_beyond']:.0%} of all months are that dry"
+    return f"{text}." if point["significant"] else f"{text}, but that cannot be told from chance."
+
+
+def saturated(point: xr.Dataset) -> bool:
+    close = (
+        point["future_return_period"] < _SATURATED_WINDOWS * max(point["window"].item(), 12) / 12
+    )
+    return bool(close and point["time_beyond"] > _MUCH_OF_THE_TIME)
+
+
+def certainty(change: xr.Dataset) -> str:
+    ends = " to ".join(years(change[f"chance_{end}"].item()) for end in ("lower", "upper"))
+    if not change["significant"]:
+        return (
+            f"Two such short periods differ as much in a steady climate: it could be {ends} years."
+        )
+    return f"The change is more than chance. As the periods are short, it could be {ends} years."
+
+
+def agreement(change: xr.Dataset) -> str | None:
+    point, count = quoted(change), change.sizes["model"]
+    if count == 1:
+        return (
+            None
+            if change.attrs["source"] == "observed"
+            else "This is one model; others may differ widely."
+        )
+    more = int((point["model_return_period"] < point["return_period"]).sum())
+    verb = "makes" if more == 1 else "make"
+    some = "All" if more == count else more or "None"
+    return f"{some} of the {count} models {verb} it more frequent."
+
+
+def worst(change: xr.Dataset) -> str | None:
+    if np.isnan(change["worst_return_period"]):
+        return None
+    wait = _wait(change["worst_future_return_period"], change["model_worst_return_period"], "then")
+    return (
+        f"A drought as rare as that of {change.attrs['worst_drought']}, the worst on record, comes "
+        f"once in {years(change['worst_return_period'].item())} years as it was, "
+        f"and once in {wait}."
+    )
+
+
+def sentences(change: xr.Dataset) -> list[str]:
+    return list(filter(None, (each(change) for each in (finding, certainty, agreement, worst))))
+
+
+def _wait(median: xr.DataArray, models: xr.DataArray, when: str) -> str:
+    spread = f" (models: {years(models.min().item())} to {years(models.max().item())})"
+    return f"{years(median.item())} years {when}" + spread * (models.size > 1)
