@@ -9,8 +9,8 @@ import xdrought as xd
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
 FROM_THE_BOTTOM = (
-    "version messages provenance compiling scalars agreement significance chunking conventions io "
-    "evaporation indices distributions spatial events synthesis frequency "
+    "version messages display provenance compiling scalars agreement significance chunking "
+    "conventions io evaporation indices distributions spatial events synthesis frequency "
     "monitoring forecast diagnostics plot report cli __main__"
 )
 

@@ -5,6 +5,7 @@ assumption; it goes to the ``xdrought`` logger, and into the command's summary.
 """
 
 import logging
+import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
@@ -16,6 +17,15 @@ from typing import SupportsInt
 
 LOGGER = logging.getLogger("xdrought")
 _PACKAGE = str(Path(__file__).parent)
+_COUNTED = "value|place|month|step|cell|pair|region|gauge|station|day|total|row|year|drought|gap"
+_SINGULAR = {
+    "are": "is",
+    "have": "has",
+    "were": "was",
+    "lie": "lies",
+    "lack": "lacks",
+    "their": "its",
+}
 _SILENT = ContextVar("silent", default=False)
 
 
@@ -44,7 +54,19 @@ class CountWarning(XdroughtWarning):
 
     def __str__(self) -> str:
         # One wording for all blocks lets Python show it once.
-        return self.text.replace("{count}", "some" if self.partial else f"{self.count:,}")
+        return with_count(self.text, 0 if self.partial else self.count)
+
+
+def with_count(text: str, count: int) -> str:
+    """With a number, or for 0 "some", in place of ``{count}``. One thing gets the singular."""
+    if count != 1:
+        return text.replace("{count}", f"{count:,}" if count else "some")
+    before, found, after = text.partition("{count}")
+    after = re.sub(rf"\b({_COUNTED})s\b", r"\1", after, count=1)
+    if not before.endswith(("In ", "for ", "at ")):
+        clause, *rest = re.split(r"(?=[.;:] |, (?:so|which|but) )", after, maxsplit=1)
+        after = " ".join(_SINGULAR.get(word, word) for word in clause.split(" ")) + "".join(rest)
+    return before + "1" * bool(found) + after
 
 
 def note(text: str) -> None:

@@ -11,20 +11,7 @@ from typing import Any
 
 import click
 
-from xdrought.cli import (
-    change,
-    demo,
-    diagnostics,
-    evaporation,
-    events,
-    indices,
-    monitoring,
-    outlooks,
-    palmer,
-    regional,
-    spatial,
-    tracking,
-)
+from xdrought.cli.catalogue import CATALOGUE
 from xdrought.version import __version__
 
 # Python looks for cycles after every 700 new objects, and the libraries make about a million.
@@ -39,6 +26,18 @@ class _Commands(click.Group):
         # On Windows click would expand even a quoted pattern, and give an option its first file.
         return super().__call__(*args, **{"windows_expand_args": False} | kwargs)
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for question, commands in CATALOGUE.items():
+            formatter.write(f"\n{question}\n")
+            with formatter.indentation():
+                formatter.write_dl(
+                    [(f"{each.name:<{width}}", each.get_short_help_str(200)) for each in commands]
+                )
+
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Keep the command as it was typed, for the report."""
         ctx.meta["command"] = shlex.join(["xdrought", *args])
@@ -51,42 +50,17 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="xdrought")
 def main() -> None:
-    """Drought indices and regional drought frequencies, from climate grids or rain gauges.
+    """Drought analysis from climate grids or rain gauges.
 
-    Every command takes its input files first and -o for its output. Start with: xdrought demo
+    Every command takes its input files first and -o for its output. COMMAND --help has an example.
     """
     # dask runs the blocks side by side; threads within its threads would only compete with them.
     for library in ("OPENBLAS", "MKL", "OMP"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 
-for _command in (
-    demo.demo,
-    indices.spi,
-    indices.spei,
-    indices.spti,
-    palmer.palmer,
-    indices.ssi,
-    indices.sgi,
-    indices.eddi,
-    indices.standardize,
-    indices.percent_of_normal,
-    indices.deciles,
-    evaporation.penman_monteith,
-    regional.saf,
-    regional.synthesize,
-    spatial.eof,
-    events.events,
-    events.return_periods,
-    monitoring.bulletin,
-    monitoring.outlook,
-    monitoring.zonal_means,
-    monitoring.class_areas,
-    change.change,
-    tracking.track,
-    outlooks.markov,
-    outlooks.forecast,
-    diagnostics.compare,
-    diagnostics.check,
-):
-    main.add_command(_command)
+for _examples in CATALOGUE.values():
+    for _command, _example in _examples.items():
+        # The first mark keeps click from wrapping the line.
+        _command.epilog = f"\b\nExample:\n  xdrought {_command.name} {_example}"
+        main.add_command(_command)

@@ -1,5 +1,6 @@
-"""The command ``demo``: the whole main job, on the Colorado sample."""
+"""The commands ``demo`` and ``sample``: the Colorado sample at work, and copied out."""
 
+import shutil
 from typing import Any
 
 import click
@@ -39,6 +40,21 @@ def demo(**options: Any) -> None:
             _bulletin(job, study)
 
 
+@click.command()
+@shared.output("The folder to write in.", default=".", show_default=True)
+@shared.together(shared.OVERWRITE, shared.QUIET)
+def sample(**options: Any) -> None:
+    """Copy out the Colorado sample, which the manual's examples use."""
+    from xdrought.io.sample import CREDIT, SHORT_NAMES
+
+    with running(options) as job:
+        job.summary.add("Read", CREDIT)
+        job.will_write(*(options["output"] / name for name in SHORT_NAMES))
+        for name, kind in SHORT_NAMES.items():
+            stage = job.stage(options["output"] / name, kind.replace("_", " "))
+            shutil.copyfile(xd.sample_path(kind), stage)
+
+
 def _indices(job: Job) -> None:
     import xarray as xr
 
@@ -58,22 +74,10 @@ def _indices(job: Job) -> None:
 
 
 def _bulletin(job: Job, study: xd.Study | None) -> None:
-    """The sample has no districts, so the state is cut into six."""
-    import shapely
-
     from xdrought.io.sample import CREDIT
 
-    districts = {
-        f"{half}{third}": shapely.box(west, south, east, south + 2)
-        for half, south in (("North", 39), ("South", 37))
-        for third, west, east in (
-            ("-west", -109.05, -106.5),
-            (" central", -106.5, -104.5),
-            ("-east", -104.5, -102.05),
-        )
-    }
     rain = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
-    found = xd.monthly_bulletin(rain, districts, date="1956-09", study=study)
+    found = xd.monthly_bulletin(rain, xd.sample_path("districts"), date="1956-09", study=study)
     title = "Drought in Colorado, September 1956"
     publish(
         job, found, job.options["output"] / "bulletin", title=title, notes=[CREDIT], warnings=[]

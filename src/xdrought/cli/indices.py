@@ -213,11 +213,13 @@ def _counting_extremes(index: xr.DataArray) -> xr.DataArray:
 
 
 def _tell_settings(job: Job, settings: dict[Any, Any]) -> None:
+    from xdrought.indices.names import fit_in_words
+
     name, period = settings["index"], settings["calibration_period"]
     if "limit" in settings:
         title = "The index" if name == "standardized" else name.upper()
-        how = f"as {settings['distribution']} by {settings['method']}"
-        job.summary.add("Assumed", f"{title} is fitted {how} on {period}.")
+        how = fit_in_words(settings["distribution"], settings["method"])
+        job.summary.add("Assumed", f"{title} is calibrated on {period}, with {how}.")
     else:
         job.summary.add("Assumed", f"Normal is {period}.")
     if settings.get("dry") == "high":

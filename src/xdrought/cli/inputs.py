@@ -104,11 +104,10 @@ def _described(data: xr.DataArray, quantity: str | None) -> str:
     from xdrought.conventions.time.stamps import date_labels
 
     first, last = date_labels(data["time"].values[[0, -1]], data.attrs.get("step"))
-    sizes = " × ".join(f"{size} {name}" for name, size in data.sizes.items() if name != "time")
     units = data.attrs.get("units", "1")
     name = f"{quantity or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
     name += f" by {data.attrs['step']}" if "step" in data.attrs else ""
-    return f"{name}, {first} to {last}, {sizes or 'one series'}"
+    return f"{name}, {first} to {last}, {_places(data)}"
 
 
 def read_regions(job: Job) -> Any:
@@ -123,3 +122,18 @@ def read_regions(job: Job) -> Any:
     districts = read_districts(job.options["regions"], job.options["by"], job.options["layer"])
     job.summary.add("Read", f"{path}: {counted(len(districts.names), 'district')}")
     return districts
+
+
+def _places(data: xr.DataArray) -> str:
+    """As in "20 × 34 cells" or "76 stations"."""
+    from xdrought.conventions.space.coordinates import find_position, is_grid
+
+    position, sizes = find_position(data), dict(data.isel(time=0).sizes)
+    mapped = {*position[0].dims, *position[1].dims} if position and is_grid(data) else set()
+    cells = " × ".join(str(size) for name, size in sizes.items() if name in mapped)
+    others = [
+        counted(size, "station") if name == "station" else f"{size} along {name}"
+        for name, size in sizes.items()
+        if name not in mapped
+    ]
+    return ", ".join([f"{cells} cells"] * bool(cells) + others) or "one series"

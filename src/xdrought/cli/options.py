@@ -132,13 +132,15 @@ WRITING = together(
     click.option("--compress", is_flag=True, help="Make NetCDF smaller, and slower."),
     click.option("--cloud-optimized", is_flag=True, help="Make the GeoTIFF a COG."),
 )
+OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
+QUIET = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")
 RUNNING = together(
-    click.option("--overwrite", is_flag=True, help="Replace existing outputs."),
+    OVERWRITE,
     click.option(
         "--scheduler",
         metavar="WHICH",
         help="threads (default), synchronous, distributed (local processes) or a dask address.",
     ),
     click.option("--workers", type=click.IntRange(1), help="Threads or processes.  [default: all]"),
-    click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors."),
+    QUIET,
 )

@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from xdrought.messages import LOGGER, CountWarning, XdroughtWarning
+from xdrought.messages import LOGGER, CountWarning, XdroughtWarning, with_count
 
 _HEADINGS = (
     "Finding",
@@ -57,8 +57,7 @@ class Summary(logging.Handler):
 
     @property
     def warnings(self) -> list[str]:
-        counts = (f"{count:,}" if count else "some" for count in self._warnings.values())
-        return [text.replace("{count}", n) for text, n in zip(self._warnings, counts, strict=True)]
+        return [with_count(text, count) for text, count in self._warnings.items()]
 
     def emit(self, record: logging.LogRecord) -> None:
         self.add("Assumed", record.getMessage())

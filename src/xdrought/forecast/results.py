@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
+from xdrought.display import Displayed
 from xdrought.forecast.learning import Learned, Prediction
 from xdrought.forecast.scoring import on_shared_cases, reliability_table, score_table, verdict
 from xdrought.forecast.words import forecast_finding
@@ -39,7 +40,7 @@ _BEFORE_ZONE = 7
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast:
+class Forecast(Displayed):
     """The result of ``forecast_index``. Without zones there is one, numbered 1.
 
     ``finding`` says in words where the index stands and what the best model expects.
@@ -48,6 +49,8 @@ class Forecast:
     zone's scikit-learn model. ``reliability`` sets the best model's chances of drought against how
     often it came, and ``verdict`` says whether the forest beat its rivals.
     """
+
+    _SHOWN = ("predictions", "importance", "reliability")
 
     predictions: xr.Dataset
     scores: pd.DataFrame

@@ -7,6 +7,16 @@ _IN_WORDS = {
     "deciles": "Deciles",
     "standardized": "Standardized index",
 }
+_UNFITTED = {
+    "normal": "the mean",
+    **dict.fromkeys(("deciles", "empirical", "nonparametric"), "ranks, with no distribution"),
+}
+_DISTRIBUTIONS = {"pearson3": "Pearson III", "gev": "generalized extreme value", "fisk": "Fisk"}
+_METHODS = {
+    "thom": "Thom's estimator",
+    "l-moments": "L-moments",
+    "plotting-position": "plotting positions",
+}
 
 
 def index_name(index: xr.DataArray) -> str:
@@ -20,3 +30,11 @@ def index_name(index: xr.DataArray) -> str:
     if kind in _IN_WORDS:
         return f"{_IN_WORDS[kind]}, {int(scale)} {step}{'s' * (int(scale) > 1)}"
     return f"{str(kind).upper()}-{int(scale)}" + f" ({step}s)" * (step != "month")
+
+
+def fit_in_words(distribution: str, method: str) -> str:
+    """As in "the gamma distribution, by Thom's estimator"."""
+    if distribution in _UNFITTED:
+        return _UNFITTED[distribution]
+    name = _DISTRIBUTIONS.get(distribution, distribution)
+    return f"the {name} distribution, by {_METHODS.get(method, method.replace('-', ' '))}"

@@ -10,6 +10,16 @@ _FILES = {
     "precipitation_gauges": "precipitation_mm.csv",
     "temperature_gauges": "temperature_degc.csv",
     "locations": "stations.csv",
+    "districts": "districts.geojson",
+}
+# As the manual calls them.
+SHORT_NAMES = {
+    "pre.nc": "precipitation_grid",
+    "tmp.nc": "temperature_grid",
+    "rain.csv": "precipitation_gauges",
+    "temperature.csv": "temperature_gauges",
+    "stations.csv": "locations",
+    "districts.geojson": "districts",
 }
 CREDIT = (
     "Colorado, 1931–1997: the United States cooperative observer network, as compiled at NCAR "
@@ -20,8 +30,13 @@ CREDIT = (
 def sample_path(name: str) -> Path:
     """The path of a sample file: Colorado, monthly, 1931–1997.
 
-    The names are "precipitation_grid", "temperature_grid", "precipitation_gauges",
-    "temperature_gauges" and "locations". The README beside the files gives their credit.
+    The README beside the files gives their credit.
+
+    Parameters
+    ----------
+    name
+        "precipitation_grid", "temperature_grid", "precipitation_gauges", "temperature_gauges",
+        "locations" or "districts".
     """
     require_choice("The sample's name", name, _FILES)
     return Path(__file__).parent / "sample_data" / _FILES[name]

@@ -14,6 +14,7 @@ from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.choosing import one_month
 from xdrought.conventions.time.months import Calibration, month_label
+from xdrought.display import Displayed
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
 from xdrought.indices.standardizing.baseline import Baseline
@@ -33,7 +34,7 @@ _NOTABLY_WIDER = 0.25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bulletin:
+class Bulletin(Displayed):
     """The result of ``monthly_bulletin``. ``write_bulletin`` makes a page and files of it.
 
     ``sentences`` open the page, and ``cautions`` qualify them. ``indices`` holds the month's map at
@@ -42,6 +43,8 @@ class Bulletin:
     ``timeline`` has the region's shares through the record, and ``shares`` this month's at each
     scale. ``outlook`` is that of ``drought_outlook``, or None if there can be none.
     """
+
+    _SHOWN = ("districts", "indices", "outlook")
 
     month: str
     sentences: list[str]

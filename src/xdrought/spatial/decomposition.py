@@ -1,6 +1,6 @@
 """Empirical orthogonal functions of a labelled field."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import dask
@@ -12,14 +12,15 @@ from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.months import monthly_means
-from xdrought.messages import require_choice, warn_count
+from xdrought.display import Displayed
+from xdrought.messages import counted, listing, require_choice, warn_count
 from xdrought.provenance import provenance
 from xdrought.spatial.svd import Decomposition, decompose, varimax
 from xdrought.spatial.zones import zones_of
 
 
-@dataclass(frozen=True)
-class Modes:
+@dataclass(frozen=True, repr=False)
+class Modes(Displayed):
     """X(u, t) = mean(u) + Σ patterns(j, u)·pcs(t, j), the result of ``eof``.
 
     The ``pcs`` have variance 1, so the ``patterns`` (the loadings) are in the data's units.
@@ -27,13 +28,15 @@ class Modes:
     neighbouring modes whose bars overlap are not told apart. Rotated modes have none.
     """
 
+    _SHOWN = ("patterns", "pcs", "variance_ratio")
+
     patterns: xr.DataArray
     pcs: xr.DataArray
     variance_ratio: xr.DataArray
     variance_error: xr.DataArray
     mean: xr.DataArray
-    _root_weights: np.ndarray = field(repr=False)
-    _normals: np.ndarray = field(repr=False)
+    _root_weights: np.ndarray
+    _normals: np.ndarray
 
     def reconstruct(self, pcs: xr.DataArray | None = None) -> xr.DataArray:
         """The field that the kept modes describe, from their own ``pcs`` or from others."""
@@ -68,6 +71,11 @@ class Modes:
         """All of it, ready to write."""
         parts = self.patterns, self.pcs, self.variance_ratio, self.variance_error, self.mean
         return xr.Dataset({each.name: each for each in parts})
+
+    def __repr__(self) -> str:
+        shares = listing(f"{each:.0%}" for each in self.variance_ratio.values)
+        modes, places = counted(self.pcs.sizes["mode"], "mode"), counted(int(self.mean.count()), "place")
+        return f"{modes} of {places}, with {self.variance_ratio.sum():.0%} of the variance: {shares}"
 
 
 def eof(

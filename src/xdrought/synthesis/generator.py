@@ -10,9 +10,10 @@ import xarray as xr
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.spacing import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
+from xdrought.display import Displayed
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError, require_whole
+from xdrought.messages import InputError, counted, require_whole
 from xdrought.provenance import provenance
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import Simulation, start_simulation
@@ -23,11 +24,13 @@ _MOST_BYTES_IN_MEMORY = 8 * 2**30
 
 
 @dataclass(frozen=True, repr=False)
-class Generator:
+class Generator(Displayed):
     """The result of ``fit_generator``.
 
     ``observed`` is the record on the generator's grid: as given, or as kriged from the gauges.
     """
+
+    _SHOWN = ("observed", "patterns")
 
     observed: xr.DataArray
     _sites: Sites
@@ -97,9 +100,10 @@ class Generator:
     def __repr__(self) -> str:
         orders = (f"({each.phi.shape[1]}, {each.theta.shape[1]})" for each in self._model.processes)
         return (
-            f"Generator of {self.observed.attrs['long_name']} at {self._sites.count} places, "
-            f"{self.recipe} recipe: {len(self._model.patterns)} modes hold "
-            f"{self._model.variance_ratio.sum():.0%} of the variance, with PARMA orders "
+            f"Generator of {self.observed.attrs['long_name']} at "
+            f"{counted(self._sites.count, 'place')}, "
+            f"{self.recipe} recipe: {counted(len(self._model.patterns), 'mode')} with "
+            f"{self._model.variance_ratio.sum():.0%} of the variance, and PARMA orders "
             f"{', '.join(orders)}"
         )
 

@@ -9,6 +9,7 @@ import xarray as xr
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.months import MONTHS, by_year
 from xdrought.conventions.time.stamps import synthetic_stamps
+from xdrought.display import Displayed
 from xdrought.messages import InputError, listing, require_choice, require_whole, warn, warn_count
 from xdrought.provenance import provenance
 from xdrought.synthesis.estimation import ORDERS, SIGNIFICANCE, Estimate, choose, estimate
@@ -50,8 +51,8 @@ class Fit:
     aic_offset: float
 
 
-@dataclass(frozen=True)
-class Parma:
+@dataclass(frozen=True, repr=False)
+class Parma(Displayed):
     """z(t) = Σ φ(m, i)·z(t−i) + ε(t) − Σ θ(m, k)·ε(t−k), where ε has variance ``sigma2``(m).
 
     z is the series, after any ``transform``, less its ``mean`` for the calendar month m.

@@ -21,6 +21,7 @@ from xdrought.conventions.space.coordinates import (
 )
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.stamps import date_labels
+from xdrought.display import Displayed
 from xdrought.events.spells import Rule
 from xdrought.events.tracking.patches import Finder
 from xdrought.events.tracking.tables import Droughts
@@ -33,12 +34,14 @@ _LONGEST_SHARE = 0.25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Tracks:
+class Tracks(Displayed):
     """The result of ``track_droughts``. Drought 1 is the most severe.
 
     ``labels`` has each drought's number in its cells, and 0 elsewhere; it is lazy if the index is.
     ``events`` has a row for each drought, and ``paths`` one for each of its steps.
     """
+
+    _SHOWN = ("events", "paths", "labels")
 
     labels: xr.DataArray
     events: pd.DataFrame

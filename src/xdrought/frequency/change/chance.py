@@ -80,7 +80,7 @@ def _sums(run: Simulation, window: int) -> np.ndarray:
 
 
 def reach_of(changes: np.ndarray) -> np.ndarray:
-    """The size that chance seldom passes in the change's direction, from the result of ``Probe.changes``."""
+    """The size that chance seldom passes in the change's direction, from ``Probe.changes``."""
     return np.sort(np.sign(changes[..., :1]) * changes[..., 1:], axis=-1)[..., _RANK - 1]
 
 

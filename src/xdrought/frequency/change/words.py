@@ -19,9 +19,8 @@ def quoted(change: xr.Dataset) -> xr.Dataset:
 def finding(change: xr.Dataset) -> str:
     point, observed = quoted(change), change.attrs["source"] == "observed"
     area, name = point["area"].item(), f"{point['return_period']:g}-year drought"
-    extent = f" over {'half the region' if area == 0.5 else part(area)}" * (
-        change.attrs["places"] > 1
-    )
+    where = "half the region" if area == 0.5 else part(area)
+    extent = f" over {where}" if change.attrs["places"] > 1 else ""
     size = f"of {span(point['window'].item())}{extent}"
     drought = (
         f"The {name} of {change.attrs['reference_period']}, {size},"

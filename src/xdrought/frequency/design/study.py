@@ -10,6 +10,7 @@ import xarray as xr
 from xdrought.conventions.time.choosing import chosen_dates
 from xdrought.conventions.time.months import Months, as_dates, month_label
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.display import Displayed
 from xdrought.frequency.design import storage, words
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
@@ -26,13 +27,15 @@ _USUAL = {"window": 12, "area": 0.5}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Study:
+class Study(Displayed):
     """The result of ``design_droughts``.
 
     ``curves`` holds the ``severity``, the ``shortfall`` (also ``_mm`` and ``_km3``) and the
     ``duration`` to plan for, with their bands as ``_lower`` and ``_upper``. ``extrapolated`` marks
     periods over twice the record's length, and ``too_frequent`` those too short for a window.
     """
+
+    _SHOWN = ("droughts", "curves")
 
     curves: xr.Dataset
     _region: Region

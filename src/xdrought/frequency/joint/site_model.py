@@ -8,6 +8,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
+from xdrought.display import Displayed
 from xdrought.distributions.families import FAMILIES
 from xdrought.events.point import drought_events
 from xdrought.events.spells import Rule
@@ -23,8 +24,10 @@ from xdrought.provenance import provenance
 
 
 @dataclass(frozen=True, repr=False)
-class JointModel:
+class JointModel(Displayed):
     """The result of ``fit_joint``: the ``events``, and the distributions that were tried."""
+
+    _SHOWN = ("events", "marginals", "copulas")
 
     events: pd.DataFrame
     _droughts: Droughts = field(repr=False)

@@ -1,15 +1,17 @@
 """Palmer's calibration, kept with the state of the soil and of the spell at the record's end."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from xdrought.display import Displayed
 from xdrought.indices.palmer.blocks import MONTHLY, SINGLE, Reason
 from xdrought.indices.standardizing.baseline import FORMAT_VERSION
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
+from xdrought.messages import counted
 from xdrought.provenance import flags, provenance
 
 REASON_ATTRIBUTES = {
@@ -38,17 +40,19 @@ _LONG_NAMES = {
 }
 
 
-@dataclass(frozen=True)
-class PalmerBaseline:
+@dataclass(frozen=True, repr=False)
+class PalmerBaseline(Displayed):
     """The result of ``fit_baseline(index="palmer")``. Pass it as ``baseline=`` to ``palmer``."""
+
+    _SHOWN = ("reason",)
 
     calibration_period: str
     self_calibrating: bool
-    _months: tuple[int, int] = field(repr=False)
-    _fit: xr.DataArray = field(repr=False)
-    _capacity: xr.DataArray = field(repr=False)
-    _heat_index: xr.DataArray | None = field(repr=False)
-    _latitude: xr.DataArray | None = field(repr=False)
+    _months: tuple[int, int]
+    _fit: xr.DataArray
+    _capacity: xr.DataArray
+    _heat_index: xr.DataArray | None
+    _latitude: xr.DataArray | None
     index = "palmer"
     step = "month"
 
@@ -84,6 +88,13 @@ class PalmerBaseline:
             self_calibrating=self.self_calibrating,
             calibration_period=self.calibration_period,
             pet="given" if self._heat_index is None else "Thornthwaite",
+        )
+
+    def __repr__(self) -> str:
+        rules = "Wells'" if self.self_calibrating else "NCEI's"
+        return (
+            f"Baseline of Palmer's indices at {counted(self._fit[0].size, 'place')}, calibrated on "
+            f"{self.calibration_period} by {rules} rules"
         )
 
 

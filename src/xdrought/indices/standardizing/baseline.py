@@ -7,9 +7,12 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.time.year import STEPS, Year
+from xdrought.display import Displayed
+from xdrought.indices.names import fit_in_words
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
+from xdrought.messages import counted, listing
 from xdrought.provenance import flags, provenance, unless_monthly
 
 # Format 2 adds steps other than the month, and 3 the other indices and the later distributions.
@@ -37,17 +40,19 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
 }
 
 
-@dataclass(frozen=True)
-class Baseline:
+@dataclass(frozen=True, repr=False)
+class Baseline(Displayed):
     """The result of ``fit_baseline``. Pass it as ``baseline=`` to the function of its index."""
+
+    _SHOWN = ("reason", "goodness_of_fit")
 
     index: str
     calibration_period: str
     _method: Method
-    _fits: Mapping[int, xr.DataArray] = field(repr=False)
-    _distances: Mapping[int, xr.DataArray] = field(repr=False)
-    _heat_index: xr.DataArray | None = field(repr=False)
-    _min_temperature: float | None = field(repr=False)
+    _fits: Mapping[int, xr.DataArray]
+    _distances: Mapping[int, xr.DataArray]
+    _heat_index: xr.DataArray | None
+    _min_temperature: float | None
     _year: Year = field(default=Year("month", "standard"), repr=False)
     _latitude: xr.DataArray | None = field(default=None, repr=False)
     _traits: Mapping[str, str] = field(default_factory=dict, repr=False)
@@ -111,6 +116,14 @@ class Baseline:
             pet=pet if self.index == "spei" else None,
             min_temperature=self._min_temperature,
             **self._traits,
+        )
+
+    def __repr__(self) -> str:
+        places = next(iter(self._fits.values()))[0, 0].size
+        return (
+            f"Baseline of {self.index} over {listing(self.scales)} {self.step}s at "
+            f"{counted(places, 'place')}, calibrated on {self.calibration_period}: "
+            f"{fit_in_words(self._method.distribution, self._method.estimator)}"
         )
 
 
