@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark validation
+.PHONY: demo test lint docs pages benchmark validation
 
 demo: $(VENV)/installed
 	$(BIN)/xdrought demo --overwrite -o xdrought-demo
@@ -14,6 +14,12 @@ lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
+
+pages: $(VENV)/installed
+	MPLBACKEND=Agg $(BIN)/python docs/running.py
 
 benchmark: $(VENV)/installed-benchmark
 	for name in indices further files districts tracking reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done

@@ -1,54 +1,111 @@
-"""The code in the README, the manual and the examples runs, and the manual leaves nothing out."""
+"""The manual's code runs and prints what it shows, and the manual leaves nothing out."""
 
+import doctest
+import inspect
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import click
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
 import xdrought as xd
+from docs.running import EXAMPLE, FIGURE, PAGES, ROOT, rerun
 from xdrought.cli import main
+from xdrought.io.sample import SHORT_NAMES
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SHORT_NAMES = {
-    "pre.nc": "precipitation_grid",
-    "tmp.nc": "temperature_grid",
-    "rain.csv": "precipitation_gauges",
-    "stations.csv": "locations",
-}
+NUMBER = r"\d[\d,]*\.?\d*"
+PUBLIC = [*(getattr(xd, name) for name in xd.__all__), *(getattr(xd.plot, n) for n in dir(xd.plot))]
+FUNCTIONS = list(filter(inspect.isfunction, PUBLIC))
+METHODS = [
+    method
+    for each in filter(inspect.isclass, PUBLIC)
+    for name, method in inspect.getmembers(each, inspect.isfunction)
+    if not name.startswith("_")
+]
 
 
-def blocks(page):
-    """Those that the page does not mark as needing more than this machine."""
-    text = page.read_text(encoding="utf-8")
-    return re.findall(r"(?<!not run -->\n)```(python|sh)\n(.*?)```", text, re.DOTALL)
+def text_of(*names):
+    return "".join((ROOT / "docs" / name).read_text(encoding="utf-8") for name in names)
 
 
 @pytest.fixture(autouse=True)
-def close_figures():
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     yield
     pyplot.close("all")
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+    "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
 )
-def test_the_code_on_a_page_runs(page, run):
-    for name, sample in SHORT_NAMES.items():
-        shutil.copy(xd.sample_path(sample), name)
-    names = {}
-    for language, code in blocks(page):
-        if language == "python":
-            exec(compile(code, str(page), "exec"), names)
-        for line in code.splitlines() if language == "sh" else ():
-            command, *arguments = shlex.split(line, comments=True)
-            assert command == "xdrought"
-            run("", *arguments)
+def test_a_page_runs_as_it_shows(page):
+    shown, found = text_of(page), rerun(page)
+    assert re.sub(NUMBER, "0", found).split() == re.sub(NUMBER, "0", shown).split()
+    # Another machine's rounding can send a simulation another way, as another seed does.
+    numbers = (
+        [float(n.replace(",", "")) for n in re.findall(NUMBER, each)] for each in (found, shown)
+    )
+    np.testing.assert_allclose(*numbers, rtol=0.25)
+    assert all(Path(made).exists() for made, _ in FIGURE.findall(shown))
+    described = text_of(
+        "outputs.md", "design.md", "regional.md", "change.md", "monitoring.md", "outlooks.md"
+    )
+    for table in (each for each in Path().rglob("*.csv") if each.name not in SHORT_NAMES):
+        columns = table.read_text(encoding="utf-8-sig").partition("\n")[0].split(",")
+        names = (re.sub(r"_(lower|upper|\d+)$", "", each) for each in columns)
+        assert [
+            name
+            for name in names
+            if not re.search(rf"`{name}(_\d+)?`", described) and name not in [*xd.__all__, "pre"]
+        ] == []
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda each: each.__name__)
+def test_a_functions_example_runs_as_it_shows(function):
+    example = doctest.DocTestParser().get_doctest(function.__doc__, {}, function.__name__, None, 0)
+    assert f"{function.__name__}(" in "".join(each.source for each in example.examples)
+    assert not doctest.DocTestRunner().run(example).failed
+
+
+@pytest.mark.parametrize("function", FUNCTIONS + METHODS, ids=lambda each: each.__qualname__)
+def test_every_argument_is_described(function):
+    section = inspect.getdoc(function).partition("Parameters\n---")[2].partition("\nExamples")[0]
+    described = ", ".join(re.findall(r"^(\w.*)\n    \S", section, re.MULTILINE))
+    assert set(re.findall(r"\w+", described)) == set(inspect.signature(function).parameters) - {
+        "self"
+    }
+
+
+@pytest.mark.parametrize("command", main.commands.values(), ids=lambda each: each.name)
+def test_a_commands_help_ends_with_an_example_that_it_accepts(command, run):
+    program, name, *arguments = shlex.split(run(f"{command.name} --help").output.splitlines()[-1])
+    assert (program, name) == ("xdrought", command.name)
+    assert command.make_context(name, arguments, click.Context(main)).params["output"]
+
+
+def test_the_sample_tables_hold_the_same_values():
+    tables = re.findall(r"```none\n(.*?)```", text_of("data.md"), re.DOTALL)
+    for text in tables:
+        Path("a.csv").write_text(text)
+        np.testing.assert_array_equal(xd.read_stations("a.csv")[:2], [[12.5, 30.1], [0, 18.4]])
+    assert len(tables) == 4
+
+
+def test_results_say_what_they_hold(study, colorado):
+    baseline, modes = xd.fit_baseline(colorado[:, 0, 0].chunk()), xd.eof(colorado, modes=2)
+    assert repr(baseline) == (
+        "Baseline of spi over 3 months at 1 place, calibrated on 1931-01 to 1997-12: the gamma "
+        "distribution, by Thom's estimator"
+    )
+    assert repr(modes).startswith("2 modes of 680 places")
+    for each in (baseline, modes, study, study.generator, xd.monthly_bulletin(colorado)):
+        assert len(repr(each)) < 1500
+        assert repr(each)[:20] in each._repr_html_()
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
@@ -61,15 +118,14 @@ def test_an_example_runs_and_writes_something(script, tmp_path):
     ("page", "names"), [("api.md", [*xd.__all__, *xd.plot.__all__]), ("cli.md", main.commands)]
 )
 def test_the_reference_names_everything(page, names):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    assert [name for name in names if f"`{name}`" not in text] == []
+    assert [name for name in names if f"`{name}`" not in text_of(page)] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+    for file, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text_of(page)):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", text_of(target), re.MULTILINE)
             assert anchor in [each.lower().replace(" ", "-").replace("`", "") for each in headings]

@@ -18,7 +18,7 @@ from xdrought.frequency.change.factors import Factors
 from xdrought.frequency.design.counting import find_peaks
 from xdrought.synthesis.marginals import KNOTS
 
-RECORDS, DRAWS, STEADY_DRAWS, TRUE_YEARS = 6, 6, 25, 3000
+RECORDS, DRAWS, STEADY_DRAWS, TRUE_YEARS = 4, 8, 25, 3000
 SMALL = {"windows": (12, 24), "areas": (0.5, 1.0), "return_periods": (10, 50), "years": 3000}
 SOUTHERN_IBERIA = (-10, 36, 0, 39)
 

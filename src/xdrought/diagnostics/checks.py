@@ -45,6 +45,21 @@ def check_record(data: xr.DataArray, *, level: float = 0.05) -> xr.Dataset:
     are significant at ``level``, as a false discovery rate over all places. A trend must hold
     both with and without the correction for autocorrelation; a step, in either of its two tests
     at half the level.
+
+    Parameters
+    ----------
+    data
+        Any variable along time.
+    level
+        The share of the findings that may be false.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> int(xd.check_record(gauges)["gaps"].sum())
+    1731
     """
     network, level = Network.of(data), require_share("level", level)
     found = _gaps(network.values) | _tests(network)

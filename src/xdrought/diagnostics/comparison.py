@@ -41,6 +41,21 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
     most severe spell below ``threshold`` (``spell_start``, ``spell_duration``, ``spell_severity``).
     Over (index, other_index) it holds their ``correlation`` and ``class_agreement``, in the
     ``month_count`` months that both have. The gaps of one index leave the others as they are.
+
+    Parameters
+    ----------
+    indices
+        Two or more standardized indices, by name.
+    threshold
+        A spell is a run below this.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> indices = {"SPI-3": xd.spi(rain, scale=3), "SPI-12": xd.spi(rain, scale=12)}
+    >>> print(xd.compare_indices(indices)["correlation"].values[0].round(2))
+    [1.   0.54]
     """
     records = on_common_ground(indices)
     own = _joined([_own(each, threshold) for each in records.values()], "index", records)
@@ -56,7 +71,23 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
 
 
 def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
-    """The months and places at which the indices lie at least so many ``classes_apart``."""
+    """The months and places at which the indices lie at least so many ``classes_apart``.
+
+    Parameters
+    ----------
+    indices
+        Two or more standardized indices, by name.
+    classes_apart
+        The least difference to list, in the classes of ``classify``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> indices = {"SPI-3": xd.spi(rain, scale=3), "SPI-12": xd.spi(rain, scale=12)}
+    >>> len(xd.disagreements(indices, classes_apart=3))
+    28
+    """
     records = on_common_ground(indices, load=True)
     first = next(iter(records.values()))
     values = np.array(

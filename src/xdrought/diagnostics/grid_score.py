@@ -21,6 +21,20 @@ def score_grid(grid: xr.DataArray, gauges: xr.DataArray) -> pd.DataFrame:
     A row gives the ``distance`` in km, ``r2``, ``nse``, ``nrmse`` and the grid's mean ``bias``.
     The seasons alone make those look good, so ``anomaly_r2`` leaves the monthly means out. A gauge
     more than a cell away from any has no scores.
+
+    Parameters
+    ----------
+    grid, gauges
+        The same variable on a grid, and at stations with their places.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> print(round(xd.score_grid(rain, gauges)["r2"].median(), 2))
+    0.95
     """
     field, points = interpret_any(grid, "The grid"), interpret_any(gauges, "The gauge table")
     shared = _shared_months(field, points)

@@ -20,6 +20,23 @@ def self_organizing_map(
     Each ``node`` lies at (``node_x``, ``node_y``). It has its ``weights`` for each index, its
     ``hits``, the mean ``distance`` to its neighbours' weights, whose ridges part kinds of month,
     and the ``disagreement`` of its highest and lowest index. ``best_node`` places each month.
+
+    Parameters
+    ----------
+    indices
+        Two or more standardized indices, by name.
+    rows, columns
+        The size of the map, in nodes.
+    seed
+        One seed gives one result.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> indices = {"SPI-3": xd.spi(rain, scale=3), "SPI-12": xd.spi(rain, scale=12)}
+    >>> xd.self_organizing_map(indices, rows=3, columns=4).sizes["node"]
+    12
     """
     from minisom import MiniSom
 

@@ -35,6 +35,27 @@ def compare_calibrations(
     severe drought of the first period. ``return_period_ratio`` is the second "and" period over
     the first. ``period_options`` go to ``return_periods``, which warns of a period that is longer
     than its own calibration; ``counted_return_periods`` is the better guide to such a drought.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    first, second
+        Two periods, each as its first and last year.
+    index, scale
+        "spi", "spei" or "spti", and the months in its window.
+    temperature, pet
+        As that index needs them.
+    period_options
+        For ``return_periods``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> found = xd.compare_calibrations(rain, (1931, 1997), (1961, 1997), scale=6)
+    >>> print(found["share_different"].values.round(2))
+    0.14
     """
     records = [
         interpret_index(named_index(index, precipitation, temperature, pet, scale, years))

@@ -23,6 +23,21 @@ def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Datas
     the slope from then on over the slope before. Where ``has_break``, at a false discovery rate
     of ``level``, ``corrected`` has the earlier months multiplied by it. A real change of climate
     at one place looks the same, so read the station's history before using that.
+
+    Parameters
+    ----------
+    precipitation
+        Rain at several places.
+    level
+        The share of the breaks that may be false.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> xd.double_mass(gauges)["corrected"].shape
+    (804, 76)
     """
     network, level = Network.of(precipitation), require_share("level", level)
     if not network.is_amount or not network.neighbours.size:
@@ -65,6 +80,19 @@ def fill_gaps(data: xr.DataArray) -> xr.Dataset:
 
     A gap is filled by regression on up to four of the best-correlated places that have that month,
     or else with its normal. Filled values vary less than real ones, so they soften droughts.
+
+    Parameters
+    ----------
+    data
+        Any variable at several places.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> int(gauges.isnull().sum()), int(xd.fill_gaps(gauges)["values"].isnull().sum())
+    (1731, 0)
     """
     network = Network.of(data)
     first_season = network.record.months.first % 12

@@ -25,6 +25,19 @@ def suspect_values(data: xr.DataArray) -> pd.DataFrame:
     at five times that and four normals above it, at eight times and two normals above, or at a
     tenth of it while they have twice their normal. Other variables are suspect six standard
     deviations away. A place without neighbours is held against its own normals.
+
+    Parameters
+    ----------
+    data
+        Any variable along time.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> len(xd.suspect_values(gauges))
+    11
     """
     network = Network.of(data)
     steps, sites, expected = find_suspects(network)

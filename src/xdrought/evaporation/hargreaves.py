@@ -23,6 +23,24 @@ def hargreaves(
 
     PET = 0.0023·0.408·Ra·(T + 17.8)·√(Tmax − Tmin) a day, and never below 0. Ra is the radiation
     at the top of the atmosphere in MJ m⁻² a day, and T is halfway between the extremes.
+
+    Parameters
+    ----------
+    minimum_temperature, maximum_temperature
+        The daily extremes, or their means over each step.
+    latitude
+        In degrees north, where the data have none.
+    step
+        "month", "dekad", "pentad", "week" or "day".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> low, high = (warmth.copy(data=warmth.data + each) for each in (-8, 8))
+    >>> pet = xd.hargreaves(low, high)
+    >>> print(pet.sel(time="1956-07").values.round())
+    [177.]
     """
     require_step(step)
     low, high = align(

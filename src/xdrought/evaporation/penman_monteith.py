@@ -76,6 +76,15 @@ def penman_monteith(
         "short" for grass, or "tall" for alfalfa.
     step
         "month" (default), "dekad", "pentad", "week" or "day". Only months have a soil heat flux.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> low, high = (warmth.copy(data=warmth.data + each) for each in (-8, 8))
+    >>> pet = xd.penman_monteith(low, high, elevation=1800)
+    >>> print(pet.sel(time="1956-07").values.round())
+    [170.]
     """
     require_choice("crop", crop, _CROPS)
     sun, suns = _one_of("sun", _SUNS, (radiation, sunshine, cloud))

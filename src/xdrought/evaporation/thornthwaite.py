@@ -25,7 +25,25 @@ def thornthwaite(
 
     PET = 16·(N/12)·(days/30)·(10T/J)ᵃ, and 0 where T ≤ 0 °C. N is the day length in hours, and
     a is a cubic in the heat index J, which comes from the ``calibration`` years (default: all).
-    ``latitude`` is needed only if the array has none.
+
+    Parameters
+    ----------
+    temperature
+        The mean temperature of the air.
+    latitude
+        In degrees north, where the data have none.
+    calibration
+        The first and last year of the heat index.
+    step
+        "month", "dekad", "pentad", "week" or "day".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> pet = xd.thornthwaite(warmth)
+    >>> print(pet.sel(time="1956-07").values.round())
+    [122.]
     """
     record = interpret(temperature, TEMPERATURE, step=require_step(step))
     steps = record.steps.within(calibration)

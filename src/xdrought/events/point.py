@@ -50,6 +50,8 @@ def drought_events(
 
     Parameters
     ----------
+    index
+        A drought index: a series, stations or a grid.
     threshold
         In the index's own terms. Unless given it is −1, but −2 for Palmer's indices, −1.25 for his
         Z, 70 for a percent of normal and 2.5 for deciles. EDDI's droughts lie above it, by default
@@ -65,6 +67,14 @@ def drought_events(
         A drought starts only with so many steps in a row under the threshold, and at their first.
     step
         The step that the index must have. By default it is read from the dates.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> events = xd.drought_events(xd.spi(rain, scale=12))
+    >>> print(len(events), events["duration"].max())
+    23 16
     """
     record, scale = interpret_departures(index, step if step is None else require_step(step))
     rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)
@@ -102,6 +112,21 @@ def event_maps(
     """At each place the count of ``drought_events``, their means, the longest and the worst.
 
     It is lazy if the index is. Of equal droughts the first is given.
+
+    Parameters
+    ----------
+    index
+        A drought index: a series, stations or a grid.
+    threshold, end_threshold, min_duration, pooling, onset, step
+        As in ``drought_events``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> maps = xd.event_maps(xd.spi(rain, scale=12))
+    >>> print(maps["worst_severity"].values[0].round())
+    [21. 27. 33.]
     """
     record, scale = interpret_departures(index, step if step is None else require_step(step))
     rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)

@@ -57,8 +57,18 @@ def regional_events(
         Months to average the rain over, or the scale of ``index``. A given index has its own.
     index
         "spi" to work on the SPI of the rain; "spei" for a generator's water balance.
+    min_area
+        The share of the region that must be in drought.
     pooling
         Events at most this many months apart become one, with the months between them.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> events = xd.regional_events(rain, scale=12, min_area=0.5)
+    >>> print(len(events), events["duration"].max())
+    25 11
     """
     definition = Definition.of(
         data,
@@ -88,8 +98,23 @@ def drought_area(
 ) -> xr.Dataset:
     """Month by month, the ``area`` in drought, its mean ``deficit`` and its ``volume``.
 
-    The options are those of ``regional_events``. A month with under half the region observed is
-    missing; otherwise the observed part stands for the whole.
+    A month with under half the region observed is missing; otherwise the observed part stands for
+    the whole.
+
+    Parameters
+    ----------
+    data
+        Rain, or an index.
+    reference, threshold, threshold_kind, scale, index
+        As in ``regional_events``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> area = xd.drought_area(rain, scale=12)["area"]
+    >>> print(area.sel(time="1956-09").values.round(2))
+    [0.8]
     """
     definition = Definition.of(
         data, threshold=threshold, threshold_kind=threshold_kind, scale=scale, index=index

@@ -56,13 +56,35 @@ def forecast_index(
     data
         Precipitation, from which the ``index`` ("spi", "spei" or "spti") is made at a ``scale``
         (3); or an index, which should be calibrated on the training years.
+    index, scale
+        "spi" (the default), "spei" or "spti", and the months in its window (3).
+    temperature, pet
+        As that index needs them.
     lead
         Steps ahead. Up to ``scale`` − 1 months ahead, part of the rain has already fallen.
     overlapping
         False keeps only windows that follow each other, the last of a year ending in December.
         A step is then ``scale`` months.
+    training
+        The share of the years to fit on.
+    max_lag
+        The longest lag to consider, in steps.
     zones
         A forest for each of so many homogeneous zones. By default all places share one.
+    trees
+        The number in a forest.
+    confidence
+        The share of outcomes that an interval should hold.
+    seed
+        One seed gives one result.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> forecast.predictions.attrs["best_model"]
+    'outlook'
     """
     require_band(confidence, 0)
     record, split, variable = _indexed(data, index, scale, temperature, pet, training)

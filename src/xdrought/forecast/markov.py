@@ -47,18 +47,30 @@ def markov_chain(
     state's ``equilibrium``, number of ``spells``, their ``mean_duration``, and for dry states the
     ``recovery_time``; and the ``outlook`` for ``leads`` months after the last one.
 
+    No transition is counted across a gap, and a season that never has an index ends every spell.
+    A state that was never left has a missing row; where the chain needs one, it takes that of all
+    seasons, or else the states' overall shares.
+
     Parameters
     ----------
+    index
+        A drought index: a series, stations or a grid.
     states
         3 for dry (below −0.5), normal and wet (above 0.5); 7 for the classes of ``classify``.
         For Palmer's indices normal is within ±1, for a percent of normal 80 to 120, and for deciles
         4 to 7. A high EDDI is dry.
     seasons
         "quarters" or "months" fits a matrix for leaving each, and adds a ``season`` dimension.
+    leads
+        The months of outlook.
 
-    No transition is counted across a gap, and a season that never has an index ends every spell.
-    A state that was never left has a missing row; where
-    the chain needs one, it takes that of all seasons, or else the states' overall shares.
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> chain = xd.markov_chain(xd.spi(rain, scale=6))
+    >>> print(chain["transition"].sel(from_state="dry").values.round(2))
+    [0.79 0.2  0.02]
     """
     if states not in _STATES:
         raise InputError(f"states is {states!r}; give 3 or 7.")
@@ -89,6 +101,21 @@ def chain_properties(transition: xr.DataArray, months: int) -> xr.Dataset:
 
     ``transition`` runs over ``from_state``, ``to_state`` and any other dimensions. Its rows are
     scaled to add up to 1, so they may be counts or rounded chances.
+
+    Parameters
+    ----------
+    transition
+        The matrices.
+    months
+        The length of the record to count spells in.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> import xarray as xr
+    >>> matrix = xr.DataArray([[0.8, 0.2], [0.1, 0.9]], dims=("from_state", "to_state"))
+    >>> print(xd.chain_properties(matrix, months=600)["mean_duration"].values.round())
+    [ 5. 10.]
     """
     pair = "from_state", "to_state"
     sizes = {require_array(transition, "transition").sizes.get(each) for each in pair}

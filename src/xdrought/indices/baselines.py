@@ -53,6 +53,31 @@ def fit_baseline(
     "percent_of_normal", "deciles" or "palmer". Its first input goes first, whether that is rain or
     not, and the options are its own. The result is a ``Baseline``, or for "palmer" a
     ``PalmerBaseline``, and is lazy if the input is.
+
+    Parameters
+    ----------
+    precipitation
+        The index's first input.
+    temperature, pet, balance, latitude
+        As in ``spei``.
+    index
+        The name of its function.
+    min_temperature
+        As in ``spti``.
+    capacity, self_calibrating
+        As in ``palmer``.
+    aggregate, dry
+        As in ``standardize``.
+    scale, step, calibration, distribution, method, neighbours, zeros
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> baseline = xd.fit_baseline(rain, scale=3, calibration=(1961, 1990))
+    >>> print(xd.spi(rain[-3:], baseline=baseline).values.round(1))
+    [nan nan 1.3]
     """
     index = "standardized" if index == "standardize" else index
     require_choice("index", index, [*INDICES, "palmer"])
@@ -75,7 +100,21 @@ def fit_baseline(
 
 
 def open_baseline(path: PathLike) -> Any:
-    """Read a ``Baseline`` or a ``PalmerBaseline`` that its ``save`` wrote."""
+    """Read a ``Baseline`` or a ``PalmerBaseline`` that its ``save`` wrote.
+
+    Parameters
+    ----------
+    path
+        The NetCDF file.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> xd.fit_baseline(rain, scale=[3, 6]).save("baseline.nc")
+    >>> xd.open_baseline("baseline.nc").scales
+    (3, 6)
+    """
     dataset = read_model(path, "baseline", FORMAT_VERSION)
     return (palmer_baseline_from if dataset.attrs["index"] == "palmer" else baseline_from)(dataset)
 

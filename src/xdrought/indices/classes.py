@@ -28,6 +28,14 @@ def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:
         "mckee" (default) runs from −3 (extremely dry) through 0 (near normal) to 3, with limits at
         ±1, ±1.5 and ±2. "usdm" gives 0 to 4 for the U.S. Drought Monitor's D0 to D4, from −0.5,
         −0.8, −1.3, −1.6 and −2, and −1 for none.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> spi = xd.spi(rain, scale=12).sel(time="1956-09")
+    >>> print(xd.classify(spi).values, xd.classify(spi, scheme="usdm").values)
+    [-2.] [3.]
     """
     chosen = scheme_for(index, scheme)
     index = require_array(index, "The index", classes=True)

@@ -38,8 +38,26 @@ def ssi(
 
     A step's flow is the mean of its days, if four fifths of them are there. Zero flows are a mass
     of their own, as dry months are in ``spi``. The others are fitted by maximum likelihood, by
-    default with the log-logistic whose origin is zero (Fisk's). ``scale`` is 1 unless given, and
-    the other options are those of ``spi``.
+    default with the log-logistic whose origin is zero (Fisk's).
+
+    Parameters
+    ----------
+    flow
+        Streamflow, daily or at the step.
+    scale
+        Steps in the window, 1 by default.
+    step, calibration, distribution, method, neighbours, zeros, limit, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> values = np.random.default_rng(0).lognormal(3, 0.5, 360)
+    >>> flow = pd.Series(values, pd.date_range("1991", periods=360, freq="MS"))
+    >>> print(xd.ssi(flow).values[-3:].round(1))
+    [0.6 1.3 1.2]
     """
     request = Request(scale, calibration, distribution, method, zeros, neighbours)
     return _index("ssi", flow, step, request, baseline, limit)
@@ -62,8 +80,28 @@ def sgi(
 
     SGI = Φ⁻¹((rank − ½)/n) within the calendar month, and ties share their mean rank. Readings may
     come at any times, and those of a step are averaged. With ``each_reading`` they are ranked as
-    they are, and keep their dates. ``scale`` is 1 unless given, and the other options are those of
-    ``spi``.
+    they are, and keep their dates.
+
+    Parameters
+    ----------
+    head
+        The level of the groundwater; not its depth.
+    scale
+        Steps in the window, 1 by default.
+    step, calibration, distribution, method, neighbours, limit, baseline
+        As in ``spi``.
+    each_reading
+        Whether to rank the readings themselves, and not each step's mean.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> values = np.random.default_rng(0).normal(12, 1, 360)
+    >>> head = pd.Series(values, pd.date_range("1991", periods=360, freq="MS"))
+    >>> print(xd.sgi(head).values[-3:].round(1))
+    [0.4 1.4 1.2]
     """
     request = Request(scale, calibration, distribution, method, None, neighbours)
     if not each_reading:
@@ -88,7 +126,22 @@ def eddi(
     """The Evaporative Demand Drought Index (Hobbins and others 2016), in which positive is dry.
 
     EDDI = Φ⁻¹((rank − 0.33)/(n + 0.33)), for the rank of the summed ``pet`` from the lowest up.
-    Ties share the lowest rank. The options are those of ``spi``.
+    Ties share the lowest rank.
+
+    Parameters
+    ----------
+    pet
+        Potential evapotranspiration.
+    scale, step, calibration, neighbours, limit, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> eddi = xd.eddi(xd.thornthwaite(warmth), scale=3)
+    >>> print(eddi.sel(time="1934-07").values.round(1))
+    [2.3]
     """
     return _index(
         "eddi", pet, step, Request(scale, calibration, neighbours=neighbours), baseline, limit
@@ -114,17 +167,27 @@ def standardize(
 
     Parameters
     ----------
+    data
+        The variable along time.
     aggregate
         How finer values make a step: "mean", if four fifths of its days are there, or "sum". The
         default is "sum" for rain and PET, and else "mean".
     dry
         "low" (default), or "high" if high values mean drought. Classes and events heed it.
+    step, calibration, neighbours, zeros, limit, baseline
+        As in ``spi``.
     distribution, method
         "empirical" (default) suits any variable, and cannot go far past the calibration's
         extremes. Those of ``spi`` are fitted by maximum likelihood where they can be. "gamma",
         "lognormal" and "fisk" keep zeros as a mass of their own, and refuse negative values.
 
-    ``scale`` is 1 unless given, and the other options are those of ``spi``.
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> heat = xd.standardize(warmth, scale=3, dry="high")
+    >>> print(heat.sel(time="1934-07").values.round(1))
+    [2.4]
     """
     require_baseline(baseline, "standardized")
     held = {} if baseline is None else baseline._traits
@@ -146,7 +209,22 @@ def percent_of_normal(
 ) -> xr.DataArray:
     """100 times the rain of a window over its mean for that time of year in the calibration years.
 
-    It is missing where that mean is zero. The options are those of ``spi``.
+    It is missing where that mean is zero.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    scale, step, calibration, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> percent = xd.percent_of_normal(rain, scale=12)
+    >>> print(percent.sel(time="1956-09").values.round())
+    [67.]
     """
     return _index("percent_of_normal", precipitation, step, Request(scale, calibration), baseline)
 
@@ -162,7 +240,22 @@ def deciles(
     """The tenth of the calibration years in which a window's rain lies (Gibbs and Maher 1967).
 
     1 is the driest and 10 the wettest. Ties share their mean rank, so no rain is not called a
-    drought where it is usual. The options are those of ``spi``.
+    drought where it is usual.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    scale, step, calibration, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> deciles = xd.deciles(rain, scale=12)
+    >>> print(deciles.sel(time="1956-09").values.round())
+    [1.]
     """
     return _index("deciles", precipitation, step, Request(scale, calibration), baseline)
 

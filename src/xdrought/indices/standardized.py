@@ -65,6 +65,14 @@ def spi(
     baseline
         Fits from ``fit_baseline`` or ``open_baseline``, to use instead of fitting. Its ``reason``
         says why a season of a cell is missing.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> spi = xd.spi(rain, scale=12)
+    >>> print(spi.sel(time="1956-09").values.round(1))
+    [-1.9]
     """
     require_baseline(baseline, "spi")
     rain = rainfall(precipitation, chosen_step(step, baseline, precipitation))
@@ -92,7 +100,31 @@ def spei(
 
     SPEI = Φ⁻¹(F(P − PET)), with F log-logistic by default. Give ``pet``, or the mean
     ``temperature`` for Thornthwaite's PET, with ``latitude`` if the arrays have none. Or give a
-    ready ``balance``, P − PET, alone. The other options are those of ``spi``.
+    ready ``balance``, P − PET, alone.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    temperature
+        The mean temperature, for Thornthwaite's PET.
+    pet
+        Potential evapotranspiration, in place of the temperature.
+    balance
+        A ready P − PET, in place of all three.
+    latitude
+        In degrees north, where the data have none.
+    scale, step, calibration, distribution, method, neighbours, limit, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> spei = xd.spei(rain, warmth, scale=12)
+    >>> print(spei.sel(time="1956-09").values.round(1))
+    [-1.7]
     """
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
@@ -124,7 +156,25 @@ def spti(
     """The Standardized Precipitation Temperature Index (Ali and others 2017).
 
     It is the SPI of P/(T + 10), formed step by step. Steps colder than ``min_temperature``
-    (−9 °C by default) are missing. The other options are those of ``spi``.
+    (−9 °C by default) are missing.
+
+    Parameters
+    ----------
+    precipitation, temperature
+        The rain and the mean temperature, at the same places.
+    min_temperature
+        In °C, above −10.
+    scale, step, calibration, distribution, method, neighbours, zeros, limit, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> spti = xd.spti(rain, warmth, scale=3)
+    >>> print(spti.sel(time="1956-09").values.round(1))
+    [-0.7]
     """
     require_baseline(baseline, "spti")
     if baseline is not None and min_temperature is None:

@@ -33,6 +33,14 @@ def open_models(source: PathLike | Iterable[PathLike]) -> dict[str, list[xr.Data
     ----------
     source
         A path, a glob pattern or a list of them, of at most one scenario.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> xd.write(rain, "pr_Amon_MODEL-A_historical_r1i1p1f1_gn.nc")
+    >>> list(xd.open_models("pr_*_historical_*.nc"))
+    ['MODEL-A']
     """
     files: dict[tuple[str, str], dict[str | None, list[Path]]] = {}
     scenarios: dict[tuple[str, str], set[str]] = {}

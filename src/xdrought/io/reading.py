@@ -72,6 +72,15 @@ def open_variable(
         For finer input, the days that a step may lack. They count as its average day.
     newer_wins
         Where files hold the same step, take the one that is named later, and not stop.
+    table_options
+        For station tables: ``locations`` and the dialect of ``read_stations``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> rain.dims, rain.attrs["units"]
+    (('time', 'lat', 'lon'), 'mm')
     """
     paths = find_files(source)
     if quantity is not None:
@@ -106,6 +115,8 @@ def read_stations(
 
     Parameters
     ----------
+    source
+        A path, a glob pattern or a list of them.
     locations
         A table with the ``station``, ``lat`` and ``lon`` of each gauge, unless ``source`` has them.
     variable
@@ -120,6 +131,14 @@ def read_stations(
         "end") and ``missing`` (further markers of a gap). ``layout`` overrides the one that is
         recognised: "general", "nasa-power", "bom", "hidroweb", "knmi", "eccc", "ecad",
         "ghcn-daily", "met-office", "wfp" or "climpact".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> dict(gauges.sizes)
+    {'time': 804, 'station': 76}
     """
     paths = find_files(source)
     request = Request(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)

@@ -23,8 +23,20 @@ Region: TypeAlias = PathLike | Sequence[float] | shapely.Geometry
 def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     """The stations, or the cells with their centre, in a region.
 
-    ``region`` is (west, south, east, north) in degrees, a shapely polygon in degrees, or the path
-    of a GeoJSON file, shapefile or GeoPackage, whose polygons are joined.
+    Parameters
+    ----------
+    data
+        A grid, or stations with their places.
+    region
+        (west, south, east, north) in degrees, a shapely polygon in degrees, or the path of a
+        GeoJSON file, shapefile or GeoPackage, whose polygons are joined.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> xd.select_region(rain, (-106, 39, -105, 40)).shape
+    (804, 4, 4)
     """
     return cut_to_region(
         with_position(require_array(data, "The input", classes=True)),
@@ -38,7 +50,22 @@ def covering_grid(
 ) -> xr.DataArray:
     """A grid to krige onto: over the ``region``, or else over the gauges' convex hull.
 
-    ``resolution`` is in degrees. By default it is a round size that gives a few hundred cells.
+    Parameters
+    ----------
+    gauges
+        Stations with their places.
+    region
+        As in ``select_region``.
+    resolution
+        In degrees. By default it is a round size that gives a few hundred cells.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> xd.covering_grid(gauges, resolution=0.5).shape
+    (10, 17)
     """
     return grid_within(outline_of(gauges) if region is None else read_region(region), resolution)
 

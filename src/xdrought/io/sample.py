@@ -37,6 +37,12 @@ def sample_path(name: str) -> Path:
     name
         "precipitation_grid", "temperature_grid", "precipitation_gauges", "temperature_gauges",
         "locations" or "districts".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> xd.sample_path("locations").name
+    'stations.csv'
     """
     require_choice("The sample's name", name, _FILES)
     return Path(__file__).parent / "sample_data" / _FILES[name]

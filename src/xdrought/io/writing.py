@@ -37,9 +37,26 @@ def write(
 ) -> None:
     """Write CF NetCDF (.nc), Zarr (.zarr), GeoTIFF (.tif) or CSV (.csv), whole or not at all.
 
-    ``dates`` picks steps: "1956-07-11", "1956-07", "1956", "1950:1956-06", "last", or a list.
-    ``compress`` makes NetCDF smaller and slower; Zarr and GeoTIFF are always compressed.
-    ``cloud_optimized`` makes the GeoTIFF a COG.
+    Parameters
+    ----------
+    data
+        An array, a Dataset or a table.
+    path
+        The file. Its suffix picks the format.
+    dates
+        The steps to write: "1956-07-11", "1956-07", "1956", "1950:1956-06", "last", or a list.
+    compress
+        Whether to make NetCDF smaller and slower. Zarr and GeoTIFF are always compressed.
+    cloud_optimized
+        Whether to make the GeoTIFF a COG.
+    overwrite
+        Whether an existing file may be replaced.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> xd.write(xd.spi(rain, scale=12), "spi.tif", dates="1956")
     """
     kind = format_of(Path(path))
     if cloud_optimized and kind != "GeoTIFF":

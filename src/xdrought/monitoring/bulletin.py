@@ -94,6 +94,14 @@ def monthly_bulletin(
         The result of ``design_droughts``, to say how rare the drought has been so far.
     scale
         The window that the sentences, the timeline and the outlook go by; 6 months by default.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> bulletin = xd.monthly_bulletin(rain, xd.sample_path("districts"), date="1956-09")
+    >>> bulletin.districts.index[0]
+    'South-west'
     """
     classes, territory = scheme_named(scheme), Territory.of(precipitation, regions, by, layer)
     given = {"temperature": temperature, "pet": pet}

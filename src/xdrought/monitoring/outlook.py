@@ -99,6 +99,14 @@ def drought_outlook(
         The share of outcomes that the range should hold.
     scheme
         As in ``classify``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> outlook = xd.drought_outlook(rain, scale=6, ahead=3, date="1956-09")
+    >>> print(outlook["drought_chance"].values.round(2))
+    [0.74 0.47 0.2 ]
     """
     require_band(confidence, 0)
     if require_whole("ahead", ahead) > _LONGEST_LEAD:

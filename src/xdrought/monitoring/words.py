@@ -59,8 +59,8 @@ def change(now: float, before: float, worse: float, better: float, month: int) -
     if not worse and not better:
         return f"That is {way} {previous}."
     return (
-        f"That is {way} {previous}: {share_in_words(worse)} of the region grew worse by a class or "
-        f"more, and {share_in_words(better)} better."
+        f"That is {way} {previous}: {share_in_words(worse) if worse else 'none'} of the region grew worse by a class or "
+        f"more, and {share_in_words(better) if better else 'none'} better."
     )
 
 

@@ -56,6 +56,14 @@ def zonal_means(
         The field that names the districts; needed unless there is one, or one called "name".
     layer
         The layer to read, where the file has several.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> means = xd.zonal_means(rain, xd.sample_path("districts"), by="name")
+    >>> print(means.sel(time="1956-07", region="South-east").values.round())
+    [62.]
     """
     districts = read_districts(regions, by, layer)
     if isinstance(data, xr.Dataset):
@@ -98,6 +106,14 @@ def class_areas(
         As in ``classify``.
     or_worse
         Whether each share takes in the drier classes too.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> areas = xd.class_areas(xd.spi(rain, scale=6), or_worse=True)
+    >>> print(areas.sel(time="1956-09", category="moderately dry").values.round(2))
+    [0.75]
     """
     chosen = scheme_for(index, scheme)
     index = _placed(require_array(index, "The index", classes=True), "region", "category")

@@ -26,6 +26,14 @@ def change_curves(change: xr.Dataset, window: int | None = None, *, ax: Axes | N
         In months; by default that of the finding.
     ax
         The axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> drier = rain.copy(data=0.9 * rain.data)  # in place of a model's future
+    >>> change = xd.drought_change(rain, reference=rain, future=drier, windows=[24], modes=1)
+    >>> ax = xd.plot.change_curves(change)
     """
     ax, curves = axes(ax, (8, 4.5)), _at_window(change, window)
     periods = np.unique(curves["return_period"].sel(return_period=list(_SHOWN), method="nearest"))
@@ -57,6 +65,14 @@ def change_periods(
     ----------
     change, window, ax
         As in ``change_curves``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> drier = rain.copy(data=0.9 * rain.data)  # in place of a model's future
+    >>> change = xd.drought_change(rain, reference=rain, future=drier, windows=[24], modes=1)
+    >>> ax = xd.plot.change_periods(change)
     """
     ax, curve = (
         axes(ax, (6.5, 4.5)),
@@ -94,6 +110,14 @@ def change_map(change: xr.Dataset, *, regions: object = None, ax: Axes | None = 
         As in ``change_curves``.
     regions
         Polygons to outline, as in ``zonal_means``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> drier = rain.copy(data=0.9 * rain.data)  # in place of a model's future
+    >>> change = xd.drought_change(rain, reference=rain, future=drier, windows=[24], modes=1)
+    >>> ax = xd.plot.change_map(change)
     """
     points = (100 * change["time_in_drought_change"]).drop_attrs(deep=False)
     reach = max(float(abs(points).max()), 5)

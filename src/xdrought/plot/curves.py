@@ -23,14 +23,48 @@ _NAMED_EVENTS = 4
 def severity_area_frequency(
     curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The SAF curves with their bands, and the observed ``events`` among them."""
+    """The SAF curves with their bands, and the observed ``events`` among them.
+
+    Parameters
+    ----------
+    curves
+        The result of ``area_frequency``.
+    events
+        The result of ``regional_events``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> curves = xd.area_frequency(rain, synthetic=False, resamples=0, area_classes=3)
+    >>> ax = xd.plot.severity_area_frequency(curves, xd.regional_events(rain))
+    """
     return _curves(curves, events, "severity", axes(ax))
 
 
 def duration_area_frequency(
     curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The DAF curves with their bands, and the observed ``events`` among them."""
+    """The DAF curves with their bands, and the observed ``events`` among them.
+
+    Parameters
+    ----------
+    curves
+        The result of ``area_frequency``.
+    events
+        The result of ``regional_events``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> curves = xd.area_frequency(rain, synthetic=False, resamples=0, area_classes=3)
+    >>> ax = xd.plot.duration_area_frequency(curves, xd.regional_events(rain))
+    """
     return _curves(curves, events, "duration", axes(ax))
 
 
@@ -41,7 +75,25 @@ def event_histogram(
     synthetic: pd.DataFrame | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The relative frequency of "severity", "duration" or "area", beside ``synthetic`` events."""
+    """The relative frequency of "severity", "duration" or "area", beside ``synthetic`` events.
+
+    Parameters
+    ----------
+    events
+        The result of ``regional_events``.
+    measure
+        "severity", "duration" or "area".
+    synthetic
+        The events of a synthetic run, to set beside them.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.event_histogram(xd.regional_events(rain), "duration")
+    """
     require_choice("measure", measure, _LABELS)
     ax, observed = axes(ax), events[measure].to_numpy(float)
     edges = _edges(observed, measure)

@@ -23,7 +23,21 @@ _PERIOD_TICKS = (5, 10, 20, 50, 100, 200, 500, 1000)
 def design_severity(study: Study, window: int | None = None, *, ax: Axes | None = None) -> Axes:
     """The severity-area-frequency curves of one ``window``, with its worst observed droughts.
 
-    By default the window is the nearest to 24 months.
+    Parameters
+    ----------
+    study
+        The result of ``design_droughts``.
+    window
+        In months; by default the nearest to 24.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0, modes=1)
+    >>> ax = xd.plot.design_severity(study)
     """
     ax = _severity(study, study.profiles, window, axes(ax))
     _legend_beside(ax)
@@ -31,7 +45,22 @@ def design_severity(study: Study, window: int | None = None, *, ax: Axes | None 
 
 
 def design_duration(study: Study, *, ax: Axes | None = None) -> Axes:
-    """The duration-area-frequency curves, with the longest observed droughts."""
+    """The duration-area-frequency curves, with the longest observed droughts.
+
+    Parameters
+    ----------
+    study
+        The result of ``design_droughts``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0, modes=1)
+    >>> ax = xd.plot.design_duration(study)
+    """
     ax, index = axes(ax), study.curves.attrs["index"].upper()
     _draw_levels(study.curves, "duration", ax)
     _draw_droughts(study.profiles["duration"], study.droughts, ax)
@@ -41,7 +70,22 @@ def design_duration(study: Study, *, ax: Axes | None = None) -> Axes:
 
 
 def drought_timeline(study: Study, *, ax: Axes | None = None) -> Axes:
-    """Each observed drought as a bar: as wide as it was long, and as high as it was rare."""
+    """Each observed drought as a bar: as wide as it was long, and as high as it was rare.
+
+    Parameters
+    ----------
+    study
+        The result of ``design_droughts``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0)
+    >>> ax = xd.plot.drought_timeline(study)
+    """
     ax, droughts = axes(ax, (10, 3.6)), study.droughts
     years = decimal_years(study.severity()["time"].values)
     ax.set(xlim=(years[0], years[-1] + 1 / 12), yscale="log")

@@ -23,7 +23,22 @@ from xdrought.plot.style import (
 
 
 def class_frequencies(comparison: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """From ``compare_indices``, as a mean over its places, without the near-normal class."""
+    """From ``compare_indices``, as a mean over its places, without the near-normal class.
+
+    Parameters
+    ----------
+    comparison
+        The result of ``compare_indices``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> indices = {"SPI-3": xd.spi(rain, scale=3), "SPI-12": xd.spi(rain, scale=12)}
+    >>> ax = xd.plot.class_frequencies(xd.compare_indices(indices))
+    """
     ax, shares = axes(ax), place_mean(comparison["class_frequency"], "index", "drought_class")
     shares = shares.drop_sel(drought_class="near normal")
     places, width = np.arange(shares.sizes["drought_class"]), 0.8 / len(shares)
@@ -37,7 +52,24 @@ def class_frequencies(comparison: xr.Dataset, *, ax: Axes | None = None) -> Axes
 
 
 def node_map(som: xr.Dataset, part: str = "distance", *, ax: Axes | None = None) -> Axes:
-    """The "distance", "disagreement", "hits" or an index of a ``self_organizing_map``."""
+    """The "distance", "disagreement", "hits" or an index of a ``self_organizing_map``.
+
+    Parameters
+    ----------
+    som
+        The result of ``self_organizing_map``.
+    part
+        What to colour the nodes by.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> indices = {"SPI-3": xd.spi(rain, scale=3), "SPI-12": xd.spi(rain, scale=12)}
+    >>> ax = xd.plot.node_map(xd.self_organizing_map(indices, rows=3, columns=4))
+    """
     require_choice("part", part, ["distance", "disagreement", "hits", *som["index"].values])
     ax, values = axes(ax), som[part] if part in som else som["weights"].sel(index=part)
     corners = np.exp(1j * np.radians(np.arange(30, 390, 60))) / np.sqrt(3)
@@ -57,7 +89,23 @@ def node_map(som: xr.Dataset, part: str = "distance", *, ax: Axes | None = None)
 
 
 def annual_record(data: xr.DataArray, checks: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """One place's annual values, with any trend or step that its ``check_record`` found."""
+    """One place's annual values, with any trend or step that its ``check_record`` found.
+
+    Parameters
+    ----------
+    data
+        The record at one place.
+    checks
+        The result of ``check_record``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.annual_record(rain, xd.check_record(rain))
+    """
     ax, network = axes(ax, (9, 3.5)), Network.of(one_series(data))
     years, annual, found = network.years, network.annual[:, 0], checks.squeeze()
     ax.plot(years, annual, ".-", color="black", lw=0.7, label="annual value")
@@ -72,7 +120,22 @@ def annual_record(data: xr.DataArray, checks: xr.Dataset, *, ax: Axes | None = N
 
 
 def double_mass_curve(curves: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """One place of ``double_mass``."""
+    """One place of ``double_mass``.
+
+    Parameters
+    ----------
+    curves
+        The result of ``double_mass``, at one place.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> ax = xd.plot.double_mass_curve(xd.double_mass(gauges).isel(station=0))
+    """
     if curves["factor"].size > 1:
         raise InputError("The figure shows one place; select one from the double-mass curves.")
     ax, held = (

@@ -22,7 +22,23 @@ _CONTOURS = (2, 5, 10, 20, 50, 100, 200)
 def index_series(
     index: xr.DataArray, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """One site's index with its ``events`` shaded: by default, its usual ones."""
+    """One site's index with its ``events`` shaded: by default, its usual ones.
+
+    Parameters
+    ----------
+    index
+        A drought index at one place.
+    events
+        The result of ``drought_events``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.index_series(xd.spi(rain, scale=12))
+    """
     ax, series = axes(ax, (10, 3.2)), one_series(index, step=None)
     events = drought_events(series) if events is None else events
     steps, scale = spacing_of(series).steps, scale_of(series)
@@ -39,7 +55,23 @@ def index_series(
 
 
 def return_period_contours(model: JointModel, kind: str = "and", *, ax: Axes | None = None) -> Axes:
-    """Lines of equal "and" or "or" return period, with the observed droughts."""
+    """Lines of equal "and" or "or" return period, with the observed droughts.
+
+    Parameters
+    ----------
+    model
+        The result of ``fit_joint``.
+    kind
+        "and" or "or".
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.return_period_contours(xd.fit_joint(xd.spi(rain, scale=6)))
+    """
     require_choice("kind", kind, ("and", "or"))
     ax, events = axes(ax), model.events
     duration = np.arange(1, np.ceil(1.3 * events["duration"].max()) + 2)

@@ -12,7 +12,21 @@ from xdrought.spatial.decomposition import Modes
 
 
 def validation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """The result of ``validate_generator``: each observed value within its synthetic range."""
+    """The result of ``validate_generator``: each observed value within its synthetic range.
+
+    Parameters
+    ----------
+    table
+        The result of ``validate_generator``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.validation(xd.validate_generator(xd.fit_generator(rain), pieces=40))
+    """
     ax, rows = axes(ax, (8, 5.5)), table[table["month"] == 0]
     places, width = -np.arange(len(rows)), (rows["upper"] - rows["lower"]).to_numpy()
     offset = (rows["observed"] - rows["lower"]).to_numpy()
@@ -36,7 +50,22 @@ def validation(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
 
 def variogram(kriged: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The observed and the chosen variogram of one field from ``krige``."""
+    """The observed and the chosen variogram of one field from ``krige``.
+
+    Parameters
+    ----------
+    kriged
+        The result of ``krige``, for one field.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> ax = xd.plot.variogram(xd.krige(gauges.mean("time"), model="spherical"))
+    """
     if kriged["sill"].ndim:
         raise InputError(f"There is a variogram for each {listing(kriged['sill'].dims)}; pick one.")
     ax, held = (
@@ -58,7 +87,21 @@ def variogram(kriged: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def mode_variance(modes: Modes, *, ax: Axes | None = None) -> Axes:
-    """Each mode's share of the variance, with North's error bars."""
+    """Each mode's share of the variance, with North's error bars.
+
+    Parameters
+    ----------
+    modes
+        The result of ``eof``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.mode_variance(xd.eof(xd.spi(rain), modes=5))
+    """
     ax, ratio = axes(ax), modes.variance_ratio
     errors = modes.variance_error.fillna(0)
     ax.errorbar(ratio["mode"], ratio, errors, fmt="o", color=BLUE, capsize=3)

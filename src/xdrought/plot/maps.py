@@ -44,6 +44,12 @@ def index_map(
         Stations whose places are marked.
     ax
         The axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.index_map(xd.spi(rain, scale=12).sel(time="1956-09"))
     """
     key = Key.of_classes(index, scheme_for(index, scheme))
     ax = keyed_map(classify(index, scheme=scheme), key, Canvas.of(index, regions, gauges), ax)
@@ -69,6 +75,12 @@ def field_map(
         As in ``index_map``.
     colours
         Options for matplotlib, such as ``cmap`` and ``vmax``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.field_map(rain.sel(time="1956-07"), cmap="Blues")
     """
     ax, canvas = axes(ax), Canvas.of(field, regions, gauges)
     if not colours and (field.name == "patterns" or field.min() < 0 < field.max()):
@@ -89,6 +101,12 @@ def zone_map(zones: xr.DataArray, *, regions: Any = None, ax: Axes | None = None
         The result of ``Modes.zones``.
     regions, ax
         As in ``index_map``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.zone_map(xd.eof(xd.spi(rain), modes=3).zones())
     """
     numbers = tuple(range(1, int(zones.max()) + 1))
     many = map(to_hex, colormaps["cividis"](np.linspace(0, 1, len(numbers))))

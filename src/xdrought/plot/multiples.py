@@ -40,6 +40,12 @@ def index_maps(
         As in ``index_map``.
     figure
         An empty figure, which is sized to fit; by default a new one.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> figure = xd.plot.index_maps(xd.spi(rain, scale=[3, 12]).sel(time="1956-09"))
     """
     indices = list(index.data_vars.values()) if isinstance(index, xr.Dataset) else [index]
     canvas = Canvas.of(indices[0], regions, gauges)

@@ -15,7 +15,21 @@ from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_m
 
 
 def transition_matrix(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The chances of next month's state, from the counts of all the places and seasons given."""
+    """The chances of next month's state, from the counts of all the places and seasons given.
+
+    Parameters
+    ----------
+    chain
+        The result of ``markov_chain``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.transition_matrix(xd.markov_chain(xd.spi(rain)))
+    """
     ax, counts = axes(ax), chain["transition_count"]
     counts = counts.sum([each for each in counts.dims if each not in ("from_state", "to_state")])
     shares = (counts / counts.sum("to_state").where(lambda total: total > 0)).values
@@ -38,7 +52,21 @@ def transition_matrix(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The chance of each state in the coming months; for a map, the expected share of places."""
+    """The chance of each state in the coming months; for a map, the expected share of places.
+
+    Parameters
+    ----------
+    chain
+        The result of ``markov_chain``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> ax = xd.plot.outlook(xd.markov_chain(xd.spi(rain)))
+    """
     ax, chances = axes(ax), place_mean(chain["outlook"], "lead", "state")
     colours = list(CLASS_COLOURS.values())[
         slice(1, 6, 2) if chances.sizes["state"] == 3 else slice(7)
@@ -53,7 +81,22 @@ def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """One place of ``Forecast.predictions``: the best model and its interval, and what came."""
+    """One place of ``Forecast.predictions``: the best model and its interval, and what came.
+
+    Parameters
+    ----------
+    predictions
+        Those of a ``Forecast``, at one place.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> ax = xd.plot.forecast_series(forecast.predictions)
+    """
     ax = axes(ax, (10, 3.5))
     if predictions["forest"][0].size > 1:
         raise InputError("The figure shows one place; select one from the predictions.")
@@ -70,7 +113,22 @@ def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def forecast_skill(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
-    """The error of the forest and of its rivals on the test years, over all zones."""
+    """The error of the forest and of its rivals on the test years, over all zones.
+
+    Parameters
+    ----------
+    forecast
+        The result of ``forecast_index``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> ax = xd.plot.forecast_skill(forecast)
+    """
     ax, errors = axes(ax), (forecast.scores["rmse"] ** 2).groupby("model", sort=False).mean() ** 0.5
     bars = ax.barh(errors.index, errors, color=np.where(errors == errors.min(), BLUE, "#bbbbbb"))
     ax.bar_label(bars, fmt="%.3f", padding=3)
@@ -88,6 +146,13 @@ def reliability(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
         The result of ``forecast_index``.
     ax
         The axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> ax = xd.plot.reliability(forecast)
     """
     ax, table = axes(ax, (4.5, 4.5)), cast(pd.DataFrame, forecast.reliability)
     ax.plot([0, 1], [0, 1], color=GREY, ls="--", lw=0.8, label="as promised")
@@ -101,7 +166,22 @@ def reliability(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
 
 
 def lag_importance(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
-    """Each lag's share in the forest's splits, as a mean over the zones."""
+    """Each lag's share in the forest's splits, as a mean over the zones.
+
+    Parameters
+    ----------
+    forecast
+        The result of ``forecast_index``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> ax = xd.plot.lag_importance(forecast)
+    """
     ax = axes(ax)
     shares = forecast.importance["importance"].groupby("lag").sum() / len(forecast.forests)
     ax.bar([str(lag) for lag in shares.index], shares, color=BLUE)

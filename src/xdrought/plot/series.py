@@ -13,7 +13,21 @@ from xdrought.plot.style import RED, axes, decimal_years, finish
 
 
 def drought_area(extent: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The share of the region in drought, month by month, from ``drought_area``."""
+    """The share of the region in drought, month by month, from ``drought_area``.
+
+    Parameters
+    ----------
+    extent
+        The result of ``drought_area``.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.drought_area(xd.drought_area(rain, scale=12))
+    """
     ax, years = axes(ax, (9, 3)), decimal_years(extent["time"].values)
     edges = np.append(years, years[-1] + 1 / 12)
     ax.stairs(extent["area"].values, edges, fill=True, color=RED, lw=0)
@@ -31,6 +45,12 @@ def class_timeline(areas: xr.DataArray, *, ax: Axes | None = None) -> Axes:
         The result of ``class_areas``, for the whole map or one district.
     ax
         The axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> ax = xd.plot.class_timeline(xd.class_areas(xd.spi(rain, scale=12)))
     """
     if "scheme" not in areas.attrs or areas.size != areas["category"].size * areas["time"].size:
         raise InputError("The timeline shows class_areas of one region; select one.")

@@ -43,6 +43,13 @@ def drought_track(
         Polygons to outline, as in ``zonal_means``.
     ax
         The axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> tracks = xd.track_droughts(xd.spi(rain, scale=12))
+    >>> ax = xd.plot.drought_track(tracks, 1)
     """
     (index, inside, path), step = _around(tracks, drought), tracks.events.attrs.get("step", "month")
     held = inside.sum("time").where(index.notnull().any("time"))
@@ -75,6 +82,13 @@ def drought_months(
         As in ``drought_track``.
     figure
         An empty figure, which is sized to fit; by default a new one.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> tracks = xd.track_droughts(xd.spi(rain, scale=12))
+    >>> figure = xd.plot.drought_months(tracks, 5)
     """
     index, inside, path = _around(tracks, drought)
     classes = classify(index).clip(max=-1).where(inside, 0).where(index.notnull())

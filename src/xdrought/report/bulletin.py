@@ -68,6 +68,13 @@ def write_bulletin(
         Text for the end of the page.
     overwrite
         Whether to replace an earlier bulletin. Those of its files that are not made anew go too.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> xd.write_bulletin(xd.monthly_bulletin(rain), "bulletin")[0].name
+    'bulletin.html'
     """
     if not isinstance(bulletin, Bulletin):
         raise InputError(f"bulletin is a {type(bulletin).__name__}; give one of monthly_bulletin.")

@@ -43,6 +43,15 @@ def write_change_report(
         The file, and whether it may be replaced.
     title, notes, warnings, command
         Text for the page, which is shown as it is given.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> drier = rain.copy(data=0.9 * rain.data)  # in place of a model's future
+    >>> change = xd.drought_change(rain, reference=rain, future=drier, windows=[24], modes=1)
+    >>> list(xd.write_change_report(change, "change.html"))
+    ['curves', 'maps']
     """
     if "future_return_period" not in getattr(change, "data_vars", ()):
         raise InputError("change must be the result of drought_change.")

@@ -38,10 +38,34 @@ def write_report(
 
     ``curves`` from ``area_frequency``, with the ``events`` from ``rank_events``, add a section on
     dry spells. For that section alone, the ``source`` is the generator behind the curves, or the
-    record if they come from it. ``validation`` is the result of ``validate_generator``. The
-    ``notes``, ``warnings`` and ``command`` are shown as they are given.
+    record if they come from it.
 
     It returns the figures by name, as PNG images.
+
+    Parameters
+    ----------
+    path
+        The HTML file to write.
+    source
+        A study; or for dry spells alone, a generator or a record.
+    curves, events
+        The results of ``area_frequency`` and ``rank_events``.
+    validation
+        The result of ``validate_generator``.
+    dates
+        Months or years whose droughts to rank, such as "1956".
+    title, notes, warnings, command
+        Text for the page, which is shown as it is given.
+    overwrite
+        Whether an existing file may be replaced.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0)
+    >>> sorted(xd.write_report("report.html", study))
+    ['design_duration', 'design_severity', 'droughts', 'validation']
     """
     study, origin = (source, source.generator) if isinstance(source, Study) else (None, source)
     _require_parts(study, curves, events, dates)

@@ -39,7 +39,13 @@ class Modes(Displayed):
     _normals: np.ndarray
 
     def reconstruct(self, pcs: xr.DataArray | None = None) -> xr.DataArray:
-        """The field that the kept modes describe, from their own ``pcs`` or from others."""
+        """The field that the kept modes describe, from their own ``pcs`` or from others.
+
+        Parameters
+        ----------
+        pcs
+            Amplitudes over ``mode``, as from ``project``.
+        """
         rebuilt = xr.dot(self.pcs if pcs is None else pcs, self.patterns, dim="mode") + self.mean
         return (
             rebuilt.rename("reconstruction")
@@ -48,7 +54,13 @@ class Modes(Displayed):
         )
 
     def project(self, data: xr.DataArray) -> xr.DataArray:
-        """The pcs of other months on the same places, in the same units."""
+        """The pcs of other months on the same places, in the same units.
+
+        Parameters
+        ----------
+        data
+            A field like the one that was decomposed.
+        """
         record = interpret(data)
         record = replace(
             record, data=match_places(record.data, self.mean, record.label, "the modes")
@@ -64,6 +76,11 @@ class Modes(Displayed):
 
         They are k-means clusters of the direction of each place's loadings, so places that vary
         together share a zone, however wet each is.
+
+        Parameters
+        ----------
+        count
+            The number of zones.
         """
         return zones_of(self.patterns, count)
 
@@ -74,8 +91,13 @@ class Modes(Displayed):
 
     def __repr__(self) -> str:
         shares = listing(f"{each:.0%}" for each in self.variance_ratio.values)
-        modes, places = counted(self.pcs.sizes["mode"], "mode"), counted(int(self.mean.count()), "place")
-        return f"{modes} of {places}, with {self.variance_ratio.sum():.0%} of the variance: {shares}"
+        modes, places = (
+            counted(self.pcs.sizes["mode"], "mode"),
+            counted(int(self.mean.count()), "place"),
+        )
+        return (
+            f"{modes} of {places}, with {self.variance_ratio.sum():.0%} of the variance: {shares}"
+        )
 
 
 def eof(
@@ -88,11 +110,26 @@ def eof(
 ) -> Modes:
     """EOFs by SVD of the field less its time mean, weighted by the root of each cell's area.
 
-    Give the number of ``modes``, or the share of the ``variance`` to keep (0.9 by default).
-    ``rotation="varimax"`` turns them towards local patterns. Stations have equal weights.
-
     Places and months without any data are left out. Any other gap takes its place's mean for the
     calendar month, with a warning. A lazy field is read in blocks, and need not fit in memory.
+
+    Parameters
+    ----------
+    data
+        A grid or stations along time; an index or anomalies, unless the seasons are wanted.
+    modes, variance
+        The number of modes, or the share of the variance to keep (0.9 by default).
+    rotation
+        "varimax" turns the modes towards local patterns.
+    weighted
+        Whether cells count by their area. Stations always have equal weights.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> xd.eof(xd.spi(rain), modes=3)
+    3 modes of 680 places, with 73% of the variance: 49%, 17%, 7%
     """
     if rotation is not None:
         require_choice("rotation", rotation, ("varimax",))

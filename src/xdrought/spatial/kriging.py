@@ -55,6 +55,27 @@ def krige(
 
     The result holds ``estimate`` and ``variance``, the variogram, and five measures of the
     leave-one-out errors. Gauges without a value are left out.
+
+    Parameters
+    ----------
+    values
+        Values at places with a latitude and a longitude.
+    onto
+        An array on the target grid.
+    model
+        "exponential", "spherical" or "gaussian".
+    anisotropy
+        Whether the range may differ with the direction.
+    trend
+        The degree of a trend in space: 0, 1 or 2.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> xd.krige(gauges.mean("time"), model="spherical")["estimate"].dims
+    ('lat', 'lon')
     """
     values = require_array(values, "The input")
     if model is not None:

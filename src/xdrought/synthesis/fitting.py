@@ -52,6 +52,14 @@ def fit_generator(
         The PARMA order of every mode, or "auto" to choose each.
     temperature, pet
         Give one to generate the water balance P − PET instead, for curves of SPEI.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> generator = xd.fit_generator(rain, modes=2)
+    >>> generator.simulate(years=100).shape
+    (1200, 3, 3)
     """
     require_choice("recipe", recipe, RECIPES)
     record, source = _variable(precipitation, temperature, pet)

@@ -59,7 +59,14 @@ class Generator(Displayed):
     def simulate(self, years: int = 1000, seed: int = 0, *, lazy: bool = False) -> xr.DataArray:
         """Synthetic months in mm, from January of the year 1. One seed gives one result.
 
-        With ``lazy=True`` it is a dask array, made block by block as it is used.
+        Parameters
+        ----------
+        years
+            The length of the run.
+        seed
+            One seed gives one result.
+        lazy
+            Whether to give a dask array, which is made block by block as it is used.
         """
         simulation = self._start(years, seed)
         if not lazy and 48 * years * self._sites.mask.size > _MOST_BYTES_IN_MEMORY:
@@ -87,7 +94,15 @@ class Generator(Displayed):
         return dataset.assign_attrs(provenance(recipe=self.recipe, variable=self.observed.name))
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the generator as NetCDF, for ``open_generator``."""
+        """Write the generator as NetCDF, for ``open_generator``.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        overwrite
+            Whether an existing file may be replaced.
+        """
         dataset, parts = self.to_dataset(), {"source": self._source}
         write_model(dataset, path, "generator", _FORMAT_VERSION, overwrite=overwrite, parts=parts)
 
@@ -109,7 +124,21 @@ class Generator(Displayed):
 
 
 def open_generator(path: PathLike) -> Generator:
-    """Read a generator written by ``Generator.save``."""
+    """Read a generator written by ``Generator.save``.
+
+    Parameters
+    ----------
+    path
+        The NetCDF file.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> xd.fit_generator(rain).save("generator.nc")
+    >>> xd.open_generator("generator.nc").simulate(years=10).size
+    120
+    """
     dataset = read_model(path, "generator", _FORMAT_VERSION)
     return generator_from_saved(dataset, read_part(path, dataset, "source"), str(path))
 

@@ -74,7 +74,15 @@ class Parma(Displayed):
     _never_negative: bool = field(repr=False)
 
     def simulate(self, years: int = 1000, seed: int | None = 0) -> xr.DataArray:
-        """A new series in the units of the fitted one, from January of the year 1."""
+        """A new series in the units of the fitted one, from January of the year 1.
+
+        Parameters
+        ----------
+        years
+            The length of the run.
+        seed
+            One seed gives one result.
+        """
         random = np.random.default_rng(seed)
         shocks = self._process.independent_shocks(require_whole("years", years), random)
         series = xr.DataArray(self._process.run(shocks), {"time": synthetic_stamps(12 * years)})
@@ -112,6 +120,8 @@ def fit_parma(
 
     Parameters
     ----------
+    series
+        Monthly values at one place.
     order
         (p, q), or "auto" for the lowest AIC up to (2, 2) among models with white residuals.
     transform
@@ -120,6 +130,13 @@ def fit_parma(
         Whether moment estimates with moving-average terms are refined by likelihood.
     periodic
         False gives every month the same coefficients and variance: a plain ARMA model.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> xd.fit_parma(rain, order=(1, 0)).simulate(years=10).size
+    120
     """
     record = interpret(series, label="The series")
     if record.space.size > 1:

@@ -37,7 +37,26 @@ def validate_generator(
     A row gives the ``observed`` value, the ``median`` of the pieces, their central 95% from
     ``lower`` to ``upper``, and whether the observed value is ``inside``. Rows with ``month`` 0
     are for the whole year. It warns if over one in ten of those is outside, or if the spread of
-    annual totals is off by over 10%. The other options are those of ``regional_events``.
+    annual totals is off by over 10%.
+
+    Parameters
+    ----------
+    generator
+        The result of ``fit_generator``.
+    pieces
+        The number of synthetic records.
+    seed
+        One seed gives one result.
+    threshold, threshold_kind, scale, index, min_area, pooling
+        As in ``regional_events``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> table = xd.validate_generator(xd.fit_generator(rain, modes=2), pieces=40)
+    >>> table.columns.tolist()
+    ['statistic', 'month', 'observed', 'lower', 'median', 'upper', 'inside']
     """
     if not isinstance(generator, Generator):
         raise InputError(f"generator is a {type(generator).__name__}; give fit_generator's result.")

@@ -90,6 +90,14 @@ def track_droughts(
         Smaller patches are dropped. By default a tenth of the land, and at most 500,000 km².
     min_overlap
         The share of the smaller of two patches that the other must cover to continue it.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> tracks = xd.track_droughts(xd.spi(rain, scale=12))
+    >>> print(tracks.events.loc[1, "start"].year, tracks.events.loc[1, "end"].year)
+    1934 1937
     """
     record, scale = interpret_departures(index, step=None)
     rule, data = Rule.of(threshold, None, 1, 0, scale=scale), _west_to_east(record)

@@ -66,19 +66,22 @@ def area_frequency(
     Parameters
     ----------
     data
-        Precipitation on a grid or at gauges, or a generator. ``generator_options`` go to
-        ``fit_generator``; give ``temperature`` or ``pet`` there for ``index="spei"``.
+        Precipitation on a grid or at gauges, or a generator.
     reference
         The record on the same places that sets the thresholds, such as today's for a future run.
         By default the data are judged against themselves, so a drier climate changes nothing.
     years, seed, synthetic
         The simulation. With ``synthetic=False`` there is none: the record alone is used, and may
         be an index that is already computed.
+    return_periods
+        In years.
     curve
         "area-class" sorts events into ``area_classes``. "worst-area" takes, for each
         calendar year, the mean severity and longest run over the worst share of the region.
     sample
         "all-events" (the default) or "annual-maxima".
+    area_classes
+        The number of equal classes of area.
     distribution
         A family to use in every class, in place of the one with the lowest AIC.
     confidence, resamples
@@ -87,6 +90,16 @@ def area_frequency(
         Whether to run ``validate_generator``, which warns where the model fails the record.
     threshold, threshold_kind, scale, index, min_area, pooling
         As in ``regional_events``.
+    generator_options
+        For ``fit_generator``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> curves = xd.area_frequency(rain, synthetic=False, resamples=0, area_classes=3)
+    >>> curves["severity"].dims
+    ('return_period', 'area')
     """
     definition = Definition.of(
         None if isinstance(data, Generator) else data,

@@ -17,6 +17,22 @@ def rank_events(events: pd.DataFrame, curves: xr.Dataset) -> pd.DataFrame:
     years behind the curves is left missing, and ``severity_rarity`` or ``duration_rarity`` then
     reads "beyond N years". ``any_area_return_period`` counts droughts at least as severe in every
     class, so it is shorter, and does not depend on the width of the classes.
+
+    Parameters
+    ----------
+    events
+        The result of ``regional_events``.
+    curves
+        The result of ``area_frequency``, by class of area and with the same threshold.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> curves = xd.area_frequency(rain, synthetic=False, resamples=0, area_classes=3)
+    >>> ranked = xd.rank_events(xd.regional_events(rain), curves)
+    >>> "any_area_return_period" in ranked
+    True
     """
     _require_comparable(events, curves)
     classes, years = int(curves.attrs["area_classes"]), float(curves.attrs["years"])

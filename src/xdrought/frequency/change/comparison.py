@@ -65,6 +65,15 @@ def drought_change(
         Of the synthetic run in each climate.
     study_options
         For ``design_droughts``, such as the observed ``temperature`` or ``pet``, or ``windows``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 8:11, 20:23]
+    >>> drier = rain.copy(data=0.9 * rain.data)  # in place of a model's future
+    >>> change = xd.drought_change(rain, reference=rain, future=drier, windows=[24], modes=1)
+    >>> bool(change["future_return_period"].sel(return_period=50).max() < 50)
+    True
     """
     if require_whole("years", years, least=_FEWEST_YEARS) > _MOST_YEARS:
         raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")

@@ -35,9 +35,13 @@ def counted_return_periods(
 
     Parameters
     ----------
+    index
+        A standardized index: a series, stations or a grid.
     duration, severity
         Numbers or maps; by default those of each place's most severe drought. For a series, lists
         give every combination from one run.
+    threshold, end_threshold, min_duration, pooling
+        As in ``drought_events``.
     years
         The length of the run, from 100 to a million. A period that rests on under ten of its
         droughts is missing, and ``reason`` says so. Chance in the run moves the "and" period by a
@@ -48,6 +52,14 @@ def counted_return_periods(
         With ``resamples``, each period gets an interval, as ``return_period_and_lower`` and so on:
         records like this one are drawn from the model, and each is fitted and counted anew. It
         takes that many times as long. An end that is too rare to count is missing.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> periods = xd.counted_return_periods(xd.spi(rain, scale=6), duration=6, severity=9)
+    >>> print(periods["return_period_and"].values.round())
+    10.0
     """
     rule = Rule.of(threshold, end_threshold, min_duration, pooling)
     record = with_trend_check(interpret_index(index))

@@ -68,6 +68,16 @@ def design_droughts(
         Of the synthetic run. By default 10,000 years, or 25 times the longest period up to 20,000.
     generator_options
         For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0)
+    >>> study.curves["shortfall"].dims
+    ('return_period', 'window', 'area')
+    >>> study.droughts.columns[:3].tolist()
+    ['start', 'end', 'window']
     """
     asked, shares = checks.checked_windows(windows), checks.checked_areas(areas)
     periods = require_periods(return_periods)

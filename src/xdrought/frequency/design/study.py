@@ -93,6 +93,13 @@ class Study(Displayed):
         That is rain on the study's grid or at its gauges, in any calendar, and is scored with the
         study's baseline. For SPEI, give its ``temperature`` or ``pet`` as the study had it, or
         give a generator's water balance alone.
+
+        Parameters
+        ----------
+        other
+            The rain to score; by default the study's own.
+        temperature, pet
+            For SPEI, whichever the study had.
         """
         yardstick = self._history.evidence.yardstick
         if other is None:
@@ -123,6 +130,13 @@ class Study(Displayed):
 
         With ``window`` and ``area``, the row is for that month by that measure alone, and the
         period counts only droughts by that measure. Given one, the other is 12 months, or a half.
+
+        Parameters
+        ----------
+        date
+            A month, a year or "last".
+        window, area
+            One of the study's windows in months, and one of its shares of the region.
         """
         months = self._months(date)
         if window is None and area is None:
@@ -147,6 +161,13 @@ class Study(Displayed):
 
         The input is as for ``severity``. Months that the study already has stay as they are, and
         its gaps are filled.
+
+        Parameters
+        ----------
+        precipitation
+            The later months.
+        temperature, pet
+            For SPEI, whichever the study had.
         """
         history = self._history
         record, new = self._region.read(precipitation, temperature, pet)
@@ -164,7 +185,15 @@ class Study(Displayed):
         return replace(self, _history=longer)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the study as NetCDF, for ``open_study``."""
+        """Write the study as NetCDF, for ``open_study``.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        overwrite
+            Whether an existing file may be replaced.
+        """
         storage.write_study(path, self.curves, self._region, self._history, overwrite=overwrite)
 
     def _months(self, date: object) -> np.ndarray:
@@ -200,5 +229,20 @@ class Study(Displayed):
 
 
 def open_study(path: PathLike) -> Study:
-    """Read a study written by ``Study.save``."""
+    """Read a study written by ``Study.save``.
+
+    Parameters
+    ----------
+    path
+        The NetCDF file.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0)
+    >>> study.save("study.nc")
+    >>> xd.open_study("study.nc").curves.attrs["observed_period"]
+    '1931-01 to 1997-12'
+    """
     return Study(*storage.read_study(path))

@@ -47,16 +47,36 @@ class Copula:
         return float(_rank_correlations(self.family, np.array([self.theta]))[1, 0])
 
     def cdf(self, u: npt.ArrayLike, v: npt.ArrayLike) -> np.ndarray:
-        """C(u, v) = P(U ≤ u and V ≤ v)."""
+        """C(u, v) = P(U ≤ u and V ≤ v).
+
+        Parameters
+        ----------
+        u, v
+            Chances from 0 to 1.
+        """
         return bounded_cdf(self.family, _checked(u), _checked(v), np.array(self.theta))
 
     def pdf(self, u: npt.ArrayLike, v: npt.ArrayLike) -> np.ndarray:
-        """The density c(u, v)."""
+        """The density c(u, v).
+
+        Parameters
+        ----------
+        u, v
+            Chances from 0 to 1.
+        """
         points = inside(_checked(u)), inside(_checked(v))
         return np.exp(COPULAS[self.family].log_density(*points, np.array(self.theta)))
 
     def sample(self, size: int, seed: int = 0) -> np.ndarray:
-        """Pairs (u, v), as (size, 2)."""
+        """Pairs (u, v), as (size, 2).
+
+        Parameters
+        ----------
+        size
+            The number of pairs.
+        seed
+            One seed gives one result.
+        """
         chance, v = inside(np.random.default_rng(seed).random((2, require_whole("size", size))))
         return np.column_stack([_quantile(self.family, chance, v, np.array(self.theta)), v])
 

@@ -69,6 +69,20 @@ def fit_copulas(
     share, or "kendall", which inverts τ-b. A row gives ``theta``, the ``aic``, and the distance
     from the empirical copula as ``cramer_von_mises``, ``nse`` and ``nrmse``. The attributes of the
     table hold the sample's ``kendall`` and ``spearman``.
+
+    Parameters
+    ----------
+    x, y
+        Paired samples.
+    method
+        "maximum-likelihood" or "kendall".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> pairs = xd.Copula.from_kendall("clayton", 0.6).sample(500)
+    >>> xd.fit_copulas(pairs[:, 0], pairs[:, 1]).index[0]
+    'clayton'
     """
     require_choice("method", method, METHODS)
     first, second = (np.asarray(each, dtype=float) for each in (x, y))

@@ -44,10 +44,29 @@ def return_periods(
         return_period_severity_given_duration = E(L)/(P_D·P), and likewise the other way
 
     Periods stop at a million years. A place with under ten droughts has none, and ``reason`` says
-    so. It is lazy if the index is. The other options are those of ``fit_joint``.
+    so. It is lazy if the index is.
 
     An "and" period past the record's length may be much too long, and a warning says so. For such
     droughts use ``counted_return_periods``.
+
+    Parameters
+    ----------
+    index
+        A drought index: a series, stations or a grid.
+    duration, severity
+        Of the drought, in months and as the sum of the index's size.
+    threshold, end_threshold, min_duration, pooling
+        As in ``drought_events``.
+    distribution, copula, method, criterion
+        As in ``fit_joint``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> periods = xd.return_periods(xd.spi(rain, scale=6), duration=6, severity=9)
+    >>> print(periods["return_period_and"].values.round())
+    14.0
     """
     record, scale = interpret_departures(index)
     record = with_trend_check(record)

@@ -81,6 +81,15 @@ class JointModel(Displayed):
         Lists give every combination. With ``resamples``, each period gets a bootstrap interval,
         as ``return_period_and_lower`` and so on. Past the record's length, use
         ``xdrought.counted_return_periods``.
+
+        Parameters
+        ----------
+        duration, severity
+            Of the drought, in months and as the sum of the index's size; numbers or lists.
+        resamples, confidence
+            The number of resamples for the intervals, and the share that those should hold.
+        seed
+            One seed gives one result.
         """
         require_band(confidence, resamples)
         sizes = xr.broadcast(*self._sizes(duration, severity))
@@ -108,7 +117,15 @@ class JointModel(Displayed):
         return xr.Dataset(variables, sizes[0].coords.merge(sizes[1].coords).coords, settings)
 
     def sample(self, size: int, seed: int = 0) -> pd.DataFrame:
-        """The ``duration`` and ``severity`` of new droughts."""
+        """The ``duration`` and ``severity`` of new droughts.
+
+        Parameters
+        ----------
+        size
+            The number of droughts.
+        seed
+            One seed gives one result.
+        """
         chances = 1 - self.copula.sample(require_whole("size", size), seed).T
         duration, severity = map(_level, (self._joint.duration, self._joint.severity), chances)
         return pd.DataFrame({"duration": duration.astype(int), "severity": severity})
@@ -143,6 +160,10 @@ def fit_joint(
 
     Parameters
     ----------
+    index
+        A drought index at one place.
+    threshold, end_threshold, min_duration, pooling
+        As in ``drought_events``.
     distribution, copula
         A family to use, in place of the best of ten distributions and of five copulas.
     method
@@ -151,6 +172,14 @@ def fit_joint(
     criterion
         What chooses: "aic", "distance" (Kolmogorov-Smirnov for a marginal, Cramér-von Mises for a
         copula), "nse" or "nrmse".
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> model = xd.fit_joint(xd.spi(rain, scale=6), copula="gumbel")
+    >>> print(model.return_periods(6, 9)["return_period_and"].values.round())
+    14.0
     """
     record, scale = interpret_departures(index)
     record = with_trend_check(record)

@@ -79,7 +79,15 @@ class PalmerBaseline(Displayed):
         return dataset.assign_attrs(self._settings() | {"index": self.index} | ends)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the baseline as NetCDF, for ``open_baseline``."""
+        """Write the baseline as NetCDF, for ``open_baseline``.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        overwrite
+            Whether an existing file may be replaced.
+        """
         write_model(self.to_dataset(), path, "baseline", FORMAT_VERSION, overwrite=overwrite)
 
     def _settings(self) -> dict[str, Any]:

@@ -61,6 +61,15 @@ def palmer(
         place so that about 2% of its months lie beyond −4 and beyond 4. That suits comparisons.
     baseline
         From ``fit_baseline(index="palmer")``. The months after its record go on from its state.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> pdsi = xd.palmer(rain, warmth, capacity=150)["pdsi"]
+    >>> print(pdsi.sel(time="1956-09").values.round(1))
+    [-5.4]
     """
     require_baseline(baseline, "palmer")
     if baseline is None:

@@ -94,7 +94,15 @@ class Baseline(Displayed):
         return dataset.assign_attrs(self._settings() | calendar)
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write the baseline as NetCDF, for ``open_baseline``."""
+        """Write the baseline as NetCDF, for ``open_baseline``.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        overwrite
+            Whether an existing file may be replaced.
+        """
         early = self.index.startswith("sp") and self._method.distribution in _FIRST_FITS
         version = FORMAT_VERSION if not early else 1 if self.step == "month" else 2
         write_model(self.to_dataset(), path, "baseline", version, overwrite=overwrite)

@@ -20,6 +20,7 @@ from xdrought.conventions.time.stamps import (
     calendar_of,
     cftime_stamps,
     days_into_month,
+    labelling_step,
     month_numbers,
 )
 from xdrought.io.grids.chunks import in_chunks
@@ -170,7 +171,15 @@ def _has_dates(data: xr.DataArray) -> bool:
 
 def _require_same_kind(part: xr.DataArray, first: xr.DataArray, path: Path, other: Path) -> None:
     units = [str(each.attrs.get("units", "")) for each in (part, first)]
-    meanings = [parse_unit(each) or each for each in units]
+    meanings: list[object] = [parse_unit(each) or each for each in units]
+    if all(
+        labelling_step(each["time"].values, each.attrs.get("step")) == "month"
+        for each in (part, first)
+    ):
+        # Of months, "mm" and "mm/month" say the same.
+        meanings = [
+            parse_unit("mm") if each == parse_unit("mm/month") else each for each in meanings
+        ]
     if part.name != first.name or meanings[0] != meanings[1]:
         raise InputError(
             f"{path} holds {part.name} in {units[0]!r} but {other} holds {first.name} in "
