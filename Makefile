@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs pages benchmark validation
+.PHONY: demo test examples lint docs pages benchmark validation
 
 demo: $(VENV)/installed
 	$(BIN)/xdrought demo --overwrite -o xdrought-demo
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+examples: $(VENV)/installed-test
+	$(BIN)/pytest --numprocesses 2 -m examples tests/test_manual.py
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

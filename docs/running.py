@@ -10,6 +10,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+import textwrap
 import warnings
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
@@ -45,10 +46,18 @@ def rerun(page: Path) -> str:
             else:
                 print(*map(command, code.splitlines()), sep="", end="")
         pyplot.close("all")
-        lines = "".join(f"{each.rstrip()}\n" for each in printed.getvalue().splitlines())
+        lines = "".join(f"{folded(each.rstrip())}\n" for each in printed.getvalue().splitlines())
         return found[0] if shown is None else f"```{language}\n{code}```\n\n```text\n{lines}```"
 
     return EXAMPLE.sub(renewed, text)
+
+
+def folded(line: str) -> str:
+    """A long sentence is wrapped under its own start, to fit the page. A table's row is left."""
+    start = re.match(r"(Plan for |\w+  +| *)", line).end()
+    if "  " in line[start:]:
+        return line
+    return textwrap.fill(line, 84, subsequent_indent=" " * (start or 2), break_on_hyphens=False)
 
 
 def command(line: str) -> str:

@@ -40,6 +40,7 @@ def empty_folder(tmp_path, monkeypatch):
     pyplot.close("all")
 
 
+@pytest.mark.examples
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if EXAMPLE.search(text_of(page))], ids=lambda page: page.name
 )
@@ -108,6 +109,7 @@ def test_results_say_what_they_hold(study, colorado):
         assert repr(each)[:20] in each._repr_html_()
 
 
+@pytest.mark.examples
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_runs_and_writes_something(script, tmp_path):
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=300)

@@ -17,15 +17,15 @@ from typing import SupportsInt
 
 LOGGER = logging.getLogger("xdrought")
 _PACKAGE = str(Path(__file__).parent)
-_COUNTED = "value|place|month|step|cell|pair|region|gauge|station|day|total|row|year|drought|gap"
+_COUNTED = "value|place|month|dekad|pentad|week|day|step|cell|pair|region|gauge|total|gap|field"
+_COUNTED += "|period|interval"
 _SINGULAR = {
     "are": "is",
     "have": "has",
     "were": "was",
-    "lie": "lies",
-    "lack": "lacks",
+    "do": "does",
     "their": "its",
-}
+} | {verb: f"{verb}s" for verb in ("lie", "lack", "take", "span", "remain")}
 _SILENT = ContextVar("silent", default=False)
 
 
@@ -63,9 +63,9 @@ def with_count(text: str, count: int) -> str:
         return text.replace("{count}", f"{count:,}" if count else "some")
     before, found, after = text.partition("{count}")
     after = re.sub(rf"\b({_COUNTED})s\b", r"\1", after, count=1)
-    if not before.endswith(("In ", "for ", "at ")):
-        clause, *rest = re.split(r"(?=[.;:] |, (?:so|which|but) )", after, maxsplit=1)
-        after = " ".join(_SINGULAR.get(word, word) for word in clause.split(" ")) + "".join(rest)
+    if not before.lower().endswith(("in ", "for ", "at ")):
+        clause, *rest = re.split(r"(?=[.;:] |,? (?:so|which|but|because) )", after, maxsplit=1)
+        after = re.sub(r"\w+", lambda word: _SINGULAR.get(word[0], word[0]), clause) + "".join(rest)
     return before + "1" * bool(found) + after
 
 

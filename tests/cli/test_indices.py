@@ -33,7 +33,7 @@ def test_spi_writes_a_variable_for_each_scale_and_a_summary(run):
         assert (found[f"spi_{scale}_reason"] == 0).all()
     for words in (
         "pre.nc: precipitation in mm, 1961-01 to 1995-12",
-        "gamma by thom",
+        "gamma distribution, by Thom's",
         "spi_3, spi_12",
     ):
         assert words in result.stdout

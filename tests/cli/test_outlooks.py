@@ -43,6 +43,7 @@ def test_forecast_always_shows_its_rivals(run, source):
         "persistence",
         "climatology",
         "autoregression",
+        *["outlook"] * source.startswith("pre.nc"),
     ]
     assert xr.load_dataset("f.nc")["forest"].sel(time="1996-01").notnull().all()
 

@@ -100,7 +100,7 @@ def test_mostly_dry_months_point_to_the_centre_rule():
 def test_spti_is_missing_in_the_cold_and_says_so():
     cold = warmth()
     cold[60, 0, 0] = -9.5
-    with pytest.warns(xd.XdroughtWarning, match="1 monthly values are colder"):
+    with pytest.warns(xd.XdroughtWarning, match="1 monthly value is colder"):
         index = xd.spti(rain(), cold, scale=1)
     assert np.argwhere(index.isnull().values).tolist() == [[60, 0, 0]]
 

@@ -80,7 +80,7 @@ def test_a_gap_takes_the_mean_of_its_calendar_month_and_says_so():
     gappy, filled = regional_rain(), regional_rain()
     gappy[12, 2, 2] = np.nan
     filled[12, 2, 2] = gappy[::12, 2, 2].mean()
-    with pytest.warns(xd.XdroughtWarning, match="1 gaps"):
+    with pytest.warns(xd.XdroughtWarning, match="1 gap takes"):
         found = xd.eof(gappy, modes=2)
     xr.testing.assert_allclose(found.patterns, xd.eof(filled, modes=2).patterns)
 

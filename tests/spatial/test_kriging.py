@@ -101,6 +101,6 @@ def test_too_few_gauges_and_a_distant_grid_are_refused():
 def test_a_month_with_two_gauges_is_missing_and_the_rest_go_on():
     months = xr.concat([scattered(20, hills)] * 2, "month")
     months[0, 2:] = np.nan
-    with pytest.warns(xd.XdroughtWarning, match="1 fields have under 3 gauges"):
+    with pytest.warns(xd.XdroughtWarning, match="1 field has under 3 gauges"):
         found = xd.krige(months, onto=rain())
     assert found["estimate"].notnull().all(["lat", "lon"]).values.tolist() == [False, True]

@@ -102,7 +102,9 @@ def fill_gaps(data: xr.DataArray) -> xr.Dataset:
     warn_count(
         "{count} gaps have no neighbour to go by and take their normal.", (source == 2).sum()
     )
-    warn_count("{count} gaps remain: their calendar month has no value.", np.isnan(filled).sum())
+    warn_count(
+        "{count} gaps remain, since their calendar month has no value.", np.isnan(filled).sum()
+    )
     marks = network.like_input(source).drop_attrs(deep=False)
     marks.attrs = {"long_name": "source of the value"} | flags(["observed", "regression", "normal"])
     return xr.Dataset({"values": network.like_input(filled), "source": marks}, attrs=provenance())

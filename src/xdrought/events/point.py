@@ -44,9 +44,9 @@ def drought_events(
     """Runs of an index strictly below ``threshold``: a row for each, by place and then by time.
 
     A row gives the place, ``start``, ``end``, ``duration`` in steps, ``severity`` (the sum of
-    |index|), ``intensity`` (severity over duration), ``peak`` (the lowest value), ``interarrival``
-    (steps since the last start; missing across a gap), and whether it is ``cut`` by a gap or an
-    end of the record, and so may have been longer.
+    the index's size), ``intensity`` (severity over duration), ``peak`` (the lowest value),
+    ``interarrival`` (steps since the last start; missing across a gap), and whether it is ``cut``
+    by a gap or an end of the record, and so may have been longer.
 
     Parameters
     ----------

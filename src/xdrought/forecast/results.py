@@ -85,7 +85,7 @@ class Trial:
             verdict=" ".join(verdicts),
             best_model=" and ".join(dict.fromkeys(best.values())),
         )
-        text = "{count} places have a gap among their last months, and so no forecast past them."
+        text = "{count} places have a gap among their last months, and so no later forecast."
         warn_count(text, np.isnan(self.sites.flatten(predictions["best"][-1])).sum())
         return Forecast(
             predictions,

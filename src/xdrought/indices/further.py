@@ -174,6 +174,8 @@ def standardize(
         default is "sum" for rain and PET, and else "mean".
     dry
         "low" (default), or "high" if high values mean drought. Classes and events heed it.
+    scale
+        Steps in the window, 1 by default. A list adds a ``scale`` dimension.
     step, calibration, neighbours, zeros, limit, baseline
         As in ``spi``.
     distribution, method

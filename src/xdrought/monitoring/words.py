@@ -58,9 +58,10 @@ def change(now: float, before: float, worse: float, better: float, month: int) -
     way = "as in" if ahead == behind else f"{'up' if now > before else 'down'} from {behind} in"
     if not worse and not better:
         return f"That is {way} {previous}."
+    drier, wetter = (share_in_words(each) if each else "none" for each in (worse, better))
     return (
-        f"That is {way} {previous}: {share_in_words(worse) if worse else 'none'} of the region grew worse by a class or "
-        f"more, and {share_in_words(better) if better else 'none'} better."
+        f"That is {way} {previous}: {drier} of the region grew worse by a class or more, and "
+        f"{wetter} better."
     )
 
 

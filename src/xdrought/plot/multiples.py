@@ -78,7 +78,12 @@ def draw_multiples(groups: dict[Key, list[Panel]], canvas: Canvas, figure: Figur
             canvas.draw(codes, ax, small=columns > 1, **key.shading)
             ax.set_title(literal(title), loc="left", size="medium" if columns > 2 else "large")
         handles = key.handles(gaps=any(codes.isnull().any() for _, codes in panels))
-        part.legend(handles=handles, frameon=False, loc="outside right center")
+        if len(panels) < columns:
+            spare = part.add_subplot(count, columns, len(panels) + 1)
+            spare.set_axis_off()
+            spare.legend(handles=handles, frameon=False, loc="center left")
+        else:
+            part.legend(handles=handles, frameon=False, loc="outside right center")
     return figure
 
 

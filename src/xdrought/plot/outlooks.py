@@ -155,13 +155,20 @@ def reliability(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
     >>> ax = xd.plot.reliability(forecast)
     """
     ax, table = axes(ax, (4.5, 4.5)), cast(pd.DataFrame, forecast.reliability)
-    ax.plot([0, 1], [0, 1], color=GREY, ls="--", lw=0.8, label="as promised")
+    ax.plot(
+        [0, 1],
+        [0, 1],
+        color=GREY,
+        ls="--",
+        lw=0.8,
+    )
     sizes = 10 + 200 * table["cases"] / table["cases"].sum()
-    ax.scatter(table["chance"], table["frequency"], sizes, BLUE, clip_on=False, label="size: cases")
+    ax.scatter(table["chance"], table["frequency"], sizes, BLUE, clip_on=False)
     ax.set(xlim=(0, 1), ylim=(0, 1), aspect=1)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(PercentFormatter(1))
-    ax.legend(frameon=False, loc="best")
+    key = "On the line, a chance came true.\nLarger dots hold more cases."
+    ax.text(0.03, 0.97, key, va="top", size="small", color=GREY)
     return finish(ax, "Forecast chance of drought", "How often it came", "Reliability")
 
 

@@ -44,7 +44,7 @@ class Layout:
                 f"The nearest gauge is {distances.min():.0f} km from the target grid; check the "
                 "region, and that latitude and longitude are not swapped."
             )
-        text = "{count} cells lie far outside the gauges, so their values are little but a mean."
+        text = "{count} cells lie far outside the gauges, so the result there is near a mean."
         warn_count(text, np.count_nonzero(distances > extent / 2))
 
     def distinct(self, values: np.ndarray) -> tuple["Layout", np.ndarray]:

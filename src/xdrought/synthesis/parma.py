@@ -53,7 +53,7 @@ class Fit:
 
 @dataclass(frozen=True, repr=False)
 class Parma(Displayed):
-    """z(t) = Σ φ(m, i)·z(t−i) + ε(t) − Σ θ(m, k)·ε(t−k), where ε has variance ``sigma2``(m).
+    """z(t) = Σ φ(m, i)·z(t−i) + ε(t) − Σ θ(m, k)·ε(t−k), where ε has variance ``sigma2`` in m.
 
     z is the series, after any ``transform``, less its ``mean`` for the calendar month m.
     ``candidates`` lists the orders that were tried, and ``skewness`` the check of the transform.

@@ -157,7 +157,7 @@ def test_a_place_without_periods_says_why(field):
 
 
 def test_a_drought_that_the_run_cannot_count_is_missing():
-    with pytest.warns(xd.XdroughtWarning, match="1 'and' return periods are missing"):
+    with pytest.warns(xd.XdroughtWarning, match="1 'and' return period is missing"):
         found = xd.counted_return_periods(dated(normal(100)), duration=8, severity=2, years=1000)
     assert reasons(found) == ["too_rare"]
     assert found.return_period_and.isnull()
@@ -167,7 +167,7 @@ def test_a_drought_that_the_run_cannot_count_is_missing():
 
 def test_an_interval_past_the_run_is_left_open():
     sizes = {"duration": 14, "severity": 25}
-    with pytest.warns(xd.XdroughtWarning, match="1 intervals lack an end"):
+    with pytest.warns(xd.XdroughtWarning, match="1 interval lacks an end"):
         found = xd.counted_return_periods(moving_sum(30, 12), **sizes, years=2000, resamples=39)
     assert found.return_period_and_lower < found.return_period_and
     assert found.return_period_and_upper.isnull()

@@ -86,7 +86,7 @@ def test_a_map_is_lazy_and_equals_each_site_alone(index, options):
 
 
 def test_too_few_events_give_no_value_and_a_reason(index):
-    with pytest.warns(xd.XdroughtWarning, match="1 places have no return periods"):
+    with pytest.warns(xd.XdroughtWarning, match="1 place has no return periods"):
         maps = xd.return_periods(index, duration=3, severity=4)
     words = [maps.reason.flag_meanings.split()[int(code)] for code in maps.reason[0, :3]]
     assert words == ["no_data", "too_few_events", "fitted"]

@@ -99,7 +99,7 @@ def test_deserts_ice_gaps_and_lakes_never_stop_the_grid(wells):
     supply[:, 0, 0], demand[:, 0, 0] = 0, 0
     supply[6::12, 0, 1], demand[:, 0, 2], supply[:, 0, 3], capacity[1, 0] = 0, 0, np.nan, np.nan
     supply[100:103, 1, 1], supply[60:, 1, 2] = np.nan, np.nan
-    with pytest.warns(xd.XdroughtWarning, match="missing at 1 places"):
+    with pytest.warns(xd.XdroughtWarning, match="missing at 1 place"):
         found = xd.palmer(supply, pet=demand, capacity=capacity, self_calibrating=wells)
     assert found["reason"][:2].values.tolist() == [[4, 0, 0, 1], [3, 0, 2, 0]]
     assert (np.isfinite(found["pdsi"]) == (supply.notnull() & (found["reason"] == 0))).all()

@@ -38,6 +38,12 @@ def test_decade_files_are_joined_in_order_from_a_list_or_a_pattern(tmp_path):
         xr.testing.assert_equal(xd.open_variable(source), rain(30))
 
 
+def test_months_in_mm_join_those_in_mm_a_month(tmp_path):
+    rain()[:120].assign_attrs(units="mm/month").to_netcdf(tmp_path / "a.nc")
+    rain()[120:].assign_attrs(units="mm").to_netcdf(tmp_path / "b.nc")
+    xr.testing.assert_equal(xd.open_variable(tmp_path / "*.nc"), rain())
+
+
 def test_overlapping_files_and_mixed_variables_are_refused(tmp_path):
     rain()[:130].to_netcdf(tmp_path / "a.nc")
     rain()[120:].to_netcdf(tmp_path / "b.nc")

@@ -62,7 +62,7 @@ def gather(
         f"{steps.step}s; a {steps.step} that lacks more than {allowed} days is missing."
     )
     text = (
-        f"{label}: {{count}} {VALUES[steps.step]} are missing because some of their days are. "
+        f"{label}: {{count}} {VALUES[steps.step]} are missing for lack of some days. "
         "max_missing_days= (--max-missing-days) tolerates a few."
     )
     positions, days = steps.positions(finer.dates[spacing.positions]), finer.days[spacing.positions]

@@ -77,8 +77,9 @@ def track_droughts(
 
     A row of ``events`` gives the ``start``, ``end`` and ``duration``; the ``peak`` with its
     ``peak_area_km2``; the ``total_area_km2`` that it ever held; the ``severity``, which sums
-    km² × |index| over its steps, and the mean |index| as ``intensity``; its centre as ``lat`` and
-    ``lon``; that centre's ``path`` and ``distance_km``; and whether an end or a gap has ``cut`` it.
+    km² × the index's size over its steps, and its mean size as ``intensity``; its centre as
+    ``lat`` and ``lon``; that centre's ``path`` and ``distance_km``; and whether an end or a gap
+    has ``cut`` it.
 
     Parameters
     ----------

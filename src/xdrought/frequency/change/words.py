@@ -61,8 +61,10 @@ def agreement(change: xr.Dataset) -> str | None:
         )
     more = int((point["model_return_period"] < point["return_period"]).sum())
     verb = "makes" if more == 1 else "make"
-    some = "All" if more == count else more or "None"
-    return f"{some} of the {count} models {verb} it more frequent."
+    some = f"{more or 'None'} of the {count}"
+    if more == count:
+        some = "Both" if count == 2 else f"All {count}"
+    return f"{some} models {verb} it more frequent."
 
 
 def worst(change: xr.Dataset) -> str | None:

@@ -153,7 +153,7 @@ def continued(old: np.ndarray, own: Months, new: np.ndarray, months: Months) -> 
         old, ((0, max(steps[added][-1] + 1 - own.size, 0)), (0, 0)), constant_values=np.nan
     )
     values[steps[added]] = new[added]
-    text = "The {count} months between the study's record and the new one are gaps."
+    text = "The {count} months between the study's record and the new one are missing."
     warn_count(text, max(months.first - own.last - 1, 0))
     return values
 

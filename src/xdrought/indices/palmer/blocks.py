@@ -94,7 +94,7 @@ def _run_cells(
         for place, cell in enumerate(cells):
             fit = fits[:, cell].copy()
             undecided = _run_cell(inputs[place], capacity[cell] / _INCH, fit, plan, terms, work)
-            fits[:, cell] = fit
+            _copy(fit, fits[:, cell])
             _store(work, undecided if fit[REASON] == 0 else -1, results[place])
         for row in range(len(packed) - 1):
             for place, cell in enumerate(cells):
@@ -119,7 +119,7 @@ def _run_cell(
     soil = np.array([min(balance.TOP_LAYER, capacity), max(capacity - balance.TOP_LAYER, 0.0)])
     balance.run_soil(rain[:resumed], pet[:resumed], capacity, soil, terms)
     if plan.resumed < 0:
-        fit[_SOIL:_STATE], fit[_STATE:] = soil, 0.0
+        fit[_SOIL], fit[_SOIL + 1], fit[_STATE:] = soil[0], soil[1], 0.0
     balance.run_soil(rain[resumed:], pet[resumed:], capacity, fit[_SOIL:_STATE], terms[resumed:])
     if fitting:
         fit[REASON] = _calibrate(rain, terms, fit, plan, work)
@@ -157,8 +157,9 @@ def _calibrate(
     fit[_RATIOS:REASON] = 1.0
     if plan.wells:
         return _self_calibrate(fit, plan, work)
-    table[-1] *= 17.67 / total
-    fit[_FACTORS:_RATIOS] = spells.PALMERS_FACTORS
+    for month in range(12):
+        table[-1, month] *= 17.67 / total
+    _copy(np.array(spells.PALMERS_FACTORS), fit[_FACTORS:_RATIOS])
     return Reason.FITTED.value
 
 
@@ -173,7 +174,8 @@ def _self_calibrate(fit: np.ndarray, plan: Plan, work: np.ndarray) -> int:
     wells.duration_factors(work[1, years], factors)
     for _ in range(3 if (factors > 0).all() else 0):
         spells.follow_spells(work[1], factors, True, np.zeros(5), work[2:], 0, work.shape[1], 0)
-        ratios *= np.array(wells.tail_ratios(work[2, years], work[1, years]))
+        wet, dry = wells.tail_ratios(work[2, years], work[1, years])
+        ratios[0], ratios[1] = ratios[0] * wet, ratios[1] * dry
         if not (np.isfinite(ratios) & (ratios > 0)).all():
             break
         _weigh(work, fit, plan.season)
@@ -203,3 +205,10 @@ def _store(work: np.ndarray, undecided: int, result: np.ndarray) -> None:
         for month in range(months):
             target[month] = source[month] if work[1, month] == work[1, month] else np.nan
     result[-1] = months - undecided
+
+
+@kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """Assigning to a slice takes seconds to compile, for the sake of its error message."""
+    for place in range(len(source)):
+        target[place] = source[place]

@@ -39,7 +39,9 @@ def read_values(table: Table, columns: list[int], dialect: Dialect) -> np.ndarra
     filled = np.isin(values, _FILL_VALUES)
     filled &= ~_among_their_like(values, filled)
     found = ", ".join(f"{each:g}" for each in np.unique(values[filled]))
-    warn_count(f"{table.path.name}: {{count}} values of {found} are taken as gaps.", filled.sum())
+    warn_count(
+        f"{table.path.name}: {{count}} values of {found} are taken as missing.", filled.sum()
+    )
     values[filled] = np.nan
     return values
 
