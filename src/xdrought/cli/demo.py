@@ -1,5 +1,7 @@
 """The commands ``demo`` and ``sample``: the Colorado sample at work, and copied out."""
 
+from __future__ import annotations
+
 import shutil
 from typing import Any
 
@@ -73,7 +75,7 @@ def _indices(job: Job) -> None:
         xd.plot.index_map(driest, ax=figure.subplots())
 
 
-def _bulletin(job: Job, study: "xd.Study | None") -> None:
+def _bulletin(job: Job, study: xd.Study | None) -> None:
     from xdrought.io.sample import CREDIT
 
     rain = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
