@@ -230,3 +230,23 @@ def test_a_yearbook_s_days_down_and_months_across(read):
 @pytest.mark.parametrize("heading", ["precip_inch", "Rainfall_in", "PrecipitationSumInches"])
 def test_inches_in_plain_sight(read, heading):
     assert read(table(f"date,{heading}", "{day:%Y-%m},2"))[0].item() == 50.8
+
+
+@pytest.mark.parametrize("heading", ["{}", "h{:02}", "{}h", "Hour {}"])
+def test_columns_that_may_be_hours_draw_a_warning(read, heading):
+    hours = ",".join(heading.format(hour) for hour in range(24))
+    with pytest.warns(xd.XdroughtWarning, match="If they are hours"):
+        read(table(f"date,{hours}", "{day:%Y-%m}" + ",{rain}" * 24))
+
+
+def test_rows_of_stations_take_their_year_from_the_sheet_and_never_from_their_number(tmp_path):
+    values = np.arange(48.0).reshape(2, 2, 12)
+    names = pd.Index([1950, 1951], name="station"), MONTHS[:12].strftime("%b")
+    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+        for year, part in zip(("1990", "1991"), values, strict=True):
+            pd.DataFrame(part, *names).to_excel(book, sheet_name=year)
+    found = xd.read_stations(tmp_path / "a.xlsx", units="mm")
+    np.testing.assert_array_equal(found.sel(time="1991", station="1951"), values[1, 1])
+    pd.DataFrame(values[0], *names).to_csv(tmp_path / "a.csv")
+    with pytest.raises(xd.InputError, match="no years"):
+        xd.read_stations(tmp_path / "a.csv", units="mm")

@@ -130,6 +130,7 @@ def _one_row_a_date(found: Found, request: Request) -> Readings:
     ):
         _note_passed_over(table, others | dict.fromkeys({*columns} - {*stations}, ""))
         _warn_of_lost_stations(table, others)
+        _warn_of_hours(table, stations)
         return _by_column(found, stamps, stations, request)
     if request.variable is None and (filled := [n for n in columns if table.cells[:, n].any()]):
         others, columns = others | dict.fromkeys({*columns} - {*filled}, "empty"), filled
@@ -187,6 +188,16 @@ def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
         warn(
             f"{table.path.name}: {listing(doubtful)} is passed over as flags or counts. If it is a "
             "station, rename it."
+        )
+
+
+def _warn_of_hours(table: Table, columns: list[int]) -> None:
+    numbers = [re.sub(r"^h[a-z]*[ _]?|h$", "", table.headings[n].lower()) for n in columns]
+    hours = [int(each) for each in numbers if each.isdecimal()]
+    if len(columns) == 24 and hours in (list(range(24)), list(range(1, 25))):
+        warn(
+            f"{table.path.name}: the 24 numbered columns are taken as stations. If they are hours, "
+            "give a row for each hour, or the day's sum."
         )
 
 

@@ -77,4 +77,5 @@ def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> Inp
             f"{when} comes more than once, as do most dates, and there is no 'station' column; "
             "add one, or give each station a column of its own.",
         )
-    return table.error(row, f"station {station} has {when} more than once; keep one value.")
+    summer = " If the clocks were set back, give all times in UTC." * (" " in when)
+    return table.error(row, f"station {station} has {when} more than once; keep one value.{summer}")

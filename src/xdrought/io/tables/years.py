@@ -6,7 +6,7 @@ import numpy as np
 
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
-from xdrought.io.tables.vocabulary import names_water_year
+from xdrought.io.tables.vocabulary import column_role, names_water_year
 from xdrought.messages import InputError
 
 
@@ -45,7 +45,7 @@ def years_down(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarray
 
 def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
     """Each row's year, or the first of its two; and whether all rows name two."""
-    texts = table.cells[:, table.find("year") or 0]
+    texts = _year_texts(table)
     years, spans = {}, True
     for text in dict.fromkeys(texts):
         # Right-to-left text gives the later year first.
@@ -56,6 +56,16 @@ def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
             raise table.error(row, f"{text!r} is not a year; write it with four digits.")
         years[text], spans = min(full), spans and len(parts) == 2
     return np.array([years[text] for text in texts]), spans
+
+
+def _year_texts(table: Table) -> np.ndarray:
+    """Those of the column of years, or else of the first column, or else the sheet's name."""
+    column, sheet = table.find("year"), table.source.sheet or ""
+    if column is not None or column_role(table.headings[0]) not in ("station", "name"):
+        return table.cells[:, column or 0]
+    if not re.fullmatch(r"\d{4}([-_]\d+)?", sheet):
+        raise InputError(f"{table.path} has months but no years; add a column 'year'.")
+    return np.full(len(table.cells), sheet, dtype=object)
 
 
 def _first_years(table: Table, years: np.ndarray, spans: bool, dialect: Dialect) -> np.ndarray:
