@@ -18,7 +18,7 @@ from xdrought.frequency.change.factors import Factors
 from xdrought.frequency.design.counting import find_peaks
 from xdrought.synthesis.marginals import KNOTS
 
-RECORDS, DRAWS, STEADY_DRAWS, TRUE_YEARS = 4, 8, 25, 3000
+RECORDS, DRAWS, STEADY_DRAWS, TRUE_YEARS = 16, 2, 6, 3000
 SMALL = {"windows": (12, 24), "areas": (0.5, 1.0), "return_periods": (10, 50), "years": 3000}
 SOUTHERN_IBERIA = (-10, 36, 0, 39)
 
@@ -78,7 +78,8 @@ def known_climate(climate: Climate) -> pd.DataFrame:
         mean = np.exp(np.mean(found, axis=(0, 1)))
         rows[kind.__name__] = {
             "true period of the 50-year drought": np.exp(np.log(truths[kind])[:, 1].mean()),
-            "found over true, least": mean.min(),
+            "found over true": np.exp(np.mean(found)),
+            "least": mean.min(),
             "most": mean.max(),
             "factor for one model, 1 sd": np.exp(np.std(found, axis=(0, 1)).mean()),
         }

@@ -135,3 +135,12 @@ def test_eof_writes_the_modes_zones_and_a_figure(run):
     run("eof pre.nc --modes 3 -o modes.tif")
     with rasterio.open("modes.tif") as raster:
         assert raster.count == 3
+
+
+def test_the_sample_is_copied_again_only_where_it_is_lacking(run):
+    run("sample -o here")
+    Path("here/tmp.nc").unlink()
+    assert "pre.nc" not in run("sample -o here").stdout
+    assert "there already" in run("sample -o here").stdout
+    Path("here/rain.csv").write_text("mine")
+    assert "exists" in run("sample -o here", fails=True).stderr

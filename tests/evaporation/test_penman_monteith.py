@@ -180,3 +180,16 @@ def test_wrong_units_are_refused(options, message):
 def test_a_minimum_above_the_maximum_is_refused():
     with pytest.raises(xd.InputError, match="swap the two"):
         xd.penman_monteith(HIGH, LOW)
+
+
+@pytest.mark.parametrize(
+    ("name", "standard"),
+    [("ssr", ""), ("rlds", ""), ("flux", "surface_net_downward_shortwave_flux")],
+)
+def test_other_fluxes_are_not_taken_for_sunlight(name, standard):
+    mean = xd.open_variable(xd.sample_path("temperature_grid"))[:24, 10, 20]
+    low, high = (mean.copy(data=mean.data + each) for each in (-6, 6))
+    flux = xr.full_like(mean, 100).rename(name).drop_attrs(deep=False)
+    flux.attrs = {"units": "W m-2", "standard_name": standard}
+    with pytest.raises(xd.InputError, match="not the sunlight"):
+        xd.penman_monteith(low, high, radiation=flux, elevation=1500)

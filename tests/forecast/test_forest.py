@@ -94,3 +94,12 @@ def test_the_outlook_is_the_best_rival_and_its_chances_come_true():
     alone = xd.drought_outlook(record, ahead=2, calibration=(1961, 2030)).sel(ahead=2)
     np.testing.assert_allclose(found.predictions["best"][-1], alone["mean"], atol=1e-5)
     np.testing.assert_allclose(found.predictions["best_lower"][-1], alone["lower"], atol=1e-5)
+
+
+def test_no_forecast_lies_under_the_index_of_a_rainless_month(colorado):
+    place = colorado[:-6, 10, 20].copy()
+    place[6::12] = place[6::12].where(place["time.year"][6::12] % 4 == 0, 0)
+    last = xd.forecast_index(place, scale=1, trees=50).predictions.isel(time=-1)
+    # Three Julys in four are rainless, and the normal quantile of 0.75 is 0.67.
+    assert last["best_lower"].item() == pytest.approx(0.67, abs=0.1)
+    assert last["drought_chance"].item() == 0

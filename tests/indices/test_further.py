@@ -149,3 +149,12 @@ def test_the_summary_counts_the_values_at_the_limit(run):
     xd.write(rain(), "rain.nc")
     count = (abs(xd.spi(rain())) >= 2).sum().item()
     assert f"{count} values lay beyond ±2" in run("spi rain.nc --limit 2 -o a.nc").output
+
+
+def test_high_pet_is_dry_also_after_a_trip_through_csv(tmp_path):
+    pet = xd.thornthwaite(xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20])
+    index = xd.standardize(pet, scale=3)
+    assert xd.classify(index).sel(time="1934-07").values.item() == -3
+    xd.write(index, tmp_path / "a.csv")
+    found, expected = map(xd.drought_events, (xd.open_variable(tmp_path / "a.csv"), index))
+    np.testing.assert_allclose(found["peak"], expected["peak"], rtol=1e-5)

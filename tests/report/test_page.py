@@ -37,7 +37,7 @@ def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
         f"that of {rarest.start} to {rarest.end}: once in about {rarest.return_period:.0f} years",
         f"24 months bring {plan['shortfall'].item():.0%} less rain",
         "Droughts to plan for",
-        "† Rarer than 25 years of record can confirm",
+        "† Over twice the record's 25 years",
     ):
         assert words in findings
     worst = events.loc[events["severity"].idxmax()]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 import shutil
 from typing import Any
 
@@ -51,10 +52,20 @@ def sample(**options: Any) -> None:
 
     with running(options) as job:
         job.summary.add("Read", CREDIT)
-        job.will_write(*(options["output"] / name for name in SHORT_NAMES))
-        for name, kind in SHORT_NAMES.items():
-            stage = job.stage(options["output"] / name, kind.replace("_", " "))
-            shutil.copyfile(xd.sample_path(kind), stage)
+        targets = {
+            options["output"].expanduser() / name: kind for name, kind in SHORT_NAMES.items()
+        }
+        lacking = [
+            path
+            for path, kind in targets.items()
+            if not (path.is_file() and filecmp.cmp(path, xd.sample_path(kind), shallow=False))
+        ]
+        if not lacking:
+            job.summary.add("Found", "The sample is there already.")
+        job.will_write(*lacking)
+        for path in lacking:
+            stage = job.stage(path, targets[path].replace("_", " "))
+            shutil.copyfile(xd.sample_path(targets[path]), stage)
 
 
 def _indices(job: Job) -> None:

@@ -85,7 +85,7 @@ def _tell(job: Job, study: xd.Study) -> None:
     band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
     lines = [
         words.level(quoted),
-        f"There, {words.shortfall_meaning(curves)}{band}:",
+        f"Over {words.part(area)}, {words.shortfall_meaning(curves)}{band}:",
         *table.splitlines(),
         *words.marks(curves),
     ]

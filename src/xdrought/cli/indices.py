@@ -131,7 +131,9 @@ def eddi(**options: Any) -> None:
 @click.command()
 @_input("FILES")
 @click.option("--aggregate", metavar="mean|sum", help="Of finer steps.  [default: mean]")
-@click.option("--dry", metavar="low|high", help="Which values mean drought.  [default: low]")
+@click.option(
+    "--dry", metavar="low|high", help="Which values mean drought.  [default: low; PET high]"
+)
 @shared.together(_ZEROS, _FIT, _SCORE, _common(1))
 def standardize(**options: Any) -> None:
     """A standardized index of any variable, such as soil moisture or snow."""
@@ -224,6 +226,8 @@ def _tell_settings(job: Job, settings: dict[Any, Any]) -> None:
         job.summary.add("Assumed", f"Normal is {period}.")
     if settings.get("dry") == "high":
         job.summary.add("Assumed", "Positive values are dry.")
+    elif name == "standardized":
+        job.summary.add("Assumed", "Low values are dry; --dry high says otherwise.")
     if step := settings.get("step"):
         pooled = settings.get("neighbours")
         fit = f"a fit that takes in {pooled} either side" if pooled else "its own fit"

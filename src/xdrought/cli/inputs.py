@@ -105,7 +105,8 @@ def _described(data: xr.DataArray, quantity: str | None) -> str:
 
     first, last = date_labels(data["time"].values[[0, -1]], data.attrs.get("step"))
     units = data.attrs.get("units", "1")
-    name = f"{quantity or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
+    kind = None if quantity in ("store", "amount") else quantity
+    name = f"{kind or data.name or 'values'}" + ("" if units == "1" else f" in {units}")
     name += f" by {data.attrs['step']}" if "step" in data.attrs else ""
     return f"{name}, {first} to {last}, {_places(data)}"
 

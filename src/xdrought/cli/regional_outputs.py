@@ -20,7 +20,7 @@ _FIGURES = {
     "droughts": "the droughts through time",
     "design_severity": "their severity against area, for each window",
     "design_duration": "their duration against area",
-    "saf": "the severity of dry spells, by class of area",
+    "saf": "the severity of dry spells by class of area, not to plan with",
     "daf": "their duration",
     "validation": "the validation, as a figure",
 }
@@ -50,7 +50,7 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
     report = job.stage(folder / "report.html", "all of it, to read and to hand on")
     if results.study is not None:
         write_design(job, results.study)
-    job.write(curves, folder / "curves.nc", "the curves of dry spells by class of area")
+    job.write(curves, folder / "curves.nc", "dry spells by class of area, not to plan with")
     job.write(_levels(curves), folder / "curves.csv", "the same, as a table")
     job.write(_fits(curves), folder / "fits.csv", "the distributions that were tried")
     job.write(results.events, folder / "events.csv", "the observed dry spells")

@@ -1,5 +1,6 @@
 """The reference evapotranspiration of FAO-56, from whatever weather there is."""
 
+import re
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -22,6 +23,10 @@ from xdrought.messages import InputError, listing, note, require_choice, warn_co
 
 # Cn and Cd of clipped grass, and of alfalfa after ASCE (2005).
 _CROPS = {"short": (900.0, 0.34), "tall": (1600.0, 0.38)}
+_OTHER_FLUXES = (
+    r"\b(net|long.?wave|thermal|upwelling|reflected|toa|top"
+    r"|ssr|strd?|tisr|rn|rl[du]s|rs[nu]s|rsdt|lw dwn)\b"
+)
 _SUNS = {"radiation": known.RADIATION, "sunshine": known.SUNSHINE, "cloud": known.CLOUD}
 _AIRS = {
     "dew_point": known.DEW_POINT,
@@ -87,6 +92,7 @@ def penman_monteith(
     [170.]
     """
     require_choice("crop", crop, _CROPS)
+    _require_sunlight(radiation)
     sun, suns = _one_of("sun", _SUNS, (radiation, sunshine, cloud))
     air, airs = _humidity(*_one_of("air", _AIRS, (dew_point, vapour_pressure, relative_humidity)))
     speed, inputs = wind_speed(wind), suns | airs
@@ -125,6 +131,18 @@ def penman_monteith(
         inputs=used or None,
         stand_ins=listing(lacking) or None,
     )
+
+
+def _require_sunlight(radiation: xr.DataArray | None) -> None:
+    """Other fluxes have the same unit, and values that pass for sunlight."""
+    if not isinstance(radiation, xr.DataArray):
+        return
+    said = " ".join(str(radiation.attrs.get(key)) for key in ("standard_name", "long_name"))
+    if re.search(_OTHER_FLUXES, f"{radiation.name} {said}".lower().replace("_", " ")):
+        raise InputError(
+            f"{radiation.name} is not the sunlight that reaches the ground; give the downward "
+            "shortwave radiation at the surface, such as ssrd or rsds."
+        )
 
 
 def _one_of(role: str, kinds: dict[str, Quantity], given: tuple[Any, ...]) -> tuple[int, _Inputs]:

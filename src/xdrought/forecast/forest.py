@@ -9,7 +9,7 @@ from xdrought.conventions.record import Record, interpret_index, is_index, month
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.forecast.hindcast import hindcast, training_ensemble
+from xdrought.forecast.hindcast import hindcast, rainless, training_ensemble
 from xdrought.forecast.learning import Learned, Prediction, Setup, learn
 from xdrought.forecast.results import Forecast, Trial
 from xdrought.indices.baselines import named_variable
@@ -95,17 +95,18 @@ def forecast_index(
     setup = Setup(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
     sites, zone = _zones(record, split, zones)
     values = sites.flatten(record.data)[steps[:-lead]].astype(float)
-    outlook = None
+    outlook = floor = None
     if variable is not None:
         ensemble = training_ensemble(variable, sites, record.data.attrs["scale"], split)
         outlook = hindcast(ensemble, steps[first:], int(steps[lead] - steps[0]), confidence)
+        floor = rainless(ensemble, steps[first:]) if variable.index == "spi" else None
     learned = {
         int(each): _with_outlook(learn(values[:, zone == each], setup), outlook, zone == each)
         for each in np.unique(zone)
     }
     observed = np.pad(values[first:], ((0, lead), (0, 0)), constant_values=np.nan)
     time, known = make_stamps(numbers[first:], record.months.calendar), record.data[steps[:-lead]]
-    trial = Trial(known, sites, zone, learned, observed, time, numbers[first:] // 12)
+    trial = Trial(known, sites, zone, learned, observed, time, numbers[first:] // 12, floor)
     settings = provenance(
         index=record.data.attrs.get("index"),
         scale=record.data.attrs.get("scale", scale),

@@ -29,3 +29,9 @@ def hindcast(ensemble: Ensemble, steps: np.ndarray, lead: int, confidence: float
         ends = central_range(members, confidence)
         found[:, row] = mean_of(members), *ends, share_of(members <= DROUGHT, members)
     return Prediction(*found)
+
+
+def rainless(ensemble: Ensemble, steps: np.ndarray) -> np.ndarray:
+    """The SPI of a window without rain, as (step, site). It is high where that is usual."""
+    nothing = np.zeros((1, ensemble.values.shape[1]), ensemble.values.dtype)
+    return np.vstack([ensemble.scores(nothing, step) for step in steps.tolist()])

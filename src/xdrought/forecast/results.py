@@ -9,7 +9,7 @@ import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
 from xdrought.display import Displayed
-from xdrought.forecast.learning import Learned, Prediction
+from xdrought.forecast.learning import DROUGHT, Learned, Prediction
 from xdrought.forecast.scoring import on_shared_cases, reliability_table, score_table, verdict
 from xdrought.forecast.words import forecast_finding
 from xdrought.messages import InputError, warn, warn_count
@@ -67,7 +67,10 @@ class Forecast(Displayed):
 
 @dataclass(frozen=True)
 class Trial:
-    """What each ``zone``'s models said for the test, beside the ``observed`` (time, site)."""
+    """What each ``zone``'s models said for the test, beside the ``observed`` (time, site).
+
+    The index cannot fall under the ``floor``, which only the outlook knows by itself.
+    """
 
     index: xr.DataArray
     sites: Sites
@@ -76,6 +79,7 @@ class Trial:
     observed: np.ndarray
     time: np.ndarray
     years: np.ndarray
+    floor: np.ndarray | None = None
 
     def judged(self, settings: dict[str, Any]) -> Forecast:
         scores, verdicts = zip(*map(self._scored, self.learned), strict=True)
@@ -119,7 +123,8 @@ class Trial:
 
     def _predictions(self, best: dict[int, str]) -> xr.Dataset:
         models = {
-            n: each.models | {"best": each.models[best[n]]} for n, each in self.learned.items()
+            n: each.models | {"best": self._possible(each.models[best[n]], n)}
+            for n, each in self.learned.items()
         }
         variables = [("observed", self._labelled(self.observed, "observed index"))]
         for name, (model, part, text) in _VARIABLES.items():
@@ -129,6 +134,13 @@ class Trial:
         # Programs may count on the places of the first columns and bands.
         variables.insert(_BEFORE_ZONE, ("zone", zones))
         return xr.Dataset(dict(variables))
+
+    def _possible(self, prediction: Prediction, number: int) -> Prediction:
+        if self.floor is None:
+            return prediction
+        floor, (*levels, chance) = self.floor[:, self.zone == number], prediction
+        expected, lower, upper = (np.where(each < floor, floor, each) for each in levels)
+        return Prediction(expected, lower, upper, chance * ~(floor > DROUGHT))
 
     def _joined(
         self, models: dict[int, dict[str, Prediction]], model: str, part: str

@@ -173,7 +173,8 @@ def standardize(
         How finer values make a step: "mean", if four fifths of its days are there, or "sum". The
         default is "sum" for rain and PET, and else "mean".
     dry
-        "low" (default), or "high" if high values mean drought. Classes and events heed it.
+        "high" if high values mean drought, which is the default for PET; else "low". Classes
+        and events heed it.
     scale
         Steps in the window, 1 by default. A list adds a ``scale`` dimension.
     step, calibration, neighbours, zeros, limit, baseline

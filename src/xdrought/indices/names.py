@@ -9,7 +9,7 @@ _IN_WORDS = {
 }
 _UNFITTED = {
     "normal": "the mean",
-    **dict.fromkeys(("deciles", "empirical", "nonparametric"), "ranks, with no distribution"),
+    **dict.fromkeys(("deciles", "empirical", "nonparametric"), "ranks in place of a distribution"),
 }
 _DISTRIBUTIONS = {"pearson3": "Pearson III", "gev": "generalized extreme value", "fisk": "Fisk"}
 _METHODS = {

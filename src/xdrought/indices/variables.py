@@ -115,11 +115,9 @@ def any_variable(
     data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: str
 ) -> Variable:
     """Rain and PET are summed unless told otherwise, and all else is averaged."""
-    amount = role_of(str(require_array(data, "The variable").name)) in (
-        PRECIPITATION.name,
-        PET.name,
-    )
-    aggregate, dry = aggregate or ("sum" if amount else "mean"), dry or "low"
+    role = role_of(str(require_array(data, "The variable").name))
+    aggregate = aggregate or ("sum" if role in (PRECIPITATION.name, PET.name) else "mean")
+    dry = dry or ("high" if role == PET.name else "low")
     require_choice("aggregate", aggregate, ("mean", "sum"))
     require_choice("dry", dry, ("low", "high"))
     record = interpret(data, ANY_AMOUNT if aggregate == "sum" else ANY_STATE, step=step)

@@ -58,9 +58,11 @@ def open_models(source: PathLike | Iterable[PathLike]) -> dict[str, list[xr.Data
             f"The files mix the scenarios {listing(sorted(mixed))}; give one at a time."
         )
     models = [model for model, _ in files]
+    named = {"experiment_id": mixed.pop()} if mixed else {}
     return {
         model + f" {member}" * (models.count(model) > 1): [
-            open_variable(paths, variable=name) for name, paths in variables.items()
+            open_variable(paths, variable=name).assign_attrs(named)
+            for name, paths in variables.items()
         ]
         for (model, member), variables in files.items()
     }

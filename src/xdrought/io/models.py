@@ -51,7 +51,10 @@ def read_model(source: PathLike, kind: str, newest: int) -> xr.Dataset:
         found = dataset.attrs.get("xdrought_model")
         if found != kind:
             content = f"a {found}" if found else "no saved model"
-            raise InputError(f"{path} holds {content}; give a file saved from a {kind}.")
+            reuse = " To ask a study of a date, use bulletin --study, or Study.rarity." * (
+                found == "study"
+            )
+            raise InputError(f"{path} holds {content}; give a file saved from a {kind}.{reuse}")
         version = dataset.attrs["xdrought_format_version"]
         if version > newest:
             raise InputError(

@@ -20,17 +20,14 @@ from xdrought.indices.classes import classify
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.request import Request, standardize
 from xdrought.messages import InputError, counted, listing, note, silenced, warn
-from xdrought.monitoring import words
+from xdrought.monitoring.opening import Opening
 from xdrought.monitoring.outlook import NoFuturesError, chosen_scale, drought_outlook, variable_of
-from xdrought.monitoring.rarity import rarity_sentence
+from xdrought.monitoring.rarity import rarity_sentence, scope_of
 from xdrought.monitoring.table import district_table
 from xdrought.monitoring.territory import Territory
 
 _SCALES = (3, 6, 12)
 _MONTHS_LOOKED_BACK = 24
-_NOTABLE_GAP = 0.05
-# Where another window has this much more of the region in drought, the opening would mislead.
-_NOTABLY_WIDER = 0.25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,22 +126,24 @@ def monthly_bulletin(
         outlook, lacking = _outlook(rain, others | options)
     latest = xr.Dataset({each.name: each[step] for each in series.values()})
     before = series[scale][step - 1] if step else np.nan * series[scale][0]
-    latest, before, timeline, outlook = dask.compute(
-        latest, before, territory.shares(series[scale][: step + 1], scheme), outlook
+    wetness = _wetness(record.data, step, scale) if variable.index == "spi" else None
+    so_far = series[scale][: step + 1]
+    latest, before, years, wetness, timeline, outlook = dask.compute(
+        latest, before, so_far[step % 12 :: 12], wetness, territory.shares(so_far, scheme), outlook
     )
     now = latest[series[scale].name]
     if now.isnull().all():
-        raise InputError(
-            f"{month_label(month)} has no index at scale {scale}: there is a gap in its window."
-        )
+        raise _no_index(month, scale, timeline)
     with silenced():
         maps = [each.expand_dims(scale=[each.attrs["scale"]]) for each in latest.data_vars.values()]
         shares = xr.concat([territory.shares(each, scheme) for each in maps], "scale")
     change = _change(now, before, classes)
-    sentences = _sentences(territory, timeline, change, month, variable.index)
+    opening = Opening(territory, classes, month, years, before, change, usual)
+    sentences = opening.sentences()
     if study is not None:
-        sentences[2:] = [rarity_sentence(study, month, precipitation, given)]
-    cautions = _cautions(territory, shares, now, usual, classes) + lacking
+        scope = scope_of(study, territory, usual, variable.index)
+        sentences[2:] = [rarity_sentence(study, month, precipitation, given) + scope]
+    cautions = opening.cautions(latest, shares, wetness) + lacking
     table, areas = district_table(territory, latest, now, before, outlook, classes)
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
     return Bulletin(month_label(month), sentences, cautions, *parts)
@@ -187,35 +186,16 @@ def _change(now: xr.DataArray, before: xr.DataArray, scheme: Scheme) -> xr.DataA
     return change
 
 
-def _sentences(
-    territory: Territory, timeline: xr.DataArray, change: xr.DataArray, month: int, index: str
-) -> list[str]:
-    scheme, scale = scheme_named(timeline.attrs["scheme"]), timeline.attrs["scale"]
-    drought = np.r_[np.nan, timeline.values[:, : scheme.droughts].sum(axis=1)]
-    worse, better = (
-        territory.share_where(each, change.notnull()) for each in (change < 0, change > 0)
+def _wetness(rain: xr.DataArray, step: int, scale: int) -> xr.DataArray:
+    """The usual rain of the window's months, over that of all months."""
+    window = sum(rain[(step - back) % 12 :: 12].mean("time") for back in range(scale)) / scale
+    return window / rain.mean("time").where(lambda mean: mean > 0)
+
+
+def _no_index(month: int, scale: int, timeline: xr.DataArray) -> InputError:
+    missing = timeline.isnull().all("category").values[::-1]
+    last = month_label(month - int(missing.argmin()))
+    return InputError(
+        f"{month_label(month)} has no index at scale {scale}: there is a gap in its window."
+        + f" The last month with one is {last}; give it as date= (--date)." * (not missing.all())
     )
-    sentences = [
-        words.state(timeline[-1], scheme, month, scale, index),
-        words.change(drought[-1], drought[-2], worse, better, month),
-        words.rank(drought[::-12][::-1], month),
-    ]
-    return list(filter(None, sentences))
-
-
-def _cautions(
-    territory: Territory,
-    shares: xr.DataArray,
-    now: xr.DataArray,
-    usual: xr.DataArray,
-    scheme: Scheme,
-) -> list[str]:
-    cautions, drought = [], shares[:, : scheme.droughts].sum("category").to_series()
-    if drought.max() - drought[now.attrs["scale"]] > _NOTABLY_WIDER:
-        cautions.append(
-            f"Over {drought.idxmax()} months the drought is wider: "
-            f"{words.share_in_words(drought.max())} of the region."
-        )
-    if (lost := territory.share_where(now.isnull(), usual)) > _NOTABLE_GAP:
-        cautions.append(f"{lost:.0%} of the region has no index of its own this month.")
-    return cautions

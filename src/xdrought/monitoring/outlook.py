@@ -41,6 +41,7 @@ _VARIABLES = {
     "normal_rain": ("mean rain of the same months", "mm"),
     "recovery_chance": ("chance that the index reaches the target", "1"),
 }
+_LEAST_SHARED = 0.9
 _SKILL = (
     "The skill comes from rain that has already fallen. The coming months are taken to be like "
     "those of any past year; no weather is forecast."
@@ -128,7 +129,7 @@ def drought_outlook(
     packed = along_time(_block, record.data, *inputs, sizes=sizes, dtype=np.float32, plan=plan)
     attributes = settings._settings() | provenance(
         title="Drought outlook",
-        comment=_SKILL,
+        comment=_SKILL + f" The chances rest on {len(lending) // 12} years." * bool(lending),
         scale=scale,
         last_month=month_label(record.months.first + origin),
         target=plan.target,
@@ -188,14 +189,14 @@ class _Plan:
 
 
 def _lending(months: Months, baseline: Baseline) -> range:
-    """The calibration years, or where the record lacks them, its own."""
+    """The calibration years, or where the record lacks many of them, its own."""
     start, end = (int(each.split("-")[0]) for each in baseline.calibration_period.split(" to "))
     shared = months.overlap(Months(12 * start, 12 * (end - start + 1)))
-    if shared.size >= 12 * FEWEST_YEARS:
+    if shared.size >= 12 * max(FEWEST_YEARS, _LEAST_SHARED * (end - start + 1)):
         return range(shared.first - months.first, shared.last + 1 - months.first)
     if months.size < 12 * FEWEST_YEARS:
         return range(0)
-    note(f"The record lacks the baseline's years, so the outlook draws on its own, {months}.")
+    note(f"The record lacks years of the baseline, so the outlook draws on its own, {months}.")
     return range(months.size)
 
 

@@ -1,7 +1,7 @@
 """Districts laid over a map, and sums over them, block by block."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,10 +17,10 @@ from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.space.coordinates import require_position
 from xdrought.conventions.space.districts import Districts
 from xdrought.indices.standardizing.sums import cells_with_data, pick_cells
-from xdrought.messages import InputError, listing, warn, warn_count
+from xdrought.messages import InputError, listing, warn
 from xdrought.monitoring.coverage import covers
 
-_LEAST_COVER = 0.5
+_LEAST_COVER, _LEAST_STEADY = 0.5, 0.85
 _ROWS_AT_ONCE = 128
 # What rounding leaves of a cell that only touches an edge.
 _SLIVER = 1e-6
@@ -44,6 +44,7 @@ class Overlay:
     weights: sparse.csc_array
     sizes: dict[Hashable, int]
     areas: np.ndarray | None = None
+    names: Sequence[str] = ("the region",)
 
     @classmethod
     def of(cls, districts: Districts, data: xr.DataArray) -> "Overlay":
@@ -59,7 +60,8 @@ class Overlay:
         entries = (share * areas[places])[kept], (rows[kept], places[kept])
         weights = sparse.csc_array(entries, (len(cells), len(areas)))
         _tell_of_outsiders(districts.names, weights, latitude, longitude)
-        return cls(weights, {each: data.sizes[each] for each in dimensions}, districts.areas)
+        sizes = {each: data.sizes[each] for each in dimensions}
+        return cls(weights, sizes, districts.areas, districts.names)
 
     @classmethod
     def whole(cls, data: xr.DataArray, dimensions: tuple[Hashable, ...]) -> "Overlay":
@@ -77,7 +79,7 @@ class Overlay:
     def means(self, data: xr.DataArray, tally: Tally) -> Any:
         """(other dimensions, district, class), over the area that has values; lazy if they are."""
         array = data.variable.transpose(..., *self.sizes).data
-        finish = partial(_means, districts=self.weights.shape[0], areas=self.areas, tally=tally)
+        finish = partial(_means, names=self.names, areas=self.areas, tally=tally)
         if data.chunks is None:
             everywhere = tuple(map(slice, self.sizes.values()))
             return finish([_sums(array, self._part(everywhere), tally)])
@@ -155,19 +157,32 @@ def _sums(block: np.ndarray, part: _Part, tally: Tally) -> tuple[np.ndarray, np.
 def _means(
     parts: list[tuple[np.ndarray, np.ndarray]],
     *,
-    districts: int,
+    names: Sequence[str],
     areas: np.ndarray | None,
     tally: Tally,
 ) -> np.ndarray:
-    totals = np.zeros((*parts[0][1].shape[:-2], districts, tally.classes + 1))
+    totals = np.zeros((*parts[0][1].shape[:-2], len(names), tally.classes + 1))
     for rows, sums in parts:
         totals[..., rows, :] += sums
-    known = totals[..., -1].reshape(-1, districts)
-    thin = (known > 0) & (known < _LEAST_COVER * (known.max(axis=0) if areas is None else areas))
-    text = "In {count} regions, under half of the area has a value at some or all times."
-    warn_count(text, thin.any(axis=0).sum())
+    _warn_of_gaps(totals[..., -1].reshape(-1, len(names)), names, areas, tally)
     totals /= np.where(totals[..., -1:] > 0, totals[..., -1:], np.nan)
     return totals[..., :-1]
+
+
+def _warn_of_gaps(
+    known: np.ndarray, names: Sequence[str], areas: np.ndarray | None, tally: Tally
+) -> None:
+    """From the area with a value, as (step, district)."""
+
+    def named(least: np.ndarray) -> list[str]:
+        return np.array(names)[((known > 0) & (known < least)).any(axis=0)].tolist()
+
+    most = known.max(axis=0)
+    if thin := named(_LEAST_COVER * (most if areas is None else areas)):
+        warn(f"At some or all times, under half of the area has a value in {listing(thin)}.")
+    uneven = [each for each in named(_LEAST_STEADY * most) if each not in thin]
+    if uneven and tally.ranks is None:
+        warn(f"At some times part of {listing(uneven)} has no value, which can shift the mean.")
 
 
 @kernel

@@ -39,13 +39,15 @@ def change_curves(change: xr.Dataset, window: int | None = None, *, ax: Axes | N
     periods = np.unique(curves["return_period"].sel(return_period=list(_SHOWN), method="nearest"))
     for period, colour in zip(periods[::-1], colormaps["viridis"]([0, 0.45, 0.75]), strict=False):
         one = curves.sel(return_period=period)
-        ax.plot(one["area"], one["today_severity"], ".--", color=colour, lw=1.2)
+        ax.plot(one["area"], one["today_severity"], ".:", color=colour, lw=1.2)
         ax.plot(one["area"], one["severity"], ".-", color=colour, lw=2, label=f"{period:g} years")
         if period == change.attrs["quoted_return_period"] and one.sizes["model"] > 1:
             ends = one["model_severity"].min("model"), one["model_severity"].max("model")
-            ax.fill_between(one["area"], *ends, color=colour, alpha=0.18, lw=0, label="its models")
+            ax.fill_between(
+                one["area"], *ends, color=colour, alpha=0.18, lw=0, label="range of the models"
+            )
     today = change.attrs["reference_period"] if change.attrs["source"] == "observed" else "today"
-    styles = {"-": change.attrs["future_period"], "--": today}
+    styles = {"-": change.attrs["future_period"], ":": today}
     lines = [Line2D([], [], color=GREY, ls=style, label=text) for style, text in styles.items()]
     ax.legend(handles=ax.get_legend_handles_labels()[0] + lines, frameon=False, loc=(1.01, 0.3))
     ax.set(xlim=(0, 1.03), ylim=(0, None))
@@ -121,7 +123,7 @@ def change_map(change: xr.Dataset, *, regions: object = None, ax: Axes | None = 
     """
     points = (100 * change["time_in_drought_change"]).drop_attrs(deep=False)
     reach = max(float(abs(points).max()), 5)
-    points = points.assign_attrs(long_name="change, in months of 100")
+    points = points.assign_attrs(long_name="change, percentage points")
     ax = field_map(points, regions=regions, ax=ax, cmap="BrBG_r", vmin=-reach, vmax=reach)
     ax.set_title(f"Time with {change.attrs['index'].upper()}-12 under −1", loc="left")
     return ax

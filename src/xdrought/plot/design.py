@@ -14,7 +14,8 @@ from xdrought.frequency.design.study import Study
 from xdrought.messages import InputError, listing
 from xdrought.plot.style import GREY, RED, axes, decimal_years, finish
 
-_MARKERS = "os^"
+# A drought keeps its marker from panel to panel.
+_MARKERS, _DRAWN = "os^Dv<>PX*ph", 3
 _LABELLED = 6
 _PANEL = (4.2, 3.5)
 _PERIOD_TICKS = (5, 10, 20, 50, 100, 200, 500, 1000)
@@ -173,9 +174,10 @@ def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
 
 
 def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes) -> None:
-    sizes = profiles.fillna(0).mean("area").to_series().nlargest(len(_MARKERS))
+    sizes = profiles.fillna(0).mean("area").to_series().nlargest(_DRAWN)
     lines, names = [], []
-    for number, marker in zip(sizes.index[sizes > 0], _MARKERS, strict=False):
+    for place, number in enumerate(sizes.index[sizes > 0]):
+        marker = _MARKERS[number] if number < len(_MARKERS) else "+x1"[place]
         points = profiles["area"], profiles.sel(drought=number)
         lines += ax.plot(*points, marker=marker, ms=4.5, mfc="white", color="black", lw=0.6)
         names.append(words.name(droughts.loc[number]))

@@ -78,7 +78,7 @@ class Frame:
         if not labelled:
             ax.set(xticks=[], yticks=[])
         elif self.plane is None:
-            _in_degrees(ax)
+            _in_degrees(ax, self.shape)
         else:
             self._draw_graticule(ax)
         ax.set(xlim=self.view[::2], ylim=self.view[1::2], aspect=self.aspect)
@@ -142,11 +142,13 @@ class Frame:
             axis.set_ticks(list(ticks), list(ticks.values()))
 
 
-def _in_degrees(ax: Axes) -> None:
+def _in_degrees(ax: Axes, shape: float) -> None:
     ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _degrees(wrap(value), "EW")))
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _degrees(value, "NS")))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=_STEPS))
+    # A narrow map has room for few labels side by side.
+    across = int(np.clip(4 / shape, 1, 4))
+    ax.xaxis.set_major_locator(MaxNLocator(across, steps=_STEPS, min_n_ticks=min(across, 2)))
+    ax.yaxis.set_major_locator(MaxNLocator(4, steps=_STEPS))
 
 
 def _degrees(value: Any, sides: str) -> str:

@@ -85,7 +85,7 @@ def _maps(change: xr.Dataset) -> list[Panel]:
         long_name=f"models, of {count}", units="1"
     )
     shading = {"cmap": colormaps["BrBG_r"].resampled(count + 1), "vmin": -0.5, "vmax": count + 0.5}
-    agreement = titled(drier, "Models with more time in drought", **shading)
+    agreement = titled(drier, "Models that add drought", **shading)
     return [partial(plot.change_map, change), *[agreement] * (count > 1)]
 
 

@@ -219,3 +219,16 @@ def test_every_frequency_warns_of_a_trend(frequency, recwarn):
     assert not [each for each in recwarn if "steady climate" in str(each.message)]
     with pytest.warns(xd.XdroughtWarning, match="trend.*steady climate"):
         frequency((rain(60) * np.linspace(1.3, 0.7, 720)[:, None, None]).assign_attrs(units="mm"))
+
+
+@pytest.mark.parametrize(("before", "after"), [(1, 1 / 30), (1, 5), (1 / 300, 0.8 / 300)])
+def test_rain_in_a_wrong_unit_is_no_change_of_climate(small, before, after):
+    with pytest.raises(xd.InputError, match=r"check (its|their) units"):
+        xd.drought_change(small, reference=model(before), future=model(after, "2041-01"))
+
+
+def test_a_drought_without_end_has_no_period_and_the_scenario_is_named(small):
+    future = model(0.26, "2041-01").assign_attrs(experiment_id="ssp585")
+    change = xd.drought_change(small, reference=model(), future=future, years=1000)
+    assert np.isnan(change["worst_future_return_period"])
+    assert "by 2041–2070 under SSP5-8.5" in change.attrs["finding"]

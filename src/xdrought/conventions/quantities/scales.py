@@ -73,7 +73,7 @@ PERCENT = Scale("a percent of normal", (30.0, 45.0, 60.0), (30.0, 45.0, 60.0), -
 # A tenth of the years is too coarse to tell an extreme from a severe drought.
 DECILES = Scale("in deciles", (3.5, 4.5, np.inf), (3.5, 4.5, np.inf), -3.0, band=2.0, normal=5.5)
 _NAMES = {
-    r"eddi": HIGH_IS_DRY,
+    r"eddi|dry_high": HIGH_IS_DRY,
     r"(sc)?p(ds|hd|md)i": PALMER,
     r"palmer_z|z_?index": PALMER_Z,
     r"percent_of_normal|pnp": PERCENT,

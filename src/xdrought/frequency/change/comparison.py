@@ -14,7 +14,13 @@ from xdrought.frequency.change.chance import Probe
 from xdrought.frequency.change.counting import Count, shifted, time_in_drought
 from xdrought.frequency.change.factors import Factors
 from xdrought.frequency.change.models import Period, paired_periods
-from xdrought.frequency.change.scenarios import Scenario, Today, demand_of, scenario_of
+from xdrought.frequency.change.scenarios import (
+    Scenario,
+    Today,
+    demand_of,
+    require_plausible,
+    scenario_of,
+)
 from xdrought.frequency.design import words as design_words
 from xdrought.frequency.design.fitting import design_droughts, generator_for
 from xdrought.frequency.design.study import Study
@@ -87,6 +93,8 @@ def drought_change(
     pairs = paired_periods(reference, future, spans, demand_of(generator))
     today = Today.of(generator, years, require_whole("seed", seed, least=0))
     scenarios = [scenario_of(each, generator, today) for each in pairs.values()]
+    for name, each in zip(pairs, scenarios, strict=True):
+        require_plausible(name, each, today, generator._sites.weights)
     _warn_of_thornthwaite(scenarios)
     if not isinstance(study, Study):
         study = design_droughts(generator, resamples=0, seed=seed, **choices)
@@ -192,6 +200,7 @@ def _settings(
         **{name: study.curves.attrs[name] for name in ("index", "observed_period", "places")},
         reference_period=" or ".join(periods[0]),
         future_period=" or ".join(periods[1]),
+        scenario=" or ".join(sorted({each.scenario for _, each in pairs.values()} - {""})) or None,
         worst_drought=design_words.name(study.droughts.iloc[0]) if len(study.droughts) else None,
         **dict(zip(("quoted_return_period", "quoted_window", "quoted_area"), point, strict=True)),
     )

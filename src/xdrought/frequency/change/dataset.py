@@ -89,6 +89,9 @@ def worst_variables(study: Study, plain: Count, changed: list[Count]) -> dict[st
     published = history.evidence.ranking.ladder
     ladders = [published, *shifted(published, plain.rarest, [each.rarest for each in changed])]
     waits = np.array([each.periods(size).item() for each in ladders]).clip(max=LONGEST_PERIOD)
+    # A drought that never ends is counted once, and would seem to have become rare.
+    beyond = [each.beyond[-1].min() for each in changed]
+    waits[1:][np.r_[beyond, np.median(beyond)] > _NEVER_ENDING] = np.nan
     return {
         "worst_return_period": waits[0],
         "worst_future_return_period": waits[-1],

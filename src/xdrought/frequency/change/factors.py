@@ -16,7 +16,7 @@ from xdrought.synthesis.marginals import KNOT_WEIGHTS, KNOTS, Marginals
 _REACH, _SMOOTHING = 2.0, 0.3
 # Less counts as this much in a ratio, so that a model's drizzle against less drizzle is no change.
 _TRACE_MM, _TRACE_SHARE = 0.2, 0.02
-_LARGEST_RATIO = 4.0
+LARGEST_RATIO = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Factors:
 
 
 def _ratio(future: np.ndarray, reference: np.ndarray, trace: np.ndarray | float) -> np.ndarray:
-    return (np.maximum(future, trace) / np.maximum(reference, trace)).clip(max=_LARGEST_RATIO)
+    return (np.maximum(future, trace) / np.maximum(reference, trace)).clip(max=LARGEST_RATIO)
 
 
 def _over_neighbours(values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What a user gives as models, sorted into each one's variables for each period."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -25,6 +26,7 @@ class Period:
 
     rain: Record
     demand: Record | None
+    scenario: str
 
     @property
     def years(self) -> str:
@@ -69,6 +71,7 @@ def _period(label: str, model: Any, years: Calibration, needed: str | None) -> P
         raise InputError(
             f"{label} holds no precipitation, only {listing(variables) or 'other things'}."
         )
+    scenario = _scenario_name(variables[PRECIPITATION.name].attrs.get("experiment_id", ""))
     rain = interpret(variables.pop(PRECIPITATION.name), PRECIPITATION, label=label)
     months = _chosen(rain.months, years, label)
     if needed is None:
@@ -77,11 +80,19 @@ def _period(label: str, model: Any, years: Calibration, needed: str | None) -> P
                 f"The study is of SPI, so the models' {listing(variables)} is not used, and "
                 "warming has no effect. For SPEI, give the observed temperature or PET too."
             )
-        return Period(rain.during(months), None)
+        return Period(rain.during(months), None, scenario)
     demand = _demand(variables, needed, label)
     if demand.months.overlap(months).size < months.size:
         raise InputError(f"{label} has rain for {months}, and {needed} only for {demand.months}.")
-    return Period(*align(rain.during(months), demand.during(months)))
+    rain, demand = align(rain.during(months), demand.during(months))
+    return Period(rain, demand, scenario)
+
+
+def _scenario_name(experiment: str) -> str:
+    """SSP5-8.5 for ssp585, and RCP8.5 for rcp85."""
+    if found := re.fullmatch(r"(ssp\d|rcp)(\d)(\d)", experiment):
+        return f"{found[1].upper()}{'-' * (found[1] != 'rcp')}{found[2]}.{found[3]}"
+    return "" if experiment == "historical" else experiment
 
 
 def _by_role(model: Any, label: str) -> dict[str, xr.DataArray]:

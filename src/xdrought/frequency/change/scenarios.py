@@ -5,14 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdrought.frequency.change.demand import scaled_pet, thornthwaite_pet
-from xdrought.frequency.change.factors import Climate, Factors
+from xdrought.frequency.change.factors import LARGEST_RATIO, Climate, Factors
 from xdrought.frequency.change.models import Period
 from xdrought.frequency.change.placing import nearest_cells, whole_years
 from xdrought.frequency.design.records import Region
-from xdrought.messages import InputError
+from xdrought.messages import InputError, warn
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.marginals import Marginals
 from xdrought.synthesis.simulation import Simulation, start_simulation, with_marginals
+
+_MOST_BIAS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,3 +87,19 @@ def scenario_of(periods: tuple[Period, Period], generator: Generator, today: Tod
             given[1].mean(axis=(0, 1)) - given[0].mean(axis=(0, 1))
         ) @ generator._sites.weights
     return Scenario(Climate(reference[0], pet[0]), Climate(future[0], pet[1]), warming)
+
+
+def require_plausible(name: str, scenario: Scenario, today: Today, weights: np.ndarray) -> None:
+    """A wrong unit would pass for a change, or sink the model's rain under the trace."""
+    observed = (today.marginals.mean + today.normal_pet).sum(axis=0) @ weights
+    before, after = (
+        each.rain.mean(axis=0).sum(axis=0) @ weights
+        for each in (scenario.reference, scenario.future)
+    )
+    amounts = f"{name} has {before:,.0f} mm of rain a year in its reference"
+    if not before > observed / _MOST_BIAS:
+        raise InputError(f"{amounts}, where {observed:,.0f} mm are observed; check its units.")
+    if not 1 / LARGEST_RATIO < after / before < LARGEST_RATIO:
+        raise InputError(f"{amounts}, and {after:,.0f} mm in its future; check their units.")
+    if before > _MOST_BIAS * observed:
+        warn(f"{amounts}, where {observed:,.0f} mm are observed; its change may not hold here.")

@@ -28,6 +28,7 @@ def finding(change: xr.Dataset) -> str:
         else f"Today's {name} {size}"
     )
     when = f"{'in the climate of' if observed else 'by'} {change.attrs['future_period']}"
+    when += f" under {change.attrs['scenario']}" if "scenario" in change.attrs else ""
     wait = _wait(point["future_return_period"], point["model_return_period"], when)
     text = f"{drought} comes once in {wait}"
     if saturated(point):
@@ -45,10 +46,11 @@ def saturated(point: xr.Dataset) -> bool:
 def certainty(change: xr.Dataset) -> str:
     ends = " to ".join(years(change[f"chance_{end}"].item()) for end in ("lower", "upper"))
     if not change["significant"]:
-        return (
-            f"Two such short periods differ as much in a steady climate: it could be {ends} years."
-        )
-    return f"The change is more than chance. As the periods are short, it could be {ends} years."
+        return f"Two such short spans differ as much in a steady climate: it could be {ends} years."
+    return (
+        "The change is more than chance. The luck of so few years of weather alone leaves "
+        f"{ends} years open."
+    )
 
 
 def agreement(change: xr.Dataset) -> str | None:
@@ -70,12 +72,16 @@ def agreement(change: xr.Dataset) -> str | None:
 def worst(change: xr.Dataset) -> str | None:
     if np.isnan(change["worst_return_period"]):
         return None
-    wait = _wait(change["worst_future_return_period"], change["model_worst_return_period"], "then")
-    return (
-        f"A drought as rare as that of {change.attrs['worst_drought']}, the worst on record, comes "
-        f"once in {years(change['worst_return_period'].item())} years as it was, "
-        f"and once in {wait}."
+    was = (
+        f"Among droughts of every length and area, one as rare as that of "
+        f"{change.attrs['worst_drought']}, the worst on record, came once in "
+        f"{years(change['worst_return_period'].item())} years."
     )
+    if saturated(quoted(change)) or np.isnan(change["worst_future_return_period"]):
+        return f"{was} In {change.attrs['future_period']} such droughts run into each other."
+    when = f"in {change.attrs['future_period']}"
+    wait = _wait(change["worst_future_return_period"], change["model_worst_return_period"], when)
+    return f"{was} It comes once in {wait}."
 
 
 def sentences(change: xr.Dataset) -> list[str]:
@@ -83,5 +89,6 @@ def sentences(change: xr.Dataset) -> list[str]:
 
 
 def _wait(median: xr.DataArray, models: xr.DataArray, when: str) -> str:
-    spread = f" (models: {years(models.min().item())} to {years(models.max().item())})"
+    least = "unbroken drought" if models.isnull().any() else years(models.min().item())
+    spread = f" (models: {least} to {years(models.max().item())})"
     return f"{years(median.item())} years {when}" + spread * (models.size > 1)

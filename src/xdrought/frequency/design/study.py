@@ -21,8 +21,6 @@ from xdrought.messages import InputError, listing
 from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
-# Milder droughts are ordinary dry spells. ``rarity`` still tells of them.
-_SHORTEST_LISTED = 5
 _USUAL = {"window": 12, "area": 0.5}
 
 
@@ -59,7 +57,7 @@ class Study(Displayed):
         twice the record's length.
         """
         table = self._history.table
-        listed = table[table["return_period"] >= _SHORTEST_LISTED].copy()
+        listed = table[table["return_period"] >= words.ORDINARY].copy()
         listed.attrs = dict(self.curves.attrs)
         return listed
 
@@ -126,7 +124,8 @@ class Study(Displayed):
         """The drought under way in a month such as "1956-12", as a row like those of ``droughts``.
 
         A year gives its rarest drought, and "last" the record's last month. Where there was none,
-        ``in_drought`` is false and the return period is missing.
+        ``in_drought`` is false and the return period is missing. One of under five years is an
+        ordinary dry spell.
 
         With ``window`` and ``area``, the row is for that month by that measure alone, and the
         period counts only droughts by that measure. Given one, the other is 12 months, or a half.

@@ -10,6 +10,8 @@ from xdrought.frequency.design.history import LONGEST_PERIOD
 
 # The level that is quoted first: the nearest to these that the study has.
 _QUOTED = {"return_period": 50, "window": 24, "area": 0.5}
+# Milder droughts are ordinary dry spells, which a study does not list.
+ORDINARY = 5
 _BEYOND = ", which is rarer than the record can confirm"
 
 
@@ -82,8 +84,8 @@ def costliest(droughts: pd.DataFrame, index: str) -> str:
     row = droughts.loc[droughts["deficit_mm"].idxmax()]
     what = "rain" if index == "spi" else "water, net of evaporation"
     return (
-        f"The largest was that of {name(row)}: in {span(row['months'])} the whole region lacked "
-        f"{sizes(row['deficit_mm'], row['deficit_km3'], ' or ')} of {what}."
+        f"The largest was that of {name(row)}: over its own {span(row['months'])} the whole "
+        f"region lacked {sizes(row['deficit_mm'], row['deficit_km3'], ' or ')} of {what}."
     )
 
 
@@ -91,6 +93,11 @@ def rarity(row: Any, index: str) -> str:
     """The result of ``Study.rarity``."""
     if not row.in_drought:
         return f"In {row.name} no drought was under way."
+    if row.return_period < ORDINARY:
+        return (
+            f"In {row.name} there was no notable drought. The dry spell of {dates(row)} is of a "
+            f"kind that comes more often than once in {ORDINARY} years."
+        )
     return f"In {row.name} the region was in the drought of {drought(row, index)}"
 
 
@@ -149,9 +156,9 @@ def once_in(curve: xr.Dataset) -> str:
 def marks(curves: xr.Dataset) -> list[str]:
     """What the marks in a planning table mean, for those that it has."""
     meanings = {
-        "too_frequent": "– Too short a period for so long a drought.",
-        "extrapolated": f"† Rarer than {curves.attrs['observed_years']:.0f} years of record can "
-        "confirm.",
+        "too_frequent": "– Too short a return period for so long a drought.",
+        "extrapolated": f"† Over twice the record's {curves.attrs['observed_years']:.0f} years, "
+        "so it cannot be confirmed.",
     }
     return [text for name, text in meanings.items() if curves[name].any()]
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.conventions.quantities.scales import STANDARD, scale_of
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
@@ -21,7 +22,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
     """One table with a column for each variable. Those over fewer dimensions repeat down it."""
-    dataset = _with_states_tied(dataset)
+    dataset = _with_directions_named(_with_states_tied(dataset))
     dimensions = tuple(dict.fromkeys(name for each in dataset.values() for name in each.dims))
     groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
     for name, variable in dataset.data_vars.items():
@@ -51,6 +52,18 @@ def _with_states_tied(dataset: xr.Dataset) -> xr.Dataset:
     if not {"state", "from_state"} <= dataset.indexes.keys():
         return dataset
     return dataset.sel(state=dataset["from_state"])
+
+
+def _with_directions_named(dataset: xr.Dataset) -> xr.Dataset:
+    """Without its attributes, an index whose high values are dry would be read upside down."""
+    unmarked = [
+        name
+        for name, each in dataset.items()
+        if each.attrs.get("dry") == "high"
+        and "flag_values" not in each.attrs
+        and scale_of(xr.DataArray(name=name)) is STANDARD
+    ]
+    return dataset.rename({name: f"{name}_dry_high" for name in unmarked})
 
 
 def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:
