@@ -83,6 +83,6 @@ def test_a_record_that_lacks_much_of_the_baseline_lends_all_its_years(colorado):
 
 
 def test_a_mean_that_loses_part_of_its_district_is_named(to_1977):
-    to_1977[-1, :, :7] = np.nan
+    to_1977[-1, :, :5] = np.nan
     with pytest.warns(xd.XdroughtWarning, match="part of North-west"):
         xd.zonal_means(to_1977, xd.sample_path("districts"))
