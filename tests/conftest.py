@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import xdrought as xd
 from tests.support import regional_rain
 from xdrought.cli import main
 
+# With so many libraries loaded, Python's usual pace of collecting takes a twentieth of the run.
+gc.set_threshold(50_000, 20, 20)
 settings.register_profile(
     "seeded",
     derandomize=True,

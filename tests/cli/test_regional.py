@@ -17,6 +17,13 @@ def inputs(tmp_path):
     regional_rain().to_netcdf(tmp_path / "pre.nc")
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Rendering the report's figures takes half of a small run."""
+    monkeypatch.setattr("xdrought.report.figures.png", lambda figure: b"")
+
+
+@pytest.mark.examples
 def test_the_demo_runs_the_whole_job(run):
     result = run("demo")
     assert "reproduces" in result.stdout
@@ -31,7 +38,7 @@ def test_the_demo_runs_the_whole_job(run):
     assert {"1932-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])
 
 
-def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator):
+def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator, undrawn):
     run(f"saf pre.nc {QUICK} --seed 2 -o first")
     expected = xd.area_frequency(generator, years=200, seed=2, resamples=0, validate=False)
     xr.testing.assert_equal(xr.load_dataset("first/curves.nc"), expected)
@@ -56,8 +63,9 @@ def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, g
     [
         "pre.nc --observed-only --resamples 19 --area-classes 4",
         "spi.nc --observed-only --threshold-kind index --resamples 0",
-        f"pre.nc {QUICK} --curve worst-area --recipe classic",
-        f"pre.nc {QUICK} --index spei --temperature tmp.nc --scale 3 --sample annual-maxima",
+        f"pre.nc {QUICK} --window 12 --curve worst-area --recipe classic",
+        f"pre.nc {QUICK} --window 12 --index spei --temperature tmp.nc --scale 3 "
+        "--sample annual-maxima",
     ],
 )
 def test_saf_with_its_options(run, line):
@@ -70,7 +78,7 @@ def test_saf_with_its_options(run, line):
         assert Path("out", name).exists() != ("--observed-only" in line)
 
 
-def test_saf_gives_the_design_droughts_of_the_library(run, generator):
+def test_saf_gives_the_design_droughts_of_the_library(run, generator, undrawn):
     result = run(
         f"saf pre.nc {QUICK} --window 12 --window 24 --return-period 20 --date 1990 -o out"
     )
@@ -83,7 +91,7 @@ def test_saf_gives_the_design_droughts_of_the_library(run, generator):
     assert result.stdout.startswith("Asked    In 1990 ")
 
 
-def test_saf_simulates_the_whole_region_once(run, monkeypatch):
+def test_saf_simulates_the_whole_region_once(run, monkeypatch, undrawn):
     lengths, start = [], xd.Generator._start
     monkeypatch.setattr(
         xd.Generator, "_start", lambda *given: lengths.append(given[1]) or start(*given)

@@ -150,7 +150,7 @@ def _spells_of(
             stop, severity, peak = _follow(series, step, levels, pooling)
             if stop - step >= min_duration:
                 cut = _is_unknown(series, step - 1) or _is_unknown(series, stop)
-                spells[count, 1:] = (
+                fields = (
                     float(step),
                     float(stop - step),
                     severity,
@@ -158,6 +158,9 @@ def _spells_of(
                     1.0 * cut,
                     1.0 * (step - gaps),
                 )
+                # One by one, since assigning to a slice takes seconds to compile.
+                for place, value in enumerate(fields, 1):
+                    spells[count, place] = value
                 count += 1
             step = stop
         else:

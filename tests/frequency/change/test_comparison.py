@@ -194,12 +194,12 @@ def test_a_calibration_outside_the_record_points_to_a_baseline():
 def test_curves_against_a_reference_show_a_drier_climate(synthetic):
     today, options = (
         regional_rain(),
-        {"curve": "worst-area", "resamples": 19, "validate": False, "years": 200},
+        {"curve": "worst-area", "validate": False, "years": 200},
     )
     drier = (0.7 * today).assign_attrs(units="mm")
     own, same, judged = (
-        xd.area_frequency(data, reference=base, synthetic=synthetic, **options)
-        for data, base in ((drier, None), (today, today), (drier, today))
+        xd.area_frequency(data, reference=base, synthetic=synthetic, resamples=count, **options)
+        for data, base, count in ((drier, None, 0), (today, today, 0), (drier, today, 19))
     )
     np.testing.assert_allclose(own["severity"], same["severity"], rtol=0.01)
     assert (judged["severity"] > 1.2 * own["severity"]).all()
