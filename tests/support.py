@@ -7,7 +7,8 @@ import xarray as xr
 
 
 def months(count, start="1961-01"):
-    return pd.date_range(start, periods=count, freq="MS")
+    # Before version 3, pandas counts in nanoseconds, which end in 2262.
+    return pd.date_range(start, periods=count, freq="MS", unit="us" if count > 3000 else None)
 
 
 def series(values, start="1961-01", units="mm", **coordinates):

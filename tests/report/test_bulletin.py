@@ -26,7 +26,7 @@ def folder(september, tmp_path_factory):
 
 def test_the_sentences_give_the_shares_that_cells_add_up_to(september, colorado):
     index = xd.spi(colorado, scale=6).sel(lat=slice(37, 41), lon=slice(-109, -102))
-    dry = (index <= -1).weighted(np.cos(np.radians(index.lat))).mean(["lat", "lon"])
+    dry = (index <= -1).weighted(np.cos(np.radians(index.lat.astype(float)))).mean(["lat", "lon"])
     now, before = (dry.sel(time=each).item() for each in ("1956-09", "1956-08"))
     assert september.sentences[0].startswith(f"In September 1956, {now:.0%} of the region")
     assert f"up from {before:.0%} in August" in september.sentences[1]

@@ -159,7 +159,7 @@ def test_a_garbled_geotiff_is_read_or_refused_in_words(tmp_path):
 
 
 def test_a_damaged_chunk_names_its_store(tmp_path, run):
-    rain().chunk(time=140).to_zarr(tmp_path / "a.zarr", zarr_format=2)
+    rain().chunk(time=140).to_dataset().to_zarr(tmp_path / "a.zarr", zarr_format=2)
     chunk = tmp_path / "a.zarr/pre/2.0.0"
     chunk.write_bytes(chunk.read_bytes()[:999])
     assert "a.zarr is damaged" in run("spi a.zarr -o out.nc", fails=True).output
