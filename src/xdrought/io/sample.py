@@ -1,4 +1,4 @@
-"""The Colorado sample that ships with the package."""
+"""The sample data that ship with the package."""
 
 from pathlib import Path
 
@@ -11,6 +11,8 @@ _FILES = {
     "temperature_gauges": "temperature_degc.csv",
     "locations": "stations.csv",
     "districts": "districts.geojson",
+    "southwest": "southwest.1895.2022.nc",
+    "global_temperature": "global_temperature.csv",
 }
 # As the manual calls them.
 SHORT_NAMES = {
@@ -20,23 +22,27 @@ SHORT_NAMES = {
     "temperature.csv": "temperature_gauges",
     "stations.csv": "locations",
     "districts.geojson": "districts",
+    "southwest.nc": "southwest",
 }
 CREDIT = (
     "Colorado, 1931–1997: the United States cooperative observer network, as compiled at NCAR "
     "and distributed as COmonthlyMet in the R package fields."
 )
+SOUTHWEST_CREDIT = "The Southwest of the United States, 1895–2022: NOAA's nClimDiv."
 
 
 def sample_path(name: str) -> Path:
-    """The path of a sample file: Colorado, monthly, 1931–1997.
+    """The path of a sample file.
 
     The README beside the files gives their credit.
 
     Parameters
     ----------
     name
-        "precipitation_grid", "temperature_grid", "precipitation_gauges", "temperature_gauges",
-        "locations" or "districts".
+        For Colorado in 1931–1997: "precipitation_grid", "temperature_grid",
+        "precipitation_gauges", "temperature_gauges", "locations" or "districts". "southwest" has
+        the rain and temperature of six US states in 1895–2022, and "global_temperature" the
+        global mean of each year.
 
     Examples
     --------
