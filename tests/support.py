@@ -94,3 +94,18 @@ def dated_table(path):
         return xr.DataArray(table[name].to_numpy(float), time, name=name, attrs=attributes)
 
     return column
+
+
+def global_ramp(first=1860, last=2030):
+    """A globe that is steady until 1940, and then warms by 0.02 °C a year."""
+    years = np.arange(first, last + 1)
+    return pd.Series(0.02 * (years - 1940).clip(0), years)
+
+
+def warming_pet(rain, slope, year=None, seed=1):
+    """PET whose logarithm follows the ``global_ramp``: through the rain's years, or in one year."""
+    years = rain["time"].dt.year.values if year is None else np.full(len(rain), year)
+    season = 70 - 40 * np.cos(np.arange(len(rain)) * np.pi / 6)
+    noise = np.random.default_rng(seed).normal(0, 0.04, len(rain))
+    series = season * np.exp(slope * global_ramp()[years].values + noise)
+    return rain.copy(data=np.broadcast_to(series[:, None, None], rain.shape)).rename("pet")

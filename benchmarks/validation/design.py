@@ -1,7 +1,7 @@
 """Design droughts, counted in years that their study has not seen.
 
-Every figure but a coverage is the number of droughts seen over the number promised, and is 1 when
-the promise is kept. The counting here is SciPy's, and not the package's own.
+Every figure but a coverage is an exceedance ratio: the number of droughts seen over the number
+expected. The counting here is SciPy's, and not the package's own.
 """
 
 import argparse
@@ -9,9 +9,9 @@ import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
-from pathlib import Path
 
 import dask
+import long_records
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -130,18 +130,38 @@ def _by_period(values: xr.DataArray) -> xr.DataArray:
     return values.mean([each for each in values.dims if each != "return_period"])
 
 
-def left_out(name: str, rain: xr.DataArray, parts: int) -> None:
+def left_out(rain: xr.DataArray, parts: int) -> xr.Dataset:
     """Each part is fitted in turn, and the droughts are counted in all the others."""
-    size, counts = 12 * (rain.sizes["time"] // 12 // parts), {}
+    warnings.simplefilter("ignore", xd.XdroughtWarning)
+    dask.config.set(scheduler="synchronous")
+    size, counts = 12 * (rain.sizes["time"] // 12 // parts), []
     pieces = [rain.isel(time=slice(size * part, size * (part + 1))) for part in range(parts)]
     for piece in pieces:
         study = xd.design_droughts(piece, resamples=0)
         others = (study.severity(each) for each in pieces if each is not piece)
-        count = sum(seen_and_promised(each, study.curves["severity"]) for each in others)
-        counts[study.curves.attrs["observed_period"]] = count.sum(["window", "area"])
-    counts["all"] = sum(counts.values())
-    rows = {key: (each["seen"] / each["promised"]).to_series() for key, each in counts.items()}
-    print(f"\n{name}, by the fitted years", pd.DataFrame(rows).T.round(2).to_string(), sep="\n")
+        counts += [seen_and_promised(each, study.curves["severity"]) for each in others]
+    return sum(counts).mean("area")
+
+
+def by_region_and_window(title: str, counts: dict[str, xr.Dataset], periods: list[int]) -> None:
+    found = xr.concat(counts.values(), pd.Index(counts, name="region")).sel(return_period=periods)
+    print(f"\n{title}")
+    for kept, summed in (("region", "window"), ("window", "region")):
+        sums = found.sum(summed)
+        table = (sums["seen"] / sums["promised"]).transpose(kept, ...).to_pandas()
+        print(table.round(2).to_string())
+    total = found.sum(["region", "window"])
+    print("All:", *(total["seen"] / total["promised"]).values.round(2), flush=True)
+
+
+def by_halves_and_thirds(title: str, regions: dict[str, xr.DataArray]) -> None:
+    with ProcessPoolExecutor(2) as pool:
+        jobs = {
+            name: [pool.submit(left_out, rain.compute(), parts) for parts in (2, 3)]
+            for name, rain in regions.items()
+        }
+        counts = {name: sum(each.result() for each in both) for name, both in jobs.items()}
+    by_region_and_window(title, counts, [10, 50, 100])
 
 
 def rarest(name: str, rain: xr.DataArray) -> None:
@@ -156,12 +176,10 @@ def real_records() -> None:
     colorado = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
     rarest("Colorado grid", colorado)
     rarest("Colorado gauges", colorado_gauges())
-    left_out("Colorado grid", colorado, 2)
-    if folder := os.environ.get("XDROUGHT_REFERENCE_DATA"):
-        rarest("Iberia", xd.open_variable(Path(folder, "cru/iberia/*.pre.nc")).compute())
-        australia = xd.open_variable(Path(folder, "grids/awap/*.nc")).compute()
-        left_out("Australia", australia, 3)
-        left_out("Australia from 1911", australia.sel(time=slice("1911", None)), 3)
+    if os.environ.get("XDROUGHT_REFERENCE_DATA"):
+        rarest("Iberia", xd.open_variable(long_records.FOLDER / "cru/iberia/*.pre.nc").compute())
+        by_halves_and_thirds("Long records of rain", long_records.rain_regions())
+        by_halves_and_thirds("Further records of rain", long_records.further_rain())
 
 
 if __name__ == "__main__":

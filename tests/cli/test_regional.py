@@ -7,7 +7,7 @@ import rasterio
 import xarray as xr
 
 import xdrought as xd
-from tests.support import regional_rain, warmth
+from tests.support import global_ramp, regional_rain, warming_pet, warmth
 
 QUICK = "--years 200 --modes 3 --order 1,0 --resamples 0"
 
@@ -152,3 +152,35 @@ def test_the_sample_is_copied_again_only_where_it_is_lacking(run):
     assert "there already" in run("sample -o here").stdout
     Path("here/rain.csv").write_text("mine")
     assert "exists" in run("sample -o here", fails=True).stderr
+
+
+def test_saf_plans_for_a_climate_from_some_years_and_attributes_a_drought(run, undrawn):
+    rain = regional_rain(60, 2, 2)
+    rain.loc["2016-01":"2017-12"] *= 0.7
+    rain.to_netcdf("long.nc")
+    warming_pet(rain, 0.1).to_netcdf("pet.nc")
+    global_ramp().rename_axis("year").to_csv("globe.csv")
+    line = f"saf long.nc --pet pet.nc --index spei --window 12 --date 2017-06 {QUICK} -o out"
+    result = run(f"{line} --climate 2030 --global-temperature globe.csv --record-years 1970-")
+    settings = xd.open_study("out/study.nc").curves.attrs
+    assert (settings["climate"], settings["observed_period"]) == (2030, "1970-01 to 2020-12")
+    for text in (result.stdout, Path("out/report.html").read_text(encoding="utf-8")):
+        text = " ".join(text.split())
+        assert "in the climate of 2030" in text
+        assert "With no adjustment for warming" in text
+        assert "Warming made the drought of" in text
+        assert "observations only, and counts only evaporation" in text
+        assert "of the normal rain" not in text
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--record-years 1900-1990", "from 1961 to 2000"),
+        ("--record-years 1990-1970", "from 1961 to 2000"),
+        ("--climate soon", "give a year"),
+        ("--climate 2030 --observed-only", "need the simulation"),
+    ],
+)
+def test_saf_refuses_years_that_it_cannot_use(run, options, words):
+    assert words in run(f"saf pre.nc -o out {options}", fails=True).stderr

@@ -8,6 +8,7 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
+from xdrought.cli.design import CLIMATE_OPTIONS, climate_choices
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import given
@@ -20,6 +21,8 @@ _FILES = "report.html change.nc change.csv models.csv curves.png maps.png time_i
 _OF_THE_RECORD = (
     "windows",
     "return_periods",
+    "climate",
+    "global_temperature",
     "temperature",
     "pet",
     "tmin",
@@ -44,6 +47,7 @@ _OF_THE_RECORD = (
 @shared.companion("tmax", "Observed maximum temperature, for Hargreaves' PET.", brief=True)
 @click.option("--window", "windows", type=int, multiple=True, help="Months of drought, as in saf.")
 @click.option("--return-period", "return_periods", type=float, multiple=True, help="As in saf.")
+@CLIMATE_OPTIONS
 @click.option("--years", type=int, help="Synthetic years in each climate.  [default: 4000]")
 @click.option("--title", help="Of the report.")
 @shared.together(shared.SEED, shared.READING, shared.RUNNING)
@@ -77,7 +81,7 @@ def _observed(job: Job) -> tuple[Any, dict[str, Any]]:
 
     path, *others = job.reads(job.options["files"])
     if others or not holds_model(path):
-        return read_main(job, "precipitation"), read_companions(job)
+        return read_main(job, "precipitation"), read_companions(job) | climate_choices(job)
     if unused := given(job.options, *_OF_THE_RECORD):
         raise InputError(f"{path} is already fitted; leave out the options for {listing(unused)}.")
     job.summary.add("Read", f"{path}: a study")

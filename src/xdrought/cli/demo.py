@@ -47,11 +47,12 @@ def demo(**options: Any) -> None:
 @shared.output("The folder to write in.", default=".", show_default=True)
 @shared.together(shared.OVERWRITE, shared.QUIET)
 def sample(**options: Any) -> None:
-    """Copy out the Colorado sample, which the manual's examples use."""
-    from xdrought.io.sample import CREDIT, SHORT_NAMES
+    """Copy out the sample data, which the manual's examples use."""
+    from xdrought.io.sample import CREDIT, SHORT_NAMES, SOUTHWEST_CREDIT
 
     with running(options) as job:
         job.summary.add("Read", CREDIT)
+        job.summary.add("Read", SOUTHWEST_CREDIT)
         targets = {
             options["output"].expanduser() / name: kind for name, kind in SHORT_NAMES.items()
         }

@@ -36,24 +36,50 @@ DESIGN_OPTIONS = shared.together(
         help="Say how rare the drought of 1956-12, 1956 or last was. Repeat for more.",
     ),
 )
+CLIMATE_OPTIONS = shared.together(
+    click.option(
+        "--climate",
+        metavar="YEAR|stationary",
+        help="For SPEI, the year whose climate to plan for.  [default: the record's last]",
+    ),
+    click.option(
+        "--global-temperature",
+        metavar="FILE",
+        help="A table of the global mean of each year, in °C.  [default: GISTEMP v4]",
+    ),
+)
+_OF_THE_STUDY = ("windows", "dates", "climate", "global_temperature")
 _WORST_SHOWN = 3
 
 
 def require_simulation(options: dict[str, Any]) -> None:
-    if not options.get("synthetic", True) and given(options, "windows", "dates"):
-        raise InputError("--window and --date need the simulation; leave out --observed-only.")
+    if not options.get("synthetic", True) and given(options, *_OF_THE_STUDY):
+        raise InputError(
+            "--window, --date, --climate and --global-temperature need the simulation; leave out "
+            "--observed-only."
+        )
 
 
-def design_study(job: Job, generator: xd.Generator) -> xd.Study | None:
+def climate_choices(job: Job) -> dict[str, Any]:
+    from xdrought.frequency.design.climate import checked_climate
+
+    choices = {"climate": checked_climate(job.options.get("climate"))}
+    if table := job.options.get("global_temperature"):
+        job.summary.add("Read", f"{job.reads(table)[0]}: the global temperature")
+        choices["global_temperature"] = table
+    return given(choices, *choices)
+
+
+def design_study(job: Job, generator: xd.Generator, climate: dict[str, Any]) -> xd.Study | None:
     """None for a record that is long enough only for the curves by class of area."""
     from xdrought.frequency.design.checks import ShortRecordError
 
     choices = given(job.options, "windows", "return_periods", "resamples", "confidence", "seed")
     try:
         with job.step("Finding the design droughts"):
-            study = xd.design_droughts(generator, **choices)
+            study = xd.design_droughts(generator, **choices, **climate)
     except ShortRecordError as error:
-        if given(job.options, "windows", "dates"):
+        if given(job.options, *_OF_THE_STUDY):
             raise
         warn(f"{error} They are left out.")
         return None
@@ -70,13 +96,15 @@ def write_design(job: Job, study: xd.Study) -> None:
 
 
 def _tell(job: Job, study: xd.Study) -> None:
-    from xdrought.frequency.design import words
+    from xdrought.frequency.design import climate_words, words
+    from xdrought.frequency.design.study import about_date
 
     curves, index = study.curves, study.curves.attrs["index"]
     for date in job.options.get("dates", ()):
-        job.summary.add("Asked", words.rarity(study.rarity(date), index))
+        for sentence in about_date(study, date):
+            job.summary.add("Asked", sentence)
     for row in study.droughts[:_WORST_SHOWN].itertuples():
-        job.summary.add("Worst", words.drought(row, index))
+        job.summary.add("Worst", words.drought(row, curves.attrs))
     if len(study.droughts):
         job.summary.add("Worst", words.costliest(study.droughts, index))
     quoted = words.quoted(curves)
@@ -85,12 +113,15 @@ def _tell(job: Job, study: xd.Study) -> None:
     band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
     lines = [
         words.level(quoted),
+        *climate_words.beside_levels(curves, study._history),
         f"Over {words.part(area)}, {words.shortfall_meaning(curves)}{band}:",
         *table.splitlines(),
         *words.marks(curves),
     ]
     for line in lines:
         job.summary.add("Plan for", line)
+    if trend := climate_words.trend(curves.attrs):
+        job.summary.add("Assumed", trend)
 
 
 def _levels(curves: xr.Dataset) -> pd.DataFrame:

@@ -29,6 +29,7 @@ MODES = shared.together(
     click.option("--variance", type=float, help="Or the share for them to hold.  [default: 0.9]"),
 )
 GENERATOR_OPTIONS = shared.together(
+    shared.years("--record-years", "The years of the record to use.  [default: all]"),
     click.option("--recipe", metavar="NAME", help="default, or classic as published."),
     MODES,
     click.option("--order", metavar="P,Q", callback=_order, help="Of PARMA.  [default: auto]"),
@@ -66,8 +67,11 @@ def _saved(job: Job) -> xd.Generator | None:
     path, *others = job.reads(job.options["files"])
     if others or not holds_model(path):
         return None
-    if unused := given(job.options, *_FITTING, *_SOURCES, "region", "select", "units"):
-        raise InputError(f"{path} is already fitted; leave out --{', --'.join(unused)}.")
+    if unused := given(
+        job.options, *_FITTING, *_SOURCES, "region", "select", "units", "record_years"
+    ):
+        flags = ", --".join(unused).replace("_", "-")
+        raise InputError(f"{path} is already fitted; leave out --{flags}.")
     job.summary.add("Read", f"{path}: a generator")
     return xd.open_generator(path)
 

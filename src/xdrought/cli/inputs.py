@@ -61,6 +61,8 @@ def read(
     )
     for choice in options.get("select", ()):
         data = _selected(data, choice)
+    if options.get("record_years"):
+        data = _during(data, options["record_years"], listing(paths, most=2))
     job.summary.add("Read", f"{listing(paths, most=2)}: {_described(data, quantity)}")
     return data
 
@@ -98,6 +100,21 @@ def _selected(data: xr.DataArray, choice: str) -> xr.DataArray:
     if value.removesuffix(".0") not in labels:
         raise InputError(f"--select {choice}: choose {name} from {listing(labels)}.")
     return data.isel({name: labels.index(value.removesuffix(".0"))})
+
+
+def _during(data: xr.DataArray, years: tuple[int | None, int | None], label: str) -> xr.DataArray:
+    from xdrought.conventions.time.stamps import month_numbers
+
+    held = month_numbers(data["time"].values) // 12
+    first, last = (
+        own if year is None else year for year, own in zip(years, held[[0, -1]], strict=True)
+    )
+    if not held[0] <= first <= last <= held[-1]:
+        raise InputError(
+            f"--record-years is {first}-{last}; choose a first and a last year from {held[0]} to "
+            f"{held[-1]}, which {label} covers."
+        )
+    return data.isel(time=(held >= first) & (held <= last))
 
 
 def _described(data: xr.DataArray, quantity: str | None) -> str:

@@ -8,7 +8,13 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
-from xdrought.cli.design import DESIGN_OPTIONS, design_study, require_simulation
+from xdrought.cli.design import (
+    CLIMATE_OPTIONS,
+    DESIGN_OPTIONS,
+    climate_choices,
+    design_study,
+    require_simulation,
+)
 from xdrought.cli.generators import GENERATOR_OPTIONS, generator_for, observed_field
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
@@ -31,7 +37,7 @@ _CURVES = (
 
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output("The folder to write in."))
-@DESIGN_OPTIONS
+@shared.together(DESIGN_OPTIONS, CLIMATE_OPTIONS)
 @click.option("--years", type=int, help="Synthetic years of the area classes.  [default: 1000]")
 @shared.SEED
 @click.option(
@@ -104,11 +110,12 @@ def study_region(job: Job) -> xd.Study | None:
 
     options, definition = job.options, given(job.options, *_EVENTS)
     require_simulation(options)
+    climate = climate_choices(job)
     announce(job, synthetic=options.get("synthetic", True))
     generator = generator_for(job) if options.get("synthetic", True) else None
     observed = observed_field(job) if generator is None else generator.observed
     events = xd.regional_events(observed, **definition)
-    study = None if generator is None else design_study(job, generator)
+    study = None if generator is None else design_study(job, generator, climate)
     validation = None if generator is None else _validated(job, generator, definition)
     source = observed if generator is None else generator
     with job.step("Fitting the curves by class of area"):

@@ -16,13 +16,18 @@ _FEWEST_YEARS = 13
 _LEVEL = 0.05
 # Among many places some always pass a test, so there it is stricter, and a share must pass.
 _STRICT_LEVEL, _LEAST_SHARE, _TESTED_PLACES = 0.01, 0.25, 32
-_ADVICE = (
-    "Return periods assume a steady climate, so the years to come may differ by more than any band "
-    "says. Use a part of the record, or compare two with drought_change (xdrought change)."
+_RISK = (
+    "Return periods assume a stationary climate, so the years to come may differ by more than any "
+    "band says."
 )
+_COMPARE = "compare two with drought_change (xdrought change)"
+_ADVICE = f"{_RISK} Use a part of the record, or {_COMPARE}."
+STUDY_ADVICE = f"{_RISK} Use a part of the record (saf --record-years), or {_COMPARE}."
 
 
-def warn_if_unsteady(series: np.ndarray, months: Months, name: str, units: str = "mm") -> None:
+def warn_if_unsteady(
+    series: np.ndarray, months: Months, name: str, units: str = "mm", advice: str = _ADVICE
+) -> None:
     """Test a regional mean, by the rules of ``check_record``. Water is summed over each year."""
     annual = _annual(series[:, None], months) * (12 if units else 1)
     if np.isfinite(annual).sum() < _FEWEST_YEARS:
@@ -36,7 +41,7 @@ def warn_if_unsteady(series: np.ndarray, months: Months, name: str, units: str =
     if units and 2 * chance[0] <= _LEVEL:  # An index's years overlap, which fakes steps.
         found.append(f"a step in {months.year_range[0] + after[0]:.0f}")
     if found:
-        warn(f"The region's annual {name} has {' and '.join(found)}. {_ADVICE}")
+        warn(f"The region's annual {name} has {' and '.join(found)}. {advice}")
 
 
 def with_trend_check(index: Record) -> Record:

@@ -33,11 +33,11 @@ def rarity_sentence(study: Study, month: int, rain: xr.DataArray, others: dict[s
         return "By the study of the region's droughts, none is under way."
     since = f"The drought under way since {month_name(12 * row.start.year + row.start.month - 1)}"
     if row.return_period < words.ORDINARY:
-        return f"{since} is of a kind that comes more often than once in {words.ORDINARY} years."
-    doubt = ", which is rarer than the record can confirm" * row.extrapolated
+        when = " in the climate of its time" * words.is_adjusted(study.curves.attrs)
+        return f"{since} is of a kind that comes {words.OFTEN} years{when}."
     peak = month_name(12 * row.peak.year + row.peak.month - 1)
     return (
-        f"{since} is so far of a kind that comes once in {words.period(row)}{doubt}. "
+        f"{since} is so far of a kind that comes {words.how_rare(row, study.curves.attrs)} "
         f"It was at its rarest in the {words.span(row.window)} to {peak}."
     )
 

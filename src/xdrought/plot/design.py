@@ -67,7 +67,7 @@ def design_duration(study: Study, *, ax: Axes | None = None) -> Axes:
     _draw_droughts(study.profiles["duration"], study.droughts, ax)
     _legend_beside(ax)
     across = f"Share of the region with {index}-12 under −1"
-    return finish(ax, across, "Months on end", "How long a drought holds an area")
+    return finish(ax, across, "Months on end", f"How long a drought holds an area{_climate(study)}")
 
 
 def drought_timeline(study: Study, *, ax: Axes | None = None) -> Axes:
@@ -106,7 +106,8 @@ def drought_timeline(study: Study, *, ax: Axes | None = None) -> Axes:
     title = "Droughts of once in 5 years or rarer" + (
         f", with {interval:.0%} intervals" if interval else ""
     )
-    return finish(ax, "Year", "Return period (years)", title)
+    own_time = " in its time" * words.is_adjusted(study.curves.attrs)
+    return finish(ax, "Year", f"Return period{own_time} (years)", title)
 
 
 def windows_size(study: Study) -> tuple[float, float]:
@@ -130,6 +131,11 @@ def draw_windows(study: Study, figure: Figure) -> None:
     )
 
 
+def _climate(study: Study) -> str:
+    settings = study.curves.attrs
+    return f", climate of {settings['climate']}" if words.is_adjusted(settings) else ""
+
+
 def _grid(study: Study) -> tuple[int, int]:
     count = study.curves.sizes["window"] + 1
     columns = 2 if count in (2, 4) else 3
@@ -149,7 +155,12 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
     )
     _draw_droughts(profiles["severity"].sel(window=window), study.droughts, ax)
     label = f"Severity (minus the mean {study.curves.attrs['index'].upper()})"
-    return finish(ax, "Driest share of the region", label, f"Droughts of {words.span(window)}")
+    return finish(
+        ax,
+        "Driest share of the region",
+        label,
+        f"Droughts of {words.span(window)}{_climate(study)}",
+    )
 
 
 def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:

@@ -1,33 +1,39 @@
 """What a study of design droughts found, as the report's sentences and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.frequency.design import words
-from xdrought.frequency.design.study import Study
+from xdrought.frequency.design import climate_words, words
+from xdrought.frequency.design.attribution import can_attribute
+from xdrought.frequency.design.study import Study, about_date
 
 _WORST_SHOWN = 6
 _DURATION_AREAS = (0.1, 0.3, 0.5, 0.7)
 
 
 def design_findings(study: Study, dates: Sequence[str]) -> dict[str, Any]:
-    curves, index = study.curves, study.curves.attrs["index"]
+    curves = study.curves
     wanted = [words.quoted(curves)["area"].item(), 1]
     areas = dict.fromkeys(curves["area"].sel(area=wanted, method="nearest").values.tolist())
     return {
         "headline": _headline(study),
-        "asked": [words.rarity(study.rarity(date), index) for date in dates],
-        "worst": _worst_droughts(study.droughts[:_WORST_SHOWN]),
+        "asked": [sentence for date in dates for sentence in about_date(study, date)],
+        "beside_levels": climate_words.beside_levels(curves, study._history),
+        "climate": words.climate(curves.attrs),
+        "trend": climate_words.trend(curves.attrs),
+        "attribution": None if dates else _attribution(study),
+        "worst": _worst_droughts(study),
         "far": study.droughts["extrapolated"].any(),
         "shortfalls": {
             words.part(area): words.planning_table(curves, area, volumes=True) for area in areas
         },
         "shortfall_meaning": words.shortfall_meaning(curves),
         "durations": _durations(curves),
+        "unending": curves["duration"].isnull().any(),
         "marks": words.marks(curves),
         "settings": curves.attrs,
     }
@@ -41,30 +47,48 @@ def _headline(study: Study) -> list[str]:
     worst, *others = droughts[:4].itertuples()
     names = ", ".join(words.name(each) for each in others)
     sentences = [
-        f"The rarest drought on record was that of {words.drought(worst, index)}"
+        f"The rarest drought on record was that of {words.drought(worst, droughts.attrs)}"
         + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
         words.costliest(droughts, index),
         plan,
     ]
     going = droughts[droughts["under_way"]][1 if worst.under_way else 0 :].itertuples()
     return sentences + [
-        f"The record ends in a drought: {words.drought(each, index)}" for each in going
+        f"The record ends in a drought: {words.drought(each, droughts.attrs)}" for each in going
     ]
 
 
-def _worst_droughts(droughts: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame([_cells(row) for row in droughts.itertuples()])
+def _attribution(study: Study) -> str | None:
+    """Of the latest of the worst droughts, on which warming has had the most effect."""
+    worst = study.droughts[:_WORST_SHOWN]
+    if worst.empty or not can_attribute(study._history):
+        return None
+    row = worst.sort_values("end").iloc[-1]
+    return climate_words.attribution(study.attribution(row["end"]), row, study.curves.attrs)
 
 
-def _cells(row: Any) -> dict[str, str]:
+def _worst_droughts(study: Study) -> pd.DataFrame:
+    rows = study.droughts[:_WORST_SHOWN].itertuples()
+    return pd.DataFrame([_cells(row, study.curves.attrs) for row in rows])
+
+
+def _cells(row: Any, settings: Mapping[str, Any]) -> dict[str, str]:
     state = "\nstill under way" if row.under_way else "\nmay have been longer" * row.cut
-    share = f"{row.shortfall:.0%}\n" if np.isfinite(row.shortfall) else ""
+    of_rain = settings["index"] == "spi" and np.isfinite(row.shortfall)
+    share = f"{row.shortfall:.0%}\n" if of_rain else ""
+    period = words.period(row).removeprefix("about ") + " †" * row.extrapolated
+    periods = {"Once in": period}
+    if words.is_adjusted(settings):
+        later = f"{words.years(row.climate_return_period)} years"
+        periods = {"Once in, in its time": period, f"In {words.climate(settings)}": later}
     return {
         "Dates": words.dates(row) + state,
-        "Once in": words.period(row).removeprefix("about ") + " †" * row.extrapolated,
+        **periods,
         "At its rarest": f"{words.span(row.window)} to {words.month(row.peak)}\n"
         + words.part(row.area),
-        "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3),
+        "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3)
+        if row.shortfall_mm > 0
+        else "none",
         "Whole region, start to end": words.sizes(row.deficit_mm, row.deficit_km3)
         if row.deficit_mm > 0
         else "no deficit",
@@ -82,6 +106,8 @@ def _durations(curves: xr.Dataset) -> pd.DataFrame:
 
 
 def _months(point: xr.Dataset) -> str:
+    if point["duration"].isnull():
+        return "–"
     if "duration_lower" not in point:
         return f"{point['duration']:.0f}"
     return f"{point['duration']:.0f} ({point['duration_lower']:.0f}–{point['duration_upper']:.0f})"

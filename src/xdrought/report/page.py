@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.frequency.design.study import Study
+from xdrought.frequency.design.words import is_adjusted
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.messages import InputError
 from xdrought.report import spells
@@ -118,10 +119,12 @@ def _trust(validation: pd.DataFrame | None, settings: Mapping[str, Any]) -> str:
     if validation is None:
         return f"The curves rest on the {years} alone, so the rare levels are extrapolations."
     whole = validation[validation["month"] == 0]
+    assumption = "that the climate stays as it was"
+    if is_adjusted(settings):
+        assumption = "that only the PET changes with the climate"
     missed = ", ".join(whole.loc[~whole["inside"], "statistic"].str.replace("_", " "))
     return (
         f"The curves come from {settings['years']:,.0f} synthetic years, made by a model of the "
         f"{years}. The model reproduces {whole['inside'].sum()} of {len(whole)} statistics of the "
-        f"record{f', and misses: {missed}' if missed else ''}. It assumes that the climate stays "
-        "as it was."
+        f"record{f', and misses: {missed}' if missed else ''}. It assumes {assumption}."
     )

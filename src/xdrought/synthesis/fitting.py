@@ -14,10 +14,11 @@ from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.spatial.interpolation import Layout
+from xdrought.synthesis.demand import annual_demand_and_response
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
 from xdrought.synthesis.parma import Order
-from xdrought.synthesis.transfer import carried_record, carry_over
+from xdrought.synthesis.transfer import carried_record, carried_response, carry_over
 
 _MOST_VALUES = 2 * 10**8
 
@@ -68,8 +69,12 @@ def fit_generator(
     choices = Recipe(recipe, signed, modes, variance, order)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
     _tell_of_gaps(np.isnan(values[np.isfinite(values).any(axis=1)]))
-    if (cells := _target(sites, onto)) is not None:
+    cells, layout = _target(sites, onto), None
+    if cells is not None:
         layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
+    if (demand := pet if temperature is None else temperature) is not None:
+        source = source.assign(_demand(record, demand, source.get("heat_index"), sites, layout))
+    if cells is not None and layout is not None:
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
         carried, source = (
             carry_over(model, layout),
@@ -94,6 +99,24 @@ def _variable(
     if balance.heat_index is not None:
         source["heat_index"] = balance.heat_index.variable
     return replace(balance.record, data=balance.record.data.rename("water_balance")), source
+
+
+def _demand(
+    balance: Record,
+    demand: xr.DataArray,
+    heat: xr.DataArray | None,
+    sites: Sites,
+    layout: Layout | None,
+) -> dict[str, xr.DataArray]:
+    """What it takes to move the record to the climate of another year."""
+    annual, response = annual_demand_and_response(balance, demand, heat, sites)
+    if layout is not None:
+        response = carried_response(response, layout)
+    years = balance.months.year_range[0] + np.arange(len(annual))
+    return {
+        "annual_demand": xr.DataArray(annual, {"demand_year": years}),
+        "demand_response": xr.DataArray(response, dims=("power", "month", "generator_site")),
+    }
 
 
 def _regional_record(record: Record) -> tuple[Record, Sites, np.ndarray]:

@@ -1,10 +1,12 @@
 """The regional model on plain arrays: modes in space, PARMA in time, and a residual."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xdrought.conventions.time.months import by_year
+from xdrought.messages import silenced
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.svd import decompose
 from xdrought.synthesis.marginals import Marginals, fit_marginals, normal_scores
@@ -16,7 +18,10 @@ _USUAL_MOST_MODES = 10
 
 @dataclass(frozen=True)
 class Recipe:
-    """The user's choices. ``signed`` marks a water balance, which can be negative."""
+    """The user's choices. ``signed`` marks a water balance, which can be negative.
+
+    Any ``orders`` are those of each mode, in place of one ``order`` for all.
+    """
 
     name: str
     signed: bool
@@ -24,6 +29,7 @@ class Recipe:
     variance: float | None = None
     order: Order = "auto"
     refine: bool = True
+    orders: Sequence[Order] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,10 @@ class Model:
     def recipe(self) -> str:
         return "classic" if self.marginals is None else "default"
 
+    @property
+    def orders(self) -> list[tuple[int, int]]:
+        return [(each.phi.shape[1], each.theta.shape[1]) for each in self.processes]
+
     def at(self, sites: np.ndarray) -> "Model":
         """The same model at some of its sites."""
         return replace(
@@ -71,9 +81,15 @@ class Model:
 
     def quick_recipe(self, most: int) -> Recipe:
         """For many refits: as many modes, or at ``most`` so many, all of the first one's order."""
-        first = self.processes[0]
-        order = first.phi.shape[1], first.theta.shape[1]
-        return Recipe(self.recipe, self.signed, min(len(self.patterns), most), None, order, False)
+        modes = min(len(self.patterns), most)
+        return Recipe(self.recipe, self.signed, modes, None, self.orders[0], False)
+
+    def refitted(self, values: np.ndarray, weights: np.ndarray) -> "Model":
+        """To nearly the same (time, site), so the number of modes and their orders are kept."""
+        orders = self.orders[: values.shape[1]]
+        recipe = Recipe(self.recipe, self.signed, len(orders), refine=False, orders=orders)
+        with silenced():
+            return fit_model(values, self.first_season, weights, recipe)
 
 
 def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe: Recipe) -> Model:
@@ -92,9 +108,10 @@ def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe
     pcs[held] = found.pcs
     patterns = found.loadings / np.sqrt(weights)
     transform = "auto" if classic else "none"
+    orders = recipe.orders or [recipe.order] * len(patterns)
     fits = [
-        fit_process(each.copy(), first_season, recipe.order, transform, recipe.refine)
-        for each in pcs.T
+        fit_process(each.copy(), first_season, order, transform, recipe.refine)
+        for each, order in zip(pcs.T, orders, strict=False)
     ]
     return Model(
         first_season,

@@ -6,6 +6,7 @@ modes. The weights drift slowly while they move through the record year by year,
 the memory, from season to season and from year to year, that the PARMA models leave.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 
@@ -42,6 +43,10 @@ class Simulation(ABC):
     def at(self, sites: np.ndarray) -> "Simulation":
         """The same run at some of its places."""
 
+    @abstractmethod
+    def offset_by(self, scores: np.ndarray) -> "Simulation":
+        """The run's first years, with each month wetter by so many standard deviations."""
+
     @property
     def spans(self) -> list[tuple[int, int]]:
         """Blocks of years. They, and so the rounding, depend on the size of the region alone."""
@@ -61,6 +66,12 @@ class _OnScores(Simulation):
 
     def at(self, sites: np.ndarray) -> Simulation:
         return replace(self, shapes=self.shapes.take(sites, 2), marginals=self.marginals.at(sites))
+
+    def offset_by(self, scores: np.ndarray) -> Simulation:
+        by_month = scores.reshape(-1, 12).T[..., None].astype(np.float32)
+        amplitudes = np.concatenate([self.amplitudes[:, : by_month.shape[1]], by_month], axis=2)
+        shapes = np.pad(self.shapes, ((0, 0), (0, 1), (0, 0)), constant_values=1)
+        return replace(self, years=by_month.shape[1], amplitudes=amplitudes, shapes=shapes)
 
     def block(self, start: int, stop: int) -> np.ndarray:
         amounts = np.empty((stop - start, 12, self.sites), dtype=np.float32)
@@ -88,6 +99,13 @@ class _Classic(Simulation):
         mean, spread = self.mean[sites], self.residual_spread[sites]
         return replace(self, patterns=self.patterns[:, sites], mean=mean, residual_spread=spread)
 
+    def offset_by(self, scores: np.ndarray) -> Simulation:
+        pcs = self.pcs[: len(scores)]
+        years = (pcs @ self.patterns).reshape(-1, 12, self.sites)
+        spread = np.sqrt(years.var(axis=0).mean(axis=0) + self.residual_spread**2)
+        patterns = np.vstack([self.patterns, spread])
+        return replace(self, years=len(years), pcs=np.c_[pcs, scores], patterns=patterns)
+
     def block(self, start: int, stop: int) -> np.ndarray:
         streams = (np.random.default_rng([self.entropy, year]) for year in range(start, stop))
         noise = np.concatenate([each.standard_normal((12, self.sites)) for each in streams])
@@ -98,16 +116,34 @@ class _Classic(Simulation):
 
 def start_simulation(model: Model, years: int, random: np.random.Generator) -> Simulation:
     """Draw everything that runs through time."""
-    if model.marginals is None:
-        pcs = [each.run(each.independent_shocks(years, random)) for each in model.processes]
-        spread, entropy = np.nanstd(model.residuals, axis=0), int(random.integers(2**63))
-        return _Classic(
-            years, np.column_stack(pcs), model.patterns, model.mean, spread, model.signed, entropy
-        )
+    return start_simulations([model], years, random)[0]
+
+
+def start_simulations(
+    models: list[Model], years: int, random: np.random.Generator
+) -> list[Simulation]:
+    """The same weather by several models of one record and one recipe."""
+    if models[0].marginals is None:
+        streams = [random, *(copy.deepcopy(random) for _ in models[1:])]
+        return [_classic(each, years, own) for each, own in zip(models, streams, strict=True)]
+    observed_years = len(by_year(models[0].shocks, models[0].first_season))
+    weights = _drifting_weights(WARM_UP_YEARS + years, observed_years, random)
+    return [_on_scores(each, years, weights) for each in models]
+
+
+def _classic(model: Model, years: int, random: np.random.Generator) -> Simulation:
+    pcs = np.column_stack(
+        [each.run(each.independent_shocks(years, random)) for each in model.processes]
+    )
+    spread, entropy = np.nanstd(model.residuals, axis=0), int(random.integers(2**63))
+    return _Classic(years, pcs, model.patterns, model.mean, spread, model.signed, entropy)
+
+
+def _on_scores(model: Model, years: int, weights: np.ndarray) -> Simulation:
+    assert model.marginals is not None
     shocks, residuals = (
         _by_month(each, model.first_season) for each in (model.shocks, model.residuals)
     )
-    weights = _drifting_weights(WARM_UP_YEARS + years, shocks.shape[1], random)
     drawn = (weights @ shocks).T
     pcs = [each.run(own) for each, own in zip(model.processes, drawn, strict=True)]
     by_month = np.array(pcs, dtype=np.float32).reshape(len(pcs), years, 12).T

@@ -59,6 +59,13 @@ def carried_record(values: np.ndarray, model: Model, carried: Model, layout: Lay
     return np.where(np.isnan(field), np.nan, amounts)
 
 
+def carried_response(response: np.ndarray, layout: Layout) -> np.ndarray:
+    """The rise of PET with warming, from (power, month, gauge) to (power, month, cell)."""
+    with silenced():
+        kriged = krige_together(layout, response.reshape(-1, response.shape[-1]), _SHARED)
+    return kriged.reshape(*response.shape[:-1], -1).clip(0)
+
+
 def _krige_each(layout: Layout, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     results = [krige_one(layout, fields[0], Choices())]
     with silenced():

@@ -76,7 +76,7 @@ def validation_table(
 ) -> pd.DataFrame:
     require_matching_variable(definition, generator.observed.name)
     kept, weights = generator._sites.thinned()
-    model, values = generator._model.at(kept), generator._sites.flatten(generator.observed)[:, kept]
+    model, values = generator._model.at(kept), generator._record_in(generator._warming)[:, kept]
     meter = Meter(Criterion.from_reference(definition, values, model.first_season), weights, np.nan)
     observed = record_statistics(values, model.first_season, meter)
     synthetic = _of_pieces(

@@ -38,7 +38,7 @@ class Probe:
 
     @classmethod
     def of(cls, study: Study, today: Today, point: tuple[float, int, float]) -> "Probe":
-        yardstick, (period, window, area) = study._history.evidence.yardstick, point
+        yardstick, (period, window, area) = study._history.published.yardstick, point
         few, weights = thin(yardstick.weights, _SITES)
         measures = Measures(np.array([window]), np.array([area]), yardstick.measures.index)
         sites = study._region.sites[few]

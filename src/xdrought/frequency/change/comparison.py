@@ -18,17 +18,19 @@ from xdrought.frequency.change.scenarios import (
     Scenario,
     Today,
     demand_of,
+    require_changeable,
     require_plausible,
     scenario_of,
 )
 from xdrought.frequency.design import words as design_words
+from xdrought.frequency.design.climate import STATIONARY
 from xdrought.frequency.design.fitting import design_droughts, generator_for
 from xdrought.frequency.design.study import Study
 from xdrought.messages import InputError, listing, require_whole, silenced, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
-_OF_THE_STUDY = ("windows", "areas", "return_periods")
+_OF_THE_STUDY = ("windows", "areas", "return_periods", "climate", "global_temperature")
 _FEWEST_YEARS, _MOST_YEARS = 1000, 20_000
 _STRONG_WARMING = 1.0  # °C
 _NEAR_THE_LIMIT = 4.0
@@ -50,6 +52,9 @@ def drought_change(
     A model's rain is biased, so only its change from one period to the other is used. That is
     applied to the generator of the observed record, and the changed run is judged by today's
     baseline and levels. Models are kept apart, and their median and range are reported.
+
+    Today is the study's climate. The warming from a model's reference period to that climate is
+    taken out of the model's change, so that it is not counted twice.
 
     The attribute ``finding`` is the answer in a sentence. Over (return_period, window, area),
     ``severity`` is the future curve beside ``today_severity``, and ``future_return_period`` is the
@@ -91,13 +96,15 @@ def drought_change(
     choices = {name: study_options.pop(name) for name in _OF_THE_STUDY if name in study_options}
     generator = study.generator if isinstance(study, Study) else generator_for(study, study_options)
     pairs = paired_periods(reference, future, spans, demand_of(generator))
-    today = Today.of(generator, years, require_whole("seed", seed, least=0))
-    scenarios = [scenario_of(each, generator, today) for each in pairs.values()]
+    require_whole("seed", seed, least=0)
+    require_changeable(generator)
+    if not isinstance(study, Study):
+        study = design_droughts(generator, resamples=0, seed=seed, **choices)
+    today = Today.of(study.generator, years, seed)
+    scenarios = [scenario_of(each, study.generator, today) for each in pairs.values()]
     for name, each in zip(pairs, scenarios, strict=True):
         require_plausible(name, each, today, generator._sites.weights)
     _warn_of_thornthwaite(scenarios)
-    if not isinstance(study, Study):
-        study = design_droughts(generator, resamples=0, seed=seed, **choices)
     quoted = design_words.quoted(study.curves)
     point = quoted["return_period"].item(), quoted["window"].item(), quoted["area"].item()
     change = dataset.described(_variables(study, today, scenarios, point, seed), study, list(pairs))
@@ -105,7 +112,8 @@ def drought_change(
         source="observed" if observed else "models", years=years, seed=seed
     )
     if words.quoted(change)["severity"] > _NEAR_THE_LIMIT:
-        warn("The index stops at −5, so future severities near 5 understate the change.")
+        limit = "grows slowly past" if study._history.published.yardstick.measures.continued else ""
+        warn(f"The index {limit or 'stops at'} −5, so severities near 5 understate the change.")
     return change.assign_attrs(finding=words.finding(change))
 
 
@@ -122,6 +130,8 @@ def _own_record(
         raise InputError(
             "To compare two parts of the observed record, give the rain and not its study."
         )
+    if options.get("climate") not in (None, STATIONARY):
+        raise InputError("The reference years of the record are the climate; leave out climate.")
     inputs = {
         name: options[name] for name in ("temperature", "pet") if options.get(name) is not None
     }
@@ -129,7 +139,8 @@ def _own_record(
     with silenced():  # Only to refuse wrong periods before the first of them is fitted.
         paired_periods({"the record": model}, None, years, None)
     first = {name: _during(each, role_of(name) or name, years[0]) for name, each in inputs.items()}
-    return {"the record": model}, _during(record, "precipitation", years[0]), options | first
+    options = options | first | {"climate": STATIONARY}
+    return {"the record": model}, _during(record, "precipitation", years[0]), options
 
 
 def _during(data: xr.DataArray, role: str, years: Calibration) -> xr.DataArray:
@@ -145,7 +156,7 @@ def _variables(
     point: tuple[float, int, float],
     seed: int,
 ) -> dict[str, Any]:
-    evidence, sites = study._history.evidence, study._region.sites
+    evidence, sites = study._history.published, study._region.sites
     few, levels = today.at(sites), study.curves["severity"].values
     runs = few.run, *(few.changed(each.at(sites)) for each in scenarios)
     plain, *changed = (Count.of(run, evidence, levels) for run in runs)
@@ -195,12 +206,15 @@ def _settings(
     ]
     if max(map(len, periods)) > 1:
         warn("The models' periods differ; make them alike with reference_years= and future_years=.")
+    listed = study.droughts
+    worst = design_words.name(listed.iloc[dataset.worst_row(study)]) if len(listed) else None
     return provenance(
         title="Droughts under a changed climate",
         **{name: study.curves.attrs[name] for name in ("index", "observed_period", "places")},
+        climate=study.curves.attrs.get("climate", STATIONARY),
         reference_period=" or ".join(periods[0]),
         future_period=" or ".join(periods[1]),
         scenario=" or ".join(sorted({each.scenario for _, each in pairs.values()} - {""})) or None,
-        worst_drought=design_words.name(study.droughts.iloc[0]) if len(study.droughts) else None,
+        worst_drought=worst,
         **dict(zip(("quoted_return_period", "quoted_window", "quoted_area"), point, strict=True)),
     )

@@ -48,7 +48,7 @@ def curve_variables(
     study: Study, plain: Count, changed: list[Count], ladders: list[Ladder]
 ) -> dict[str, Any]:
     """The ``ladders`` of severity are each model's, and then the median's."""
-    curves, evidence = study.curves, study._history.evidence
+    curves, evidence = study.curves, study._history.published
     periods = curves["return_period"].values
     today = evidence.future.severity.at(periods)
     levels = curves["severity"].values + np.array([each.at(periods) for each in ladders]) - today
@@ -78,14 +78,17 @@ def curve_variables(
     }
 
 
+def worst_row(study: Study) -> int:
+    """The listed drought that is rarest in the study's climate."""
+    return int(study._history.climate_pair_periods[: len(study.droughts)].argmax())
+
+
 def worst_variables(study: Study, plain: Count, changed: list[Count]) -> dict[str, Any]:
     """Like its period in the study, these count droughts so rare by any window and area."""
     history = study._history
-    size = (
-        np.log(history.joined.pair_period[:1, None])
-        if len(study.droughts)
-        else np.full((1, 1), np.nan)
-    )
+    size = np.full((1, 1), np.nan)
+    if len(study.droughts):
+        size[:] = np.log(history.climate_pair_periods[worst_row(study)])
     published = history.evidence.ranking.ladder
     ladders = [published, *shifted(published, plain.rarest, [each.rarest for each in changed])]
     waits = np.array([each.periods(size).item() for each in ladders]).clip(max=LONGEST_PERIOD)
@@ -105,7 +108,7 @@ def chance_variables(
     """At one point of the curves, from the changes over (model, deal)."""
     pair = study._position("window", point[1]), study._position("area", point[2])
     today, future = (
-        Ladder(each.levels[:, *pair]) for each in (study._history.evidence.future.severity, median)
+        Ladder(each.levels[:, *pair]) for each in (study._history.published.future.severity, median)
     )
     level, later = (each.at(np.array(point[:1])).item() for each in (today, future))
     changes = np.vstack([changes, np.median(changes, axis=0)])

@@ -1,6 +1,6 @@
 """Each model's two climates at the observed places, and the generator that they are to change."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,18 +15,23 @@ from xdrought.synthesis.marginals import Marginals
 from xdrought.synthesis.simulation import Simulation, start_simulation, with_marginals
 
 _MOST_BIAS = 10
+# In years. Models' historical runs start in 1850, which was about as warm as 1880.
+_PREINDUSTRIAL_REACH = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """``warming`` is the region's, in °C, or NaN without temperature."""
+    """``warming`` is the region's, in °C, or NaN without temperature. ``past_rise`` is that of
+    the PET from the reference period to the study's climate, in mm over (month, site)."""
 
     reference: Climate
     future: Climate
     warming: float = np.nan
+    past_rise: np.ndarray | None = None
 
     def at(self, sites: np.ndarray) -> "Scenario":
-        return Scenario(self.reference.at(sites), self.future.at(sites), self.warming)
+        rise = None if self.past_rise is None else self.past_rise[:, sites]
+        return Scenario(self.reference.at(sites), self.future.at(sites), self.warming, rise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +45,11 @@ class Today:
     @classmethod
     def of(cls, generator: Generator, years: int, seed: int) -> "Today":
         marginals, sites = generator._model.marginals, generator._sites
-        if marginals is None:
-            raise InputError("The classic recipe has no distributions to change; use the default.")
+        assert marginals is not None
         pet = np.zeros(marginals.mean.shape)
         if marginals.signed:
             everywhere = Region(generator, np.arange(sites.count), sites.weights)
             pet = (everywhere._normal_rain() - marginals.mean).clip(0)
-        if np.isnan(pet).any():
-            raise InputError("This generator did not keep its normal rain; make the study again.")
         return cls(
             start_simulation(generator._model, years, np.random.default_rng(seed)), marginals, pet
         )
@@ -60,7 +62,16 @@ class Today:
 
     def changed_marginals(self, scenario: Scenario) -> Marginals:
         factors = Factors.between(scenario.reference, scenario.future)
+        if scenario.past_rise is not None:
+            factors = replace(factors, pet=factors.pet - scenario.past_rise)
         return factors.applied_to(self.marginals, self.normal_pet)
+
+
+def require_changeable(generator: Generator) -> None:
+    if generator._model.marginals is None:
+        raise InputError("The classic recipe has no distributions to change; use the default.")
+    if generator._model.signed and "rain_normal" not in generator._source:
+        raise InputError("This generator did not keep its normal rain; make the study again.")
 
 
 def demand_of(generator: Generator) -> str | None:
@@ -78,15 +89,29 @@ def scenario_of(periods: tuple[Period, Period], generator: Generator, today: Tod
     )
     if demand_of(generator) is None:
         return Scenario(Climate(reference[0]), Climate(future[0]))
-    given, warming = [reference[1], future[1]], np.nan
+    given, warming, rise = [reference[1], future[1]], np.nan, _past_rise(periods[0], generator)
+    normal = today.normal_pet if rise is None else (today.normal_pet - rise).clip(0)
     if demand_of(generator) == "PET":
-        pet = scaled_pet(given, today.normal_pet)
+        pet = scaled_pet(given, normal)
     else:
-        pet = thornthwaite_pet(given, today.normal_pet, generator)
+        pet = thornthwaite_pet(given, normal, generator)
         warming = (
             given[1].mean(axis=(0, 1)) - given[0].mean(axis=(0, 1))
         ) @ generator._sites.weights
-    return Scenario(Climate(reference[0], pet[0]), Climate(future[0], pet[1]), warming)
+    return Scenario(Climate(reference[0], pet[0]), Climate(future[0], pet[1]), warming, rise)
+
+
+def _past_rise(reference: Period, generator: Generator) -> np.ndarray | None:
+    if (warming := generator._warming) is None:
+        return None
+    (first, last), covariate = reference.rain.months.year_range, warming.covariate
+    if last < covariate.first - _PREINDUSTRIAL_REACH or last > covariate.furthest:
+        warn(
+            f"The reference, {reference.years}, lies outside the years of the global temperature, "
+            f"so it is taken to be the study's climate, of {warming.year}."
+        )
+        return None
+    return warming.rise(warming.slope * warming.mean_anomaly(first, last), np.arange(12))
 
 
 def require_plausible(name: str, scenario: Scenario, today: Today, weights: np.ndarray) -> None:

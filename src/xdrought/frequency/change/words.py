@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.frequency.design.words import part, span, years
+from xdrought.frequency.design.words import climate, is_adjusted, part, span, years
 
 # Droughts lie about two windows apart at the least, so such a period understates the change.
 _SATURATED_WINDOWS = 4
@@ -22,11 +22,10 @@ def finding(change: xr.Dataset) -> str:
     where = "half the region" if area == 0.5 else part(area)
     extent = f" over {where}" if change.attrs["places"] > 1 else ""
     size = f"of {span(point['window'].item())}{extent}"
-    drought = (
-        f"The {name} of {change.attrs['reference_period']}, {size},"
-        if observed
-        else f"Today's {name} {size}"
-    )
+    drought = f"Today's {name} {size}"
+    if observed or is_adjusted(change.attrs):
+        today = change.attrs["reference_period"] if observed else climate(change.attrs)
+        drought = f"The {name} of {today}, {size},"
     when = f"{'in the climate of' if observed else 'by'} {change.attrs['future_period']}"
     when += f" under {change.attrs['scenario']}" if "scenario" in change.attrs else ""
     wait = _wait(point["future_return_period"], point["model_return_period"], when)
@@ -75,7 +74,9 @@ def worst(change: xr.Dataset) -> str | None:
     was = (
         f"Among droughts of every length and area, one as rare as that of "
         f"{change.attrs['worst_drought']}, the worst on record, came once in "
-        f"{years(change['worst_return_period'].item())} years."
+        f"{years(change['worst_return_period'].item())} years"
+        + f" in {climate(change.attrs)}" * is_adjusted(change.attrs)
+        + "."
     )
     if saturated(quoted(change)) or np.isnan(change["worst_future_return_period"]):
         return f"{was} In {change.attrs['future_period']} such droughts run into each other."

@@ -55,6 +55,14 @@ class Ladder:
         found = [_log_periods(*each) for each in zip(flat.T, levels.T, strict=True)]
         return np.exp(np.stack(found, axis=1)).reshape(sizes.shape)
 
+    def matched(self, sizes: np.ndarray, other: "Ladder") -> np.ndarray:
+        """The levels of an ``other`` ladder that come as often as (any, ...) sizes of this one."""
+        found = np.empty(sizes.shape)
+        for place in np.ndindex(sizes.shape[1:]):
+            own, shift = self.levels[:, *place], other.levels[:, *place] - self.levels[:, *place]
+            found[:, *place] = sizes[:, *place] + np.interp(sizes[:, *place], own, shift)
+        return found
+
 
 @dataclass(frozen=True)
 class Tally:

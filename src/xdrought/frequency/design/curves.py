@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.frequency.design.counting import quiet_months
+from xdrought.frequency.design.counting import Ladder, quiet_months
 from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.history import LONGEST_PERIOD
 from xdrought.frequency.design.severity import DURATION_SCALE, DURATION_THRESHOLD, Measures
 from xdrought.frequency.design.water import Exchange
 
@@ -19,7 +20,7 @@ _UPPER_REACH = 1.2
 # CDO would take any variable in "month" or "year" for the time.
 _VARIABLES = {
     "severity": SEVERITY,
-    "shortfall": {"long_name": "share of the normal rain that is lacking there", "units": "1"},
+    "shortfall": {"long_name": "lack of water there, as a share of the normal rain", "units": "1"},
     "shortfall_mm": {"long_name": "depth of water that is lacking there", "units": "mm"},
     "shortfall_km3": {"long_name": "volume of water that is lacking there", "units": "km3"},
     "duration": {
@@ -28,12 +29,24 @@ _VARIABLES = {
         "units": "1",
     },
 }
+_STATIONARY = {
+    "stationary_severity": {"long_name": "severity with no adjustment for warming", "units": "1"},
+    "stationary_return_period": {
+        "long_name": "return period of that severity in the study's climate",
+        "units": "yr",
+    },
+}
+# Where an area is in drought for this share of the months, runs merge and have no useful length.
+_NEVER_ENDING = 0.9
 
 
-def curves_dataset(evidence: Evidence, exchange: Exchange, periods: np.ndarray) -> xr.Dataset:
+def curves_dataset(
+    evidence: Evidence, own: Evidence, exchange: Exchange, periods: np.ndarray
+) -> xr.Dataset:
+    """The ``exchange`` takes the severity on the run's ``own`` baseline."""
     measures = evidence.yardstick.measures
     severity, duration = (_levels(evidence, name, periods) for name in ("severity", "duration"))
-    share, depth = (_in_order(each) for each in exchange.shortfall(severity))
+    share, depth = map(_in_order, exchange.shortfall(_levels(own, "severity", periods)))
     volume = evidence.water.volume(depth, measures.areas)
     variables: dict[str, Any] = {}
     for name, levels in zip(_VARIABLES, (severity, share, depth, volume, duration), strict=True):
@@ -42,6 +55,24 @@ def curves_dataset(evidence: Evidence, exchange: Exchange, periods: np.ndarray) 
             variables[name + end] = dimensions, values, _described(name, end, evidence.confidence)
     return xr.Dataset(
         variables | _marks(evidence, periods), coordinates(measures) | _periods(periods)
+    )
+
+
+def compared_with_stationary(
+    curves: xr.Dataset, future: Ladder, stationary: Ladder, dry_share: np.ndarray
+) -> xr.Dataset:
+    """With the ``stationary`` levels, and how often they come in the study's climate. The
+    ``dry_share`` is that of the months in which each area is in drought."""
+    dimensions = curves["severity"].dims
+    levels = _in_order(stationary.at(curves["return_period"].values).clip(0)[None])[0]
+    values = levels, future.periods(levels).clip(max=LONGEST_PERIOD)
+    ending = xr.DataArray(dry_share < _NEVER_ENDING, dims="area")
+    durations = [name for name in curves if str(name).startswith("duration")]
+    return curves.assign({name: curves[name].where(ending) for name in durations}).assign(
+        {
+            name: (dimensions, each, _STATIONARY[name])
+            for name, each in zip(_STATIONARY, values, strict=True)
+        }
     )
 
 
@@ -79,9 +110,13 @@ def _described(name: str, end: str, confidence: float) -> dict[str, str]:
     return _VARIABLES[name] | {"long_name": prefix + _VARIABLES[name]["long_name"]}
 
 
+def shortest_period(windows: np.ndarray) -> np.ndarray:
+    """Peaks lie about two windows apart, so at a period under three even a wet one must count."""
+    return 3 * (quiet_months(windows) + 1) / 12
+
+
 def _marks(evidence: Evidence, periods: np.ndarray) -> dict[str, Any]:
-    # Peaks lie about two windows apart, so at a period under three even a wet one must count.
-    shortest = 3 * (quiet_months(evidence.yardstick.measures.windows) + 1) / 12
+    shortest = shortest_period(evidence.yardstick.measures.windows)
     return {
         "extrapolated": (
             "return_period",

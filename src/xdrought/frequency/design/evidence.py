@@ -31,6 +31,10 @@ class Evidence:
     def longest_supported(self) -> float:
         return _SUPPORTED_RECORDS * self.record_years
 
+    def return_periods(self, truth: Tally, profiles: np.ndarray) -> np.ndarray:
+        """Those of droughts by one of the truths, from their (drought, window, area) severity."""
+        return self.ranking.return_periods(np.fmax.reduce(truth.severity.periods(profiles), (1, 2)))
+
     def interval(self, estimate: np.ndarray, possible: list[np.ndarray]) -> np.ndarray:
         """The lower and upper ends, from one value for each of the truths; NaN without them."""
         if not possible:

@@ -2,34 +2,29 @@
 
 import inspect
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
-import dask
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import is_index, months_of
 from xdrought.frequency.design import checks
-from xdrought.frequency.design.counting import DROUGHTS_ABOVE, Tally
-from xdrought.frequency.design.curves import TITLE, curves_dataset
-from xdrought.frequency.design.evidence import Evidence
-from xdrought.frequency.design.history import History
-from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.analysis import BASELINE_YEARS, Analysis
+from xdrought.frequency.design.climate import checked_climate, climate_settings, warming_for
+from xdrought.frequency.design.counting import DROUGHTS_ABOVE
+from xdrought.frequency.design.curves import TITLE
 from xdrought.frequency.design.records import Region, warn_of_lost_months
-from xdrought.frequency.design.severity import Measures, Readings, Yardstick
+from xdrought.frequency.design.severity import Measures
 from xdrought.frequency.design.study import Study
-from xdrought.frequency.design.trials import POOLED_TRIALS, pooled, possible_truth, trial_tasks
-from xdrought.frequency.design.water import Exchange, Water
 from xdrought.frequency.recurrence import require_periods
-from xdrought.frequency.steadiness import warn_if_unsteady
+from xdrought.frequency.steadiness import STUDY_ADVICE, warn_if_unsteady
 from xdrought.messages import InputError, listing, note, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
-from xdrought.synthesis.simulation import start_simulation
+from xdrought.synthesis.global_temperature import Series
 
-_BASELINE_YEARS = 1000
 _USUAL_YEARS, _MOST_YEARS = 10_000, 20_000
 
 
@@ -43,6 +38,8 @@ def design_droughts(
     confidence: float = 0.9,
     years: int | None = None,
     seed: int = 0,
+    climate: int | str | None = None,
+    global_temperature: Series | None = None,
     **generator_options: Any,
 ) -> Study:
     """The droughts to plan for, and how rare each observed one was.
@@ -50,7 +47,8 @@ def design_droughts(
     For a window of D months and a share A of the region, a month's severity is minus the mean
     SPI-D over the driest share A (after Andreadis and others 2005). The T-year severity is reached
     by one drought in T years. It is counted in a long synthetic run, and raised by as much as a
-    record of this length tends to understate it.
+    record of this length tends to understate it. With temperature or PET, the run is of the
+    climate of one year.
 
     Parameters
     ----------
@@ -66,6 +64,12 @@ def design_droughts(
         The bands come from repeating the study on so many synthetic records. 0 gives no bands.
     years, seed
         Of the synthetic run. By default 10,000 years, or 25 times the longest period up to 20,000.
+    climate
+        The year whose climate the curves are of; by default the record's last. "stationary" makes
+        no adjustment for warming. A study of rain alone is always stationary.
+    global_temperature
+        The global mean in °C, by year or by month, as a table's path, a Series or a DataArray. The
+        region's trend is a regression on it. By default GISTEMP v4.
     generator_options
         For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
 
@@ -84,49 +88,43 @@ def design_droughts(
     require_band(confidence, resamples)
     years = _checked_years(years, periods)
     seeds = np.random.SeedSequence(require_whole("seed", seed, least=0))
-    generator = generator_for(data, generator_options)
-    region = Region(generator, *generator._sites.thinned())
-    observed, months = region.observed(), months_of(generator.observed)
+    climate = checked_climate(climate)
+    given = generator_for(data, generator_options)
+    region = Region(given, *given._sites.thinned())
+    observed, months = region.observed(), months_of(given.observed)
     record_years = np.isfinite(observed[:, 0]).sum() / 12
-    measures = Measures(checks.supported_windows(asked, months, record_years), shares, region.index)
-    water = region.water(observed)
-    _tell_of_limits(region, observed, water)
-    trials = seeds.spawn(max(resamples, POOLED_TRIALS))
-    run = start_simulation(generator._model.at(region.sites), years, np.random.default_rng(seeds))
-    first_years = run.block(0, _BASELINE_YEARS)
-    yardstick = Yardstick.fitted(measures, region.weights, first_years)
-    readings = yardstick.read_later(dask.delayed(run, traverse=False).block, years)
-    # The trials hold the GIL much of the time, so the counting runs beside them.
-    (tally, ranking, exchange), errors = dask.compute(
-        dask.delayed(partial(_counted, first_years, yardstick, water))(readings),
-        trial_tasks(run, yardstick, generator._model, record_years, trials),
+    supported = checks.supported_windows(asked, months, record_years)
+    measures = Measures(supported, shares, region.index, continued=region.index == "spei")
+    warming = warming_for(given, climate, global_temperature)
+    region = replace(region, generator=given._in_climate(warming))
+    analysis = Analysis(region, observed, measures, years, seeds, resamples, confidence)
+    _tell_of_limits(analysis)
+    curves, history = (
+        analysis.stationary(periods)
+        if warming is None
+        else analysis.adjusted(periods, given._in_climate(None))
     )
-    truths = [possible_truth(tally, each) for each in errors]
-    ladders = tally, pooled(truths), truths[:resamples]
-    evidence = Evidence(yardstick, water, *ladders, ranking, confidence, record_years)
+    checks.warn_of_implausible(history.implausible())
     settings = provenance(
         title=TITLE,
         index=region.index,
         observed_period=str(months),
         observed_years=record_years,
-        places=generator._sites.count,
+        places=given._sites.count,
         years=years,
-        recipe=generator.recipe,
+        recipe=given.recipe,
         seed=seed,
         resamples=resamples,
         confidence=confidence if resamples else None,
+        **climate_settings(region.generator),
     )
-    history = History(evidence, observed, generator.observed["time"].values, len(observed))
-    checks.warn_of_implausible(history.implausible())
-    return Study(
-        curves_dataset(evidence, exchange, periods).assign_attrs(settings), region, history
-    )
+    return Study(curves.assign_attrs(settings), region, history)
 
 
 def _checked_years(years: int | None, periods: np.ndarray) -> int:
     if years is None:
         return int(np.clip(DROUGHTS_ABOVE * periods.max(), _USUAL_YEARS, _MOST_YEARS))
-    if require_whole("years", years, least=_BASELINE_YEARS) > _MOST_YEARS:
+    if require_whole("years", years, least=BASELINE_YEARS) > _MOST_YEARS:
         raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")
     return int(years)
 
@@ -145,8 +143,8 @@ def generator_for(data: xr.DataArray | Generator, options: dict[str, Any]) -> Ge
     return fit_generator(data, **options)
 
 
-def _tell_of_limits(region: Region, observed: np.ndarray, water: Water) -> None:
-    generator = region.generator
+def _tell_of_limits(analysis: Analysis) -> None:
+    region, generator = analysis.region, analysis.region.generator
     if len(region.sites) < generator._sites.count:
         note(
             f"For the design droughts, {len(region.sites)} evenly spread cells stand for the "
@@ -154,17 +152,10 @@ def _tell_of_limits(region: Region, observed: np.ndarray, water: Water) -> None:
         )
     if generator.recipe == "classic":
         warn("The classic recipe understates long and widespread droughts; do not plan with it.")
-    if np.isnan(water.rain).all():
+    if np.isnan(analysis.water.rain).all():
         warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
-    warn_of_lost_months(observed)
+    warn_of_lost_months(analysis.observed)
     name = generator.observed.attrs["long_name"]
-    warn_if_unsteady(observed @ region.weights, months_of(generator.observed), name)
-
-
-def _counted(
-    first_years: np.ndarray, yardstick: Yardstick, water: Water, readings: Readings
-) -> tuple[Tally, Ranking, Exchange]:
-    tally, severity = Tally.of(readings, yardstick.measures), readings.severity
-    ranking = Ranking.counted(severity, tally.severity, yardstick.measures.windows)
-    exchange = Exchange.fitted(water, yardstick, first_years, severity[: len(first_years)])
-    return tally, ranking, exchange
+    name += ", after the adjustment for warming," * (generator._warming is not None)
+    series = analysis.moved @ region.weights
+    warn_if_unsteady(series, months_of(generator.observed), name, advice=STUDY_ADVICE)

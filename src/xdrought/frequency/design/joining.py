@@ -20,19 +20,23 @@ _DRY_SHARE = 0.2
 class Joined:
     """Droughts, rarest first. Each is its rarest peak, by ``month``, ``window`` and ``area`` as
     positions, with that pair's return period. ``profiles`` over (drought, window, area) hold the
-    severity of its highest peak at every pair, or NaN."""
+    severity of its highest peak at every pair, or NaN, and ``peaks`` the month of that, or −1."""
 
     month: np.ndarray
     window: np.ndarray
     area: np.ndarray
     pair_period: np.ndarray
     profiles: np.ndarray
+    peaks: np.ndarray
 
     def merged(self, owners: np.ndarray) -> "Joined":
         """Each drought as part of the one at the position that ``owners`` gives, which is rarer."""
         profiles, kept = self.profiles.copy(), np.unique(owners)
         np.fmax.at(profiles, owners, self.profiles)
-        rarest = self.month, self.window, self.area, self.pair_period, profiles
+        peaks = self.peaks.copy()
+        part, *pair = np.nonzero(self.profiles == profiles[owners])
+        peaks[owners[part], *pair] = self.peaks[part, *pair]
+        rarest = self.month, self.window, self.area, self.pair_period, profiles, peaks
         return Joined(*(each[kept] for each in rarest))
 
 
@@ -68,9 +72,17 @@ def join(
     owners = _owners(month, windows[window], len(severity))
     leaders = np.unique(owners, return_index=True)[1]
     profiles = np.full((len(leaders), *severity.shape[1:]), np.nan)
-    np.fmax.at(profiles, (owners, window, area), severity[month, window, area])
+    sizes, peaks = severity[month, window, area], np.full(profiles.shape, -1)
+    np.fmax.at(profiles, (owners, window, area), sizes)
+    highest = sizes == profiles[owners, window, area]
+    peaks[owners[highest], window[highest], area[highest]] = month[highest]
     rarest = month[leaders], window[leaders], area[leaders]
-    return Joined(*rarest, periods[rarest], profiles)
+    return Joined(*rarest, periods[rarest], profiles, peaks)
+
+
+def at_peaks(severity: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """(time, window, area) in the months of (drought, window, area); NaN where one is negative."""
+    return np.where(peaks < 0, np.nan, np.take_along_axis(severity, peaks.clip(0), axis=0))
 
 
 @kernel

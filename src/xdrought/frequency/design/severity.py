@@ -7,6 +7,7 @@ from functools import partial
 import dask
 import numpy as np
 from dask.delayed import Delayed
+from scipy import special
 
 from xdrought.compiling import kernel
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
@@ -16,6 +17,7 @@ from xdrought.indices.standardizing.tiles import fit_block, score_block
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0
 _LIMIT = 5.0
+_LOWEST = -10.0
 _BLOCK_YEARS = 250
 _SITE_BITS = 12
 _STEPS_IN_A_UNIT = 2**16
@@ -23,11 +25,15 @@ _STEPS_IN_A_UNIT = 2**16
 
 @dataclass(frozen=True)
 class Measures:
-    """The ``windows`` in months and the ``areas`` as shares, both rising, and the index."""
+    """The ``windows`` in months and the ``areas`` as shares, both rising, and the index.
+
+    An index stops at −5, unless its tail is ``continued``.
+    """
 
     windows: np.ndarray
     areas: np.ndarray
     index: str
+    continued: bool = False
 
     @property
     def scales(self) -> list[int]:
@@ -105,6 +111,8 @@ class Yardstick:
         index = score_block(sums, fit, schedule=schedule, scale=1, method=method, limit=_LIMIT)
         if np.isnan(fit[-1]).any():
             index[np.isnan(index) & np.isfinite(sums)] = 0
+        if self.measures.continued:
+            _continue_tail(index, sums, first_season, _sums_at_limit(fit), fit[-2])
         return index
 
     def over_driest(self, field: np.ndarray, order: np.ndarray) -> np.ndarray:
@@ -151,6 +159,29 @@ def _end_to_end(parts: list[Readings]) -> Readings:
     return Readings(severity, np.concatenate([each.extent for each in parts]))
 
 
+def _sums_at_limit(fit: np.ndarray) -> np.ndarray:
+    """The quantile of the log-logistic distribution at which SPEI stops, over (month, site)."""
+    (location, scale, shape), log_odds = fit[-3:], special.log_ndtr(-_LIMIT)
+    return location + scale * log_odds * special.exprel(-shape * log_odds)
+
+
+@kernel
+def _continue_tail(
+    index: np.ndarray, sums: np.ndarray, first_season: int, edge: np.ndarray, scale: np.ndarray
+) -> None:
+    """Below the limit the tail is exponential, as the logistic's is.
+
+    A warmer climate can lie below the bound of the distribution that was fitted to a cooler one,
+    and its droughts would then all have one severity.
+    """
+    for step in range(len(index)):
+        season, row = (first_season + step) % 12, index[step]
+        for site in range(len(row)):
+            if row[site] <= -_LIMIT:
+                beyond = max(edge[season, site] - sums[step, site], 0.0) / scale[season, site]
+                row[site] = max(-np.sqrt(_LIMIT**2 + 2 * beyond), _LOWEST)
+
+
 @kernel
 def _running_totals(values: np.ndarray) -> np.ndarray:
     running = np.zeros((len(values) + 1, values.shape[1]))
@@ -167,7 +198,7 @@ def _keys(index: np.ndarray) -> np.ndarray:
     for step in range(len(index)):
         row, target = index[step], keys[step]
         for site in range(len(row)):
-            height = row[site] + _LIMIT if row[site] == row[site] else 0.0
+            height = row[site] - _LOWEST if row[site] == row[site] else 0.0
             target[site] = (np.int32(height * _STEPS_IN_A_UNIT) << _SITE_BITS) | site
     return keys
 

@@ -11,10 +11,12 @@ from xdrought.conventions.time.choosing import chosen_dates
 from xdrought.conventions.time.months import Months, as_dates, month_label
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
 from xdrought.display import Displayed
-from xdrought.frequency.design import storage, words
+from xdrought.frequency.design import climate_words, storage, words
+from xdrought.frequency.design.attribution import NUMBERS, attribute, can_attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
 from xdrought.frequency.design.history import History
+from xdrought.frequency.design.joining import at_peaks
 from xdrought.frequency.design.records import Region, continued
 from xdrought.io.paths import PathLike
 from xdrought.messages import InputError, listing
@@ -31,6 +33,10 @@ class Study(Displayed):
     ``curves`` holds the ``severity``, the ``shortfall`` (also ``_mm`` and ``_km3``) and the
     ``duration`` to plan for, with their bands as ``_lower`` and ``_upper``. ``extrapolated`` marks
     periods over twice the record's length, and ``too_frequent`` those too short for a window.
+
+    The attribute ``climate`` is the year whose climate they are of, or "stationary". With a year,
+    ``stationary_severity`` is the level without the adjustment for warming, and
+    ``stationary_return_period`` says how often that level comes in the study's climate.
     """
 
     _SHOWN = ("droughts", "curves")
@@ -41,7 +47,7 @@ class Study(Displayed):
 
     @property
     def generator(self) -> Generator:
-        """The generator behind the curves."""
+        """The generator behind the curves, which simulates the study's climate."""
         return self._region.generator
 
     @property
@@ -55,6 +61,9 @@ class Study(Displayed):
         ``deficit_mm`` is what the whole region lacked from start to end. A drought may be
         ``under_way`` at the record's end, ``cut`` by that or by a gap, and ``extrapolated`` past
         twice the record's length.
+
+        Those periods are in the climate of the drought's own time. ``climate_return_period`` is
+        that of the same drought in the study's climate.
         """
         table = self._history.table
         listed = table[table["return_period"] >= words.ORDINARY].copy()
@@ -68,8 +77,9 @@ class Study(Displayed):
         The severity is missing where the drought has no peak at that window and area.
         """
         listed, history = self.droughts.index, self._history
+        severity = at_peaks(history.published_readings.severity, history.joined.peaks[listed])
         variables = {
-            "severity": (("drought", "window", "area"), history.joined.profiles[listed], SEVERITY),
+            "severity": (("drought", "window", "area"), severity.astype(float), SEVERITY),
             "duration": (
                 ("drought", "area"),
                 history.durations()[listed],
@@ -90,7 +100,8 @@ class Study(Displayed):
 
         That is rain on the study's grid or at its gauges, in any calendar, and is scored with the
         study's baseline. For SPEI, give its ``temperature`` or ``pet`` as the study had it, or
-        give a generator's water balance alone.
+        give a generator's water balance alone. Months are scored as they were, with no adjustment
+        for warming, so the scale is the same whatever the study's climate.
 
         Parameters
         ----------
@@ -99,10 +110,10 @@ class Study(Displayed):
         temperature, pet
             For SPEI, whichever the study had.
         """
-        yardstick = self._history.evidence.yardstick
+        yardstick = self._history.published.yardstick
         if other is None:
             time: Any = self._history.stamps
-            severity = self._history.readings.severity.copy()
+            severity = self._history.published_readings.severity.copy()
         else:
             record, values = self._region.read(other, temperature, pet)
             if len(values) < yardstick.measures.windows[0]:
@@ -146,8 +157,30 @@ class Study(Displayed):
         row = rows.iloc[0] if len(rows) else pd.Series(np.nan, rows.columns, object)
         found = bool(row["return_period"] > 0)
         marks = {name: found and bool(row[name]) for name in ("under_way", "cut", "extrapolated")}
-        name = month_label(self._history.numbers[months[0]]) if len(months) == 1 else str(date)
-        return pd.Series({"in_drought": found, **row, **marks}, name=name)
+        return pd.Series({"in_drought": found, **row, **marks}, name=self._label(date, months))
+
+    def attribution(self, date: object = "last") -> pd.Series:
+        """How much more likely warming made the drought of a date, which ``rarity`` names.
+
+        ``return_period`` is in the climate of the drought's own time, and
+        ``preindustrial_return_period`` in that of 1880–1900. ``probability_ratio`` is the second
+        over the first, within ``lower`` and ``upper``. ``warming_share`` is the share that warming
+        added to the whole region's deficit below the normal of 1880–1900. Where no drought was
+        under way, all are missing.
+
+        It rests on observations alone, and counts only the rise of PET, which Thornthwaite's
+        formula overstates. Periods past twice the record's length are extrapolations.
+
+        Parameters
+        ----------
+        date
+            A month, a year or "last".
+        """
+        require_warming(self._history)
+        months = self._months(date)
+        rows = self._history.under_way(months)
+        found = attribute(self._history, rows[0]) if rows else pd.Series(np.nan, NUMBERS)
+        return found.rename(self._label(date, months))
 
     def extend(
         self,
@@ -179,6 +212,9 @@ class Study(Displayed):
         )
         stamps = make_stamps(own.first + np.arange(len(values)), calendar_of(history.stamps), days)
         longer = replace(history, values=values, stamps=stamps)
+        if history.adjustment is not None:
+            year = int(longer.numbers[-1] // 12)
+            history.adjustment.warming.covariate.require(year, f"The record's end, {year},")
         doubtful = longer.implausible()
         warn_of_implausible(doubtful[doubtful["peak"] > stamps[own.size - 1]])
         return replace(self, _history=longer)
@@ -206,6 +242,9 @@ class Study(Displayed):
             raise InputError(f"{text} lies in or just after a gap, or too near the record's start.")
         return months[scored]
 
+    def _label(self, date: object, months: np.ndarray) -> str:
+        return month_label(self._history.numbers[months[0]]) if len(months) == 1 else str(date)
+
     def _position(self, name: str, value: float | None) -> int:
         held = self.curves[name].values
         if value is None:
@@ -218,13 +257,23 @@ class Study(Displayed):
         settings, droughts = self.curves.attrs, self.droughts
         lines = [
             words.level(words.quoted(self.curves)),
+            *climate_words.beside_levels(self.curves, self._history),
             f"From {settings['index'].upper()} of {settings['observed_period']}, and "
             f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts:",
-            *(f"  {words.drought(row, settings['index'])}" for row in droughts[:3].itertuples()),
+            *(f"  {words.drought(row, settings)}" for row in droughts[:3].itertuples()),
         ]
         if len(self._history.values) > self._history.fitted_months:
             lines.append(f"The record is extended to {month_label(self._history.numbers[-1])}.")
         return "\n".join(lines)
+
+
+def about_date(study: Study, date: object) -> list[str]:
+    """How rare the drought of a date was, and how much of a notable one was due to warming."""
+    row, settings = study.rarity(date), study.curves.attrs
+    sentences = [words.rarity(row, settings)]
+    if can_attribute(study._history) and row["return_period"] >= words.ORDINARY:
+        sentences.append(climate_words.attribution(study.attribution(date), row, settings))
+    return sentences
 
 
 def open_study(path: PathLike) -> Study:

@@ -26,6 +26,7 @@ from xdrought.frequency.design.counting import (
 from xdrought.frequency.design.severity import Readings, Yardstick
 from xdrought.frequency.widening import student_widening
 from xdrought.messages import silenced
+from xdrought.synthesis.low_frequency import slow_component
 from xdrought.synthesis.model import Model, Recipe, fit_model
 from xdrought.synthesis.simulation import Simulation, start_simulation
 
@@ -39,71 +40,110 @@ _MOST_MODES = 3
 # The errors of a longer record are those of this many years, scaled by the root of the length.
 _LONGEST_PIECE = 40
 _FEWEST_YEARS, _MOST_YEARS = 500, 5000
+# Two runs of the same weather differ by little luck, so this many years are enough to compare them.
+COMPARED_YEARS = 2000
 _A_MONTH = 1 / (12 * _FEWEST_YEARS)
 
 
 @dataclass(frozen=True)
-class _Setting:
-    """What every trial shares: the run at a few sites, and what its own baseline makes of it."""
+class Errors:
+    """What is added to the ``severity``, over (period, window, area), and to the logarithms of how
+    often runs come and of their ``duration``, over (2, area)."""
 
-    run: np.ndarray
+    severity: np.ndarray
+    duration: np.ndarray
+
+    def __add__(self, other: "Errors") -> "Errors":
+        return Errors(self.severity + other.severity, self.duration + other.duration)
+
+    def __mul__(self, factor: float) -> "Errors":
+        return Errors(factor * self.severity, factor * self.duration)
+
+    @property
+    def typical_severity(self) -> np.ndarray:
+        """At 50 years, over (window, area)."""
+        return Ladder(self.severity).at(np.array([50]))[0]
+
+    def added_to(self, tally: Tally) -> Tally:
+        return Tally(
+            _moved(tally.severity, self.severity), _stretched(tally.duration, self.duration)
+        )
+
+
+@dataclass(frozen=True)
+class Trials:
+    """What every trial shares: the ``run`` at a few ``sites``, the ``values`` of its first years,
+    and what its own baseline makes of those."""
+
+    sites: np.ndarray
+    run: Simulation
+    values: np.ndarray
     readings: Readings
     ladder: Ladder
     yardstick: Yardstick
     recipe: Recipe
-    piece_years: int
+    record_years: float
 
-    def errors(
-        self, first_year: int, seed: np.random.SeedSequence, size: float
-    ) -> list[np.ndarray]:
-        """Those of the severity and of the duration, times a ``size``."""
+    @classmethod
+    def of(cls, run: Simulation, yardstick: Yardstick, model: Model, years: float) -> "Trials":
+        """In a ``run`` that the ``model`` made of a record of so many ``years``."""
+        sites, weights = thin(yardstick.weights, _SITES)
+        run, yardstick = run.at(sites), yardstick.at(sites, weights)
+        values = run.block(0, min(run.years, _MOST_YEARS))
+        readings = yardstick.read_in_blocks(values)
+        ladder = severity_ladder(readings, yardstick.measures)
+        recipe = model.quick_recipe(min(len(sites), _MOST_MODES))
+        return cls(sites, run, values, readings, ladder, yardstick, recipe, years)
+
+    @property
+    def piece_years(self) -> int:
+        windows = WINDOWS_IN_A_RECORD * int(self.yardstick.measures.windows[-1]) // 12
+        return min(round(self.record_years), max(_LONGEST_PIECE, windows))
+
+    def tasks(self, seeds: list[np.random.SeedSequence]) -> list[Delayed]:
+        """A task for each seed, which gives a trial's errors."""
+        shared = dask.delayed(self, traverse=False)
+        pieces = zip(_first_years(self.readings, self.piece_years, len(seeds)), seeds, strict=True)
+        return [shared.errors(first_year, seed) for first_year, seed in pieces]
+
+    def errors(self, first_year: int, seed: np.random.SeedSequence) -> Errors:
         random, measures = np.random.default_rng(seed), self.yardstick.measures
         years, weights = max(_FEWEST_YEARS, 10 * self.piece_years), self.yardstick.weights
         with silenced():
-            piece = self.run[12 * first_year : 12 * (first_year + self.piece_years)]
+            piece = self.values[12 * first_year : 12 * (first_year + self.piece_years)]
             model = fit_model(piece, 0, weights, self.recipe)
         own_run = start_simulation(model, years, random).block(0, years)
         yardstick = Yardstick.fitted(measures, weights, own_run)
-        start = 12 * random.integers(len(self.run) // 12 - years + 1)
+        start = 12 * random.integers(len(self.values) // 12 - years + 1)
         future = slice(start, start + 12 * years)
-        promised, seen = yardstick.read(own_run), yardstick.read(self.run[future])
+        promised, seen = yardstick.read(own_run), yardstick.read(self.values[future])
         plain = self.readings.during(future)
         ladders = [severity_ladder(each, measures).levels for each in (promised, seen, plain)]
         runs = [
             _log_runs(each.extent, measures.areas)
             for each in (promised, seen, plain, self.readings)
         ]
-        return [
-            size * _severity_error([*ladders, self.ladder.levels], measures.windows),
-            size * (runs[1] - runs[2] + runs[3] - runs[0]),
-        ]
+        size = student_widening(self.record_years, 0.95)
+        return Errors(
+            _severity_error([*ladders, self.ladder.levels], measures.windows),
+            runs[1] - runs[2] + runs[3] - runs[0],
+        ) * (size * np.sqrt(self.piece_years / self.record_years))
 
+    def effect(self, changed: np.ndarray, yardstick: Yardstick | None = None) -> Errors:
+        """Of a change to the run's first years, or of the study's other ``yardstick``, or both."""
+        own, measures = self.yardstick, self.yardstick.measures
+        yardstick = own if yardstick is None else yardstick.at(self.sites, own.weights)
+        both = yardstick.read(changed), self.readings.during(slice(len(changed)))
+        after, before = (severity_ladder(each, measures).levels for each in both)
+        longer = np.subtract(*(_log_runs(each.extent, measures.areas) for each in both))
+        return Errors(_severity_error([before, after, before, before], measures.windows), longer)
 
-def trial_tasks(
-    run: Simulation,
-    yardstick: Yardstick,
-    model: Model,
-    record_years: float,
-    seeds: list[np.random.SeedSequence],
-) -> list[Delayed]:
-    """A task for each seed, in a ``run`` that the ``model`` made. Each gives a trial's errors."""
-    sites, weights = thin(yardstick.weights, _SITES)
-    few, yardstick = (
-        run.at(sites).block(0, min(run.years, _MOST_YEARS)),
-        yardstick.at(sites, weights),
-    )
-    longest = max(_LONGEST_PIECE, WINDOWS_IN_A_RECORD * int(yardstick.measures.windows[-1]) // 12)
-    readings, years = yardstick.read_in_blocks(few), min(round(record_years), longest)
-    own = severity_ladder(readings, yardstick.measures)
-    recipe = model.quick_recipe(min(len(sites), _MOST_MODES))
-    shared = dask.delayed(_Setting(few, readings, own, yardstick, recipe, years), traverse=False)
-    pieces = zip(_first_years(readings, years, len(seeds)), seeds, strict=True)
-    size = student_widening(record_years, 0.95) * np.sqrt(years / record_years)
-    return [shared.errors(first_year, seed, size) for first_year, seed in pieces]
-
-
-def possible_truth(tally: Tally, errors: list[np.ndarray]) -> Tally:
-    return Tally(_moved(tally.severity, errors[0]), _stretched(tally.duration, errors[1]))
+    def low_frequency_effect(self, random: np.random.Generator) -> Errors:
+        """The slow component is added and subtracted, so that the luck of its timing cancels."""
+        years = min(self.run.years, COMPARED_YEARS)
+        offsets = slow_component(years, self.record_years, random)
+        wetter, drier = (self.run.offset_by(sign * offsets).block(0, years) for sign in (1, -1))
+        return (self.effect(wetter) + self.effect(drier)) * 0.5
 
 
 def pooled(truths: list[Tally]) -> Tally:

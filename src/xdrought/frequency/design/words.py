@@ -1,17 +1,20 @@
 """A study's answers as sentences, for its repr, the command and the report."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.frequency.design.climate import STATIONARY
 from xdrought.frequency.design.history import LONGEST_PERIOD
 
 # The level that is quoted first: the nearest to these that the study has.
 _QUOTED = {"return_period": 50, "window": 24, "area": 0.5}
 # Milder droughts are ordinary dry spells, which a study does not list.
 ORDINARY = 5
+OFTEN = f"more often than once in {ORDINARY}"
 _BEYOND = ", which is rarer than the record can confirm"
 
 
@@ -58,47 +61,79 @@ def period(drought: Any) -> str:
     return f"{'about ' * middle[0].isdigit()}{middle} years{interval}"
 
 
-def lack(shortfall: float, depth: float, volume: float, index: str) -> str:
+def is_adjusted(settings: Mapping[str, Any]) -> bool:
+    """Studies of the first format name no climate, and are stationary."""
+    return bool(settings.get("climate", STATIONARY) != STATIONARY)
+
+
+def climate(settings: Mapping[str, Any]) -> str:
+    return (
+        f"the climate of {settings['climate']}" if is_adjusted(settings) else "a stationary climate"
+    )
+
+
+def lack(shortfall: float, depth: float, volume: float) -> str:
     """As in "27% less rain than normal (310 mm, 41 km³)"."""
-    amounts, side = sizes(depth, volume), "less" if depth >= 0 else "more"
-    if index == "spi" and np.isfinite(shortfall):
-        return f"{abs(shortfall):.0%} {side} rain than normal ({amounts})"
-    share = f", or {abs(shortfall):.0%} of the normal rain" if np.isfinite(shortfall) else ""
-    return f"{side} water than normal, net of evaporation ({amounts}{share})"
+    side = "less" if depth >= 0 else "more"
+    share = f"{abs(shortfall):.0%} " if np.isfinite(shortfall) else ""
+    return f"{share}{side} rain than normal ({sizes(depth, volume)})"
 
 
-def drought(row: Any, index: str) -> str:
+def balance(depth: float, volume: float, verb: str) -> str:
+    """As in "P − PET was 264 mm below normal (34 km³)". PET is not water that was lost, so its
+    share of the rain would mislead."""
+    text = f"P − PET {verb} {amount(abs(depth))} mm {'below' if depth >= 0 else 'above'} normal"
+    return f"{text} ({amount(abs(volume))} km³)" if abs(volume) > 0 else text
+
+
+def drought(row: Any, settings: Mapping[str, Any]) -> str:
     """A row of ``Study.droughts``."""
     state = ", and still under way" if row.under_way else ""
+    return f"{dates(row)}{state}: {how_rare(row, settings)} {measured(row, settings['index'])}"
+
+
+def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
     doubt = _BEYOND if row.extrapolated else ""
-    return f"{dates(row)}{state}: once in {period(row)}{doubt}. {measured(row, index)}"
+    if not is_adjusted(settings):
+        return f"once in {period(row)}{doubt}."
+    later = years(row.climate_return_period)
+    wait = f"once in {later}" if row.climate_return_period >= ORDINARY else OFTEN
+    return (
+        f"once in {period(row)} in the climate of its time{doubt}. In {climate(settings)} it "
+        f"comes {wait} years."
+    )
 
 
 def measured(row: Any, index: str) -> str:
-    water = lack(row.shortfall, row.shortfall_mm, row.shortfall_km3, index)
-    return f"Over {part(row.area)}, the {span(row.window)} to {month(row.peak)} brought {water}."
+    where, when = part(row.area), f"the {span(row.window)} to {month(row.peak)}"
+    if index == "spei":
+        return f"Over {where}, in {when}, {balance(row.shortfall_mm, row.shortfall_km3, 'was')}."
+    return (
+        f"Over {where}, {when} brought {lack(row.shortfall, row.shortfall_mm, row.shortfall_km3)}."
+    )
 
 
 def costliest(droughts: pd.DataFrame, index: str) -> str:
     """The rarest drought may be brief or local, so the largest is named too."""
     row = droughts.loc[droughts["deficit_mm"].idxmax()]
-    what = "rain" if index == "spi" else "water, net of evaporation"
+    deficit = row["deficit_mm"], row["deficit_km3"]
+    size = f" lacked {sizes(*deficit, ' or ')} of rain"
     return (
-        f"The largest was that of {name(row)}: over its own {span(row['months'])} the whole "
-        f"region lacked {sizes(row['deficit_mm'], row['deficit_km3'], ' or ')} of {what}."
+        f"The largest was that of {name(row)}: over its own {span(row['months'])} the whole region"
+        + (f"{size}." if index == "spi" else f"'s {balance(*deficit, 'was')}.")
     )
 
 
-def rarity(row: Any, index: str) -> str:
+def rarity(row: Any, settings: Mapping[str, Any]) -> str:
     """The result of ``Study.rarity``."""
     if not row.in_drought:
         return f"In {row.name} no drought was under way."
     if row.return_period < ORDINARY:
         return (
             f"In {row.name} there was no notable drought. The dry spell of {dates(row)} is of a "
-            f"kind that comes more often than once in {ORDINARY} years."
+            f"kind that comes {OFTEN} years{' in the climate of its time' * is_adjusted(settings)}."
         )
-    return f"In {row.name} the region was in the drought of {drought(row, index)}"
+    return f"In {row.name} the region was in the drought of {drought(row, settings)}"
 
 
 def quoted(curves: xr.Dataset) -> xr.Dataset:
@@ -125,11 +160,11 @@ def level(point: xr.Dataset) -> str:
             f"{point['window'].item()} months; ask for a longer one."
         )
     share, depth, volume = (point[f"shortfall{each}"].item() for each in ("", "_mm", "_km3"))
-    water = lack(share, depth, volume, point.attrs["index"])
-    text = (
-        f"Once in {point['return_period']:g} years, over {part(point['area'].item())}, "
-        f"{span(point['window'].item(), 'bring')} {water}"
-    )
+    once, where = f"Once in {point['return_period']:g} years", part(point["area"].item())
+    window, when = point["window"].item(), climate(point.attrs)
+    text = f"{once}, over {where}, {span(window, 'bring')} {lack(share, depth, volume)} in {when}"
+    if point.attrs["index"] == "spei":
+        text = f"{once} in {when}, over {where} and {span(window)}, {balance(depth, volume, 'is')}"
     if point["extrapolated"]:
         text += _BEYOND
     if "confidence" not in point.attrs:
@@ -164,22 +199,23 @@ def marks(curves: xr.Dataset) -> list[str]:
 
 
 def shortfall_meaning(curves: xr.Dataset) -> str:
+    what = "the mm by which P − PET is below normal"
     if curves.attrs["index"] == "spi":
-        return "the share of the normal rain that is lacking"
-    unit = "in mm" if curves["shortfall"].isnull().all() else "as a share of the normal rain"
-    return f"the lack of water, net of evaporation, {unit}"
+        what = "the share of the normal rain that is lacking"
+    return f"{what} in {climate(curves.attrs)}"
 
 
 def _cell(point: xr.Dataset, volumes: bool) -> str:
     if point["too_frequent"]:
         return "–"
-    in_mm = bool(point["shortfall"].isnull())
+    in_mm = point.attrs["index"] == "spei" or bool(point["shortfall"].isnull())
     name, factor, unit = ("shortfall_mm", 1, " mm") if in_mm else ("shortfall", 100, "%")
     text = f"{factor * point[name]:.0f}{unit}"
     if "confidence" in point.attrs:
         text += f" ({factor * point[f'{name}_lower']:.0f}–{factor * point[f'{name}_upper']:.0f})"
-    amounts = sizes(point["shortfall_mm"].item(), point["shortfall_km3"].item())
-    return f"{text}\n{amounts}" if volumes else text
+    depth, volume = point["shortfall_mm"].item(), point["shortfall_km3"].item()
+    amounts = f"{amount(volume)} km³" * (volume > 0) if in_mm else sizes(depth, volume)
+    return f"{text}\n{amounts}".strip() if volumes else text
 
 
 def sizes(depth: float, volume: float, between: str = ", ") -> str:

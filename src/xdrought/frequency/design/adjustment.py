@@ -1,0 +1,73 @@
+"""A study in the climate of one year, on the scale of the record as it was.
+
+The synthetic run is of that climate. It is counted on a baseline of its own, as a stationary run
+is, so an observed drought's period does not depend on the year that was chosen. The published
+levels are on the baseline of the record as it was, where a warmer climate has higher ones. The
+same run is counted on both baselines, and levels of equal frequency correspond.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+from scipy.stats import qmc
+
+from xdrought.frequency.design.counting import Ladder, Tally
+from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.severity import Yardstick
+from xdrought.frequency.design.trials import Errors, Trials
+from xdrought.frequency.design.water import Water
+from xdrought.synthesis.warming import Warming
+
+_COMPARED_YEARS = 500
+# In °C of global warming: a step that is usual between a record's mean and a study's year.
+_STEP = 0.5
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The ``warming`` at the study's sites, and the evidence on the ``published`` scale.
+
+    ``trend_error`` is the severity, over (window, area), that one standard error of the slope adds
+    for each °C of global warming.
+    """
+
+    warming: Warming
+    published: Evidence
+    trend_error: np.ndarray
+
+
+def slope_deviates(count: int) -> np.ndarray:
+    """An error of the slope for each trial, in standard errors. They spread evenly, and in
+    another base than the trials' pieces, so that the two are independent."""
+    return special.ndtri(qmc.Halton(2, scramble=False).random(count + 1)[1:, 1])
+
+
+def trend_errors(trials: Trials, warming: Warming, published: Yardstick) -> Errors:
+    """What one standard error of the slope adds, for each °C of global warming."""
+    plain = trials.values[: 12 * _COMPARED_YEARS]
+    anomaly = warming.slope * warming.target + _STEP * warming.slope_error
+    warmer = plain + warming.at(trials.sites).rise(anomaly, np.arange(len(plain)))
+    before, after = (trials.effect(each, published).duration for each in (plain, warmer))
+    return Errors(trials.effect(warmer).severity, after - before) * (1 / _STEP)
+
+
+def rescaled(own: Evidence, yardstick: Yardstick, water: Water, counted: Ladder) -> Evidence:
+    """The evidence on another ``yardstick``, by which its run has the ``counted`` severities."""
+
+    def levels(sizes: np.ndarray) -> np.ndarray:
+        return own.fitted.severity.matched(sizes, counted)
+
+    def tally(each: Tally) -> Tally:
+        return Tally(Ladder(levels(each.severity.levels)), each.duration)
+
+    return replace(
+        own,
+        yardstick=yardstick,
+        water=water,
+        fitted=tally(own.fitted),
+        future=tally(own.future),
+        truths=[tally(each) for each in own.truths],
+        ranking=Ranking(levels(own.ranking.thresholds[None])[0], own.ranking.ladder),
+    )

@@ -1,0 +1,122 @@
+"""Warming within a record, by regression on the global temperature (Philip and others 2020).
+
+Only the PET is moved from one climate to another. Local trends in rain are mostly noise.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from xdrought.synthesis.global_temperature import GlobalTemperature
+
+# The slope's prior mean and scale, for each °C of global warming: land warms about 1.3 times as
+# fast as the globe, and PET rises by about 6%.
+PRIORS = {"temperature": (1.3, 0.4), "pet": (0.06, 0.025)}
+# Student's tails let a record that clearly disagrees with the prior overrule it.
+_PRIOR_DEGREES_OF_FREEDOM = 4
+# Regions have warm and cool decades that the correlation from one year to the next does not show.
+_LEAST_VARIANCE_INFLATION = 2.0
+_LARGEST_CORRELATION = 0.9
+_NUMBERS = ("year", "centre", "slope", "slope_error", "observed_slope", "observed_error")
+
+
+@dataclass(frozen=True)
+class Warming:
+    """A region's trend, and the ``year`` to whose climate its record is moved.
+
+    The ``variable`` is the "temperature", or the logarithm of the "pet". Its anomaly is a slope
+    times that of the global temperature from the record's mean, the ``centre``. The
+    ``observed_slope`` is the record's own, and the ``slope`` also draws on the prior. The
+    ``response`` turns the anomaly and its square into mm of PET, over (power, month, site).
+    """
+
+    covariate: GlobalTemperature
+    variable: str
+    response: np.ndarray
+    year: int
+    centre: float
+    slope: float
+    slope_error: float
+    observed_slope: float
+    observed_error: float
+
+    @classmethod
+    def fitted(cls, source: xr.Dataset, covariate: GlobalTemperature, year: int) -> "Warming":
+        """From what a generator keeps of its input."""
+        annual = source["annual_demand"].dropna("demand_year")
+        variable = "temperature" if "heat_index" in source else "pet"
+        globe = covariate.at(annual["demand_year"].values)
+        observed = regression(globe, annual.values)
+        slopes = *posterior(*observed, PRIORS[variable]), *observed
+        response = source["demand_response"].values
+        return cls(covariate, variable, response, year, float(globe.mean()), *slopes)
+
+    def at(self, sites: np.ndarray) -> "Warming":
+        return replace(self, response=self.response[..., sites])
+
+    @property
+    def target(self) -> float:
+        """The global anomaly of the ``year``."""
+        return float(self.covariate.at(self.year) - self.centre)
+
+    def global_anomaly(self, months: np.ndarray) -> np.ndarray:
+        """Of month numbers."""
+        return self.covariate.at((months - 5.5) / 12) - self.centre
+
+    def mean_anomaly(self, first: int, last: int) -> float:
+        """The global anomaly of a span of years."""
+        return float(self.covariate.at(np.arange(first, last + 1)).mean() - self.centre)
+
+    def rise(self, anomaly: np.ndarray | float, months: np.ndarray) -> np.ndarray:
+        """The mm by which PET rises from a regional ``anomaly`` to the year's, as (month, site)."""
+        linear, square = self.response[:, months % 12]
+        before, after = np.reshape(anomaly, (-1, 1)), self.slope * self.target
+        return ((after - before) * (linear + square * (after + before))).astype(np.float32)
+
+    def moved(self, balance: np.ndarray, months: np.ndarray) -> np.ndarray:
+        """P − PET over (month, site), from the climate of its own time to that of the year."""
+        return balance - self.rise(self.slope * self.global_anomaly(months), months)
+
+    def to_dataset(self) -> xr.Dataset:
+        covariate = self.covariate
+        variables = {
+            "global_temperature": ("covariate_year", covariate.smoothed),
+            "last_observed_year": covariate.last,
+            "response": (("power", "month", "site"), self.response),
+        } | {name: getattr(self, name) for name in _NUMBERS}
+        years = {"covariate_year": np.arange(covariate.first, covariate.furthest + 1)}
+        return xr.Dataset(variables, years, {"variable": self.variable})
+
+    @classmethod
+    def from_dataset(cls, held: xr.Dataset) -> "Warming":
+        years = int(held["covariate_year"][0]), int(held["last_observed_year"])
+        covariate = GlobalTemperature(held["global_temperature"].values, *years)
+        numbers = (held[name].item() for name in _NUMBERS)
+        return cls(covariate, held.attrs["variable"], held["response"].values, *numbers)
+
+
+def regression(covariate: np.ndarray, annual: np.ndarray) -> tuple[float, float]:
+    """The least-squares slope, and its standard error with autocorrelated residuals."""
+    across, values = covariate - covariate.mean(), annual - annual.mean()
+    squares = max(across @ across, 1e-12)
+    slope = across @ values / squares
+    residuals = values - slope * across
+    unexplained = max(residuals @ residuals, 1e-18)
+    correlation = min(residuals[1:] @ residuals[:-1] / unexplained, _LARGEST_CORRELATION)
+    inflation = max((1 + correlation) / (1 - correlation), _LEAST_VARIANCE_INFLATION)
+    return float(slope), float(np.sqrt(inflation * unexplained / (len(annual) - 2) / squares))
+
+
+def posterior(slope: float, error: float, prior: tuple[float, float]) -> tuple[float, float]:
+    """The mean and the standard deviation of the slope, given the record's own and the prior."""
+    (mean, scale), freedom = prior, _PRIOR_DEGREES_OF_FREEDOM
+    steps = np.linspace(-8, 8, 801)
+    # Either of the two may be far the narrower, so each brings its own points.
+    slopes = np.unique(np.r_[slope + error * steps, mean + scale * steps])
+    belief = (1 + ((slopes - mean) / scale) ** 2 / freedom) ** (-(freedom + 1) / 2)
+    density = belief * np.exp(-(((slopes - slope) / error) ** 2) / 2)
+    density[np.abs(slopes - slope) >= 7.9 * error] = 0
+    weights = density * np.gradient(slopes)
+    centre = np.average(slopes, weights=weights)
+    return float(centre), float(np.sqrt(np.average((slopes - centre) ** 2, weights=weights)))
