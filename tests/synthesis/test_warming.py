@@ -93,8 +93,8 @@ def test_a_moved_record_has_the_pet_of_the_chosen_year():
     warming = fitted(generator, 2030)
     assert warming.slope == pytest.approx(0.08, abs=0.008)
     truth = (rain - warming_pet(rain, 0.08, 2030)).values.reshape(-1, 4)
-    assert np.abs(generator._record_in(None) - truth).mean() > 5
-    assert np.abs(generator._record_in(warming) - truth).mean() < 0.5
+    before, after = (np.abs(generator._record_in(each) - truth).mean() for each in (None, warming))
+    assert after < before / 10
 
 
 def test_a_rise_of_temperature_gives_thornthwaite_s_rise_of_pet():

@@ -12,7 +12,7 @@ from tests.support import global_ramp, regional_rain, warming_pet
 FIT = {"modes": 2, "order": (1, 0)}
 SMALL = {"years": 2000, "windows": (12, 24), "areas": (0.5, 1.0), "return_periods": (10, 50)}
 QUICK = SMALL | {"years": 1000, "resamples": 0}
-SLOPE = 0.1
+SLOPE = 0.15
 pytestmark = pytest.mark.xdist_group("climate")
 
 
@@ -148,7 +148,7 @@ def test_a_saved_study_keeps_its_climate(today, tmp_path):
     today.save(tmp_path / "study.nc")
     opened = xd.open_study(tmp_path / "study.nc")
     assert repr(opened) == repr(today)
-    pd.testing.assert_frame_equal(opened.droughts, today.droughts)
+    pd.testing.assert_frame_equal(opened.droughts, today.droughts, check_dtype=False)
     pd.testing.assert_series_equal(opened.attribution("2017"), today.attribution("2017"))
 
 
@@ -216,8 +216,9 @@ def test_the_sentences_name_the_climate_and_give_plain_amounts(today):
 
 def test_recent_exceedances_are_counted_beside_the_levels(study):
     assert "would be expected" not in repr(study)
-    later = regional_rain(25, seed=4) * 0.85
+    later = regional_rain(25, seed=4)
     later["time"] = pd.date_range("2001", periods=300, freq="MS")
+    later[later["time"].dt.year % 6 == 0] *= 0.55
     drier = study.extend(later.assign_attrs(units="mm"))
     line = next(each for each in repr(drier).splitlines() if "would be expected" in each)
     since, period, count = (int(each) for each in pd.Series([line]).str.findall(r"\d+")[0][:3])

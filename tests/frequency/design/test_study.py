@@ -180,7 +180,7 @@ def test_a_saved_study_opens_whole(study, tmp_path):
     pd.testing.assert_frame_equal(opened.droughts, extended.droughts)
     xr.testing.assert_equal(opened.severity(later(0.8)), study.severity(later(0.8)))
     xr.testing.assert_equal(opened.generator.simulate(2), study.generator.simulate(2))
-    assert xr.load_dataset(tmp_path / "study.nc").attrs["xdrought_format_version"] == 1
+    assert xr.load_dataset(tmp_path / "study.nc").attrs["xdrought_format_version"] == 2
     with pytest.raises(FileExistsError):
         opened.save(tmp_path / "study.nc")
     with pytest.raises(xd.InputError, match="holds a study"):
