@@ -28,7 +28,7 @@ benchmark: $(VENV)/installed-benchmark
 	for name in indices further files districts tracking reading daily modes synthesis saf events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
-	for name in peers generator kriging periods outlooks curves design warming change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
+	for name in peers generator kriging periods outlooks curves design warming successive change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

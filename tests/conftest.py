@@ -65,6 +65,12 @@ def study(generator):
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """Rendering the report's figures takes half of a small run."""
+    monkeypatch.setattr("xdrought.report.figures.png", lambda figure: b"")
+
+
+@pytest.fixture
 def run(tmp_path, monkeypatch):
     """Run the command in an empty folder. It must succeed, unless it is to fail."""
     monkeypatch.chdir(tmp_path)

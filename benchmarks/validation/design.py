@@ -8,6 +8,7 @@ import argparse
 import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import cache
 
 import dask
@@ -20,8 +21,15 @@ from regions import colorado_gauges
 from scipy import ndimage
 
 import xdrought as xd
-from xdrought.frequency.design.counting import Tally
-from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.counting import Tally, severity_ladder
+from xdrought.frequency.design.dating import Dates, at_peaks, deficit_of_run
+from xdrought.frequency.design.ranking import (
+    drought_profiles,
+    dry_thresholds,
+    rarest_ladder,
+    tapered,
+)
+from xdrought.frequency.design.severity import Yardstick
 
 TRUE_YEARS, SHOWN = 4000, [10, 50]
 
@@ -86,9 +94,7 @@ def _durations_and_periods(study: xd.Study, name: str, years: int) -> xr.Dataset
     held = (curves["duration_lower"].round() <= months) & (
         months <= curves["duration_upper"].round()
     )
-    ranking = Ranking.counted(readings.severity, tally.severity, yardstick.measures.windows)
-    by_pair = tally.severity.periods(study.profiles["severity"].values)
-    true = ranking.return_periods(np.fmax.reduce(by_pair, (1, 2))).clip(max=1000)
+    true = true_periods(study, rain, history.listed["peaks"].values).clip(max=1000)
     rarer = xr.DataArray(listed["return_period"].values, dims="drought") >= periods
     found = {
         "duration_held": held.where(months >= 1),
@@ -96,6 +102,21 @@ def _durations_and_periods(study: xd.Study, name: str, years: int) -> xr.Dataset
         "inside": rarer.sum("drought") * periods / years,
     }
     return xr.Dataset(found)
+
+
+def true_periods(study: xd.Study, run: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Of the record's droughts with these peaks, in a (time, site) run of the true climate."""
+    history, ranking = study._history, study._history.evidence.ranking
+    measures, means = history.measures, run @ ranking.zones
+    yardstick = Yardstick.fitted(measures, ranking.yardstick.weights, means)
+    readings = yardstick.read_in_blocks(means)
+    ladder, severity = severity_ladder(readings, measures), readings.severity
+    thresholds = dry_thresholds(severity, measures.windows)
+    dates = Dates.of(deficit_of_run(run @ ranking.weights), readings.mean)
+    profiles = drought_profiles(severity, dates, measures.windows)
+    true = replace(ranking, rarest=rarest_ladder(profiles, ladder, thresholds, len(run) / 12))
+    observed = at_peaks(yardstick.read(history.values @ ranking.zones).severity, peaks)
+    return true.return_periods(tapered(ladder.periods(observed), observed, thresholds))[0]
 
 
 def known_climate(name: str, years: int, seeds: range) -> None:
@@ -144,7 +165,8 @@ def left_out(rain: xr.DataArray, parts: int) -> xr.Dataset:
 
 
 def by_region_and_window(title: str, counts: dict[str, xr.Dataset], periods: list[int]) -> None:
-    found = xr.concat(counts.values(), pd.Index(counts, name="region")).sel(return_period=periods)
+    found = xr.concat(counts.values(), pd.Index(counts, name="region"), join="outer")
+    found = found.sel(return_period=periods)
     print(f"\n{title}")
     for kept, summed in (("region", "window"), ("window", "region")):
         sums = found.sum(summed)

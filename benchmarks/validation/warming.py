@@ -12,14 +12,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from climates import WARMING_CLIMATES
-from design import by_region_and_window, peaks, seen_and_promised
+from design import by_region_and_window, peaks, seen_and_promised, true_periods
 
 import xdrought as xd
-from xdrought.frequency.design.counting import severity_ladder
-from xdrought.frequency.design.joining import Ranking, at_peaks
-from xdrought.frequency.design.severity import Yardstick
 
 TRUE_YEARS, LAST_YEAR, RECENT_YEARS = 6000, 2022, 15
+LONGEST_COUNTED = 1000
 FITTED, COUNTED, MIDDLE = slice("1940", "1999"), slice("2000", "2022"), 2011
 
 
@@ -71,30 +69,29 @@ def one_record(name: str, years: int, seed: int) -> xr.Dataset:
 
 def _attributed(study: xd.Study, name: str, slope: float) -> dict[str, float]:
     """Of the rarest drought of the last years. Its true periods need the package's ranking."""
-    table = study._history.table
-    row = table[table["start"].dt.year > LAST_YEAR - RECENT_YEARS].iloc[0]
-    found = study.attribution(row["end"])
+    history = study._history
+    droughts, years = history.droughts, history.numbers // 12
+    drought = droughts.isel(drought=(years[droughts["start"]] > LAST_YEAR - RECENT_YEARS).argmax())
+    date = history.stamps[drought["last"]]
+    row, found = study.rarity(date), study.attribution(date)
     own, early = (
-        _true_period(study, name, row.name, slope * each)
-        for each in (globe()[row["peak"].year], globe().loc[1880:1900].mean())
+        true_periods(
+            study,
+            balance_of(study, name, true_weather(name), slope * each),
+            drought["peaks"].values[None],
+        ).item()
+        for each in (globe()[years[drought["peak"]]], globe().loc[1880:1900].mean())
     )
+    # The true run cannot count a longer period, so past it the ratio is known only to be larger.
+    known = min(early, max(LONGEST_COUNTED, own)) / own
+    above = found["lower"] <= known or early > LONGEST_COUNTED
     return {
-        "ratio_held": float(found["lower"] <= early / own <= found["upper"]),
+        "ratio_held": float(above and known <= found["upper"]),
+        "counted": float(early <= LONGEST_COUNTED),
         "ratio": found["probability_ratio"],
         "true_ratio": early / own,
         "period_held": float(row["lower"] <= min(own, 1000) <= row["upper"]),
     }
-
-
-def _true_period(study: xd.Study, name: str, drought: int, warming: float) -> float:
-    history, run = study._history, balance_of(study, name, true_weather(name), warming)
-    measures = history.evidence.yardstick.measures
-    yardstick = Yardstick.fitted(measures, study._region.weights, run[:12_000])
-    readings = yardstick.read_in_blocks(run)
-    ladder = severity_ladder(readings, measures)
-    ranking = Ranking.counted(readings.severity, ladder, measures.windows)
-    profile = at_peaks(yardstick.read(history.values).severity, history.joined.peaks[[drought]])
-    return ranking.return_periods(np.fmax.reduce(ladder.periods(profile), (1, 2))).item()
 
 
 def known_warming(name: str, years: int, seeds: range) -> None:
@@ -115,8 +112,10 @@ def known_warming(name: str, years: int, seeds: range) -> None:
             *found[["held", "period_held", "ratio_held"]].mean().values()
         )
     )
-    medians = found[["ratio", "true_ratio"]].median().values()
-    print("Median probability ratio {:.2g}; true {:.2g}".format(*medians), flush=True)
+    counted = found.isel(record=found["counted"] == 1)
+    held, medians = counted["ratio_held"].mean(), counted[["ratio", "true_ratio"]].median().values()
+    print(f"Of the {counted.sizes['record']} ratios that can be counted, {held:.0%} are held.")
+    print("Their median is {:.2g}, and the true one {:.2g}".format(*medians), flush=True)
 
 
 def later_years(record: xr.Dataset) -> dict[str, xr.Dataset]:

@@ -17,12 +17,6 @@ def inputs(tmp_path):
     regional_rain().to_netcdf(tmp_path / "pre.nc")
 
 
-@pytest.fixture
-def undrawn(monkeypatch):
-    """Rendering the report's figures takes half of a small run."""
-    monkeypatch.setattr("xdrought.report.figures.png", lambda figure: b"")
-
-
 @pytest.mark.examples
 def test_the_demo_runs_the_whole_job(run):
     result = run("demo")

@@ -6,6 +6,7 @@ They stand for what users have stored, so they are never made again. Each name e
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -47,9 +48,43 @@ def test_a_study_of_format_1_answers_as_it_did(gauges):
     rain = gauges[240:300].sel(station=kept["station"])
     later = study.extend(rain, temperature=kept["temperature"].assign_coords(rain.coords))
     np.testing.assert_allclose(later.severity(), kept["extended"], atol=1e-3)
-    periods = later.droughts[["return_period", "lower", "upper"]]
-    np.testing.assert_allclose(periods, kept["periods"], rtol=0.01)
     np.testing.assert_allclose(study.generator.simulate(1, seed=0), kept["simulated"], atol=0.01)
+
+
+def assert_same_droughts(found, name):
+    kept = pd.read_csv(FOLDER / name, parse_dates=["start", "end", "peak"])
+    pd.testing.assert_frame_equal(found[list(kept)], kept, check_dtype=False, rtol=1e-3)
+
+
+def test_a_study_of_format_1_keeps_its_droughts_and_follows_new_months(gauges, tmp_path):
+    study = xd.open_study(FOLDER / "study_1.nc")
+    study.save(tmp_path / "again.nc")
+    for each in (study, xd.open_study(tmp_path / "again.nc")):
+        assert_same_droughts(each.droughts, "study_droughts_1.csv")
+    kept = xr.load_dataset(FOLDER / "study_results_1.nc")
+    rain = gauges[240:300].sel(station=kept["station"])
+    later = each.extend(rain, temperature=kept["temperature"].assign_coords(rain.coords))
+    droughts, now = later.droughts.set_index("start"), later.rarity()
+    assert droughts.loc[now.start, "return_period"] == now.return_period
+    before = study.droughts.set_index("start").query("not under_way")["return_period"]
+    pd.testing.assert_series_equal(droughts.loc[before.index, "return_period"], before)
+
+
+def test_a_study_and_a_generator_of_format_2_answer_as_they_did():
+    kept, study = (
+        xr.load_dataset(FOLDER / "study_results_2.nc"),
+        xd.open_study(FOLDER / "study_2.nc"),
+    )
+    for name, levels in study.curves.items():
+        np.testing.assert_array_equal(levels, kept[name])
+    assert_same_droughts(study.droughts, "study_droughts_2.csv")
+    np.testing.assert_allclose(study.attribution("2002"), kept["attribution"], rtol=0.01)
+    new = {name: kept[name] for name in ("precipitation", "temperature")}
+    np.testing.assert_allclose(
+        xd.monthly_bulletin(**new, study=study).indices["spei_12"], kept["spei_12"], atol=1e-3
+    )
+    for generator in (study.generator, xd.open_generator(FOLDER / "generator_2.nc")):
+        np.testing.assert_allclose(generator.simulate(1, seed=0), kept["simulated"], atol=0.01)
 
 
 @pytest.mark.parametrize("recipe", ["default", "classic"])

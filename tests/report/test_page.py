@@ -32,7 +32,7 @@ def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
     page, events = Page("out/report.html"), pd.read_csv("out/events.csv")
     findings, spells = page.text.split("Dry spells by class of area\n")
     rarest = pd.read_csv("out/droughts.csv").iloc[0]
-    plan = pd.read_csv("out/design.csv").query("return_period == 50 & window == 24 & area == 0.5")
+    plan = pd.read_csv("out/design.csv").query("return_period == 50 & window == 24 & area == 1")
     for words in (
         f"that of {rarest.start} to {rarest.end}: once in about {rarest.return_period:.0f} years",
         f"24 months bring {plan['shortfall'].item():.0%} less rain",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,6 +21,20 @@ DESIGN_FILES = (
     *("droughts.csv", "design.csv", "design.nc", "study.nc"),
     *("droughts.png", "design_severity.png", "design_duration.png"),
 )
+DATES = click.option(
+    "--date",
+    "dates",
+    multiple=True,
+    metavar="DATE",
+    help="Say how rare the drought was by 1956-12, 1956 or last. Repeat for more.",
+)
+AREAS = click.option(
+    "--area",
+    "areas",
+    type=float,
+    multiple=True,
+    help="The driest share of the region to plan for. Repeat for more.  [default: 1, the whole]",
+)
 DESIGN_OPTIONS = shared.together(
     click.option(
         "--window",
@@ -28,13 +43,8 @@ DESIGN_OPTIONS = shared.together(
         multiple=True,
         help="Months of drought. Repeat for more.  [default: 6, 12, 24, 36, 60]",
     ),
-    click.option(
-        "--date",
-        "dates",
-        multiple=True,
-        metavar="DATE",
-        help="Say how rare the drought of 1956-12, 1956 or last was. Repeat for more.",
-    ),
+    AREAS,
+    DATES,
 )
 CLIMATE_OPTIONS = shared.together(
     click.option(
@@ -48,15 +58,15 @@ CLIMATE_OPTIONS = shared.together(
         help="A table of the global mean of each year, in °C.  [default: GISTEMP v4]",
     ),
 )
-_OF_THE_STUDY = ("windows", "dates", "climate", "global_temperature")
+_OF_THE_STUDY = ("windows", "areas", "dates", "climate", "global_temperature")
 _WORST_SHOWN = 3
 
 
 def require_simulation(options: dict[str, Any]) -> None:
     if not options.get("synthetic", True) and given(options, *_OF_THE_STUDY):
         raise InputError(
-            "--window, --date, --climate and --global-temperature need the simulation; leave out "
-            "--observed-only."
+            "--window, --area, --date, --climate and --global-temperature need the simulation; "
+            "leave out --observed-only."
         )
 
 
@@ -73,8 +83,10 @@ def climate_choices(job: Job) -> dict[str, Any]:
 def design_study(job: Job, generator: xd.Generator, climate: dict[str, Any]) -> xd.Study | None:
     """None for a record that is long enough only for the curves by class of area."""
     from xdrought.frequency.design.checks import ShortRecordError
+    from xdrought.frequency.design.fitting import USUAL_AREAS
 
     choices = given(job.options, "windows", "return_periods", "resamples", "confidence", "seed")
+    choices["areas"] = [*USUAL_AREAS, *job.options.get("areas", ())]
     try:
         with job.step("Finding the design droughts"):
             study = xd.design_droughts(generator, **choices, **climate)
@@ -83,7 +95,8 @@ def design_study(job: Job, generator: xd.Generator, climate: dict[str, Any]) -> 
             raise
         warn(f"{error} They are left out.")
         return None
-    _tell(job, study)
+    tell_of_dates(job, study, job.options.get("dates", ()))
+    tell_of_study(job, study)
     return study
 
 
@@ -95,33 +108,48 @@ def write_design(job: Job, study: xd.Study) -> None:
     study.save(job.stage(folder / "study.nc", "the study, to judge new months by"))
 
 
-def _tell(job: Job, study: xd.Study) -> None:
-    from xdrought.frequency.design import climate_words, words
+def tell_of_dates(job: Job, study: xd.Study, dates: Sequence[str]) -> None:
     from xdrought.frequency.design.study import about_date
 
-    curves, index = study.curves, study.curves.attrs["index"]
-    for date in job.options.get("dates", ()):
+    for date in dates:
         for sentence in about_date(study, date):
             job.summary.add("Asked", sentence)
-    for row in study.droughts[:_WORST_SHOWN].itertuples():
+
+
+def tell_of_study(job: Job, study: xd.Study) -> None:
+    from xdrought.frequency.design import climate_words, words
+    from xdrought.frequency.design.study import about_region
+
+    curves, droughts = study.curves, study.droughts
+    for row in droughts[:_WORST_SHOWN].itertuples():
         job.summary.add("Worst", words.drought(row, curves.attrs))
-    if len(study.droughts):
-        job.summary.add("Worst", words.costliest(study.droughts, index))
-    quoted = words.quoted(curves)
-    area = quoted["area"].item()
-    table = words.planning_table(curves, area, volumes=False).to_string(index=False)
-    band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
+    if len(droughts):
+        job.summary.add("Worst", words.costliest(droughts, curves.attrs["index"]))
+    areas = job.options.get("areas") or curves["area"].values[-1:]
+    for area in areas:
+        study._position("area", area)
     lines = [
-        words.level(quoted),
-        *climate_words.beside_levels(curves, study._history),
-        f"Over {words.part(area)}, {words.shortfall_meaning(curves)}{band}:",
-        *table.splitlines(),
+        words.level(words.quoted(curves, areas[0])),
+        *climate_words.beside_levels(curves, study._history, areas[0]),
+        *(line for area in areas for line in _planning_lines(curves, area)),
         *words.marks(curves),
+        about_region(study),
     ]
-    for line in lines:
+    for line in filter(None, lines):
         job.summary.add("Plan for", line)
     if trend := climate_words.trend(curves.attrs):
         job.summary.add("Assumed", trend)
+
+
+def _planning_lines(curves: xr.Dataset, area: float) -> list[str]:
+    from xdrought.frequency.design import words
+
+    table = words.planning_table(curves, area, volumes=False).to_string(index=False)
+    band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
+    return [
+        f"Over {words.part(area)}, {words.shortfall_meaning(curves)}{band}:",
+        *table.splitlines(),
+    ]
 
 
 def _levels(curves: xr.Dataset) -> pd.DataFrame:

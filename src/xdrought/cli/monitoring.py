@@ -13,6 +13,7 @@ from xdrought.cli.indices import saved_baseline
 from xdrought.cli.inputs import read_companions, read_main, read_regions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
+from xdrought.cli.study import open_saved
 from xdrought.messages import listing
 
 _DISTRICTS = shared.together(
@@ -32,7 +33,11 @@ _CHOICES = ("date", "scale", "ahead", "calibration", "scheme")
 
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output("The folder to write in."), _DISTRICTS)
-@click.option("--study", type=PATH, help="The study.nc of saf, to say how rare the drought is.")
+@click.option(
+    "--study",
+    type=PATH,
+    help="The study.nc of saf. It says how rare the drought is, and holds the earlier months.",
+)
 @click.option("--title", help="Of the page.")
 @shared.together(_OUTLOOK, shared.READING, shared.RUNNING)
 def bulletin(**options: Any) -> None:
@@ -40,9 +45,10 @@ def bulletin(**options: Any) -> None:
     with running(options) as job:
         inputs = _inputs(job) | {"regions": read_regions(job)}
         if options["study"]:
-            (path,) = job.reads(options["study"])
-            job.summary.add("Read", f"{path}: a study")
-            inputs["study"] = xd.open_study(path)
+            inputs |= {
+                "study": open_saved(job, options["study"]),
+                "newer_wins": options["newer_wins"],
+            }
         announce_bulletin(job, options["output"])
         with job.step("Taking stock"):
             found = xd.monthly_bulletin(**inputs, **given(options, *_CHOICES))

@@ -97,7 +97,7 @@ _READING = together(
     click.option("--region", metavar="FILE|W,S,E,N", help="A polygon file, or a box in degrees."),
     click.option("--select", multiple=True, metavar="DIM=VALUE", help="One member or station."),
     click.option("--max-missing-days", type=int, help="Days a step may lack.  [default: 0]"),
-    click.option("--newer-wins", is_flag=True, help="Where files overlap, the later named wins."),
+    click.option("--newer-wins", is_flag=True, help="Where inputs overlap, the later one wins."),
     click.option("--locations", metavar="FILE", help="Tables: each station's lat and lon."),
     click.option("--encoding", metavar="NAME", help="Tables: the encoding, such as cp1256."),
     click.option("--sheet", metavar="NAME", help="Tables: one sheet of a workbook."),

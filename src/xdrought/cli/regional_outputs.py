@@ -67,7 +67,7 @@ def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | N
         results.events,
         validation=results.validation,
         **job.closing_text(),
-        **given(job.options, "title", "dates"),
+        **given(job.options, "title", "dates", "areas"),
     )
     for name, text in _FIGURES.items():
         if name in images:

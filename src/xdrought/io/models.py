@@ -51,7 +51,7 @@ def read_model(source: PathLike, kind: str, newest: int) -> xr.Dataset:
         found = dataset.attrs.get("xdrought_model")
         if found != kind:
             content = f"a {found}" if found else "no saved model"
-            reuse = " To ask a study of a date, use bulletin --study, or Study.rarity." * (
+            reuse = " To ask a study of a date, use xdrought study, or Study.rarity." * (
                 found == "study"
             )
             raise InputError(f"{path} holds {content}; give a file saved from a {kind}.{reuse}")

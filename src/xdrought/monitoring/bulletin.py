@@ -1,7 +1,7 @@
 """Where a region stands in one month: the figures and the sentences of its bulletin."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import dask
 import numpy as np
@@ -22,7 +22,7 @@ from xdrought.indices.standardizing.request import Request, standardize
 from xdrought.messages import InputError, counted, listing, note, silenced, warn
 from xdrought.monitoring.opening import Opening
 from xdrought.monitoring.outlook import NoFuturesError, chosen_scale, drought_outlook, variable_of
-from xdrought.monitoring.rarity import rarity_sentence, scope_of
+from xdrought.monitoring.rarity import rarity_sentences, scope_of, with_study
 from xdrought.monitoring.table import district_table
 from xdrought.monitoring.territory import Territory
 
@@ -74,6 +74,7 @@ def monthly_bulletin(
     scale: int | None = None,
     ahead: int = 3,
     scheme: str = "mckee",
+    newer_wins: bool | None = None,
 ) -> Bulletin:
     """How much of a region is in drought, where, how that has changed, and what may come.
 
@@ -88,7 +89,10 @@ def monthly_bulletin(
     baseline, calibration, temperature, pet, ahead, scheme
         As in ``drought_outlook``. A baseline should hold the scales 3, 6 and 12.
     study
-        The result of ``design_droughts``, to say how rare the drought has been so far.
+        The result of ``design_droughts``, to say how rare the drought has been so far. At the
+        study's own places, it also gives the earlier months and the default calibration years.
+    newer_wins
+        As in ``Study.extend``, for months that differ from the study's.
     scale
         The window that the sentences, the timeline and the outlook go by; 6 months by default.
 
@@ -100,10 +104,20 @@ def monthly_bulletin(
     >>> bulletin.districts.index[0]
     'South-west'
     """
-    classes, territory = scheme_named(scheme), Territory.of(precipitation, regions, by, layer)
-    given = {"temperature": temperature, "pet": pet}
+    given: dict[str, Any] = {"precipitation": precipitation, "temperature": temperature, "pet": pet}
+    if study is not None:
+        scored = baseline is not None
+        study, given, usual_options = with_study(
+            study, given, date, scored=scored, newer_wins=newer_wins
+        )
+        date = usual_options.get("date", date)
+        calibration = usual_options.get("calibration") if calibration is None else calibration
+    classes, territory = (
+        scheme_named(scheme),
+        Territory.of(given["precipitation"], regions, by, layer),
+    )
     others = {name: None if each is None else territory.cut(each) for name, each in given.items()}
-    rain = territory.cut(precipitation)
+    rain = cast(xr.DataArray, others.pop("precipitation"))
     variable = variable_of(rain, others["temperature"], others["pet"], calibration, baseline)
     record, scale = variable.record, chosen_scale(scale, baseline)
     require_one_region(record.space, record.label)
@@ -142,7 +156,8 @@ def monthly_bulletin(
     sentences = opening.sentences()
     if study is not None:
         scope = scope_of(study, territory, usual, variable.index)
-        sentences[2:] = [rarity_sentence(study, month, precipitation, given) + scope]
+        share = float(shares.sel(scale=scale)[: classes.droughts].sum())
+        sentences[2:] = rarity_sentences(study, month, given, share, scope)
     cautions = opening.cautions(latest, shares, wetness) + lacking
     table, areas = district_table(territory, latest, now, before, outlook, classes)
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts

@@ -1,53 +1,123 @@
-"""How rare a drought has been so far, by a saved study."""
+"""What a study adds to a bulletin: the earlier months, and how rare the drought has been so far."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 import xarray as xr
 
+from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_position, unbroken, wrap
 from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.time.months import FEWEST_YEARS, month_label
 from xdrought.frequency.design import words
+from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.study import Study
-from xdrought.messages import InputError
+from xdrought.indices.variables import rainfall
+from xdrought.messages import InputError, note, silenced
 from xdrought.monitoring.territory import Territory
 from xdrought.monitoring.words import month_name
 
 # In degrees. It gives a single place an extent, and takes in the cells around their centres.
 _MARGIN = 0.25
+# With less of the region in drought, a drought that is under way needs an explanation.
+_SMALL_SHARE = 0.2
 
 
-def rarity_sentence(study: Study, month: int, rain: xr.DataArray, others: dict[str, Any]) -> str:
-    """Later months are left out, so that an old bulletin says what was known then."""
-    if month > study._history.numbers[-1]:
-        study = study.extend(rain, **(others if study.curves.attrs["index"] == "spei" else {}))
-    history = study._history
-    size = month + 1 - int(history.numbers[0])
-    if not 0 < size <= len(history.values):
-        raise InputError("The study's record does not reach the bulletin's month; leave it out.")
-    so_far = replace(history, values=history.values[:size], stamps=history.stamps[:size])
-    row = replace(study, _history=so_far).rarity()
-    if not row.in_drought:
-        return "By the study of the region's droughts, none is under way."
-    since = f"The drought under way since {month_name(12 * row.start.year + row.start.month - 1)}"
-    if row.return_period < words.ORDINARY:
-        when = " in the climate of its time" * words.is_adjusted(study.curves.attrs)
-        return f"{since} is of a kind that comes {words.OFTEN} years{when}."
-    peak = month_name(12 * row.peak.year + row.peak.month - 1)
-    return (
-        f"{since} is so far of a kind that comes {words.how_rare(row, study.curves.attrs)} "
-        f"It was at its rarest in the {words.span(row.window)} to {peak}."
-    )
-
-
-def scope_of(study: Study, territory: Territory, places: xr.DataArray, index: str) -> str:
-    """A further sentence if the study is of another index, or of much more or less land."""
+def with_study(
+    study: Study, given: dict[str, Any], date: str, *, scored: bool, newer_wins: bool | None
+) -> tuple[Study, dict[str, Any], dict[str, Any]]:
+    """The study with the new months, the inputs with the study's months, and any options that
+    follow. With a baseline the months are ``scored`` already, and need no calibration."""
     if not isinstance(study, Study):
         raise InputError(
             f"study is a {type(study).__name__}; give one of design_droughts or open_study."
         )
+    with silenced():  # The indices will say it all.
+        record = rainfall(given["precipitation"]).record
+    inputs, region = _at_its_places(study, given), study._region
+    short = record.months.size < (12 if scored else 12 * FEWEST_YEARS)
+    if inputs is None or not (short or record.space.size == region.input_places.count):
+        return study, given, {}
+    study = study._taking(*_for(study, given), newer_wins=newer_wins)
+    held, alone = study._inputs, given["temperature"] is None and given["pet"] is None
+    lacking = region.index == "spei" and "demand" not in study.generator._source
+    if lacking and short:
+        raise InputError(
+            "This study did not keep its temperature or PET, so it cannot give the earlier months; "
+            "give the whole record, or make the study again."
+        )
+    if lacking or alone != (region.index == "spi"):
+        return study, given, {}
+    if held.first < inputs.first:
+        note(f"The months before {month_label(inputs.first)} are the study's.")
+    options: dict[str, Any] = {"date": _last_month(record, inputs) if date == "last" else date}
+    if not scored:
+        options["calibration"] = region.fitted_inputs().months.year_range
+    return study, given | region.arguments(inputs.over(held)), options
+
+
+def rarity_sentences(
+    study: Study, month: int, given: dict[str, Any], share: float, scope: str
+) -> list[str]:
+    """Of the drought, and of each window. The bulletin has a ``share`` of the region in drought."""
+    if month > study._history.numbers[-1]:
+        rain, temperature, pet = _for(study, given)
+        study = study.extend(rain, temperature=temperature, pet=pet)
+    if not study._history.numbers[0] <= month <= study._history.numbers[-1]:
+        raise InputError("The study's record does not reach the bulletin's month; leave it out.")
+    row = study.rarity(month_label(month))
+    windows = words.by_window(row, study.curves, month_name(month))
+    return list(filter(None, [_drought(row, month, study.curves.attrs, share) + scope, windows]))
+
+
+def _for(study: Study, given: dict[str, Any]) -> tuple[xr.DataArray, Any, Any]:
+    if study._region.index == "spi":
+        return given["precipitation"], None, None
+    return given["precipitation"], given["temperature"], given["pet"]
+
+
+def _at_its_places(study: Study, given: dict[str, Any]) -> Inputs | None:
+    """None for an input that the study could not take. Its own months can still be asked about."""
+    try:
+        return study._region.read_inputs(*_for(study, given))
+    except InputError:
+        return None
+
+
+def _last_month(record: Record, inputs: Inputs) -> str:
+    """The input's own last month, since the study may have later ones."""
+    held = np.flatnonzero(np.isfinite(inputs.values[0]).any(axis=1))
+    return month_label(inputs.first + held[-1] if len(held) else record.months.last)
+
+
+def _drought(row: pd.Series, month: int, settings: dict[str, Any], share: float) -> str:
+    if not row.return_period >= words.ORDINARY:
+        text = "The study finds no notable drought of the region as a whole"
+        if row.in_drought and share >= _SMALL_SHARE:
+            when = " in the climate of its time" * words.is_adjusted(settings)
+            text += f": so far this dry spell is of a kind that comes {words.OFTEN} years{when}"
+        return f"{text}."
+    start, peak = (12 * each.year + each.month - 1 for each in (row.start, row.peak))
+    how_rare = f"of a kind that comes {words.how_rare(row, settings)}"
+    sentences = [f"The drought under way since {month_name(start)} is so far {how_rare}"]
+    if share < _SMALL_SHARE or (row.eased and share < 2 * _SMALL_SHARE):
+        sentences = [
+            f"The drought that began in {month_name(start)} has eased, but is not over: its "
+            "deficit is not made up, and no wet year has followed.",
+            f"It is {how_rare}",
+        ]
+    when = f"is at its rarest now, by the last {words.span(row.window)}"
+    if peak < month:
+        when = f"was at its rarest in the {words.span(row.window)} to {month_name(peak)}"
+    where = f", and driest {words.direction(row)}" * bool(row.driest_part)
+    found = [*sentences, words.whole_region(row, settings), f"It {when}{where}."]
+    return " ".join(filter(None, found))
+
+
+def scope_of(study: Study, territory: Territory, places: xr.DataArray, index: str) -> str:
+    """A further sentence if the study is of another index, or of much more or less land."""
     own, sites = study.curves.attrs["index"], study.generator._sites
     parts = [f"by {own.upper()}"] * (own != index)
     if find_position(sites.mask) and find_position(places):

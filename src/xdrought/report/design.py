@@ -9,20 +9,23 @@ import xarray as xr
 
 from xdrought.frequency.design import climate_words, words
 from xdrought.frequency.design.attribution import can_attribute
-from xdrought.frequency.design.study import Study, about_date
+from xdrought.frequency.design.study import Study, about_date, about_region
 
 _WORST_SHOWN = 6
 _DURATION_AREAS = (0.1, 0.3, 0.5, 0.7)
 
 
-def design_findings(study: Study, dates: Sequence[str]) -> dict[str, Any]:
+def design_findings(study: Study, dates: Sequence[str], asked: Sequence[float]) -> dict[str, Any]:
     curves = study.curves
-    wanted = [words.quoted(curves)["area"].item(), 1]
+    for area in asked:
+        study._position("area", area)
+    wanted = [*asked, 1] if len(asked) else [1, 0.5][: curves.attrs.get("places", 2)]
     areas = dict.fromkeys(curves["area"].sel(area=wanted, method="nearest").values.tolist())
     return {
-        "headline": _headline(study),
+        "headline": _headline(study, wanted[0]),
         "asked": [sentence for date in dates for sentence in about_date(study, date)],
-        "beside_levels": climate_words.beside_levels(curves, study._history),
+        "beside_levels": climate_words.beside_levels(curves, study._history, wanted[0]),
+        "region": about_region(study),
         "climate": words.climate(curves.attrs),
         "trend": climate_words.trend(curves.attrs),
         "attribution": None if dates else _attribution(study),
@@ -39,9 +42,11 @@ def design_findings(study: Study, dates: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def _headline(study: Study) -> list[str]:
+def _headline(study: Study, area: float) -> list[str]:
     droughts, index = study.droughts, study.curves.attrs["index"]
-    plan = f"To plan for: {words.level(words.quoted(study.curves)).replace('Once', 'once', 1)}"
+    plan = (
+        f"To plan for: {words.level(words.quoted(study.curves, area)).replace('Once', 'once', 1)}"
+    )
     if droughts.empty:
         return ["The record holds no drought of once in five years or rarer.", plan]
     worst, *others = droughts[:4].itertuples()
@@ -73,23 +78,31 @@ def _worst_droughts(study: Study) -> pd.DataFrame:
 
 
 def _cells(row: Any, settings: Mapping[str, Any]) -> dict[str, str]:
-    state = "\nstill under way" if row.under_way else "\nmay have been longer" * row.cut
+    dates = words.dates(row) + "\nmay have been longer" * row.cut
+    if row.under_way:
+        dates = (
+            f"{words.month(row.start)} onwards\n{'eased, not over' if row.eased else 'under way'}"
+        )
     of_rain = settings["index"] == "spi" and np.isfinite(row.shortfall)
     share = f"{row.shortfall:.0%}\n" if of_rain else ""
     period = words.period(row).removeprefix("about ") + " †" * row.extrapolated
+    period = period.replace(" (", "\n(")
     periods = {"Once in": period}
     if words.is_adjusted(settings):
         later = f"{words.years(row.climate_return_period)} years"
         periods = {"Once in, in its time": period, f"In {words.climate(settings)}": later}
+    if settings.get("places") != 1 and np.isfinite(row.region_return_period):
+        periods["Whole region, once in"] = f"{words.years(row.region_return_period)} years"
     return {
-        "Dates": words.dates(row) + state,
+        "Dates": dates,
         **periods,
         "At its rarest": f"{words.span(row.window)} to {words.month(row.peak)}\n"
-        + words.part(row.area),
+        + words.part(row.area).removesuffix(" of the region" * (row.area < 1))
+        + f"\ndriest {words.direction(row)}" * bool(row.driest_part),
         "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3)
         if row.shortfall_mm > 0
         else "none",
-        "Whole region, start to end": words.sizes(row.deficit_mm, row.deficit_km3)
+        "Whole region's deficit": words.sizes(row.deficit_mm, row.deficit_km3)
         if row.deficit_mm > 0
         else "no deficit",
     }

@@ -31,6 +31,7 @@ def write_report(
     warnings: Sequence[str] = (),
     command: str | None = None,
     overwrite: bool = False,
+    areas: Sequence[float] = (),
 ) -> dict[str, bytes]:
     """Write a region's droughts as one HTML file that needs nothing beside it.
 
@@ -59,6 +60,8 @@ def write_report(
         Text for the page, which is shown as it is given.
     overwrite
         Whether an existing file may be replaced.
+    areas
+        The study's shares of the region to plan for. By default the whole, and then the half.
 
     Examples
     --------
@@ -81,7 +84,8 @@ def write_report(
         "page.html",
         images,
         title=title,
-        design=study and design_findings(study, [dates] if isinstance(dates, str) else dates),
+        design=study
+        and design_findings(study, [dates] if isinstance(dates, str) else dates, areas),
         spells=None if curves is None else spells.spell_findings(curves, events),
         trust=_trust(validation, leading.attrs),
         generator=origin if isinstance(origin, Generator) else None,

@@ -13,33 +13,37 @@ _RIDGE = 0.02
 
 
 def fill_amounts(
-    values: np.ndarray, first_season: int, *, signed: bool
+    values: np.ndarray, first_season: int, *, signed: bool, fitted: int | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(time, site) with its gaps filled, and where a neighbour had a say in that."""
-    years = by_year(values.astype(float), first_season)
+    """(time, site) with its gaps filled, and where a neighbour had a say in that.
+
+    The regressions may be ``fitted`` to so many first months alone.
+    """
+    years = by_year(values[:fitted].astype(float), first_season)
     seasons = (first_season + np.arange(len(values))) % 12
     mean, spread = mean_of(years)[seasons], spread_of(years)[seasons]
-    anomalies = fill_by_regression((values - mean) / np.where(spread > 0, spread, np.inf))
+    anomalies = fill_by_regression((values - mean) / np.where(spread > 0, spread, np.inf), fitted)
     estimates = mean + spread * anomalies
     return np.where(
         np.isnan(values), estimates if signed else estimates.clip(0), values
     ), anomalies != 0
 
 
-def fill_by_regression(anomalies: np.ndarray) -> np.ndarray:
+def fill_by_regression(anomalies: np.ndarray, fitted: int | None = None) -> np.ndarray:
     """Fill the gaps in standardized (time, site). One that no neighbour covers gets 0, the mean."""
     present = np.isfinite(anomalies)
-    known, weights = np.where(present, anomalies, 0.0), present.astype(float)
-    filled, squares = known.copy(), known**2
+    known, weights = np.where(present, anomalies, 0.0), present[:fitted].astype(float)
+    filled, past, held = known.copy(), known[:fitted], present[:fitted]
+    squares = past**2
     for site in np.flatnonzero(~present.all(axis=0)).tolist():
-        correlation = _correlations(site, known, squares, weights)
+        correlation = _correlations(site, past, squares, weights)
         candidates = np.argsort(-correlation)[: min(_CANDIDATES, (correlation > 0).sum())]
         gaps = np.flatnonzero(~present[:, site])
         usable = present[np.ix_(gaps, candidates)]
         usable &= usable.cumsum(axis=1) <= _PREDICTORS
         for choice in np.unique(usable, axis=0):
             rows, predictors = gaps[(usable == choice).all(axis=1)], candidates[choice]
-            slopes = _slopes(known[:, predictors], known[:, site], present[:, [site, *predictors]])
+            slopes = _slopes(past[:, predictors], past[:, site], held[:, [site, *predictors]])
             filled[rows, site] = known[np.ix_(rows, predictors)] @ slopes
     return filled
 

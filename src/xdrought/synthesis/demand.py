@@ -15,19 +15,22 @@ from xdrought.messages import silenced
 _FEWEST_MONTHS = 9
 
 
+def demand_record(balance: Record, demand: xr.DataArray, heat: xr.DataArray | None) -> Record:
+    """The temperature if there is a ``heat`` index, and otherwise the PET, beside their balance."""
+    with silenced():  # Forming the balance has said it all.
+        return align(balance, interpret(demand, PET if heat is None else TEMPERATURE))[1]
+
+
 def annual_demand_and_response(
-    balance: Record, demand: xr.DataArray, heat: xr.DataArray | None, sites: Sites
+    record: Record, heat: xr.DataArray | None, sites: Sites
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The ``demand`` is the temperature if there is a ``heat`` index, and otherwise the PET.
+    """From a ``demand_record`` in memory.
 
     The first result is the region's anomaly in each year: of the temperature in °C, or of the
     logarithm of the PET. An anomaly x raises the PET by a·x + b·x² mm, and the second result holds
     a and b, as (power, month, site).
     """
-    with silenced():  # Forming the balance has said it all.
-        record = align(balance, interpret(demand, PET if heat is None else TEMPERATURE))[1]
-    record, first = replace(record, data=record.data.compute()), record.months.first % 12
-    values = sites.flatten(record.data)
+    values, first = sites.flatten(record.data), record.months.first % 12
     normal = monthly_means(values, first)
     anomalies = by_year(values, first) - normal
     if heat is None:

@@ -14,7 +14,7 @@ from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
 from xdrought.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.spatial.interpolation import Layout
-from xdrought.synthesis.demand import annual_demand_and_response
+from xdrought.synthesis.demand import annual_demand_and_response, demand_record
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
 from xdrought.synthesis.parma import Order
@@ -108,12 +108,16 @@ def _demand(
     sites: Sites,
     layout: Layout | None,
 ) -> dict[str, xr.DataArray]:
-    """What it takes to move the record to the climate of another year."""
-    annual, response = annual_demand_and_response(balance, demand, heat, sites)
+    """The temperature or PET, and what it takes to move it to the climate of another year."""
+    record = demand_record(balance, demand, heat)
+    record = replace(record, data=record.data.compute())
+    annual, response = annual_demand_and_response(record, heat, sites)
     if layout is not None:
         response = carried_response(response, layout)
     years = balance.months.year_range[0] + np.arange(len(annual))
+    kept = record.data.transpose(*balance.data.dims).values.astype(np.float32)
     return {
+        "demand": balance.data.copy(data=kept).drop_attrs(deep=False),
         "annual_demand": xr.DataArray(annual, {"demand_year": years}),
         "demand_response": xr.DataArray(response, dims=("power", "month", "generator_site")),
     }

@@ -40,7 +40,8 @@ class Generator(Displayed):
     _model: Model
     # What a study needs of the input, at the input's own places: the ``record`` if it was kriged,
     # and for a water balance the ``rain_normal`` and any ``heat_index``. A water balance also has
-    # the ``annual_demand``, and the ``demand_response`` at the sites. Older files have less.
+    # its temperature or PET as the ``demand``, the ``annual_demand``, and the ``demand_response``
+    # at the sites. Older files have less.
     _source: xr.Dataset = field(default_factory=xr.Dataset)
     # If there is one, the model is fitted to the record as moved to the climate of its year.
     _warming: Warming | None = None

@@ -114,21 +114,28 @@ class _Classic(Simulation):
         return (amounts if self.signed else amounts.clip(0)).astype(np.float32)
 
 
-def start_simulation(model: Model, years: int, random: np.random.Generator) -> Simulation:
-    """Draw everything that runs through time."""
-    return start_simulations([model], years, random)[0]
+def start_simulation(
+    model: Model, years: int, random: np.random.Generator, *, quick: bool = False
+) -> Simulation:
+    """Draw everything that runs through time.
+
+    A ``quick`` run has the same statistics from fewer random numbers. It is not the default,
+    because a saved generator's seed must give the run that it gave.
+    """
+    return start_simulations([model], years, random, quick=quick)[0]
 
 
 def start_simulations(
-    models: list[Model], years: int, random: np.random.Generator
+    models: list[Model], years: int, random: np.random.Generator, *, quick: bool = False
 ) -> list[Simulation]:
     """The same weather by several models of one record and one recipe."""
     if models[0].marginals is None:
         streams = [random, *(copy.deepcopy(random) for _ in models[1:])]
         return [_classic(each, years, own) for each, own in zip(models, streams, strict=True)]
     observed_years = len(by_year(models[0].shocks, models[0].first_season))
-    weights = _drifting_weights(WARM_UP_YEARS + years, observed_years, random)
-    return [_on_scores(each, years, weights) for each in models]
+    draw = _drifting_weights_by_year if quick else _drifting_weights
+    weights = draw(WARM_UP_YEARS + years, observed_years, random)
+    return [_on_scores(each, years, weights, np.float32 if quick else float) for each in models]
 
 
 def _classic(model: Model, years: int, random: np.random.Generator) -> Simulation:
@@ -139,13 +146,16 @@ def _classic(model: Model, years: int, random: np.random.Generator) -> Simulatio
     return _Classic(years, pcs, model.patterns, model.mean, spread, model.signed, entropy)
 
 
-def _on_scores(model: Model, years: int, weights: np.ndarray) -> Simulation:
+def _on_scores(model: Model, years: int, weights: np.ndarray, precision: type) -> Simulation:
     assert model.marginals is not None
     shocks, residuals = (
         _by_month(each, model.first_season) for each in (model.shocks, model.residuals)
     )
-    drawn = (weights @ shocks).T
-    pcs = [each.run(own) for each, own in zip(model.processes, drawn, strict=True)]
+    drawn = (weights @ shocks.astype(precision, copy=False)).T
+    pcs = [
+        each.run(own.astype(float, copy=False))
+        for each, own in zip(model.processes, drawn, strict=True)
+    ]
     by_month = np.array(pcs, dtype=np.float32).reshape(len(pcs), years, 12).T
     patterns = np.broadcast_to(model.patterns, (12, *model.patterns.shape))
     # Dividing by the spread restores each cell's variance after kriging and gap filling.
@@ -177,3 +187,15 @@ def _drifting_weights(years: int, observed_years: int, random: np.random.Generat
     year = np.arange(years)[:, None]
     # Each drift moves on to the next observed year with every simulated one.
     return np.moveaxis(drifts[(np.arange(observed_years) - year) % observed_years, year], 2, 0)
+
+
+def _drifting_weights_by_year(
+    years: int, observed_years: int, random: np.random.Generator
+) -> np.ndarray:
+    """The window is so smooth that one random number a year does as well as one a month."""
+    window = signal.windows.hann(_MEMORY_MONTHS).reshape(-1, 12)[::-1].T
+    window = (window / np.linalg.norm(window, axis=1, keepdims=True)).astype(np.float32)
+    lags = range(window.shape[1])
+    noise = random.standard_normal((years + lags[-1], observed_years), np.float32)
+    lagged = np.array([np.roll(noise[lag : lag + years], -lag, axis=1) for lag in lags])
+    return np.tensordot(window, lagged, 1)

@@ -188,7 +188,7 @@ def test_shuffled_years_show_no_effect_of_warming(rain, seed):
 def test_attribution_needs_a_drought_and_a_trend(today, stationary, study):
     wettest = today.severity().sel(window=24, area=1.0).idxmin()
     assert today.attribution(wettest).isna().all()
-    with pytest.raises(xd.InputError, match="stationary.*leave out climate"):
+    with pytest.raises(xd.InputError, match=r"stationary.*leave out climate"):
         stationary.attribution()
     with pytest.raises(xd.InputError, match="temperature or PET"):
         study.attribution()
@@ -216,9 +216,9 @@ def test_the_sentences_name_the_climate_and_give_plain_amounts(today):
 
 def test_recent_exceedances_are_counted_beside_the_levels(study):
     assert "would be expected" not in repr(study)
-    later = regional_rain(25, seed=4)
+    later = 1.1 * regional_rain(25, seed=4)
     later["time"] = pd.date_range("2001", periods=300, freq="MS")
-    later[later["time"].dt.year % 6 == 0] *= 0.55
+    later[later["time"].dt.year % 6 == 0] *= 0.3
     drier = study.extend(later.assign_attrs(units="mm"))
     line = next(each for each in repr(drier).splitlines() if "would be expected" in each)
     since, period, count = (int(each) for each in pd.Series([line]).str.findall(r"\d+")[0][:3])

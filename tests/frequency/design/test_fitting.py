@@ -129,15 +129,23 @@ def test_listed_droughts_never_overlap_and_lie_in_their_intervals(study):
 
 
 def test_colorado_s_rarest_are_those_that_history_remembers(colorado):
-    rarest = xd.design_droughts(colorado, resamples=0).droughts[:6]
-    starts = set(rarest["start"].dt.year)
-    assert {1932, 1952, 1976} <= starts
-    assert (1952, 1956) in years_of(rarest)
+    rarest = years_of(xd.design_droughts(colorado, resamples=0).droughts[:4])
+    for first, last in ((1932, 1937), (1952, 1956), (1976, 1977)):
+        assert any(0 <= first - start <= 2 and 0 <= end - last <= 1 for start, end in rarest)
 
 
 def test_iberia_s_rarest_are_those_that_history_remembers(iberia):
-    rarest = xd.design_droughts(iberia, resamples=0).droughts[:3]
-    assert {1995, 2005} <= set(rarest["end"].dt.year)
+    first, second = xd.design_droughts(iberia, resamples=0).droughts[:2].itertuples()
+    assert (first.start.year, first.end.year) == (1990, 1995)
+    assert (second.start.year, second.peak.year) == (2004, 2005)
+
+
+def test_the_southwest_s_drought_of_2020_to_2022_is_one_and_the_rarest():
+    rain = xd.open_variable(xd.sample_path("southwest"), variable="pr")
+    study = xd.design_droughts(rain, resamples=0, years=2000, **FIT)
+    months = [study.rarity(each) for each in ("2020-10", "2022-03", "2022-04", "2022-06")]
+    assert {each.start for each in months} == {study.droughts["start"][0]}
+    assert "would be expected" in repr(study)
 
 
 def test_one_seed_gives_one_study_with_or_without_bands_and_threads(study, generator):

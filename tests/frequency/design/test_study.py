@@ -24,23 +24,22 @@ def later(factor, months=18, start="2001-01"):
 
 
 def test_the_repr_opens_with_the_answer(study):
-    share = study.curves["shortfall"].sel(return_period=50, window=24, area=0.5).item()
+    share = study.curves["shortfall"].sel(return_period=50, window=24, area=1.0).item()
     assert repr(study).startswith(
-        f"Once in 50 years, over the driest half of the region, 24 months bring {share:.0%} less"
+        f"Once in 50 years, over the whole region, 24 months bring {share:.0%} less"
     )
 
 
-def test_every_month_of_a_drought_has_that_drought_s_one_period(study):
+def test_a_drought_s_period_so_far_grows_to_that_of_the_table(study):
     for row in study.droughts.itertuples():
-        for date in (row.start, f"{row.end:%Y-%m}", f"{row.end:%Y-%m}-15"):
+        for date in (row.end, f"{row.end:%Y-%m}", f"{row.end:%Y-%m}-15"):
             found = study.rarity(date)
-            assert (found.in_drought, found.start, found.return_period) == (
-                True,
-                row.start,
-                row.return_period,
-            )
+            assert (found.in_drought, found.start, found.end) == (True, row.start, row.end)
+            assert found.return_period <= row.return_period
     worst = study.droughts.iloc[0]
-    assert study.rarity(worst.end.year).return_period == worst.return_period
+    assert study.rarity(worst.peak.year).return_period == pytest.approx(
+        worst.return_period, rel=0.1
+    )
 
 
 def test_a_wet_month_has_no_period(study):

@@ -33,6 +33,7 @@ from xdrought.synthesis.generator import Generator
 _OF_THE_STUDY = ("windows", "areas", "return_periods", "climate", "global_temperature")
 _FEWEST_YEARS, _MOST_YEARS = 1000, 20_000
 _STRONG_WARMING = 1.0  # °C
+_QUOTED_AREA = 0.5
 _NEAR_THE_LIMIT = 4.0
 
 
@@ -105,7 +106,7 @@ def drought_change(
     for name, each in zip(pairs, scenarios, strict=True):
         require_plausible(name, each, today, generator._sites.weights)
     _warn_of_thornthwaite(scenarios)
-    quoted = design_words.quoted(study.curves)
+    quoted = design_words.quoted(study.curves, _QUOTED_AREA)
     point = quoted["return_period"].item(), quoted["window"].item(), quoted["area"].item()
     change = dataset.described(_variables(study, today, scenarios, point, seed), study, list(pairs))
     change.attrs = _settings(study, pairs, point) | provenance(

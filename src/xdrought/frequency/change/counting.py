@@ -7,8 +7,9 @@ import numpy as np
 
 from xdrought.frequency.change.scenarios import Scenario, Today
 from xdrought.frequency.design.counting import Ladder, Tally
+from xdrought.frequency.design.dating import Dates, deficit_of_run
 from xdrought.frequency.design.evidence import Evidence
-from xdrought.frequency.design.joining import join
+from xdrought.frequency.design.ranking import drought_profiles, rarest_ladder
 from xdrought.frequency.design.severity import (
     DURATION_SCALE,
     DURATION_THRESHOLD,
@@ -37,13 +38,14 @@ class Count:
         readings = yardstick.read_later(
             dask.delayed(run, traverse=False).block, run.years
         ).compute()
-        severity, thresholds = readings.severity, evidence.ranking.thresholds
-        joined = join(
-            severity, evidence.fitted.severity.periods(severity), thresholds, measures.windows
-        )
+        severity, ranking = readings.severity, evidence.ranking
+        # By today's normal, the droughts of a drier climate would never end.
+        totals = np.concatenate([run.block(*each) @ ranking.weights for each in run.spans])
+        profiles = drought_profiles(severity, Dates.of(deficit_of_run(totals)), measures.windows)
+        rarest = rarest_ladder(profiles, evidence.fitted.severity, evidence.thresholds, run.years)
         return cls(
             Tally.of(readings, measures),
-            Ladder.counted([np.append(np.log(joined.pair_period), 0)], run.years),
+            Ladder(rarest.levels[:, :1]),
             np.array([(severity >= each).mean(axis=0) for each in levels]),
             (readings.extent[:, None] >= measures.areas).mean(axis=0),
         )

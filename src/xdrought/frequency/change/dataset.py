@@ -80,16 +80,15 @@ def curve_variables(
 
 def worst_row(study: Study) -> int:
     """The listed drought that is rarest in the study's climate."""
-    return int(study._history.climate_pair_periods[: len(study.droughts)].argmax())
+    return int(study._history.listed["climate_return_period"].values.argmax())
 
 
 def worst_variables(study: Study, plain: Count, changed: list[Count]) -> dict[str, Any]:
     """Like its period in the study, these count droughts so rare by any window and area."""
     history = study._history
-    size = np.full((1, 1), np.nan)
+    published, size = Ladder(history.evidence.ranking.rarest.levels[:, :1]), np.full((1, 1), np.nan)
     if len(study.droughts):
-        size[:] = np.log(history.climate_pair_periods[worst_row(study)])
-    published = history.evidence.ranking.ladder
+        size = published.at(history.listed["climate_return_period"].values[[worst_row(study)]])
     ladders = [published, *shifted(published, plain.rarest, [each.rarest for each in changed])]
     waits = np.array([each.periods(size).item() for each in ladders]).clip(max=LONGEST_PERIOD)
     # A drought that never ends is counted once, and would seem to have become rare.

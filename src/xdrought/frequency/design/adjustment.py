@@ -14,7 +14,6 @@ from scipy.stats import qmc
 
 from xdrought.frequency.design.counting import Ladder, Tally
 from xdrought.frequency.design.evidence import Evidence
-from xdrought.frequency.design.joining import Ranking
 from xdrought.frequency.design.severity import Yardstick
 from xdrought.frequency.design.trials import Errors, Trials
 from xdrought.frequency.design.water import Water
@@ -69,5 +68,5 @@ def rescaled(own: Evidence, yardstick: Yardstick, water: Water, counted: Ladder)
         fitted=tally(own.fitted),
         future=tally(own.future),
         truths=[tally(each) for each in own.truths],
-        ranking=Ranking(levels(own.ranking.thresholds[None])[0], own.ranking.ladder),
+        thresholds=levels(own.thresholds[None])[0],
     )

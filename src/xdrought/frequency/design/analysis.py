@@ -21,7 +21,8 @@ from xdrought.frequency.design.counting import Tally, severity_ladder
 from xdrought.frequency.design.curves import compared_with_stationary, curves_dataset
 from xdrought.frequency.design.evidence import Evidence
 from xdrought.frequency.design.history import History
-from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.long_run import rank_in_long_run
+from xdrought.frequency.design.ranking import Ranking, dry_thresholds
 from xdrought.frequency.design.records import Region
 from xdrought.frequency.design.severity import Measures, Readings, Yardstick
 from xdrought.frequency.design.trials import COMPARED_YEARS, POOLED_TRIALS, Errors, Trials, pooled
@@ -98,14 +99,14 @@ class Analysis:
 
     def _runs(self, *generators: Generator) -> list[Simulation]:
         models = [each._model.at(self.region.sites) for each in generators]
-        return start_simulations(models, self.years, np.random.default_rng(self.seeds))
+        return start_simulations(models, self.years, np.random.default_rng(self.seeds), quick=True)
 
     def _yardstick(self, first_years: np.ndarray) -> Yardstick:
         return Yardstick.fitted(self.measures, self.region.weights, first_years)
 
     def _count(self, run: Simulation, published: Yardstick | None) -> _Counts:
         record_years = np.isfinite(self.observed[:, 0]).sum() / 12
-        first_years = run.block(0, BASELINE_YEARS)
+        ranking, first_years = self._ranking(), run.block(0, BASELINE_YEARS)
         yardstick = self._yardstick(first_years)
         trials = Trials.of(run, yardstick, self.region.generator._model, record_years)
         blocks = cache(dask.delayed(run, traverse=False).block)
@@ -113,16 +114,21 @@ class Analysis:
         other = own if published is None else published.read_later(blocks, self.years)
         counting = partial(self._counted, first_years, published or yardstick)
         # The trials hold the GIL much of the time, so the counting runs beside them.
-        (tally, counted, ranking, exchange, dry_share), slow, errors = dask.compute(
+        (tally, counted, thresholds, exchange, dry_share), slow, errors = dask.compute(
             dask.delayed(counting)(own, other), *self._bootstrap(trials)
         )
         truths = [each.added_to(tally) for each in errors[: self.resamples]]
         errors = [each + slow for each in errors]
         future = pooled([each.added_to(tally) for each in errors[:POOLED_TRIALS]])
         water = replace(self.water, variable=monthly_means(self.moved, self.region.first_season))
-        ladders = tally, future, truths, ranking
+        ladders = tally, future, truths, thresholds, ranking
         evidence = Evidence(yardstick, water, *ladders, self.confidence, record_years)
         return _Counts(evidence, counted, dry_share, exchange, trials, errors)
+
+    def _ranking(self) -> Ranking:
+        region, seed = self.region, int(self.seeds.generate_state(1)[0])
+        model = region.generator._model.at(region.sites)
+        return rank_in_long_run(model, self.measures, region.weights, self.moved, self.years, seed)
 
     def _bootstrap(self, trials: Trials) -> tuple[Delayed, list[Delayed]]:
         random = np.random.default_rng([self.seeds.generate_state(1)[0], 1])
@@ -131,15 +137,15 @@ class Analysis:
 
     def _counted(
         self, first_years: np.ndarray, yardstick: Yardstick, own: Readings, published: Readings
-    ) -> tuple[Tally, Tally, Ranking, Exchange, np.ndarray]:
+    ) -> tuple[Tally, Tally, np.ndarray, Exchange, np.ndarray]:
         """Durations are only ever given on the published baseline, which is the ``yardstick``."""
         measures, tally = self.measures, Tally.of(published, self.measures)
         ladder = tally.severity if own is published else severity_ladder(own, measures)
-        ranking = Ranking.counted(own.severity, ladder, measures.windows)
+        thresholds = dry_thresholds(own.severity, measures.windows)
         first = own.severity[: len(first_years)]
         exchange = Exchange.fitted(self.water, yardstick, first_years, first)
         dry_share = (published.extent[:, None] >= measures.areas - ROUNDING).mean(axis=0)
-        return Tally(ladder, tally.duration), tally, ranking, exchange, dry_share
+        return Tally(ladder, tally.duration), tally, thresholds, exchange, dry_share
 
     def _with_errors(self, evidence: Evidence, errors: list[Errors]) -> Evidence:
         truths = [each.added_to(evidence.fitted) for each in errors]

@@ -6,9 +6,10 @@ comes from the record's own trend, without the prior, which could make a signal 
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from scipy import special
+from scipy.stats import qmc
 
-from xdrought.frequency.design.adjustment import slope_deviates
 from xdrought.frequency.design.history import History
 from xdrought.messages import InputError
 from xdrought.synthesis.global_temperature import PREINDUSTRIAL
@@ -43,15 +44,14 @@ def is_significant(slope: float, error: float) -> bool:
     return bool(abs(slope) > special.ndtri(1 - _SIGNIFICANCE / 2) * error)
 
 
-def attribute(history: History, drought: int) -> pd.Series:
-    """Of the drought in one row of the history's table."""
-    warming, peaks = require_warming(history), history.joined.peaks[[drought]]
+def attribute(history: History, drought: xr.Dataset) -> pd.Series:
+    """Of one of the history's droughts."""
+    warming, peaks = require_warming(history), drought["peaks"].values[None]
     then, before = warming.global_anomaly(history.numbers), warming.mean_anomaly(*PREINDUSTRIAL)
     own = warming.slope * then
     earlier = own - warming.observed_slope * (then - before)
     profiles = np.concatenate([history.profiles_in(each, peaks) for each in (own, earlier)])
-    by_pair = history.rarest_pair_periods(profiles, peaks)
-    period, preindustrial = history.evidence.ranking.return_periods(by_pair)
+    period, preindustrial = _periods(history, profiles, peaks)
     ratio = np.array(preindustrial / period)
     lower, upper = history.evidence.interval(ratio, _possible_ratios(history, peaks, then, before))
     if not is_significant(warming.observed_slope, warming.observed_error):
@@ -65,23 +65,33 @@ def _covers_preindustrial(warming: Warming) -> bool:
     return warming.covariate.first <= PREINDUSTRIAL[0] <= PREINDUSTRIAL[1] <= warming.covariate.last
 
 
+def _periods(history: History, profiles: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    return history.evidence.ranking.return_periods(history.ranked_periods(profiles, peaks))[0]
+
+
 def _possible_ratios(
     history: History, peaks: np.ndarray, then: np.ndarray, before: float
 ) -> list[np.ndarray]:
-    """One for each of the truths, with a slope of its own."""
+    """One for each resample, with errors of the levels and of the slope that spread evenly."""
     warming, evidence, ratios = require_warming(history), history.evidence, []
-    slopes = warming.observed_slope + warming.observed_error * slope_deviates(len(evidence.truths))
-    for truth, slope in zip(evidence.truths, slopes, strict=True):
-        profiles = [history.profiles_in(slope * each, peaks) for each in (then, before)]
-        own, preindustrial = evidence.return_periods(truth, np.concatenate(profiles))
+    evenly = qmc.Halton(2, scramble=False).random(len(evidence.truths) + 1)[1:]
+    for level, slope in special.ndtri(evenly):
+        trend = warming.observed_slope + warming.observed_error * slope
+        profiles = np.concatenate(
+            [history.profiles_in(trend * each, peaks) for each in (then, before)]
+        )
+        profiles += level * evidence.ranking.standard_error(profiles)
+        own, preindustrial = _periods(history, profiles, peaks)
         ratios.append(preindustrial / own)
     return ratios
 
 
-def _warming_share(history: History, drought: int, own: np.ndarray, earlier: np.ndarray) -> float:
+def _warming_share(
+    history: History, drought: xr.Dataset, own: np.ndarray, earlier: np.ndarray
+) -> float:
     """Of the whole region's deficit from start to end, below the pre-industrial normal."""
-    dates, warming = history.dates[drought], require_warming(history)
-    span, evidence = slice(dates.start, dates.end + 1), history.evidence
+    warming, evidence = require_warming(history), history.evidence
+    span = slice(int(drought["start"]), int(drought["end"]) + 1)
     months = history.numbers[span]
     deficit, total = (
         evidence.water.deficits(

@@ -1,10 +1,11 @@
 """Whether a record, and what is asked of it, can support design droughts."""
 
 import numpy as np
-import pandas as pd
 
 from xdrought.conventions.time.months import Months
 from xdrought.frequency.design import words
+from xdrought.frequency.design.history import History
+from xdrought.frequency.design.table import drought_table
 from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
 from xdrought.messages import InputError, listing, require_share, require_whole, warn
 
@@ -49,8 +50,12 @@ def supported_windows(windows: np.ndarray, months: Months, years: float) -> np.n
     return windows[windows <= longest]
 
 
-def warn_of_implausible(droughts: pd.DataFrame) -> None:
-    if len(droughts):
+def warn_of_implausible(history: History, first_month: int = 0) -> None:
+    """Of the droughts that one record in fifty would hold, if the generator were right."""
+    found, months = history.droughts, len(history.values)
+    doubtful = (found["return_period"] > 50 * months / 12) & (found["peak"] >= first_month)
+    if doubtful.any():
+        droughts = drought_table(history, found.isel(drought=doubtful.values), None, months - 1)
         warn(
             f"The drought of {listing(map(words.name, droughts.itertuples()))} is far rarer than "
             "the generator expects in such a record. Check those months: gaps that were entered as "

@@ -20,9 +20,9 @@ THORNTHWAITE = (
 )
 
 
-def beside_levels(curves: xr.Dataset, history: History) -> list[str]:
+def beside_levels(curves: xr.Dataset, history: History, area: float = 1.0) -> list[str]:
     """What a reader of the design figures must know of their climate."""
-    found = [against_stationary(words.quoted(curves)), exceedances(history)]
+    found = [against_stationary(words.quoted(curves, area)), exceedances(history)]
     return list(filter(None, [*found, THORNTHWAITE * ("pet_method" in curves.attrs)]))
 
 

@@ -26,9 +26,10 @@ class Ladder:
     levels: np.ndarray
 
     @classmethod
-    def counted(cls, samples: list[np.ndarray], years: float) -> "Ladder":
-        """From the sizes of the droughts in so many years, with a column for each sample."""
-        above = int(np.clip(years / 100, 5, DROUGHTS_ABOVE))
+    def counted(cls, samples: list[np.ndarray], years: float, longest: float = 800) -> "Ladder":
+        """From the sizes of the droughts in so many years, with a column for each sample. The
+        count stops at the ``longest`` period, or where too few droughts are left."""
+        above = int(max(np.clip(years / 100, 5, DROUGHTS_ABOVE), years / longest))
         ordered = (np.sort(each)[::-1].astype(float) for each in samples)
         return cls(np.column_stack([_counted(each, years / PERIODS, above) for each in ordered]))
 
@@ -81,11 +82,15 @@ class Tally:
 
 
 def severity_ladder(readings: Readings, measures: Measures) -> Ladder:
-    peaks, shape = find_peaks(readings.severity, measures.windows), readings.severity.shape[1:]
-    by_pair = np.moveaxis(peaks, 0, -1)
-    found = np.moveaxis(readings.severity, 0, -1)[by_pair]
-    sizes = np.split(found, by_pair.sum(axis=-1).cumsum()[:-1])
-    return Ladder(Ladder.counted(sizes, len(peaks) / 12).levels.reshape(-1, *shape))
+    severity = readings.severity
+    counted = Ladder.counted(peak_sizes(severity, measures.windows), len(severity) / 12)
+    return Ladder(counted.levels.reshape(-1, *severity.shape[1:]))
+
+
+def peak_sizes(severity: np.ndarray, windows: np.ndarray) -> list[np.ndarray]:
+    """The severities of the droughts at each pair of window and area."""
+    by_pair, peaks = _by_pair(severity, windows)
+    return [series[found] for series, found in zip(by_pair, peaks, strict=True)]
 
 
 def quiet_months(windows: np.ndarray) -> np.ndarray:
@@ -95,9 +100,12 @@ def quiet_months(windows: np.ndarray) -> np.ndarray:
 
 def find_peaks(severity: np.ndarray, windows: np.ndarray) -> np.ndarray:
     """Where (time, window, area) has a drought."""
-    by_pair = np.ascontiguousarray(severity.reshape(len(severity), -1).T)
-    reaches = quiet_months(windows).repeat(severity.shape[2])
-    return _highest_within(by_pair, reaches).T.reshape(severity.shape)
+    return _by_pair(severity, windows)[1].T.reshape(severity.shape)
+
+
+def _by_pair(severity: np.ndarray, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    series = np.ascontiguousarray(severity.reshape(len(severity), -1).T)
+    return series, _highest_within(series, quiet_months(windows).repeat(severity.shape[2]))
 
 
 def dry_runs(extent: np.ndarray, area: float) -> tuple[np.ndarray, np.ndarray]:
@@ -133,12 +141,16 @@ def _highest_within(series: np.ndarray, reaches: np.ndarray) -> np.ndarray:
     """Of equal values the first counts. Gaps and the ends are no rivals."""
     highest = np.zeros(series.shape, dtype=np.bool_)
     for pair in range(len(series)):
-        row = series[pair]
-        for step in range(len(row)):
-            standing, distance = row[step] == row[step], 1
-            while standing and distance <= reaches[pair]:
-                earlier = step >= distance and row[step - distance] >= row[step]
-                later = step + distance < len(row) and row[step + distance] > row[step]
-                standing, distance = not (earlier or later), distance + 1
-            highest[pair, step] = standing
+        row, reach, step = series[pair], reaches[pair], 0
+        while step < len(row):
+            # The months up to the next higher one, or up to the reach, cannot be peaks.
+            later, stop = step + 1, min(step + reach + 1, len(row))
+            while later < stop and row[step] == row[step] and not row[later] > row[step]:
+                later += 1
+            if later == stop and row[step] == row[step]:
+                earlier, first = step - 1, max(step - reach, 0)
+                while earlier >= first and not row[earlier] >= row[step]:
+                    earlier -= 1
+                highest[pair, step] = earlier < first
+            step = later
     return highest

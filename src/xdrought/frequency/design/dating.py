@@ -1,73 +1,108 @@
-"""When a drought began and ended, by the running deficit and not by the edges of its window."""
+"""When droughts begin and end, by the sequent-peak method on the region's running deficit.
 
-from collections.abc import Iterable
+Each month is decided from the months up to it. So a drought keeps its start, and no two merge.
+"""
+
 from dataclasses import dataclass
 
 import numpy as np
 
-# A drought is over once this share of its deficit is made up, or it has not deepened for a year.
-_MADE_UP = 0.25
-_LONGEST_PAUSE = 12
+from xdrought.compiling import kernel
+from xdrought.conventions.time.months import monthly_means
+from xdrought.frequency.design.severity import Totals
+
+# Both in standard deviations of the region's 12-month total: the running deficit at which a dry
+# spell becomes a drought, and the surplus of 12 months that ends one.
+_ONSET, _RECOVERY = 0.5, 0.5
+# A drought that has not deepened for so many months needs only a normal year to end.
+_LONGEST_PAUSE = 24
+# With less of a window inside a drought, the window could owe its severity to the drought before.
+_LEAST_INSIDE = 2 / 3
 
 
 @dataclass(frozen=True)
 class Dates:
-    """The first month of deficit, the month when it was deepest, and the last before it is over."""
+    """For each month, the ``start`` of the drought under way and its deepest month so far, the
+    ``end``. Both are positions in the record, or −1 where no drought is under way."""
 
-    start: int
-    end: int
-    last: int
+    start: np.ndarray
+    end: np.ndarray
+
+    @classmethod
+    def of(cls, deficit: np.ndarray, *indices: np.ndarray) -> "Dates":
+        """From the standardized ``deficit`` of each month. No drought ends while one of the
+        region's 12-month ``indices`` is negative and falling."""
+        worsening = np.zeros(len(deficit), bool)
+        for index in indices:
+            worsening[1:] |= (index[1:] < 0) & (index[1:] < index[:-1])
+        return cls(*_sequent_peaks(deficit.astype(float), worsening))
+
+    @property
+    def last_months(self) -> np.ndarray:
+        """The last month of each drought."""
+        return np.flatnonzero((self.start >= 0) & (self.start != np.append(self.start[1:], -1)))
+
+    def peaks(self, values: np.ndarray, months: np.ndarray, windows: np.ndarray) -> np.ndarray:
+        """When (time, window, area) was highest in the droughts under way in some ``months``, up
+        to those months. It is −1 for a window that is too long for the drought."""
+        youngest = np.ceil(_LEAST_INSIDE * windows).astype(np.int64) - 1
+        youngest[0] = 0
+        return _highest_months(values, self.start[months], months, youngest)
 
 
-def date_all(deficits: Iterable[np.ndarray], windows: list[slice]) -> list[Dates]:
-    """A rarer drought comes first, and none takes a month of another's window or dates."""
-    spans, found = list(windows), []
-    for place, (deficit, window) in enumerate(zip(deficits, windows, strict=True)):
-        before = max((each.stop for each in spans if each.stop <= window.start), default=0)
-        after = min((each.start for each in spans if each.start >= window.stop), default=None)
-        dates = date_drought(deficit, window, slice(before, after))
-        spans[place] = slice(min(dates.start, window.start), max(dates.last + 1, window.stop))
-        found.append(dates)
-    return found
+def deficit_weights(record: np.ndarray, first_season: int, shares: np.ndarray) -> np.ndarray:
+    """Those that turn the mm at each site into the region's standardized deficit.
 
-
-def merge_unbroken(dates: list[Dates]) -> tuple[np.ndarray, list[Dates]]:
-    """Where one drought runs straight into the next, both are the rarer one.
-
-    It gives the position of the drought that each belongs to, and the dates of those that remain.
+    As in an index, a site counts by its own variability, so that the wettest do not decide alone.
     """
-    chains: list[list[int]] = []
-    for place in sorted(range(len(dates)), key=lambda each: dates[each].start):
-        if not chains or dates[place].start > dates[chains[-1][-1]].end + 1:
-            chains.append([])
-        chains[-1].append(place)
-    owners, merged = np.empty(len(dates), dtype=int), []
-    for chain in sorted(chains, key=min):
-        owners[chain] = min(chain)
-        merged.append(Dates(dates[chain[0]].start, dates[chain[-1]].end, dates[chain[-1]].last))
-    return owners, merged
+    seasons = (first_season + np.arange(len(record))) % 12
+    annual = Totals.of(record - monthly_means(record, first_season)[seasons]).over(12)
+    annual = np.nan_to_num(annual[np.isfinite(annual[:, 0])])
+    spread = annual.std(axis=0) if len(annual) else np.zeros(len(shares))
+    weights = shares / np.where(spread > 1e-3, spread, np.inf)
+    return weights / (annual @ weights).std() if weights.any() else weights
 
 
-def date_drought(deficit: np.ndarray, window: slice, room: slice) -> Dates:
-    """From each month's deficit. It grows out of its ``window``, but never out of the ``room``."""
-    running = np.r_[0, deficit[window].cumsum()]
-    depths = running[1:] - np.minimum.accumulate(running[:-1])
-    deepest = int(depths.argmax())
-    start, end = window.start + int(running[: deepest + 1].argmin()), window.start + deepest
-    relief = _MADE_UP * depths[deepest]
-    earlier, _ = _reach(deficit[room.start : start][::-1], relief)
-    later, lasting = _reach(deficit[end + 1 : room.stop], relief)
-    return Dates(start - earlier, end + later, end + lasting)
+def deficit_of_run(totals: np.ndarray) -> np.ndarray:
+    """A synthetic run's weighted ``totals`` are measured against the run's own normal."""
+    years = totals.reshape(-1, 12).astype(float)
+    return (years.mean(axis=0) - years).ravel() / max(years.sum(axis=1).std(), 1e-9)
 
 
-def _reach(deficit: np.ndarray, relief: float) -> tuple[int, int]:
-    """The months until the deficit is deepest, and until the drought is over or a gap comes."""
-    running = depth = 0.0
-    deepest = 0
-    for passed, amount in enumerate(deficit.tolist()):
-        running += amount
-        if running > depth:
-            depth, deepest = running, passed + 1
-        elif not depth - running < relief or passed - deepest >= _LONGEST_PAUSE:
-            return deepest, passed
-    return deepest, len(deficit)
+@kernel
+def _sequent_peaks(deficit: np.ndarray, worsening: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    starts, ends = np.full(len(deficit), -1), np.full(len(deficit), -1)
+    start, end, running, deepest = 0, 0, 0.0, 0.0
+    for month in range(len(deficit)):
+        running = max(running + deficit[month], 0.0)
+        if running > deepest:
+            end, deepest = month, running
+        over = running == 0
+        if deficit[month] < 0 and month - start >= 12:
+            enough = 0.0 if month - end >= _LONGEST_PAUSE else _RECOVERY
+            over = over or -deficit[month - 11 : month + 1].sum() >= enough
+        if np.isnan(deficit[month]) or (over and not (deepest >= _ONSET and worsening[month])):
+            start, running, deepest = month + 1, 0.0, 0.0
+        elif deepest >= _ONSET:
+            starts[month], ends[month] = start, end
+    return starts, ends
+
+
+@kernel
+def _highest_months(
+    values: np.ndarray, starts: np.ndarray, lasts: np.ndarray, youngest: np.ndarray
+) -> np.ndarray:
+    peaks = np.full((len(starts), values.shape[1], values.shape[2]), -1)
+    for drought in range(len(starts)):
+        for window in range(values.shape[1]):
+            best, highest = peaks[drought, window], np.full(values.shape[2], -np.inf)
+            for month in range(starts[drought] + youngest[window], lasts[drought] + 1):
+                for area in range(len(best)):
+                    if values[month, window, area] > highest[area]:
+                        best[area], highest[area] = month, values[month, window, area]
+    return peaks
+
+
+def at_peaks(severity: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """(time, window, area) in the months of (drought, window, area); NaN where one is negative."""
+    return np.where(peaks < 0, np.nan, np.take_along_axis(severity, peaks.clip(0), axis=0))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdrought.frequency.design.counting import Tally
-from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.ranking import Ranking
 from xdrought.frequency.design.severity import Yardstick
 from xdrought.frequency.design.water import Water
 
@@ -16,13 +16,15 @@ _SUPPORTED_RECORDS = 2
 @dataclass(frozen=True)
 class Evidence:
     """``fitted`` holds the levels for the years of the record, and ``future`` those for any other
-    years. ``truths`` are the levels that could lie behind the record; none without bands."""
+    years. ``truths`` are the levels that could lie behind the record; none without bands.
+    ``thresholds`` has the least severity that is dry, over (window, area)."""
 
     yardstick: Yardstick
     water: Water
     fitted: Tally
     future: Tally
     truths: list[Tally]
+    thresholds: np.ndarray
     ranking: Ranking
     confidence: float
     record_years: float
@@ -30,10 +32,6 @@ class Evidence:
     @property
     def longest_supported(self) -> float:
         return _SUPPORTED_RECORDS * self.record_years
-
-    def return_periods(self, truth: Tally, profiles: np.ndarray) -> np.ndarray:
-        """Those of droughts by one of the truths, from their (drought, window, area) severity."""
-        return self.ranking.return_periods(np.fmax.reduce(truth.severity.periods(profiles), (1, 2)))
 
     def interval(self, estimate: np.ndarray, possible: list[np.ndarray]) -> np.ndarray:
         """The lower and upper ends, from one value for each of the truths; NaN without them."""

@@ -32,7 +32,7 @@ def recent_excess(history: History) -> Excess | None:
     first = len(history.values) - min(12 * _RECENT_YEARS, len(history.values) // 2)
     first -= int(history.numbers[first] % 12)
     years = np.isfinite(history.values[first:, 0]).sum() / 12
-    recent = history.table["return_period"][history.joined.month >= first]
+    recent = history.droughts["return_period"].values[history.droughts["peak"].values >= first]
     since = int(history.numbers[first] // 12)
     counts = [Excess(since, each, int((recent >= each).sum()), years / each) for each in _PERIODS]
     clear = [each for each in counts if each.count > 1 and each.chance < _SIGNIFICANCE]

@@ -25,6 +25,7 @@ from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.global_temperature import Series
 
+USUAL_AREAS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _USUAL_YEARS, _MOST_YEARS = 10_000, 20_000
 
 
@@ -32,7 +33,7 @@ def design_droughts(
     data: xr.DataArray | Generator,
     *,
     windows: Sequence[int] = (6, 12, 24, 36, 60),
-    areas: Sequence[float] = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0),
+    areas: Sequence[float] = USUAL_AREAS,
     return_periods: Sequence[float] = (5, 10, 20, 50, 100, 200),
     resamples: int = 59,
     confidence: float = 0.9,
@@ -104,13 +105,14 @@ def design_droughts(
         if warming is None
         else analysis.adjusted(periods, given._in_climate(None))
     )
-    checks.warn_of_implausible(history.implausible())
+    checks.warn_of_implausible(history)
     settings = provenance(
         title=TITLE,
         index=region.index,
         observed_period=str(months),
         observed_years=record_years,
         places=given._sites.count,
+        area_km2=None if np.isnan(area := analysis.water.total_area) else area,
         years=years,
         recipe=given.recipe,
         seed=seed,

@@ -3,33 +3,44 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 import xarray as xr
 
 from xdrought.conventions.record import Record, interpret, months_of, require_array
-from xdrought.conventions.space.coordinates import is_grid
+from xdrought.conventions.space.coordinates import find_position, is_grid
+from xdrought.conventions.space.covering import outline_of
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites, require_one_region
-from xdrought.conventions.time.months import Months, by_year, monthly_means
+from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.conventions.time.stamps import calendar_of, make_stamps
+from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.water import Water
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.messages import InputError, note, warn_count
+from xdrought.messages import InputError, note, silenced, warn_count
 from xdrought.spatial.interpolation import Layout, krige_together
 from xdrought.spatial.neighbours import fill_amounts
 from xdrought.spatial.variogram_choice import Choices
+from xdrought.synthesis.demand import demand_record
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.imitation import imitate_kriging
 
 # With less of the region observed, a month is a gap, and is not filled from the rest.
 _LEAST_COVER = 0.5
+# The centres of cells that fill a hull span at least this share of it.
+_FILLED_HULL = 0.7
 
 
 @dataclass(frozen=True)
 class Region:
-    """A generator, the positions of those of its ``sites`` that a study uses, and their shares."""
+    """A generator, the positions of those of its ``sites`` that a study uses, and their shares.
+
+    A study of format 1 has ``pooled_regressions``: those that fill gaps use the new months too.
+    """
 
     generator: Generator
     sites: np.ndarray
     weights: np.ndarray
+    pooled_regressions: bool = False
 
     @property
     def index(self) -> str:
@@ -38,6 +49,83 @@ class Region:
     @property
     def first_season(self) -> int:
         return months_of(self.generator.observed).first % 12
+
+    @property
+    def positions(self) -> np.ndarray | None:
+        """The latitudes and longitudes of the sites, if there are several and they have any."""
+        cells = self.generator._sites
+        if cells.count == 1 or find_position(cells.mask) is None:
+            return None
+        return np.array(cells.position("The study"))[:, self.sites]
+
+    @property
+    def is_hull(self) -> bool:
+        """Whether the cells fill the convex hull of the gauges, and nothing else."""
+        source = self.generator._source.get("record")
+        if source is None or is_grid(source):
+            return False
+        mask = Sites.with_data(source, "The gauges").mask
+        hull = outline_of(mask.where(mask, drop=True))
+        latitude, longitude = self.generator._sites.position("The study")
+        longitude = longitude + 360 * np.round((hull.centroid.x - longitude) / 360)
+        cells = shapely.multipoints(np.c_[longitude, latitude]).convex_hull
+        return bool(hull.buffer(1e-6).covers(cells) and cells.area > _FILLED_HULL * hull.area)
+
+    @property
+    def demand_name(self) -> str | None:
+        """The argument that a study of SPEI needs beside the rain."""
+        if self.index == "spi":
+            return None
+        return "temperature" if "heat_index" in self.generator._source else "pet"
+
+    @property
+    def input_places(self) -> Sites:
+        """All places of the input that the generator was fitted to."""
+        return Sites(xr.ones_like(self._input.isel(time=0, drop=True), bool).drop_attrs(deep=False))
+
+    def fitted_inputs(self) -> Inputs:
+        fields = [self._input]
+        if self.index == "spei":
+            fields.append(self.generator._source.get("demand", np.nan * self._input))
+        values = np.array([self.input_places.flatten(each) for each in fields])
+        return Inputs(months_of(self._input).first, values)
+
+    def read_inputs(
+        self, data: xr.DataArray, temperature: xr.DataArray | None, pet: xr.DataArray | None
+    ) -> Inputs | None:
+        """None if the study's record was kriged, and this one is on its cells."""
+        if "record" in self.generator._source and not self._is_at_source(data):
+            return None
+        places, demand = self.input_places, pet if temperature is None else temperature
+        with silenced():  # Reading them onto the study's sites says it all.
+            records = [self._variable(data, temperature, pet, places.mask)]
+            if demand is not None:
+                heat = self.generator._source.get("heat_index")
+                records.append(demand_record(records[0], demand, heat))
+            values = [
+                _values_at(_with_every_gauge(each, places), places, np.arange(places.count))
+                for each in records
+            ]
+        unknown = [np.nan * values[0]] * (self.index == "spei" and demand is None)
+        return Inputs(records[0].months.first, np.array(values + unknown))
+
+    def arguments(self, inputs: Inputs) -> dict[str, xr.DataArray]:
+        """The rain, and any temperature or PET, as a user would give them."""
+        calendar, numbers = calendar_of(self._input["time"].values), inputs.months.numbers
+        time = make_stamps(numbers, calendar, np.ones_like(numbers))
+        variable, *others = (self.input_places.unflatten(each, time=time) for each in inputs.values)
+        rain = variable.rename("precipitation").assign_attrs(units="mm")
+        if (name := self.demand_name) is None:
+            return {"precipitation": rain}
+        demand = {
+            name: others[0].rename(name).assign_attrs(units="mm" if name == "pet" else "degC")
+        }
+        with silenced():
+            none = xr.zeros_like(rain)
+            lost = self._variable(none, demand.get("temperature"), demand.get("pet"), rain[0]).data
+        # Rounded, so that a month without rain has exactly none.
+        amounts = (rain.values - lost.transpose(*rain.dims).values).round(3).clip(0)
+        return {"precipitation": rain.copy(data=amounts)} | demand
 
     def observed(self) -> np.ndarray:
         """The fitted record as (time, site), with its gaps filled."""
@@ -60,19 +148,25 @@ class Region:
         _tell_of_gaps(values, filled)
         return record, filled
 
+    @property
+    def _input(self) -> xr.DataArray:
+        return self.generator._source.get("record", self.generator.observed)
+
     def _fitted(self) -> np.ndarray:
         return self.generator._sites.flatten(self.generator.observed).take(self.sites, axis=1)
 
     def _filled(
         self, values: np.ndarray, first_season: int, fitted: np.ndarray, weights: np.ndarray
     ) -> np.ndarray:
-        """The ``fitted`` record lends its regressions, so that one new month can be filled too."""
+        """The regressions are the ``fitted`` record's, so that no month depends on a later one."""
         present, filled = np.isfinite(values), values.copy()
         usable = present @ weights >= _LEAST_COVER
         if not present[usable].all():
             before = by_year(fitted, self.first_season).reshape(-1, values.shape[1])
             both = np.vstack([before, np.full((first_season, values.shape[1]), np.nan), values])
-            filled[:] = fill_amounts(both, 0, signed=self.index == "spei")[0][-len(values) :]
+            months = None if self.pooled_regressions else len(before)
+            found, _ = fill_amounts(both, 0, signed=self.index == "spei", fitted=months)
+            filled[:] = found[-len(values) :]
         filled[~usable] = np.nan
         return filled
 
@@ -90,11 +184,11 @@ class Region:
             return rainfall(data).record
         if is_balance and alone:
             return interpret(data, label="The water balance")
-        source = self.generator._source
-        needed = "temperature" if "heat_index" in source else "pet"
-        if {"temperature": temperature, "pet": pet}[needed] is None:
-            raise InputError(f"The study is of SPEI, and needs {needed}= beside the rain.")
-        heat = source.get("heat_index")
+        if (pet if (needed := self.demand_name) == "pet" else temperature) is None:
+            raise InputError(
+                f"The study is of SPEI, and needs {needed}= (--{needed}) beside the rain."
+            )
+        heat = self.generator._source.get("heat_index")
         if heat is not None and set(heat.dims) != set(space.dims):
             raise InputError("The study's PET was formed at its gauges; give the gauges' records.")
         return water_balance(data, temperature, pet, None, None, heat).record
@@ -137,25 +231,6 @@ class Region:
         layout = Layout.project(gauges.position("The gauges"), cells.position("The grid"))
         kriged = krige_together(layout, gauges.flatten(source["rain_normal"]), Choices(trend=0))
         return kriged.take(self.sites, axis=1).clip(0)
-
-
-def continued(old: np.ndarray, own: Months, new: np.ndarray, months: Months) -> np.ndarray:
-    """The ``old`` record with the ``new`` months that it lacks, up to the last that has a value."""
-    steps = months.numbers - own.first
-    lacking = ~np.isin(steps, np.flatnonzero(np.isfinite(old[:, 0])))
-    known = np.isfinite(new[:, 0])
-    added = known & lacking & (steps >= 0)
-    if not added.any():
-        raise InputError(f"The record, {months}, has no month after the study's {own}.")
-    if (known & ~added).any():
-        note(f"The study keeps the months that it has, of {own}.")
-    values = np.pad(
-        old, ((0, max(steps[added][-1] + 1 - own.size, 0)), (0, 0)), constant_values=np.nan
-    )
-    values[steps[added]] = new[added]
-    text = "The {count} months between the study's record and the new one are missing."
-    warn_count(text, max(months.first - own.last - 1, 0))
-    return values
 
 
 def _with_every_gauge(record: Record, gauges: Sites) -> Record:

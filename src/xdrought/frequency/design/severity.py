@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import dask
 import numpy as np
@@ -42,13 +41,15 @@ class Measures:
 
 @dataclass(frozen=True)
 class Readings:
-    """``severity`` over (time, window, area), and the share of the region in drought over time."""
+    """``severity`` over (time, window, area). By the index at 12 months, the ``extent`` is the
+    share of the region in drought, and the ``mean`` is that over the whole region."""
 
     severity: np.ndarray
     extent: np.ndarray
+    mean: np.ndarray
 
     def during(self, steps: slice) -> "Readings":
-        return Readings(self.severity[steps], self.extent[steps])
+        return Readings(self.severity[steps], self.extent[steps], self.mean[steps])
 
 
 @dataclass(frozen=True)
@@ -64,10 +65,9 @@ class Yardstick:
 
     @classmethod
     def fitted(cls, measures: Measures, weights: np.ndarray, run: np.ndarray) -> "Yardstick":
-        schedule, totals = Schedule.monthly(0, len(run)), Totals.of(run)
-        method = DEFAULT_METHODS[measures.index]
-        fit = partial(fit_block, schedule=schedule, scale=1, method=method)
-        return cls(measures, weights, {each: fit(totals.over(each)) for each in measures.scales})
+        totals = Totals.of(run)
+        fits = {each: fit_scale(totals, each, measures.index) for each in measures.scales}
+        return cls(measures, weights, fits)
 
     def at(self, sites: np.ndarray, weights: np.ndarray) -> "Yardstick":
         fits = {scale: fit.take(sites, axis=2) for scale, fit in self.fits.items()}
@@ -94,15 +94,16 @@ class Yardstick:
         return dask.delayed(_end_to_end)(tasks)
 
     def read(self, values: np.ndarray, first_season: int = 0) -> Readings:
-        totals, columns = Totals.of(values), []
+        totals, columns, weights = Totals.of(values), [], self.weights.astype(np.float32)
         for scale in self.measures.scales:
             index = self.index(totals.over(scale), scale, first_season)
             if scale in self.measures.windows:
                 columns.append(-self.over_driest(index, driest_first(index)))
             if scale == DURATION_SCALE:
                 share = (index < DURATION_THRESHOLD) @ self.weights
-                extent = np.where(np.isnan(index[:, 0]), np.nan, share)
-        return Readings(np.stack(columns, axis=1), extent)
+                mean = index @ weights
+                extent = np.where(np.isnan(mean), np.nan, share)
+        return Readings(np.stack(columns, axis=1), extent, mean)
 
     def index(self, sums: np.ndarray, scale: int, first_season: int) -> np.ndarray:
         """A site and month without a fit, such as one that is always dry, counts as normal."""
@@ -136,10 +137,14 @@ class Totals:
 
     def over(self, scale: int) -> np.ndarray:
         """The sums of the windows that end in each month; missing where one holds a gap."""
-        sums = np.full((len(self.gaps) - 1, self.running.shape[1]), np.nan, dtype=np.float32)
-        np.subtract(self.running[scale:], self.running[:-scale], out=sums[scale - 1 :])
-        sums[scale - 1 :][self.gaps[scale:] > self.gaps[:-scale]] = np.nan
-        return sums
+        return _differences(self.running, self.gaps, scale)
+
+
+def fit_scale(totals: Totals, scale: int, index: str) -> np.ndarray:
+    """The baseline at one scale, from a run that starts in January."""
+    sums = totals.over(scale)
+    schedule = Schedule.monthly(0, len(sums))
+    return fit_block(sums, schedule=schedule, scale=1, method=DEFAULT_METHODS[index])
 
 
 def driest_first(index: np.ndarray) -> np.ndarray:
@@ -155,8 +160,8 @@ def driest_first(index: np.ndarray) -> np.ndarray:
 
 
 def _end_to_end(parts: list[Readings]) -> Readings:
-    severity = np.concatenate([each.severity for each in parts])
-    return Readings(severity, np.concatenate([each.extent for each in parts]))
+    fields = zip(*(vars(each).values() for each in parts), strict=True)
+    return Readings(*map(np.concatenate, fields))
 
 
 def _sums_at_limit(fit: np.ndarray) -> np.ndarray:
@@ -176,7 +181,11 @@ def _continue_tail(
     """
     for step in range(len(index)):
         season, row = (first_season + step) % 12, index[step]
+        # This count vectorises, and in most months it is 0.
+        count = np.int32(0)
         for site in range(len(row)):
+            count += np.int32(row[site] <= np.float32(-_LIMIT))
+        for site in range(len(row) if count else 0):
             if row[site] <= -_LIMIT:
                 beyond = max(edge[season, site] - sums[step, site], 0.0) / scale[season, site]
                 row[site] = max(-np.sqrt(_LIMIT**2 + 2 * beyond), _LOWEST)
@@ -190,6 +199,18 @@ def _running_totals(values: np.ndarray) -> np.ndarray:
         for site in range(len(row)):
             after[site] = before[site] + (row[site] if row[site] == row[site] else 0.0)
     return running
+
+
+@kernel
+def _differences(running: np.ndarray, gaps: np.ndarray, scale: int) -> np.ndarray:
+    sums = np.empty((len(running) - 1, running.shape[1]), dtype=np.float32)
+    for stop in range(1, len(running)):
+        start = max(stop - scale, 0)
+        row, before, after = sums[stop - 1], running[start], running[stop]
+        missing = np.nan if stop < scale or gaps[stop] > gaps[start] else 0.0
+        for site in range(len(row)):
+            row[site] = after[site] - before[site] + missing
+    return sums
 
 
 @kernel
@@ -209,14 +230,23 @@ def _means_over_first(
 ) -> np.ndarray:
     """The site that straddles a share counts with the part of it that lies inside."""
     means = np.empty((len(field), len(shares)), dtype=np.float32)
+    sites = len(weights)
+    covered, total = np.zeros(sites + 1), np.zeros(sites + 1)
+    guesses = np.minimum(shares * sites, sites - 1).astype(np.uint64)
+    one, last = np.uint64(1), np.uint64(sites - 1)
     for step in range(len(field)):
         row, ranked = field[step], order[step]
-        rank, covered, total = 0, 0.0, 0.0
+        area = amount = 0.0
+        for rank in range(sites):
+            area += weights[ranked[rank]]
+            amount += weights[ranked[rank]] * row[ranked[rank]]
+            covered[rank + 1], total[rank + 1] = area, amount
         for column in range(len(shares)):
-            while rank < len(ranked) - 1 and covered + weights[ranked[rank]] < shares[column]:
-                covered += weights[ranked[rank]]
-                total += weights[ranked[rank]] * row[ranked[rank]]
-                rank += 1
-            rest = (shares[column] - covered) * row[ranked[rank]]
-            means[step, column] = (total + rest) / shares[column]
+            edge, share = guesses[column], shares[column]
+            while edge > 0 and covered[edge] > share:
+                edge -= one
+            while edge < last and covered[edge + one] < share:
+                edge += one
+            rest = (share - covered[edge]) * row[ranked[edge]]
+            means[step, column] = (total[edge] + rest) / share
     return means

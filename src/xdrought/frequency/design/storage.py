@@ -1,11 +1,16 @@
 """A study on disk: the curves at the top, where any tool finds them, and the rest in groups.
 
-``evidence`` holds the baseline, the ladders and the record at the study's sites. ``generator``,
-``source`` and ``warming`` are the generator, as in a file of its own. A study in the climate of a
-year has the evidence on the scale of its curves too, as ``published``. Format 1 is stationary, and
-its index stops at −5.
+``evidence`` holds the baseline, the ladders and the record at the study's sites, and ``ranking``
+what the long run has shown. ``generator``, ``source`` and ``warming`` are the generator, as in a
+file of its own. A study in the climate of a year has the evidence on the scale of its curves too,
+as ``published``. ``inputs`` has the months that were added, at the input's own places.
+
+Format 1 is stationary, its index stops at −5, and it dates droughts by another rule. Its table is
+then kept as ``saved_droughts``.
 """
 
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,13 +20,17 @@ from xdrought.frequency.design.adjustment import Adjustment
 from xdrought.frequency.design.counting import PERIODS, Ladder, Tally
 from xdrought.frequency.design.curves import TITLE
 from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.first_format import with_saved_droughts
 from xdrought.frequency.design.history import History
-from xdrought.frequency.design.joining import Ranking
+from xdrought.frequency.design.inputs import Inputs
+from xdrought.frequency.design.long_run import rank_in_long_run
+from xdrought.frequency.design.ranking import Ranking
 from xdrought.frequency.design.records import Region
 from xdrought.frequency.design.severity import Measures, Yardstick
 from xdrought.frequency.design.water import Water
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
+from xdrought.messages import note
 from xdrought.synthesis.generator import generator_from_saved
 
 _FORMAT_VERSION = 2
@@ -36,72 +45,140 @@ _OF_THE_FILE = (
 
 
 def write_study(
-    path: PathLike, curves: xr.Dataset, region: Region, history: History, *, overwrite: bool
+    path: PathLike,
+    curves: xr.Dataset,
+    region: Region,
+    history: History,
+    added: Inputs | None,
+    *,
+    overwrite: bool,
 ) -> None:
     evidence = _evidence_dataset(region, history.evidence)
     parts = {
         "evidence": evidence.assign(record=(("time", "site"), history.values), time=history.stamps),
+        "ranking": _ranking_dataset(history.evidence.ranking),
         "generator": region.generator.to_dataset(),
     } | region.generator._parts
     if (adjustment := history.adjustment) is not None:
         published = _evidence_dataset(region, adjustment.published)
         parts["published"] = published.assign(trend_error=(_PAIR, adjustment.trend_error))
+    if added is not None:
+        parts["inputs"] = added.to_dataset()
+    if (saved := history.saved) is not None:
+        parts["saved_droughts"] = saved.drop_attrs().assign(months=saved.attrs["months"])
     write_model(curves, path, "study", _FORMAT_VERSION, overwrite=overwrite, parts=parts)
 
 
-def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History]:
+def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History, Inputs | None]:
     curves = read_model(path, "study", _FORMAT_VERSION)
-    held = with_dates(read_part(path, curves, "evidence"))
-    generator = generator_from_saved(read_part(path, curves, "generator"), path, curves)
-    region, adjustment = Region(generator, held["site"].values, held["weight"].values), None
+    part = partial(read_part, path, curves)
+    held, generator = (
+        with_dates(part("evidence")),
+        generator_from_saved(part("generator"), path, curves),
+    )
+    region = Region(generator, held["site"].values, held["weight"].values)
+    windows, continued = curves["window"].values.astype(np.int64), bool(held.get("continued"))
+    measures = Measures(windows, curves["area"].values, region.index, continued)
+    record, fitted_months = held["record"].values, generator.observed.sizes["time"]
+    if first_format := curves.attrs["xdrought_format_version"] == 1:
+        ranking = _ranked_anew(region, measures, record[:fitted_months], curves.attrs)
+    else:
+        ranking = _ranking(part("ranking"), measures)
+    evidence = partial(_evidence, measures, ranking, float(curves.attrs["observed_years"]))
+    history = History(evidence(held), record, held["time"].values, fitted_months)
     if generator._warming is not None:
-        published = read_part(path, curves, "published")
+        published = part("published")
         warming, error = generator._warming.at(region.sites), published["trend_error"].values
-        adjustment = Adjustment(warming, _evidence(published, curves, region), error)
+        history = replace(history, adjustment=Adjustment(warming, evidence(published), error))
+    if first_format:
+        history = with_saved_droughts(history, Ladder(held["log_pair_period"].values[:, None]))
+    elif saved := part("saved_droughts"):
+        months = int(saved["months"])
+        history = replace(history, saved=saved.drop_vars("months").assign_attrs(months=months))
+    region = replace(region, pooled_regressions=history.saved is not None)
+    added = Inputs.from_dataset(inputs) if (inputs := part("inputs")) else None
     curves.attrs = {key: value for key, value in curves.attrs.items() if key not in _OF_THE_FILE}
-    curves.attrs["title"] = TITLE
-    record = held["record"].values, held["time"].values, generator.observed.sizes["time"]
-    return curves, region, History(_evidence(held, curves, region), *record, adjustment)
+    return curves.assign_attrs(title=TITLE), region, history, added
 
 
 def _evidence_dataset(region: Region, evidence: Evidence) -> xr.Dataset:
-    yardstick, water, ranking = evidence.yardstick, evidence.water, evidence.ranking
-    tallies = [evidence.fitted, evidence.future, *evidence.truths]
+    water, tallies = evidence.water, [evidence.fitted, evidence.future, *evidence.truths]
     # The first ladder is for the fitted years, the second for others, and the rest are the trials'.
     severity, duration = (
         np.array([getattr(each, name).levels for each in tallies])
         for name in ("severity", "duration")
     )
     variables: dict[str, Any] = {
-        "weight": ("site", region.weights),
-        "baseline": (("scale", "parameter", "month", "site"), list(yardstick.fits.values())),
         "normal": (("month", "site"), water.variable),
         "rain_normal": (("month", "site"), water.rain),
         "total_area": water.total_area,
-        "severity": (("ladder", "period", "window", "area"), severity),
+        "severity": (("ladder", "period", *_PAIR), severity),
         "duration": (("ladder", "period", "area"), duration),
-        "threshold": (_PAIR, ranking.thresholds),
-        "log_pair_period": ("period", ranking.ladder.levels[:, 0]),
+        "threshold": (_PAIR, evidence.thresholds),
         "confidence": evidence.confidence,
-        "continued": np.int8(yardstick.measures.continued),
+        "continued": np.int8(evidence.yardstick.measures.continued),
     }
-    places = {"site": region.sites, "scale": list(yardstick.fits), "period": PERIODS}
-    return xr.Dataset(variables, places)
+    return _yardstick_dataset(evidence.yardstick, region.sites).assign(variables)
 
 
-def _evidence(held: xr.Dataset, curves: xr.Dataset, region: Region) -> Evidence:
-    windows = curves["window"].values.astype(np.int64)
-    measures = Measures(windows, curves["area"].values, region.index, bool(held.get("continued")))
-    fits = dict(zip(held["scale"].values.tolist(), held["baseline"].values, strict=True))
+def _evidence(
+    measures: Measures, ranking: Ranking, record_years: float, held: xr.Dataset
+) -> Evidence:
     ladders = zip(held["severity"].values, held["duration"].values, strict=True)
     fitted, future, *truths = (Tally(Ladder(one), Ladder(other)) for one, other in ladders)
     return Evidence(
-        Yardstick(measures, region.weights, fits),
+        _yardstick(held, measures),
         Water(held["normal"].values, held["rain_normal"].values, held["total_area"].item()),
         fitted,
         future,
         truths,
-        Ranking(held["threshold"].values, Ladder(held["log_pair_period"].values[:, None])),
+        held["threshold"].values,
+        ranking,
         held["confidence"].item(),
-        float(curves.attrs["observed_years"]),
+        record_years,
     )
+
+
+def _yardstick_dataset(yardstick: Yardstick, sites: np.ndarray) -> xr.Dataset:
+    fits = ("scale", "parameter", "month", "site"), list(yardstick.fits.values())
+    places = {"site": sites, "scale": list(yardstick.fits), "period": PERIODS}
+    return xr.Dataset({"weight": ("site", yardstick.weights), "baseline": fits}, places)
+
+
+def _yardstick(held: xr.Dataset, measures: Measures) -> Yardstick:
+    fits = dict(zip(held["scale"].values.tolist(), held["baseline"].values, strict=True))
+    return Yardstick(measures, held["weight"].values, fits)
+
+
+def _ranking_dataset(ranking: Ranking) -> xr.Dataset:
+    return _yardstick_dataset(ranking.yardstick, np.arange(ranking.zones.shape[1])).assign(
+        zones=(("study_site", "site"), ranking.zones),
+        severity=(("period", *_PAIR), ranking.severity.levels),
+        threshold=(_PAIR, ranking.thresholds),
+        log_rarest_period=(("period", "areas"), ranking.rarest.levels),
+        variance=(("power", *_PAIR), ranking.variance),
+        deficit_weight=("study_site", ranking.weights),
+    )
+
+
+def _ranking(held: xr.Dataset, measures: Measures) -> Ranking:
+    return Ranking(
+        held["zones"].values,
+        _yardstick(held, measures),
+        Ladder(held["severity"].values),
+        held["threshold"].values,
+        Ladder(held["log_rarest_period"].values),
+        held["variance"].values,
+        held["deficit_weight"].values,
+    )
+
+
+def _ranked_anew(
+    region: Region, measures: Measures, record: np.ndarray, settings: dict[Any, Any]
+) -> Ranking:
+    note(
+        "The study is of format 1. Its table of droughts stays as it was saved. A date or a new "
+        "month is judged by the running deficit, so its dates and return period may differ."
+    )
+    model, years = region.generator._model.at(region.sites), int(settings["years"])
+    return rank_in_long_run(model, measures, region.weights, record, years, int(settings["seed"]))

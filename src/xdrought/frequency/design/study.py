@@ -1,6 +1,7 @@
 """A study of design droughts: its answers, for the record and for other months."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,22 +9,25 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.time.choosing import chosen_dates
-from xdrought.conventions.time.months import Months, as_dates, month_label
-from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.conventions.time.months import as_dates, month_label
 from xdrought.display import Displayed
 from xdrought.frequency.design import climate_words, storage, words
 from xdrought.frequency.design.attribution import NUMBERS, attribute, can_attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
-from xdrought.frequency.design.history import History
-from xdrought.frequency.design.joining import at_peaks
-from xdrought.frequency.design.records import Region, continued
+from xdrought.frequency.design.dating import at_peaks
+from xdrought.frequency.design.extension import extended, months_to_take, nothing_new
+from xdrought.frequency.design.history import LONGEST_PERIOD, History
+from xdrought.frequency.design.inputs import Inputs
+from xdrought.frequency.design.records import Region
+from xdrought.frequency.design.table import drought_table, durations
 from xdrought.io.paths import PathLike
 from xdrought.messages import InputError, listing
 from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
 _USUAL = {"window": 12, "area": 0.5}
+_MARKS = ("under_way", "eased", "cut", "extrapolated")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -44,6 +48,7 @@ class Study(Displayed):
     curves: xr.Dataset
     _region: Region
     _history: History
+    _added: Inputs | None = None
 
     @property
     def generator(self) -> Generator:
@@ -62,11 +67,15 @@ class Study(Displayed):
         ``under_way`` at the record's end, ``cut`` by that or by a gap, and ``extrapolated`` past
         twice the record's length.
 
-        Those periods are in the climate of the drought's own time. ``climate_return_period`` is
+        ``region_return_period`` counts only the whole region's droughts, and lies within
+        ``region_lower`` and ``region_upper``. The ``driest_part`` of the region is a direction,
+        with its centre at ``driest_lat`` and ``driest_lon``. A drought that is under way has
+        ``eased`` if it has not deepened for three months, and the index at 12 months is over −1.
+
+        The periods are in the climate of the drought's own time. ``climate_return_period`` is
         that of the same drought in the study's climate.
         """
-        table = self._history.table
-        listed = table[table["return_period"] >= words.ORDINARY].copy()
+        listed = self._listed.copy()
         listed.attrs = dict(self.curves.attrs)
         return listed
 
@@ -74,19 +83,23 @@ class Study(Displayed):
     def profiles(self) -> xr.Dataset:
         """The ``severity`` and ``duration`` of each of the ``droughts``, to set beside the curves.
 
-        The severity is missing where the drought has no peak at that window and area.
+        The severity is missing where a window is too long for the drought, or was not dry.
         """
-        listed, history = self.droughts.index, self._history
-        severity = at_peaks(history.published_readings.severity, history.joined.peaks[listed])
+        history, listed = self._history, self._history.listed
+        own, severity = (
+            at_peaks(each.severity, listed["peaks"].values)
+            for each in (history.readings, history.published_readings)
+        )
+        severity = np.where(own > history.evidence.thresholds, severity, np.nan)
         variables = {
             "severity": (("drought", "window", "area"), severity.astype(float), SEVERITY),
             "duration": (
                 ("drought", "area"),
-                history.durations()[listed],
+                durations(history, listed),
                 self.curves["duration"].attrs,
             ),
         }
-        places = coordinates(history.evidence.yardstick.measures) | {"drought": listed.to_numpy()}
+        places = coordinates(history.measures) | {"drought": np.arange(len(severity))}
         return xr.Dataset(variables, places, self.curves.attrs)
 
     def severity(
@@ -134,9 +147,12 @@ class Study(Displayed):
     ) -> pd.Series:
         """The drought under way in a month such as "1956-12", as a row like those of ``droughts``.
 
-        A year gives its rarest drought, and "last" the record's last month. Where there was none,
-        ``in_drought`` is false and the return period is missing. One of under five years is an
-        ordinary dry spell.
+        It is the drought so far: no later month is used. A year gives its rarest drought, and
+        "last" the record's last month. Where there was none, ``in_drought`` is false and the return
+        period is missing. One of under five years is an ordinary dry spell.
+
+        ``return_period_6_months`` and its like are those of each window that ends in that month,
+        over the whole region. They are missing where the window was not dry.
 
         With ``window`` and ``area``, the row is for that month by that measure alone, and the
         period counts only droughts by that measure. Given one, the other is 12 months, or a half.
@@ -150,14 +166,14 @@ class Study(Displayed):
         """
         months = self._months(date)
         if window is None and area is None:
-            rows = self._history.table.iloc[self._history.under_way(months)]
+            rows = self._table(self._history.under_way(months), months[-1])
         else:
-            pair = self._position("window", window), self._position("area", area)
-            rows = self._history.at_pair(months, *pair)
+            rows = self._at_pair(months, window, area)
         row = rows.iloc[0] if len(rows) else pd.Series(np.nan, rows.columns, object)
         found = bool(row["return_period"] > 0)
-        marks = {name: found and bool(row[name]) for name in ("under_way", "cut", "extrapolated")}
-        return pd.Series({"in_drought": found, **row, **marks}, name=self._label(date, months))
+        marks = {name: found and bool(row[name]) for name in _MARKS}
+        values = {"in_drought": found, **row, **marks, **self._window_periods(months)}
+        return pd.Series(values, name=self._label(date, months))
 
     def attribution(self, date: object = "last") -> pd.Series:
         """How much more likely warming made the drought of a date, which ``rarity`` names.
@@ -178,8 +194,9 @@ class Study(Displayed):
         """
         require_warming(self._history)
         months = self._months(date)
-        rows = self._history.under_way(months)
-        found = attribute(self._history, rows[0]) if rows else pd.Series(np.nan, NUMBERS)
+        droughts, found = self._history.under_way(months), pd.Series(np.nan, NUMBERS)
+        if droughts.sizes["drought"]:
+            found = attribute(self._history, droughts.isel(drought=0))
         return found.rename(self._label(date, months))
 
     def extend(
@@ -188,11 +205,11 @@ class Study(Displayed):
         *,
         temperature: xr.DataArray | None = None,
         pet: xr.DataArray | None = None,
+        newer_wins: bool | None = None,
     ) -> "Study":
         """The same study with later months added to its record. Nothing is fitted again.
 
-        The input is as for ``severity``. Months that the study already has stay as they are, and
-        its gaps are filled.
+        The input is as for ``severity``. It may overlap the record, and it fills the record's gaps.
 
         Parameters
         ----------
@@ -200,24 +217,14 @@ class Study(Displayed):
             The later months.
         temperature, pet
             For SPEI, whichever the study had.
+        newer_wins
+            For months that differ from the study's own. True takes the new values, and False makes
+            them an error. By default the study keeps its own, with a warning.
         """
-        history = self._history
-        record, new = self._region.read(precipitation, temperature, pet)
-        own = Months(int(history.numbers[0]), len(history.numbers))
-        values = continued(history.values, own, new, record.months)
-        days = np.pad(
-            days_into_month(history.stamps).astype(int) + 1,
-            (0, len(values) - own.size),
-            constant_values=1,
-        )
-        stamps = make_stamps(own.first + np.arange(len(values)), calendar_of(history.stamps), days)
-        longer = replace(history, values=values, stamps=stamps)
-        if history.adjustment is not None:
-            year = int(longer.numbers[-1] // 12)
-            history.adjustment.warming.covariate.require(year, f"The record's end, {year},")
-        doubtful = longer.implausible()
-        warn_of_implausible(doubtful[doubtful["peak"] > stamps[own.size - 1]])
-        return replace(self, _history=longer)
+        longer = self._taking(precipitation, temperature, pet, newer_wins=newer_wins)
+        if longer is self:
+            raise nothing_new(self._history)
+        return longer
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write the study as NetCDF, for ``open_study``.
@@ -229,7 +236,57 @@ class Study(Displayed):
         overwrite
             Whether an existing file may be replaced.
         """
-        storage.write_study(path, self.curves, self._region, self._history, overwrite=overwrite)
+        storage.write_study(
+            path, self.curves, self._region, self._history, self._added, overwrite=overwrite
+        )
+
+    @cached_property
+    def _listed(self) -> pd.DataFrame:
+        return self._table(self._history.listed, len(self._history.values) - 1)
+
+    @property
+    def _inputs(self) -> Inputs:
+        fitted = self._region.fitted_inputs()
+        return fitted if self._added is None else self._added.over(fitted)
+
+    def _taking(
+        self, data: xr.DataArray, *others: xr.DataArray | None, newer_wins: bool | None
+    ) -> "Study":
+        """The study itself if the input has nothing to take. The ``others`` are its temperature
+        and its PET."""
+        record, values = self._region.read(data, *others)
+        new, given = (
+            Inputs(record.months.first, values[None]),
+            self._region.read_inputs(data, *others),
+        )
+        taken = months_to_take(self._history, new, given, self._inputs, newer_wins=newer_wins)
+        if not taken.any():
+            return self
+        longer = extended(self._history, new.only(taken))
+        warn_of_implausible(longer, len(self._history.values))
+        added = self._added if given is None else given.only(taken).over(self._added)
+        return replace(self, _history=longer, _added=added)
+
+    def _table(self, droughts: xr.Dataset, latest: int) -> pd.DataFrame:
+        return drought_table(self._history, droughts, self._region.positions, latest)
+
+    def _at_pair(self, months: np.ndarray, window: int | None, area: float | None) -> pd.DataFrame:
+        pair = self._position("window", window), self._position("area", area)
+        found = self._history.at_pair(months, *pair)
+        if not found.sizes["drought"]:
+            size = self._history.measures.windows[pair[0]]
+            raise InputError(
+                f"The record has no {size} unbroken months up to then; shorten the window."
+            )
+        return self._table(found, months[-1]).assign(cut=False)
+
+    def _window_periods(self, months: np.ndarray) -> dict[str, float]:
+        history, found = self._history, {}
+        for place, window in enumerate(history.measures.windows):
+            periods = history.at_pair(months, place, -1)["return_period"].values
+            known = len(periods) and history.has_whole_region
+            found[words.window_key(window)] = min(periods[0], LONGEST_PERIOD) if known else np.nan
+        return found
 
     def _months(self, date: object) -> np.ndarray:
         """The positions of the months that a date means."""
@@ -261,6 +318,7 @@ class Study(Displayed):
             f"From {settings['index'].upper()} of {settings['observed_period']}, and "
             f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts:",
             *(f"  {words.drought(row, settings)}" for row in droughts[:3].itertuples()),
+            *filter(None, [about_region(self)]),
         ]
         if len(self._history.values) > self._history.fitted_months:
             lines.append(f"The record is extended to {month_label(self._history.numbers[-1])}.")
@@ -268,12 +326,16 @@ class Study(Displayed):
 
 
 def about_date(study: Study, date: object) -> list[str]:
-    """How rare the drought of a date was, and how much of a notable one was due to warming."""
+    """How rare the drought of a date was and each window, and the part of warming in it."""
     row, settings = study.rarity(date), study.curves.attrs
-    sentences = [words.rarity(row, settings)]
+    sentences = [words.rarity(row, settings), words.by_window(row, study.curves, row.name)]
     if can_attribute(study._history) and row["return_period"] >= words.ORDINARY:
         sentences.append(climate_words.attribution(study.attribution(date), row, settings))
-    return sentences
+    return list(filter(None, sentences))
+
+
+def about_region(study: Study) -> str | None:
+    return words.region(study._history.evidence.water.total_area, hull=study._region.is_hull)
 
 
 def open_study(path: PathLike) -> Study:

@@ -112,7 +112,7 @@ class Trials:
         with silenced():
             piece = self.values[12 * first_year : 12 * (first_year + self.piece_years)]
             model = fit_model(piece, 0, weights, self.recipe)
-        own_run = start_simulation(model, years, random).block(0, years)
+        own_run = start_simulation(model, years, random, quick=True).block(0, years)
         yardstick = Yardstick.fitted(measures, weights, own_run)
         start = 12 * random.integers(len(self.values) // 12 - years + 1)
         future = slice(start, start + 12 * years)

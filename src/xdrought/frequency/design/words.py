@@ -8,12 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.frequency.design.climate import STATIONARY
-from xdrought.frequency.design.history import LONGEST_PERIOD
+from xdrought.frequency.design.history import LONGEST_PERIOD, ORDINARY
 
 # The level that is quoted first: the nearest to these that the study has.
-_QUOTED = {"return_period": 50, "window": 24, "area": 0.5}
-# Milder droughts are ordinary dry spells, which a study does not list.
-ORDINARY = 5
+_QUOTED = {"return_period": 50, "window": 24}
 OFTEN = f"more often than once in {ORDINARY}"
 _BEYOND = ", which is rarer than the record can confirm"
 
@@ -88,8 +86,63 @@ def balance(depth: float, volume: float, verb: str) -> str:
 
 def drought(row: Any, settings: Mapping[str, Any]) -> str:
     """A row of ``Study.droughts``."""
-    state = ", and still under way" if row.under_way else ""
-    return f"{dates(row)}{state}: {how_rare(row, settings)} {measured(row, settings['index'])}"
+    when = f"{dates(row)}: "
+    if row.under_way:
+        state = "eased but not over" if row.eased else "under way"
+        when = f"{month(row.start)} onwards, {state}: so far "
+    sentences = (
+        when + how_rare(row, settings),
+        whole_region(row, settings),
+        measured(row, settings["index"]),
+    )
+    return " ".join(filter(None, sentences))
+
+
+def whole_region(row: Any, settings: Mapping[str, Any]) -> str | None:
+    if settings.get("places") == 1 or np.isnan(row.region_return_period):
+        return None
+    wait = (
+        OFTEN
+        if row.region_return_period < ORDINARY
+        else f"once in {years(row.region_return_period)}"
+    )
+    return f"Among droughts of the whole region alone, it comes {wait} years."
+
+
+def direction(row: Any) -> str:
+    """As in "in the north-west"; empty where the places have no positions."""
+    return {"": "", "scattered": "in several parts"}.get(
+        row.driest_part, f"in the {row.driest_part}"
+    )
+
+
+def region(area: float, *, hull: bool) -> str | None:
+    if np.isnan(area):
+        return None
+    text = f"The region covers {float(f'{area:.3g}'):,.0f} km²."
+    return text + hull * (
+        " It is the convex hull of the gauges; for other land, give onto= (--region or --onto)."
+    )
+
+
+def window_key(window: int) -> str:
+    return f"return_period_{window}_months"
+
+
+def by_window(row: pd.Series, curves: xr.Dataset, when: str) -> str | None:
+    """From the result of ``Study.rarity``, for the windows that end in a month or a year."""
+    if curves["area"].max() < 1 and curves.attrs.get("places") != 1:
+        return None
+    periods = {each: row[window_key(each)] for each in curves["window"].values.tolist()}
+    dry = [
+        f"{span(each)}, once in {years(wait)} years" for each, wait in periods.items() if wait > 0
+    ]
+    if not dry:
+        return f"Over the whole region, no window that ends in {when} is unusually dry."
+    own_time = ", in the climate of its time" * is_adjusted(curves.attrs)
+    others = " The other windows are not unusually dry." * (len(dry) < len(periods))
+    lead = f"Over the whole region, by each window alone that ends in {when}{own_time}"
+    return f"{lead}: {'; '.join(dry)}.{others}"
 
 
 def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
@@ -106,10 +159,11 @@ def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
 
 def measured(row: Any, index: str) -> str:
     where, when = part(row.area), f"the {span(row.window)} to {month(row.peak)}"
+    text = f"{when} brought {lack(row.shortfall, row.shortfall_mm, row.shortfall_km3)}"
     if index == "spei":
-        return f"Over {where}, in {when}, {balance(row.shortfall_mm, row.shortfall_km3, 'was')}."
-    return (
-        f"Over {where}, {when} brought {lack(row.shortfall, row.shortfall_mm, row.shortfall_km3)}."
+        text = f"in {when}, {balance(row.shortfall_mm, row.shortfall_km3, 'was')}"
+    return f"Over {where}, {text}" + (
+        f"; it was driest {direction(row)}." if row.driest_part else "."
     )
 
 
@@ -127,18 +181,19 @@ def costliest(droughts: pd.DataFrame, index: str) -> str:
 def rarity(row: Any, settings: Mapping[str, Any]) -> str:
     """The result of ``Study.rarity``."""
     if not row.in_drought:
-        return f"In {row.name} no drought was under way."
+        return f"In {row.name} the region as a whole was in no drought."
     if row.return_period < ORDINARY:
+        own_time = " in the climate of its time" * is_adjusted(settings)
         return (
-            f"In {row.name} there was no notable drought. The dry spell of {dates(row)} is of a "
-            f"kind that comes {OFTEN} years{' in the climate of its time' * is_adjusted(settings)}."
+            f"In {row.name} there was no notable drought. The dry spell from {month(row.start)} "
+            f"is of a kind that comes {OFTEN} years{own_time}."
         )
     return f"In {row.name} the region was in the drought of {drought(row, settings)}"
 
 
-def quoted(curves: xr.Dataset) -> xr.Dataset:
+def quoted(curves: xr.Dataset, area: float = 1.0) -> xr.Dataset:
     """The point of the curves to lead with: one without a mark, if there is one."""
-    area = 1 if curves.attrs.get("places") == 1 else _QUOTED["area"]
+    area = 1 if curves.attrs.get("places") == 1 else area
     unmarked = curves["too_frequent"].min("return_period")
     windows = curves["window"][unmarked == unmarked.min()]
     window = windows.sel(window=_QUOTED["window"], method="nearest").item()
