@@ -22,11 +22,11 @@ _RISK = (
 )
 _COMPARE = "compare two with drought_change (xdrought change)"
 _ADVICE = f"{_RISK} Use a part of the record, or {_COMPARE}."
-STUDY_ADVICE = f"{_RISK} Use a part of the record (saf --record-years), or {_COMPARE}."
+_REGIONAL_ADVICE = f"{_RISK} Use a part of the record (saf --record-years), or {_COMPARE}."
 
 
 def warn_if_unsteady(
-    series: np.ndarray, months: Months, name: str, units: str = "mm", advice: str = _ADVICE
+    series: np.ndarray, months: Months, name: str, units: str = "mm", *, scope: str = ""
 ) -> None:
     """Test a regional mean, by the rules of ``check_record``. Water is summed over each year."""
     annual = _annual(series[:, None], months) * (12 if units else 1)
@@ -41,7 +41,7 @@ def warn_if_unsteady(
     if units and 2 * chance[0] <= _LEVEL:  # An index's years overlap, which fakes steps.
         found.append(f"a step in {months.year_range[0] + after[0]:.0f}")
     if found:
-        warn(f"The region's annual {name} has {' and '.join(found)}. {advice}")
+        warn(f"The region's annual {name} has {' and '.join(found)}. {scope}{_REGIONAL_ADVICE}")
 
 
 def with_trend_check(index: Record) -> Record:

@@ -104,15 +104,15 @@ def _drought(row: pd.Series, month: int, settings: dict[str, Any], share: float)
     sentences = [f"The drought under way since {month_name(start)} is so far {how_rare}"]
     if share < _SMALL_SHARE or (row.eased and share < 2 * _SMALL_SHARE):
         sentences = [
-            f"The drought that began in {month_name(start)} has eased, but is not over: its "
-            "deficit is not made up, and no wet year has followed.",
+            f"The drought that began in {month_name(start)} has eased in recent months, but is not "
+            "over: its deficit is not made up, and no wet year has followed.",
             f"It is {how_rare}",
         ]
-    when = f"is at its rarest now, by the last {words.span(row.window)}"
+    when = f"Over the last {words.span(row.window)} together, it is at its rarest so far"
     if peak < month:
-        when = f"was at its rarest in the {words.span(row.window)} to {month_name(peak)}"
+        when = f"It was at its rarest in the {words.span(row.window)} to {month_name(peak)}"
     where = f", and driest {words.direction(row)}" * bool(row.driest_part)
-    found = [*sentences, words.whole_region(row, settings), f"It {when}{where}."]
+    found = [*sentences, words.whole_region(row, settings), f"{when}{where}."]
     return " ".join(filter(None, found))
 
 

@@ -213,7 +213,8 @@ def _warn_if_unsteady(source: _Source, definition: Definition) -> None:
     normals = monthly_means(values, source.first_season)[months.seasons]
     filled = np.where(np.isnan(values) & np.isfinite(values).any(axis=1)[:, None], normals, values)
     name = "water balance" if definition.index == "spei" else "precipitation"
-    return warn_if_unsteady(filled @ weights, months, name)
+    scope = "The curves by class of area are not adjusted for warming. " * (name == "water balance")
+    return warn_if_unsteady(filled @ weights, months, name, scope=scope)
 
 
 def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:

@@ -71,7 +71,9 @@ def attribution(found: pd.Series, drought: Any, settings: Mapping[str, Any]) -> 
     limits = "This is from observations only, and counts only evaporation."
     limits += " Thornthwaite's PET overstates it." * ("pet_method" in settings)
     interval = ""
-    if np.isfinite(found["lower"]):
+    if found["lower"] >= LONGEST_PERIOD:
+        interval = f", as is all of its {settings['confidence']:.0%} interval"
+    elif np.isfinite(found["lower"]):
         ends = " to ".join(_times(found[end]) for end in ("lower", "upper"))
         interval = f"; {settings['confidence']:.0%} interval {ends}"
     ratio = f"probability ratio {_times(found['probability_ratio'])}{interval}"

@@ -18,7 +18,7 @@ from xdrought.frequency.design.records import Region, warn_of_lost_months
 from xdrought.frequency.design.severity import Measures
 from xdrought.frequency.design.study import Study
 from xdrought.frequency.recurrence import require_periods
-from xdrought.frequency.steadiness import STUDY_ADVICE, warn_if_unsteady
+from xdrought.frequency.steadiness import warn_if_unsteady
 from xdrought.messages import InputError, listing, note, require_band, require_whole, warn
 from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
@@ -160,4 +160,4 @@ def _tell_of_limits(analysis: Analysis) -> None:
     name = generator.observed.attrs["long_name"]
     name += ", after the adjustment for warming," * (generator._warming is not None)
     series = analysis.moved @ region.weights
-    warn_if_unsteady(series, months_of(generator.observed), name, advice=STUDY_ADVICE)
+    warn_if_unsteady(series, months_of(generator.observed), name)

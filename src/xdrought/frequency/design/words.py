@@ -84,12 +84,12 @@ def balance(depth: float, volume: float, verb: str) -> str:
     return f"{text} ({amount(abs(volume))} km³)" if abs(volume) > 0 else text
 
 
-def drought(row: Any, settings: Mapping[str, Any]) -> str:
+def drought(row: Any, settings: Mapping[str, Any], since: str = " onwards") -> str:
     """A row of ``Study.droughts``."""
     when = f"{dates(row)}: "
     if row.under_way:
-        state = "eased but not over" if row.eased else "under way"
-        when = f"{month(row.start)} onwards, {state}: so far "
+        state = "eased but not over" if row.eased else "still under way"
+        when = f"{month(row.start)}{since}, {state}: so far "
     sentences = (
         when + how_rare(row, settings),
         whole_region(row, settings),
@@ -188,7 +188,8 @@ def rarity(row: Any, settings: Mapping[str, Any]) -> str:
             f"In {row.name} there was no notable drought. The dry spell from {month(row.start)} "
             f"is of a kind that comes {OFTEN} years{own_time}."
         )
-    return f"In {row.name} the region was in the drought of {drought(row, settings)}"
+    which = "that began in" if row.under_way else "of"
+    return f"In {row.name} the region was in the drought {which} {drought(row, settings, since='')}"
 
 
 def quoted(curves: xr.Dataset, area: float = 1.0) -> xr.Dataset:
