@@ -18,6 +18,9 @@ REPEATS = 2
 def inputs(scratch: Path) -> dict[str, list[object]]:
     gauges = xd.sample_path("precipitation_gauges"), "--locations", xd.sample_path("locations")
     found: dict[str, list[object]] = {"The sample's gauges": [*gauges, "--units", "mm"]}
+    southwest = xd.sample_path("southwest")
+    heat = "--temperature", southwest, "--temperature-variable", "tmean", "--index", "spei"
+    found["The Southwest's SPEI"] = [southwest, "--variable", "pr", *heat]
     for rows, columns, years in ((15, 20, 30), (100, 100, 60)):
         path = scratch / f"{rows}.nc"
         regional_rain(rows, columns, 12 * years).astype("float32").to_netcdf(path)

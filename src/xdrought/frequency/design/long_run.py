@@ -131,7 +131,7 @@ def _counted(parts: list[_Part]) -> tuple[Ladder, np.ndarray, Ladder]:
 
 
 def _variance(moments: np.ndarray) -> np.ndarray:
-    """A return level is the mean plus a frequency factor times the standard deviation (Chow 1951).
+    """A return level is the mean plus a frequency factor times the standard deviation.
     Each piece errs in both, so its error is a line in the level."""
     mean, spread = moments.astype(float)
     slope = spread / spread.mean(axis=0).clip(1e-9)
