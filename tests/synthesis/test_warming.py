@@ -32,7 +32,8 @@ def test_the_packaged_series_has_the_published_warming():
 
 def test_every_form_of_a_series_gives_the_same(tmp_path):
     annual = global_ramp(1900, 1999).round(2)
-    (tmp_path / "plain.csv").write_text(annual.rename_axis("Year").to_csv(sep=";", decimal=","))
+    table = annual.rename_axis("Year").to_frame("anomaly").assign(Remarks="checked")
+    (tmp_path / "plain.csv").write_text(table.to_csv(sep=";", decimal=","))
     giss = "".join(f"{year},9,{value},***\n" for year, value in annual.items())
     (tmp_path / "giss.csv").write_text(f"Global Means\nYear,Jan,J-D,D-N\n{giss}2000,9,***,***\n")
     months = pd.date_range("1900", "2000-03", freq="MS")

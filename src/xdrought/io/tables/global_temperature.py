@@ -15,14 +15,18 @@ from xdrought.messages import InputError, listing
 
 # GISTEMP heads the mean of January to December so, and marks a missing value with stars.
 _ANNUAL_HEADINGS = ("J-D", "annual")
+_DECIMAL = re.compile(r"[-+−]?\d*[.,]\d+")
 _DIALECT = Dialect(missing=("***", "****"))
 
 
 def read_global_temperature(path: Path) -> pd.Series:
-    """The value of each year, from the only column beside the years or from the annual one."""
+    """The value of each year, from the only column of decimal numbers or from the annual one."""
     table = _table_of_years(open_sources(path, Dialect())[0])
     years = table.find("year") or 0
     others = [place for place in range(len(table.headings)) if place != years]
+    others = [
+        each for each in others if any(map(_DECIMAL.fullmatch, table.cells[:, each]))
+    ] or others
     column = others[0] if len(others) == 1 else table.headed(*_ANNUAL_HEADINGS)
     if column is None:
         raise InputError(
