@@ -31,7 +31,7 @@ def test_a_study_is_asked_and_extended_a_month_at_a_time(run, record, study):
     record[-1:].to_netcdf("latest.nc")
     run("study study.nc new.nc -o second.nc")
     told = said(run("study second.nc latest.nc -o third"))
-    assert "In 2003-12 the region was in the drought of" in told
+    assert "In 2003-12 the region was in the drought that began in" in told
     assert "by each window alone that ends in 2003-12: 6 months, once in" in told
     expected = study.extend(record)
     xr.testing.assert_allclose(xd.open_study("third/study.nc").severity(), expected.severity())
@@ -102,7 +102,31 @@ def test_no_bulletin_calls_a_dry_spell_a_drought_or_contradicts_itself(study):
         assert ("no notable drought" in drought) != notable
         assert not ("under way" in drought and (not notable or "none of" in state))
         assert windows.startswith("Over the whole region")
+        assert "has eased" not in drought or f"{study.rarity(month).end:%Y-%m}" < month
     assert len(kinds) == 3
+
+
+def test_a_missing_month_is_named_and_does_not_end_a_drought(run, record, study):
+    record[480:500].to_netcdf("new.nc")
+    record[501:502].to_netcdf("after.nc")
+    record[502:510].to_netcdf("later.nc")
+    run("study study.nc new.nc -o first.nc")
+    assert "2002-10 lies in or just after a gap" in run("study first.nc after.nc -o gap.nc").stderr
+    told = said(run("study gap.nc later.nc"))
+    assert f"drought that began in {study.extend(record).rarity().start:%Y-%m}" in told
+    assert "lacks some of the last 12 months" in told
+    assert "has all of these months" in run("study gap.nc after.nc --date 2002-08").stderr
+
+
+def test_a_bulletin_of_one_month_says_what_the_study_cannot_give(study):
+    month = regional_rain(41)[480:481]
+    wider = month.reindex(lon=[*month.lon.values, month.lon[-1].item() + 0.5], fill_value=50.0)
+    with pytest.warns(xd.XdroughtWarning, match="only of the study's 30"):
+        xd.monthly_bulletin(wider, study=study)
+    with pytest.raises(xd.InputError, match="values of lat"):
+        xd.monthly_bulletin(month[:, :3], study=study)
+    with pytest.raises(xd.InputError, match="of SPI, and the bulletin is not"):
+        xd.monthly_bulletin(month, pet=month.rename("pet"), study=study)
 
 
 def test_saf_plans_for_an_area_and_says_that_gauges_give_their_hull(run, gauges, undrawn):

@@ -13,7 +13,7 @@ from xdrought.cli.design import AREAS, DATES, tell_of_dates, tell_of_study
 from xdrought.cli.inputs import read, read_companions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import InputError, listing
+from xdrought.messages import InputError, listing, warn
 
 _CONTENTS = {".nc": "the study", ".csv": "the observed droughts, rarest first"}
 
@@ -33,7 +33,9 @@ def study(**options: Any) -> None:
         found, targets = open_saved(job, options["saved"]), _targets(options["output"])
         job.will_write(*targets)
         found = _extended(job, found)
-        tell_of_dates(job, found, options["dates"] or ["last"] * bool(options["files"]))
+        tell_of_dates(job, found, options["dates"])
+        if options["files"] and not options["dates"]:
+            _tell_of_last(job, found)
         if options["areas"] or not (options["dates"] or options["files"]):
             tell_of_study(job, found)
         for target in targets:
@@ -74,4 +76,16 @@ def _extended(job: Job, found: xd.Study) -> xd.Study:
     with job.step("Reading"):
         rain = read(job, options["files"], "precipitation", "", keep_gauges=True)
         others = read_companions(job, keep_gauges=True)
-        return found.extend(rain, **others, newer_wins=options["newer_wins"])
+        demand = others.get("temperature"), others.get("pet")
+        longer = found._taking(rain, *demand, newer_wins=options["newer_wins"])
+    if longer is found:
+        warn("The study has all of these months already. To add late reports, give --newer-wins.")
+    return longer
+
+
+def _tell_of_last(job: Job, found: xd.Study) -> None:
+    """New months are worth saving even if the last cannot be judged."""
+    try:
+        tell_of_dates(job, found, ["last"])
+    except InputError as error:
+        warn(str(error))

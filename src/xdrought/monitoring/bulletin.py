@@ -111,7 +111,9 @@ def monthly_bulletin(
             study, given, date, scored=scored, newer_wins=newer_wins
         )
         date = usual_options.get("date", date)
-        calibration = usual_options.get("calibration") if calibration is None else calibration
+        if calibration is None and (years := usual_options.get("calibration")):
+            note(f"The indices are calibrated on the study's years, {years[0]} to {years[1]}.")
+            calibration = years
     classes, territory = (
         scheme_named(scheme),
         Territory.of(given["precipitation"], regions, by, layer),

@@ -8,14 +8,14 @@ import shapely
 import xarray as xr
 
 from xdrought.conventions.record import Record
-from xdrought.conventions.space.coordinates import find_position, unbroken, wrap
+from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken, wrap
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import FEWEST_YEARS, month_label
+from xdrought.conventions.time.months import FEWEST_YEARS, Months, month_label
 from xdrought.frequency.design import words
 from xdrought.frequency.design.inputs import Inputs
-from xdrought.frequency.design.study import Study
+from xdrought.frequency.design.study import Study, about_windows
 from xdrought.indices.variables import rainfall
-from xdrought.messages import InputError, note, silenced
+from xdrought.messages import InputError, note, silenced, warn
 from xdrought.monitoring.territory import Territory
 from xdrought.monitoring.words import month_name
 
@@ -23,6 +23,7 @@ from xdrought.monitoring.words import month_name
 _MARGIN = 0.25
 # With less of the region in drought, a drought that is under way needs an explanation.
 _SMALL_SHARE = 0.2
+_USUAL_WINDOW = 6
 
 
 def with_study(
@@ -36,26 +37,43 @@ def with_study(
         )
     with silenced():  # The indices will say it all.
         record = rainfall(given["precipitation"]).record
-    inputs, region = _at_its_places(study, given), study._region
-    short = record.months.size < (12 if scored else 12 * FEWEST_YEARS)
-    if inputs is None or not (short or record.space.size == region.input_places.count):
+    region, short = (
+        study._region,
+        record.months.size < (_USUAL_WINDOW if scored else 12 * FEWEST_YEARS),
+    )
+    inputs, places = _at_its_places(study, given, needed=short), region.input_places.count
+    if inputs is None or not (short or record.space.size == places):
         return study, given, {}
     study = study._taking(*_for(study, given), newer_wins=newer_wins)
-    held, alone = study._inputs, given["temperature"] is None and given["pet"] is None
-    lacking = region.index == "spei" and "demand" not in study.generator._source
-    if lacking and short:
-        raise InputError(
-            "This study did not keep its temperature or PET, so it cannot give the earlier months; "
-            "give the whole record, or make the study again."
-        )
-    if lacking or alone != (region.index == "spi"):
+    whole = inputs.over(study._inputs)
+    if obstacle := _obstacle(study, given, whole):
+        if short:
+            raise InputError(
+                f"{obstacle}, so it cannot give the earlier months; give the whole record."
+            )
         return study, given, {}
-    if held.first < inputs.first:
+    if record.space.size > places and is_grid(record.space):
+        warn(
+            f"The input has {record.space.size:,} cells, and the bulletin is only of the study's "
+            f"{places:,}, since no others have earlier months. For all, give the whole record."
+        )
+    if whole.first < inputs.first:
         note(f"The months before {month_label(inputs.first)} are the study's.")
     options: dict[str, Any] = {"date": _last_month(record, inputs) if date == "last" else date}
     if not scored:
         options["calibration"] = region.fitted_inputs().months.year_range
-    return study, given | region.arguments(inputs.over(held)), options
+    return study, given | region.arguments(whole), options
+
+
+def _obstacle(study: Study, given: dict[str, Any], whole: Inputs) -> str | None:
+    """Why a study's record cannot stand for the input's."""
+    history, alone = study._history, given["temperature"] is None and given["pet"] is None
+    if alone != (study._region.index == "spi"):
+        return f"The study is of {study._region.index.upper()}, and the bulletin is not"
+    held = whole.during(Months(int(history.numbers[0]), len(history.numbers)))
+    if np.isnan(held[:, np.isfinite(history.values[:, 0])]).all(axis=2).any():
+        return "This study did not keep all of its inputs"
+    return None
 
 
 def rarity_sentences(
@@ -68,7 +86,7 @@ def rarity_sentences(
     if not study._history.numbers[0] <= month <= study._history.numbers[-1]:
         raise InputError("The study's record does not reach the bulletin's month; leave it out.")
     row = study.rarity(month_label(month))
-    windows = words.by_window(row, study.curves, month_name(month))
+    windows = about_windows(study, month_label(month), month_name(month))
     return list(filter(None, [_drought(row, month, study.curves.attrs, share) + scope, windows]))
 
 
@@ -78,11 +96,13 @@ def _for(study: Study, given: dict[str, Any]) -> tuple[xr.DataArray, Any, Any]:
     return given["precipitation"], given["temperature"], given["pet"]
 
 
-def _at_its_places(study: Study, given: dict[str, Any]) -> Inputs | None:
+def _at_its_places(study: Study, given: dict[str, Any], *, needed: bool) -> Inputs | None:
     """None for an input that the study could not take. Its own months can still be asked about."""
     try:
         return study._region.read_inputs(*_for(study, given))
     except InputError:
+        if needed:
+            raise
         return None
 
 
@@ -99,21 +119,22 @@ def _drought(row: pd.Series, month: int, settings: dict[str, Any], share: float)
             when = " in the climate of its time" * words.is_adjusted(settings)
             text += f": so far this dry spell is of a kind that comes {words.OFTEN} years{when}"
         return f"{text}."
-    start, peak = (12 * each.year + each.month - 1 for each in (row.start, row.peak))
+    start, end, peak = (12 * each.year + each.month - 1 for each in (row.start, row.end, row.peak))
     how_rare = f"of a kind that comes {words.how_rare(row, settings)}"
     sentences = [f"The drought under way since {month_name(start)} is so far {how_rare}"]
     if share < _SMALL_SHARE or (row.eased and share < 2 * _SMALL_SHARE):
-        sentences = [
-            f"The drought that began in {month_name(start)} has eased in recent months, but is not "
-            "over: its deficit is not made up, and no wet year has followed.",
-            f"It is {how_rare}",
-        ]
+        state = (
+            "has eased in recent months, but is not over: its deficit is not made up, and no wet "
+            "year has followed"
+        )
+        if end == month:
+            state = "is mild over these months alone, but it is long, and its deficit still grows"
+        sentences = [f"The drought that began in {month_name(start)} {state}.", f"It is {how_rare}"]
     when = f"Over the last {words.span(row.window)} together, it is at its rarest so far"
     if peak < month:
         when = f"It was at its rarest in the {words.span(row.window)} to {month_name(peak)}"
     where = f", and driest {words.direction(row)}" * bool(row.driest_part)
-    found = [*sentences, words.whole_region(row, settings), f"{when}{where}."]
-    return " ".join(filter(None, found))
+    return " ".join([*sentences, f"{when}{where}."])
 
 
 def scope_of(study: Study, territory: Territory, places: xr.DataArray, index: str) -> str:

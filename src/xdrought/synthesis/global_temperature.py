@@ -101,6 +101,10 @@ def _checked(annual: pd.Series) -> pd.Series:
     whole = np.arange(int(annual.index[0]), int(annual.index[-1]) + 1)
     if len(missing := np.setdiff1d(whole, annual.index)):
         raise InputError(f"global_temperature lacks {listing(missing)}; give every year.")
+    if annual.min() == annual.max():
+        raise InputError(
+            'global_temperature never changes; for no trend, give climate="stationary".'
+        )
     if not (step := annual.diff().std()) <= _LARGEST_USUAL_STEP:
         raise InputError(
             f"global_temperature changes by about {step:.2g} from year to year, and the global "

@@ -29,9 +29,10 @@ def spans(deficit, *indices):
         ([-1, 0.25, 0.5, -0.5, 0.75, -0.25, -1, 0], [(1, 4, 5)]),
         ([1, 1, 1, *[-0.0625] * 14], [(0, 2, 13)]),
         ([1, 1, *[-0.01] * 30], [(0, 1, 24)]),
-        ([1, 1, np.nan, 1], [(0, 1, 1), (3, 3, 3)]),
+        ([1, 1, np.nan, np.nan, 1], [(0, 4, 4)]),
+        ([1, 1, np.nan, np.nan, np.nan, 1], [(0, 1, 3), (5, 5, 5)]),
     ],
-    ids=["too small", "made up", "a wet year", "a long pause", "a gap"],
+    ids=["too small", "made up", "a wet year", "a long pause", "a short gap", "a long gap"],
 )
 def test_dates_worked_by_hand(deficit, found):
     assert spans(deficit) == found
@@ -77,7 +78,7 @@ def test_months_that_arrive_one_by_one_give_one_account(arriving):
     going_on = told["in_drought"] & told["in_drought"].shift(fill_value=False)
     assert going_on.sum() > 24
     assert (told["start"] == told["start"].shift())[going_on].all()
-    for name in ("return_period", "region_return_period"):
+    for name in ("return_period", "region_return_period", "climate_return_period"):
         assert (told[name].pct_change(fill_method=None)[going_on] > -1e-4).all()
     index = -study.severity().sel(window=12, area=1.0).to_series()
     worsening = ((index < 0) & (index.diff() < 0)).values[480:]

@@ -44,7 +44,9 @@ def warming_for(
             raise InputError(f"{obstacle}, or give {_STATIONARY_OPTION}.")
         warn(f"The study is stationary, and so ignores any warming. {obstacle}.")
         return None
-    warming = Warming.fitted(generator._source, covariate, asked or months.year_range[1])
+    warming = Warming.fitted(
+        generator._source, covariate, months.year_range[1] if asked is None else asked
+    )
     _check_years(warming, months, chosen=asked is not None)
     if months.calendar not in _REAL_CALENDARS and series is None and not inherited:
         warn(

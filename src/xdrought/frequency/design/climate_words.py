@@ -78,7 +78,11 @@ def attribution(found: pd.Series, drought: Any, settings: Mapping[str, Any]) -> 
         interval = f"; {settings['confidence']:.0%} interval {ends}"
     ratio = f"probability ratio {_times(found['probability_ratio'])}{interval}"
     if not _is_clear(found, settings):
-        return f"The record shows no clear effect of warming on {name} ({ratio}). {limits}"
+        unseen = " The region's own trend is not significant, so any in the curves is assumed."
+        unseen *= not is_significant(
+            settings["observed_slope"], settings["observed_standard_error"]
+        )
+        return f"The record shows no clear effect of warming on {name} ({ratio}).{unseen} {limits}"
     own, before = (
         words.years(min(found[each], LONGEST_PERIOD))
         for each in ("return_period", "preindustrial_return_period")

@@ -18,6 +18,8 @@ _ONSET, _RECOVERY = 0.5, 0.5
 _LONGEST_PAUSE = 24
 # With less of a window inside a drought, the window could owe its severity to the drought before.
 _LEAST_INSIDE = 2 / 3
+# So many missing months in a row count as normal. The next one ends a drought.
+_LONGEST_GAP = 2
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,10 @@ class Dates:
         worsening = np.zeros(len(deficit), bool)
         for index in indices:
             worsening[1:] |= (index[1:] < 0) & (index[1:] < index[:-1])
-        return cls(*_sequent_peaks(deficit.astype(float), worsening))
+        missing = np.isnan(deficit)
+        in_a_row = np.convolve(missing, np.ones(_LONGEST_GAP + 1))[: len(deficit)]
+        bridged = np.where(missing & (in_a_row <= _LONGEST_GAP), 0.0, deficit.astype(float))
+        return cls(*_sequent_peaks(bridged, worsening))
 
     @property
     def last_months(self) -> np.ndarray:
@@ -46,7 +51,7 @@ class Dates:
         """When (time, window, area) was highest in the droughts under way in some ``months``, up
         to those months. It is −1 for a window that is too long for the drought."""
         youngest = np.ceil(_LEAST_INSIDE * windows).astype(np.int64) - 1
-        youngest[0] = 0
+        youngest[0] = 0 if windows[0] <= 12 else windows[0] // 2 - 1
         return _highest_months(values, self.start[months], months, youngest)
 
 

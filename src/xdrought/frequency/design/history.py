@@ -115,11 +115,14 @@ class History:
 
     def so_far(self, months: np.ndarray) -> xr.Dataset:
         """The drought under way in each of the months, from its start up to then; rarest first."""
-        peaks = self.dates.peaks(self._order, months, self.measures.windows)
+        peaks, later = (
+            self.dates.peaks(each, months, self.measures.windows) for each in self._order
+        )
         scored = peaks[:, 0, 0] >= 0
-        months, peaks = months[scored], peaks[scored]
-        possible = self._possible(self._ranked_severities, peaks)
-        by_pair = [self.ranked_periods(each, peaks) for each in possible]
+        months, peaks, later = months[scored], peaks[scored], later[scored]
+        own, in_study_climate = self._ranked_severities
+        by_pair = [self.ranked_periods(each, peaks) for each in self._with_ends(own, peaks)]
+        by_pair.append(self.ranked_periods(at_peaks(in_study_climate, later), later))
         periods = np.array([self.evidence.ranking.return_periods(each) for each in by_pair])
         whole = periods[:3, 1] if self.has_whole_region else np.nan * periods[:3, 1]
         spans = self.dates.start[months], self.dates.end[months], months
@@ -133,9 +136,8 @@ class History:
         month = months[[np.nanargmax(series)]] if np.isfinite(series).any() else months[:0]
         peaks = np.broadcast_to(month[:, None, None], (len(month), *self.evidence.thresholds.shape))
         dry = self.readings.severity[month] > self.evidence.thresholds
-        by_pair = [
-            self.pair_periods(each, peaks) for each in self._possible(self._severities, peaks)
-        ]
+        cases = *self._with_ends(self.readings.severity, peaks), self._in_study_climate[month]
+        by_pair = [self.pair_periods(each, peaks) for each in cases]
         periods = np.where(dry, by_pair, np.nan)[..., window, area]
         whole = periods[:3] * (1 if self.measures.areas[area] == 1 else np.nan)
         spans = month + 1 - self.measures.windows[window], month, month
@@ -181,27 +183,27 @@ class History:
         return [self._ranked(each, self.first_season) for each in (self.moved, self.values)]
 
     @cached_property
-    def _severities(self) -> list[np.ndarray]:
-        """The same at all sites."""
-        later = self.evidence.yardstick.read(self.values, self.first_season)
-        return [self.readings.severity, later.severity]
+    def _in_study_climate(self) -> np.ndarray:
+        return self.evidence.yardstick.read(self.values, self.first_season).severity
 
     @cached_property
-    def _order(self) -> np.ndarray:
+    def _order(self) -> list[np.ndarray]:
         """Each month's return period at each pair. The severity breaks ties at the ends."""
-        severity, months = self._ranked_severities[0], np.arange(len(self.values))[:, None, None]
-        return np.log(self.ranked_periods(severity, months)) + 1e-9 * severity
+        months = np.arange(len(self.values))[:, None, None]
+        return [
+            np.log(self.ranked_periods(each, months)) + 1e-9 * each
+            for each in self._ranked_severities
+        ]
 
-    def _possible(self, severities: list[np.ndarray], peaks: np.ndarray) -> list[np.ndarray]:
-        """At (drought, window, area) ``peaks``: the severity, the two ends of its interval, and the
-        severity in the study's climate."""
-        severity, later = (at_peaks(each, peaks) for each in severities)
+    def _with_ends(self, series: np.ndarray, peaks: np.ndarray) -> list[np.ndarray]:
+        """The severity at (drought, window, area) ``peaks``, and the two ends of its interval."""
+        severity = at_peaks(series, peaks)
         error = self.evidence.ranking.standard_error(severity)
         if self.adjustment is not None:
             anomalies = self.adjustment.warming.global_anomaly(self.numbers[peaks])
             error = np.hypot(error, anomalies * self.adjustment.trend_error)
         margin = error * special.ndtri((1 + self.evidence.confidence) / 2)
-        return [severity, severity - margin, severity + margin, later]
+        return [severity, severity - margin, severity + margin]
 
     def _rarest_pair(self, by_pair: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The window and the area of each drought."""
@@ -213,20 +215,15 @@ class History:
         return logarithms[rows, :, area].argmax(axis=1), area
 
     def _after(self, saved: xr.Dataset, found: xr.Dataset) -> xr.Dataset:
-        """The saved droughts, and those found now from the last month that no drought spans."""
+        """The saved droughts, and those found now that reach the months after them."""
         if (months := saved.attrs["months"]) == len(self.values):
             return saved
-        starts, lasts = (np.r_[saved[name], found[name]] for name in ("start", "last"))
-        notable = np.r_[saved["return_period"], found["return_period"]] >= ORDINARY
-        # One that was under way in the last saved month goes on into the new ones.
-        months -= 1
-        while (spanning := notable & (starts < months) & (lasts >= months)).any():
-            months = starts[spanning].min()
-        parts = (
-            saved.isel(drought=saved["start"].values < months),
-            found.isel(drought=found["last"].values >= months),
-        )
-        return rarest_first(xr.concat(parts, "drought"))
+        found = found.isel(drought=found["last"].values >= months - 1)
+        notable = found["return_period"].values >= ORDINARY
+        first = found["start"].values.min(where=notable, initial=months)
+        kept = saved.isel(drought=np.minimum(saved["peak"].values, saved["end"].values) < first)
+        kept = kept.assign({name: kept[name].clip(max=first - 1) for name in ("end", "last")})
+        return rarest_first(xr.concat([kept, found], "drought"))
 
 
 def drought_set(

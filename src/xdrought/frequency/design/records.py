@@ -1,6 +1,7 @@
 """Bringing a record onto a study's sites: the one that it was fitted to, or any other."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -16,7 +17,7 @@ from xdrought.conventions.time.stamps import calendar_of, make_stamps
 from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.water import Water
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.messages import InputError, note, silenced, warn_count
+from xdrought.messages import InputError, listing, note, silenced, warn_count
 from xdrought.spatial.interpolation import Layout, krige_together
 from xdrought.spatial.neighbours import fill_amounts
 from xdrought.spatial.variogram_choice import Choices
@@ -101,11 +102,8 @@ class Region:
             records = [self._variable(data, temperature, pet, places.mask)]
             if demand is not None:
                 heat = self.generator._source.get("heat_index")
-                records.append(demand_record(records[0], demand, heat))
-            values = [
-                _values_at(_with_every_gauge(each, places), places, np.arange(places.count))
-                for each in records
-            ]
+                records.append(demand_record(records[0], _at_gauges(demand, places.mask), heat))
+            values = [_values_at(each, places, np.arange(places.count)) for each in records]
         unknown = [np.nan * values[0]] * (self.index == "spei" and demand is None)
         return Inputs(records[0].months.first, np.array(values + unknown))
 
@@ -177,6 +175,7 @@ class Region:
         pet: xr.DataArray | None,
         space: xr.DataArray,
     ) -> Record:
+        data, temperature, pet = (_at_gauges(each, space) for each in (data, temperature, pet))
         alone, is_balance = temperature is None and pet is None, data.name == "water_balance"
         if self.index == "spi" and (is_balance or not alone):
             raise InputError("The study is of SPI; give the rain alone.")
@@ -207,7 +206,7 @@ class Region:
     ) -> tuple[Record, np.ndarray]:
         source = self.generator._source["record"]
         gauges = Sites.with_data(source, "The gauges")
-        record = _with_every_gauge(self._variable(data, temperature, pet, gauges.mask), gauges)
+        record = self._variable(data, temperature, pet, gauges.mask)
         values, first = (
             _values_at(record, gauges, np.arange(gauges.count)),
             record.months.first % 12,
@@ -233,13 +232,21 @@ class Region:
         return kriged.take(self.sites, axis=1).clip(0)
 
 
-def _with_every_gauge(record: Record, gauges: Sites) -> Record:
-    """A gauge that has closed since is a gap."""
-    names = {each: gauges.mask[each] for each in gauges.mask.indexes if each in record.data.indexes}
-    if is_grid(gauges.mask) or not names:
-        return record
-    data = record.data.reset_coords(drop=True).reindex(names).assign_coords(gauges.mask.coords)
-    return replace(record, data=data)
+def _at_gauges(data: Any, gauges: xr.DataArray) -> Any:
+    """With the study's gauges and their positions. One that has closed since is a gap."""
+    if not isinstance(data, xr.DataArray) or is_grid(gauges):
+        return data
+    names = {each: gauges[each] for each in gauges.indexes if each in data.indexes}
+    for name, own in names.items():
+        if not np.isin(data[name].values, own.values).any():
+            raise InputError(
+                f"The record has the gauges {listing(data[name].values, most=3)}, and the study "
+                f"{listing(own.values, most=3)}; give them the same names."
+            )
+    if not names:
+        return data
+    others = [name for name, each in data.coords.items() if set(each.dims) & set(names)]
+    return data.drop_vars(set(others) - set(names)).reindex(names).assign_coords(gauges.coords)
 
 
 def _values_at(record: Record, sites: Sites, positions: np.ndarray) -> np.ndarray:
@@ -257,7 +264,10 @@ def _values_at(record: Record, sites: Sites, positions: np.ndarray) -> np.ndarra
 
 def _tell_of_gaps(values: np.ndarray, filled: np.ndarray) -> None:
     if np.isnan(filled).all():
-        raise InputError("The record never has values over half of the study's region; check it.")
+        raise InputError(
+            "The record never has values over half of the study's region; check its places, and "
+            "that its months are complete."
+        )
     text = "{count} missing values are filled by regression on the best-correlated neighbours."
     warn_count(text, (np.isnan(values) & np.isfinite(filled)).sum())
     warn_of_lost_months(filled)

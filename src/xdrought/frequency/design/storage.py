@@ -177,8 +177,8 @@ def _ranked_anew(
     region: Region, measures: Measures, record: np.ndarray, settings: dict[Any, Any]
 ) -> Ranking:
     note(
-        "The study is of format 1. Its table of droughts stays as it was saved. A date or a new "
-        "month is judged by the running deficit, so its dates and return period may differ."
+        "The study is of format 1. Its table is the saved one, but for a drought that goes on into "
+        "new months. That one, and any date, is judged by the running deficit and may differ."
     )
     model, years = region.generator._model.at(region.sites), int(settings["years"])
     return rank_in_long_run(model, measures, region.weights, record, years, int(settings["seed"]))

@@ -172,7 +172,11 @@ class Study(Displayed):
         row = rows.iloc[0] if len(rows) else pd.Series(np.nan, rows.columns, object)
         found = bool(row["return_period"] > 0)
         marks = {name: found and bool(row[name]) for name in _MARKS}
-        values = {"in_drought": found, **row, **marks, **self._window_periods(months)}
+        windows = {
+            words.window_key(each): wait or np.nan
+            for each, wait in self._window_periods(months).items()
+        }
+        values = {"in_drought": found, **row, **marks, **windows}
         return pd.Series(values, name=self._label(date, months))
 
     def attribution(self, date: object = "last") -> pd.Series:
@@ -280,12 +284,13 @@ class Study(Displayed):
             )
         return self._table(found, months[-1]).assign(cut=False)
 
-    def _window_periods(self, months: np.ndarray) -> dict[str, float]:
+    def _window_periods(self, months: np.ndarray) -> dict[int, float]:
+        """Over the whole region: 0 for a window that is not dry, and NaN for a missing one."""
         history, found = self._history, {}
-        for place, window in enumerate(history.measures.windows):
-            periods = history.at_pair(months, place, -1)["return_period"].values
+        for place, window in enumerate(history.measures.windows.tolist()):
+            periods = np.nan_to_num(history.at_pair(months, place, -1)["return_period"].values)
             known = len(periods) and history.has_whole_region
-            found[words.window_key(window)] = min(periods[0], LONGEST_PERIOD) if known else np.nan
+            found[window] = min(periods[0], LONGEST_PERIOD) if known else np.nan
         return found
 
     def _months(self, date: object) -> np.ndarray:
@@ -296,7 +301,11 @@ class Study(Displayed):
         months = np.flatnonzero(chosen_dates(as_dates(self._history.numbers), text))
         scored = np.isfinite(self._history.readings.severity[months, 0, 0])
         if not scored.any():
-            raise InputError(f"{text} lies in or just after a gap, or too near the record's start.")
+            label, window = self._label(text, months), self._history.measures.windows[0]
+            raise InputError(
+                f"{label} lies in or just after a gap, or too near the record's start: some of the "
+                f"{window} months up to it are missing."
+            )
         return months[scored]
 
     def _label(self, date: object, months: np.ndarray) -> str:
@@ -328,10 +337,16 @@ class Study(Displayed):
 def about_date(study: Study, date: object) -> list[str]:
     """How rare the drought of a date was and each window, and the part of warming in it."""
     row, settings = study.rarity(date), study.curves.attrs
-    sentences = [words.rarity(row, settings), words.by_window(row, study.curves, row.name)]
+    sentences = [words.rarity(row, settings), about_windows(study, date, str(row.name))]
     if can_attribute(study._history) and row["return_period"] >= words.ORDINARY:
         sentences.append(climate_words.attribution(study.attribution(date), row, settings))
     return list(filter(None, sentences))
+
+
+def about_windows(study: Study, date: object, when: str) -> str | None:
+    if not study._history.has_whole_region:
+        return None
+    return words.by_window(study._window_periods(study._months(date)), study.curves.attrs, when)
 
 
 def about_region(study: Study) -> str | None:

@@ -72,6 +72,7 @@ def _dated(history: History, droughts: xr.Dataset, latest: int) -> dict[str, Any
     water, weights = history.published.water, history.evidence.yardstick.weights
     running = np.r_[0, np.nancumsum(water.deficits(history.values, history.first_season) @ weights)]
     deficit, under_way = running[end + 1] - running[start], last == np.flatnonzero(known)[-1]
+    gaps = np.r_[0, np.cumsum(~known)]
     calm = history.published_readings.mean[last] > DURATION_THRESHOLD
     return {
         "start": history.stamps[start],
@@ -81,7 +82,7 @@ def _dated(history: History, droughts: xr.Dataset, latest: int) -> dict[str, Any
         "deficit_km3": water.volume(deficit, np.ones(1)),
         "under_way": under_way,
         "eased": under_way & calm & (last - end >= _EASED_MONTHS),
-        "cut": is_cut(known, start, last + 1),
+        "cut": is_cut(known, start, last + 1) | (gaps[last + 1] > gaps[start]),
     }
 
 

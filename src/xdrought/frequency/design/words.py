@@ -84,29 +84,16 @@ def balance(depth: float, volume: float, verb: str) -> str:
     return f"{text} ({amount(abs(volume))} km³)" if abs(volume) > 0 else text
 
 
-def drought(row: Any, settings: Mapping[str, Any], since: str = " onwards") -> str:
+def drought(row: Any, settings: Mapping[str, Any], going_on: str = " onwards, and not over") -> str:
     """A row of ``Study.droughts``."""
-    when = f"{dates(row)}: "
+    when = f"{dates(row)}:"
     if row.under_way:
-        state = "eased but not over" if row.eased else "still under way"
-        when = f"{month(row.start)}{since}, {state}: so far "
-    sentences = (
-        when + how_rare(row, settings),
-        whole_region(row, settings),
-        measured(row, settings["index"]),
-    )
-    return " ".join(filter(None, sentences))
+        when = f"{month(row.start)}{going_on}{', though it has eased' * row.eased}: so far"
+    return f"{when} {how_rare(row, settings)} {measured(row, settings['index'])}"
 
 
-def whole_region(row: Any, settings: Mapping[str, Any]) -> str | None:
-    if settings.get("places") == 1 or np.isnan(row.region_return_period):
-        return None
-    wait = (
-        OFTEN
-        if row.region_return_period < ORDINARY
-        else f"once in {years(row.region_return_period)}"
-    )
-    return f"Among droughts of the whole region alone, it comes {wait} years."
+def once(period: float) -> str:
+    return f"{OFTEN if period < ORDINARY else 'once in ' + years(period)} years"
 
 
 def direction(row: Any) -> str:
@@ -129,31 +116,38 @@ def window_key(window: int) -> str:
     return f"return_period_{window}_months"
 
 
-def by_window(row: pd.Series, curves: xr.Dataset, when: str) -> str | None:
-    """From the result of ``Study.rarity``, for the windows that end in a month or a year."""
-    if curves["area"].max() < 1 and curves.attrs.get("places") != 1:
-        return None
-    periods = {each: row[window_key(each)] for each in curves["window"].values.tolist()}
+def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: str) -> str:
+    """Of the windows that end in a month or a year. One that is not dry has a period of 0, and one
+    that has no index has NaN."""
     dry = [
         f"{span(each)}, once in {years(wait)} years" for each, wait in periods.items() if wait > 0
     ]
-    if not dry:
-        return f"Over the whole region, no window that ends in {when} is unusually dry."
-    own_time = ", in the climate of its time" * is_adjusted(curves.attrs)
-    others = " The other windows are not unusually dry." * (len(dry) < len(periods))
-    lead = f"Over the whole region, by each window alone that ends in {when}{own_time}"
-    return f"{lead}: {'; '.join(dry)}.{others}"
+    usual = [each for each, wait in periods.items() if wait == 0]
+    unknown = [each for each, wait in periods.items() if np.isnan(wait)]
+    own_time = ", in the climate of its time" * is_adjusted(settings)
+    clauses = dry + [f"{_several(usual)} months, not unusually dry"] * bool(usual)
+    text = f"Over the whole region, by each window alone that ends in {when}{own_time}: "
+    text += f"{'; '.join(clauses)}."
+    if not unknown:
+        return text
+    return (
+        f"{text} The record lacks some of the last {unknown[0]} months, so a drought may be missed."
+    )
+
+
+def _several(windows: list[int]) -> str:
+    return " and ".join(", ".join(map(str, windows)).rsplit(", ", 1))
 
 
 def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
-    doubt = _BEYOND if row.extrapolated else ""
-    if not is_adjusted(settings):
-        return f"once in {period(row)}{doubt}."
-    later = years(row.climate_return_period)
-    wait = f"once in {later}" if row.climate_return_period >= ORDINARY else OFTEN
+    adjusted = is_adjusted(settings)
+    text = f"once in {period(row)}" + " in the climate of its time" * adjusted
+    text += _BEYOND * row.extrapolated
+    if settings.get("places") != 1 and np.isfinite(row.region_return_period):
+        text += f", and {once(row.region_return_period)} among droughts of the whole region alone"
     return (
-        f"once in {period(row)} in the climate of its time{doubt}. In {climate(settings)} it "
-        f"comes {wait} years."
+        f"{text}."
+        + f" In {climate(settings)} it comes {once(row.climate_return_period)}." * adjusted
     )
 
 
@@ -189,7 +183,8 @@ def rarity(row: Any, settings: Mapping[str, Any]) -> str:
             f"is of a kind that comes {OFTEN} years{own_time}."
         )
     which = "that began in" if row.under_way else "of"
-    return f"In {row.name} the region was in the drought {which} {drought(row, settings, since='')}"
+    told = drought(row, settings, " and was not over by then")
+    return f"In {row.name} the region was in the drought {which} {told}"
 
 
 def quoted(curves: xr.Dataset, area: float = 1.0) -> xr.Dataset:
