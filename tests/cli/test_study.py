@@ -65,12 +65,18 @@ def test_in_python_revised_months_are_kept_refused_or_taken(study):
         taken.extend(record, newer_wins=False)
 
 
-@pytest.mark.parametrize("kind", ["grid", "gauges", "temperature", "pet"])
+@pytest.mark.parametrize("kind", ["grid", "gauges", "temperature", "pet", "divisions"])
 def test_a_bulletin_needs_only_the_new_month_and_uses_no_later_one(kind, gauges, tmp_path):
     inputs, options = {"precipitation": regional_rain(35, 3, 4)}, QUICK
     if kind == "gauges":
         inputs = {"precipitation": gauges[:420, :12]}
         options = QUICK | {"onto": xd.covering_grid(gauges[:, :12], resolution=1)}
+    elif kind == "divisions":
+        path, names = xd.sample_path("southwest"), {"precipitation": "pr", "temperature": "tmean"}
+        inputs = {
+            key: xd.open_variable(path, variable=each)[:420, :6] for key, each in names.items()
+        }
+        options = QUICK | {"onto": xd.covering_grid(inputs["temperature"], resolution=1.5)}
     elif kind != "grid":
         heat = warmth().assign_coords(inputs["precipitation"].coords)
         inputs[kind] = heat if kind == "temperature" else xd.thornthwaite(heat)

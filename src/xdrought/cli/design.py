@@ -121,6 +121,8 @@ def tell_of_study(job: Job, study: xd.Study) -> None:
     from xdrought.frequency.design.study import about_region
 
     curves, droughts = study.curves, study.droughts
+    if leading := words.rarest_of_region(droughts):
+        job.summary.add("Worst", f"{leading} By any share of the region, the rarest are:")
     for row in droughts[:_WORST_SHOWN].itertuples():
         job.summary.add("Worst", words.drought(row, curves.attrs))
     if len(droughts):

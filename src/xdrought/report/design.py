@@ -52,7 +52,8 @@ def _headline(study: Study, area: float) -> list[str]:
     worst, *others = droughts[:4].itertuples()
     names = ", ".join(words.name(each) for each in others)
     sentences = [
-        f"The rarest drought on record was that of {words.drought(worst, droughts.attrs)}"
+        *filter(None, [words.rarest_of_region(droughts)]),
+        f"By any area, the rarest drought on record was that of {words.drought(worst, droughts.attrs)}"
         + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
         words.costliest(droughts, index),
         plan,

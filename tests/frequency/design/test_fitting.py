@@ -129,7 +129,9 @@ def test_listed_droughts_never_overlap_and_lie_in_their_intervals(study):
 
 
 def test_colorado_s_rarest_are_those_that_history_remembers(colorado):
-    rarest = years_of(xd.design_droughts(colorado, resamples=0).droughts[:4])
+    study = xd.design_droughts(colorado, resamples=0)
+    assert "of the whole region: 1952–56" in repr(study)
+    rarest = years_of(study.droughts[:4])
     for first, last in ((1932, 1937), (1952, 1956), (1976, 1977)):
         assert any(0 <= first - start <= 2 and 0 <= end - last <= 1 for start, end in rarest)
 

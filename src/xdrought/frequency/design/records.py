@@ -119,8 +119,8 @@ class Region:
             name: others[0].rename(name).assign_attrs(units="mm" if name == "pet" else "degC")
         }
         with silenced():
-            none = xr.zeros_like(rain)
-            lost = self._variable(none, demand.get("temperature"), demand.get("pet"), rain[0]).data
+            none, places = xr.zeros_like(rain), self.input_places.mask
+            lost = self._variable(none, demand.get("temperature"), demand.get("pet"), places).data
         # Rounded, so that a month without rain has exactly none.
         amounts = (rain.values - lost.transpose(*rain.dims).values).round(3).clip(0)
         return {"precipitation": rain.copy(data=amounts)} | demand

@@ -1,6 +1,6 @@
 """A study's answers as sentences, for its repr, the command and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -135,8 +135,8 @@ def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: s
     )
 
 
-def _several(windows: list[int]) -> str:
-    return " and ".join(", ".join(map(str, windows)).rsplit(", ", 1))
+def _several(items: Iterable[object]) -> str:
+    return " and ".join(", ".join(map(str, items)).rsplit(", ", 1))
 
 
 def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
@@ -159,6 +159,18 @@ def measured(row: Any, index: str) -> str:
     return f"Over {where}, {text}" + (
         f"; it was driest {direction(row)}." if row.driest_part else "."
     )
+
+
+def rarest_of_region(droughts: pd.DataFrame) -> str | None:
+    """The table's order is by any area, so a local drought may head it."""
+    rows = droughts[droughts["region_return_period"] >= ORDINARY].nlargest(
+        3, "region_return_period"
+    )
+    if rows.empty or droughts.attrs.get("places") == 1:
+        return None
+    named = (f"{name(row)} ({once(row.region_return_period)})" for row in rows.itertuples())
+    own_time = ", each in the climate of its time" * is_adjusted(droughts.attrs)
+    return f"The rarest droughts of the whole region{own_time}: {_several(named)}."
 
 
 def costliest(droughts: pd.DataFrame, index: str) -> str:
