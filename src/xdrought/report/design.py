@@ -53,7 +53,8 @@ def _headline(study: Study, area: float) -> list[str]:
     names = ", ".join(words.name(each) for each in others)
     sentences = [
         *filter(None, [words.rarest_of_region(droughts)]),
-        f"By any area, the rarest drought on record was that of {words.drought(worst, droughts.attrs)}"
+        "By any area, the rarest drought on record was that of "
+        + words.drought(worst, droughts.attrs)
         + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
         words.costliest(droughts, index),
         plan,

@@ -326,7 +326,8 @@ class Study(Displayed):
             *climate_words.beside_levels(self.curves, self._history),
             *filter(None, [words.rarest_of_region(droughts)]),
             f"From {settings['index'].upper()} of {settings['observed_period']}, and "
-            f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts, by any area:",
+            f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts, by "
+            "any area:",
             *(f"  {words.drought(row, settings)}" for row in droughts[:3].itertuples()),
             *filter(None, [about_region(self)]),
         ]
