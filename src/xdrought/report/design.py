@@ -57,12 +57,10 @@ def _headline(study: Study, area: float) -> list[str]:
         + words.drought(worst, droughts.attrs)
         + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
         words.costliest(droughts, index),
-        plan,
     ]
     going = droughts[droughts["under_way"]][1 if worst.under_way else 0 :].itertuples()
-    return sentences + [
-        f"The record ends in a drought: {words.drought(each, droughts.attrs)}" for each in going
-    ]
+    now = [f"The record ends in a drought: {words.drought(each, droughts.attrs)}" for each in going]
+    return [*sentences, *now, plan]
 
 
 def _attribution(study: Study) -> str | None:
@@ -80,11 +78,9 @@ def _worst_droughts(study: Study) -> pd.DataFrame:
 
 
 def _cells(row: Any, settings: Mapping[str, Any]) -> dict[str, str]:
-    dates = words.dates(row) + "\nmay have been longer" * row.cut
+    dates = words.dates(row).replace(" to ", "\nto ") + "\nmay have been longer" * row.cut
     if row.under_way:
-        dates = (
-            f"{words.month(row.start)} onwards\n{'eased, not over' if row.eased else 'under way'}"
-        )
+        dates = f"{words.month(row.start)}\nonwards,\n{'eased' if row.eased else 'under way'}"
     of_rain = settings["index"] == "spi" and np.isfinite(row.shortfall)
     share = f"{row.shortfall:.0%}\n" if of_rain else ""
     period = words.period(row).removeprefix("about ") + " †" * row.extrapolated
@@ -101,10 +97,10 @@ def _cells(row: Any, settings: Mapping[str, Any]) -> dict[str, str]:
         "At its rarest": f"{words.span(row.window)} to {words.month(row.peak)}\n"
         + words.part(row.area).removesuffix(" of the region" * (row.area < 1))
         + f"\ndriest {words.direction(row)}" * bool(row.driest_part),
-        "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3)
+        "Shortfall there": share + words.sizes(row.shortfall_mm, row.shortfall_km3, "\n")
         if row.shortfall_mm > 0
         else "none",
-        "Whole region's deficit": words.sizes(row.deficit_mm, row.deficit_km3)
+        "Whole region's deficit": words.sizes(row.deficit_mm, row.deficit_km3, "\n")
         if row.deficit_mm > 0
         else "no deficit",
     }
