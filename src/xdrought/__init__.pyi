@@ -1,4 +1,6 @@
 from . import plot as plot
+from .core.messages import InputError as InputError
+from .core.messages import XdroughtWarning as XdroughtWarning
 from .diagnostics.checks import check_record as check_record
 from .diagnostics.comparison import compare_indices as compare_indices
 from .diagnostics.comparison import disagreements as disagreements
@@ -17,10 +19,6 @@ from .events.regional import drought_area as drought_area
 from .events.regional import regional_events as regional_events
 from .events.tracking.tracks import Tracks as Tracks
 from .events.tracking.tracks import track_droughts as track_droughts
-from .forecast.forest import forecast_index as forecast_index
-from .forecast.markov import chain_properties as chain_properties
-from .forecast.markov import markov_chain as markov_chain
-from .forecast.results import Forecast as Forecast
 from .frequency.area_classes.curves import area_frequency as area_frequency
 from .frequency.area_classes.ranking import rank_events as rank_events
 from .frequency.change.comparison import drought_change as drought_change
@@ -55,13 +53,15 @@ from .io.regions import covering_grid as covering_grid
 from .io.regions import select_region as select_region
 from .io.sample import sample_path as sample_path
 from .io.writing import write as write
-from .messages import InputError as InputError
-from .messages import XdroughtWarning as XdroughtWarning
 from .monitoring.bulletin import Bulletin as Bulletin
 from .monitoring.bulletin import monthly_bulletin as monthly_bulletin
-from .monitoring.outlook import drought_outlook as drought_outlook
 from .monitoring.zonal import class_areas as class_areas
 from .monitoring.zonal import zonal_means as zonal_means
+from .outlook.ensemble import drought_outlook as drought_outlook
+from .outlook.forest import forecast_index as forecast_index
+from .outlook.markov import chain_properties as chain_properties
+from .outlook.markov import markov_chain as markov_chain
+from .outlook.results import Forecast as Forecast
 from .report.bulletin import write_bulletin as write_bulletin
 from .report.change import write_change_report as write_change_report
 from .report.page import write_report as write_report

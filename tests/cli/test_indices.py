@@ -84,7 +84,7 @@ def test_a_box_and_a_member_are_selected(run):
 
 @pytest.mark.parametrize("more", ["", "--save-baseline base.nc", "--scale 1 --scale 2"])
 def test_counts_are_added_over_blocks_and_made_once(run, monkeypatch, more):
-    monkeypatch.setattr("xdrought.chunking.blocks.BLOCK_BYTES", 420 * 8 * 4)
+    monkeypatch.setattr("xdrought.core.chunking.BLOCK_BYTES", 420 * 8 * 4)
     cold = warmth()
     cold[5, :, 0] = -20
     cold.to_netcdf("cold.nc")

@@ -12,7 +12,7 @@ from xdrought.cli.design import CLIMATE_OPTIONS, climate_choices
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import given
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 
 if TYPE_CHECKING:
     import xarray as xr

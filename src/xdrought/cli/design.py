@@ -11,7 +11,7 @@ import xdrought as xd
 from xdrought.cli import options as shared
 from xdrought.cli.job import Job
 from xdrought.cli.options import given
-from xdrought.messages import InputError, warn
+from xdrought.core.messages import InputError, warn
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ import xdrought as xd
 from xdrought.cli.inputs import region_of
 from xdrought.cli.job import Job
 from xdrought.cli.options import given
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,7 +12,7 @@ from xdrought.cli import options as shared
 from xdrought.cli.inputs import read, read_map
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import TABLE_OPTIONS, given
-from xdrought.messages import InputError, warn
+from xdrought.core.messages import InputError, warn
 
 _ROLES = {
     "tmin": "minimum temperature",

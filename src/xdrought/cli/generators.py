@@ -11,7 +11,7 @@ from xdrought.cli import options as shared
 from xdrought.cli.inputs import read_companions, read_main, region_of
 from xdrought.cli.job import Job
 from xdrought.cli.options import given
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -12,7 +12,7 @@ from xdrought.cli.drawing import classed, draw_indices, output_kind
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import InputError, listing, warn_count
+from xdrought.core.messages import InputError, listing, warn_count
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -201,7 +201,7 @@ def _counting_extremes(index: xr.DataArray) -> xr.DataArray:
     """The values at the limit are counted as they are written."""
     import numpy as np
 
-    from xdrought.chunking.blocks import value_by_value
+    from xdrought.core.chunking import value_by_value
 
     def count(values: np.ndarray, limit: np.ndarray) -> np.ndarray:
         warn_count(text, np.count_nonzero(np.abs(values) >= limit.item()), partial=lazy)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import xdrought as xd
 from xdrought.cli.job import Job
 from xdrought.cli.options import TABLE_OPTIONS, given
-from xdrought.messages import InputError, counted, listing
+from xdrought.core.messages import InputError, counted, listing
 
 if TYPE_CHECKING:
     import xarray as xr

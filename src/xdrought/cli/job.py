@@ -14,8 +14,8 @@ import xdrought as xd
 from xdrought.cli.options import FORMAT_OPTIONS, given
 from xdrought.cli.scheduling import progress_bar, scheduled
 from xdrought.cli.summary import Summary, printable
+from xdrought.core.messages import InputError
 from xdrought.io.paths import find_files, require_free, staged
-from xdrought.messages import InputError
 
 
 class Job:

@@ -14,7 +14,7 @@ from xdrought.cli.inputs import read_companions, read_main, read_regions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.cli.study import open_saved
-from xdrought.messages import listing
+from xdrought.core.messages import listing
 
 _DISTRICTS = shared.together(
     click.option("--regions", metavar="FILE", help="The districts: any vector file of polygons."),
@@ -83,7 +83,7 @@ def outlook(**options: Any) -> None:
 
     With --regions, the results are means over each district.
     """
-    from xdrought.forecast.words import outlook_finding
+    from xdrought.outlook.summary import outlook_finding
 
     with running(options) as job:
         inputs, regions = _inputs(job), read_regions(job)

@@ -11,7 +11,7 @@ from xdrought.cli import options as shared
 from xdrought.cli.inputs import read_companions, read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import listing
+from xdrought.core.messages import listing
 
 # A larger chain is computed twice: for the finding, and for the file.
 _HELD_BYTES = 2**28
@@ -27,7 +27,7 @@ _FORECAST = "index scale lead overlapping training max_lag zones trees confidenc
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def markov(**options: Any) -> None:
     """Markov chains of the drought states of an index file."""
-    from xdrought.forecast.words import markov_finding
+    from xdrought.outlook.summary import markov_finding
 
     with running(options) as job:
         index = read_main(job, None)

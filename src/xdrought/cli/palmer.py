@@ -13,7 +13,7 @@ from xdrought.cli.indices import BASELINES, fitted, saved_baseline
 from xdrought.cli.inputs import read_companions, read_main, read_map
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import given
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 
 _INDICES = ("z", "pdsi", "phdi", "pmdi")
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 _LOCAL = ("threads", "synchronous")
 

@@ -12,7 +12,7 @@ from xdrought.cli.generators import MODES
 from xdrought.cli.inputs import read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import listing
+from xdrought.core.messages import listing
 
 _MOST_MAPS = 8
 

@@ -13,7 +13,7 @@ from xdrought.cli.design import AREAS, DATES, tell_of_dates, tell_of_study
 from xdrought.cli.inputs import read, read_companions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import InputError, listing, warn
+from xdrought.core.messages import InputError, listing, warn
 
 _CONTENTS = {".nc": "the study", ".csv": "the observed droughts, rarest first"}
 

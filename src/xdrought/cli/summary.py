@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from xdrought.messages import LOGGER, CountWarning, XdroughtWarning, with_count
+from xdrought.core.messages import LOGGER, CountWarning, XdroughtWarning, with_count
 
 _HEADINGS = (
     "Finding",

@@ -11,7 +11,7 @@ from xdrought.cli import options as shared
 from xdrought.cli.inputs import read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.messages import counted
+from xdrought.core.messages import counted
 
 
 @click.command()

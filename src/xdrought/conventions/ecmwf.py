@@ -15,7 +15,7 @@ from xdrought.conventions.time.axis import find_time
 from xdrought.conventions.time.hours import is_subdaily, minutes_of_day, moved_back, steps_a_day
 from xdrought.conventions.time.spacing import divides_months
 from xdrought.conventions.time.stamps import dates_of
-from xdrought.messages import InputError, note, warn
+from xdrought.core.messages import InputError, note, warn
 
 _RAW = "as downloaded"
 _DAY_MINUTES = 24 * 60

@@ -31,7 +31,7 @@ from xdrought.conventions.time.spacing import Spacing, read_spacing, spacing_of_
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
-from xdrought.messages import InputError, listing, mid_sentence, note, silenced, warn
+from xdrought.core.messages import InputError, listing, mid_sentence, note, silenced, warn
 
 
 @dataclass(frozen=True)

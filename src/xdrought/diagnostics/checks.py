@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought import significance
 from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.core.messages import require_share
+from xdrought.core.provenance import provenance
 from xdrought.diagnostics.network import Network
 from xdrought.diagnostics.suspects import find_suspects
-from xdrought.messages import require_share
-from xdrought.provenance import provenance
+from xdrought.statistics import significance
 
 _LONG_NAMES = {
     "gaps": "number of missing months",

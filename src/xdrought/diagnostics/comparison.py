@@ -8,17 +8,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.agreement import correlation, mean_of
-from xdrought.chunking.blocks import along_time
-from xdrought.chunking.summaries import summarize
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, align_all, interpret_index, require_free_names
 from xdrought.conventions.space.places import place_columns
 from xdrought.conventions.time.months import Months, as_dates
+from xdrought.core.chunking import along_time, summarize
+from xdrought.core.messages import InputError, require_whole
+from xdrought.core.provenance import provenance
 from xdrought.events.point import event_maps
-from xdrought.messages import InputError, require_whole
-from xdrought.provenance import provenance
+from xdrought.statistics.agreement import correlation, mean_of
 
 Indices = xr.Dataset | Mapping[str, xr.DataArray]
 _WORST = {"worst_value": "lowest value", "worst_month": "month of the lowest value, as YYYYMM"}

@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from xdrought.agreement import mean_of
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.record import Record, interpret_any
 from xdrought.conventions.space.areas import unit_vectors
 from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import by_year, monthly_means
-from xdrought.messages import InputError, warn
+from xdrought.core.messages import InputError, warn
+from xdrought.statistics.agreement import mean_of
 
 FEWEST_NEIGHBOURS = 3
 _NEIGHBOURS = 6

@@ -5,9 +5,9 @@ import xarray as xr
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from xdrought.core.messages import InputError, require_whole
+from xdrought.core.provenance import provenance
 from xdrought.diagnostics.comparison import Indices, on_common_ground
-from xdrought.messages import InputError, require_whole
-from xdrought.provenance import provenance
 
 _STEPS_FOR_A_NODE = 250
 

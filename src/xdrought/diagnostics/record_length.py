@@ -7,10 +7,10 @@ import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.record import Record, interpret_index
+from xdrought.core.provenance import provenance
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, return_periods
 from xdrought.indices.baselines import named_index
 from xdrought.indices.classes import classify
-from xdrought.provenance import provenance
 
 
 def compare_calibrations(

@@ -3,13 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from xdrought import significance
-from xdrought.agreement import correlation, mean_of, ratio
 from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.core.messages import InputError, require_share, warn_count
+from xdrought.core.provenance import flags, provenance
 from xdrought.diagnostics.network import FEWEST_NEIGHBOURS, Network
-from xdrought.messages import InputError, require_share, warn_count
-from xdrought.provenance import flags, provenance
 from xdrought.spatial.neighbours import fill_amounts
+from xdrought.statistics import significance
+from xdrought.statistics.agreement import correlation, mean_of, ratio
 
 # A step this near an end of the record rests on too few years to scale all the others by.
 _FEWEST_YEARS_ON_A_SIDE = 5

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.space.places import place_columns
 from xdrought.conventions.time.months import by_year
 from xdrought.diagnostics.network import Network
+from xdrought.statistics.agreement import mean_of, spread_of
 
 # So many times the neighbours, and so many normals above them. A slipped decimal point gives ten
 # times the truth, which itself scatters about the neighbours; showers differ by as much in a dry

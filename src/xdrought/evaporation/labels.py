@@ -8,8 +8,8 @@ import xarray as xr
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_coordinate
 from xdrought.conventions.space.matching import map_on
-from xdrought.messages import InputError, warn, warn_count
-from xdrought.provenance import provenance, unless_monthly
+from xdrought.core.messages import InputError, warn, warn_count
+from xdrought.core.provenance import provenance, unless_monthly
 
 _SAME_DEGREES = 0.05
 _METRES = {

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
-from xdrought.compiling import as_rows
 from xdrought.conventions.quantities import quantity as known
 from xdrought.conventions.quantities.quantity import Quantity
 from xdrought.conventions.record import Record, align_all, interpret
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
+from xdrought.core.chunking import along_time
+from xdrought.core.kernels import as_rows
+from xdrought.core.messages import InputError, listing, note, require_choice, warn_count
 from xdrought.evaporation.labels import described, elevations, latitudes, report_crossed
 from xdrought.evaporation.reference_crop import TALLIES, Air, Sun, reference_evaporation
 from xdrought.evaporation.sun import day_length, middle_days, top_of_atmosphere_radiation
 from xdrought.evaporation.wind import Wind, to_two_metres, wind_speed
-from xdrought.messages import InputError, listing, note, require_choice, warn_count
 
 # Cn and Cd of clipped grass, and of alfalfa after ASCE (2005).
 _CROPS = {"short": (900.0, 0.34), "tall": (1600.0, 0.38)}

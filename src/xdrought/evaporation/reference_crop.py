@@ -4,8 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from xdrought.compiling import fused_kernel, inlined
-from xdrought.scalars import clip, exp, single
+from xdrought.core.kernels import clip, exp, fused_kernel, inlined, single
 
 # The rows of what is added up at each cell, to tell whether the inputs make sense.
 TALLIES = ("present", "crossed", "too_sunny", "radiation", "top_radiation", "vapour", "saturation")

@@ -3,15 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.quantities.quantity import TEMPERATURE
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.time.months import Calibration, month_of
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError, warn
 from xdrought.evaporation.labels import described, latitudes
 from xdrought.evaporation.sun import day_length, middle_days
-from xdrought.messages import InputError, warn
 
 
 def thornthwaite(

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.weather_units import parse_weather_unit
 from xdrought.conventions.record import require_array, spacing_of
-from xdrought.messages import InputError, note, warn
+from xdrought.core.messages import InputError, note, warn
 
 Wind = float | xr.DataArray | tuple[xr.DataArray, xr.DataArray]
 _USUAL_SPEED = 2.0

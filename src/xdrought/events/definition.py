@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from xdrought.agreement import at_positions
 from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
 from xdrought.conventions.record import is_index
 from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.core.messages import InputError, require_choice, require_share, require_whole, warn
 from xdrought.events.seasons import never_indexed_by_site
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.standardizing.tiles import fit_block, score_block
-from xdrought.messages import InputError, require_choice, require_share, require_whole, warn
+from xdrought.statistics.agreement import at_positions
 
 _USUAL_THRESHOLDS = {
     "monthly-percentile": 20.0,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.runs import find_runs, is_cut, reduce_over, sums_over
 

@@ -8,16 +8,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.agreement import mean_of
-from xdrought.chunking.blocks import whole_in_time
-from xdrought.chunking.summaries import summarize
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
 from xdrought.conventions.space.places import place_columns
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import require_step
+from xdrought.core.chunking import summarize, whole_in_time
+from xdrought.core.provenance import provenance, unless_monthly
 from xdrought.events.spells import Rule, by_cell, find_spells
-from xdrought.provenance import provenance, unless_monthly
+from xdrought.statistics.agreement import mean_of
 
 _MAPS = {
     "event_count": "number of droughts",

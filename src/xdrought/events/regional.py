@@ -13,10 +13,10 @@ from xdrought.conventions.record import Record, interpret, interpret_departures
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
+from xdrought.core.messages import InputError, warn
+from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
-from xdrought.messages import InputError, warn
-from xdrought.provenance import provenance
 
 _BLOCK_VALUES = 2**22
 _SERIES = {

@@ -5,7 +5,7 @@ Such a season is no gap in the record: it is never in drought, and its time does
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 
 @kernel

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.quantities.scales import STANDARD, USUAL_THRESHOLD, Scale
+from xdrought.core.kernels import as_rows, cells_with_data, kernel
+from xdrought.core.messages import InputError, require_whole
 from xdrought.events.seasons import never_indexed
-from xdrought.indices.standardizing.sums import cells_with_data
-from xdrought.messages import InputError, require_whole
 
 # ``clock`` counts the steps with data before the start, so that a gap does not lengthen a wait.
 FIELDS = ("cell", "start", "duration", "severity", "peak", "cut", "clock")

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from xdrought.distributions.families import FAMILIES
-from xdrought.distributions.selection import Fit, Samples, fit_family, ranked_fits
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
+from xdrought.statistics.distributions import FAMILIES
+from xdrought.statistics.likelihood import Fit, Samples, fit_family, ranked_fits
 
 FEWEST_EVENTS = 10
 EXCEEDANCES = np.r_[0, special.expit(np.linspace(-7, 4, 45)), 1]

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdrought import significance
-from xdrought.chunking.blocks import along_time
-from xdrought.compiling import as_rows
 from xdrought.conventions.record import Record
 from xdrought.conventions.time.months import Months, by_year
-from xdrought.indices.standardizing.sums import cells_with_data
-from xdrought.messages import warn
+from xdrought.core.chunking import along_time
+from xdrought.core.kernels import as_rows, cells_with_data
+from xdrought.core.messages import warn
+from xdrought.statistics import significance
 
 _FEWEST_YEARS = 13
 _LEVEL = 0.05

@@ -5,6 +5,7 @@ from typing import Any
 import xarray as xr
 
 from xdrought.conventions.time.months import Calibration
+from xdrought.core.messages import InputError, listing, require_choice, require_whole
 from xdrought.indices import variables
 from xdrought.indices.palmer.baseline import palmer_baseline_from
 from xdrought.indices.palmer.index import fit_palmer
@@ -14,7 +15,6 @@ from xdrought.indices.standardizing.request import Request, Scale, chosen_step, 
 from xdrought.indices.variables import Variable
 from xdrought.io.models import read_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError, listing, require_choice, require_whole
 
 # What each index takes beside its first input and the options of its fit.
 _TAKES = {

@@ -9,8 +9,8 @@ from xdrought.conventions.quantities.classes import MCKEE, Scheme, scheme_named,
 from xdrought.conventions.quantities.index import require_index_attributes
 from xdrought.conventions.quantities.scales import scale_of
 from xdrought.conventions.record import require_array
-from xdrought.messages import InputError
-from xdrought.provenance import flags, provenance
+from xdrought.core.messages import InputError
+from xdrought.core.provenance import flags, provenance
 
 
 def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:

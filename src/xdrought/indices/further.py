@@ -5,10 +5,12 @@ import math
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.record import dated, require_array
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.stamps import month_numbers
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError
+from xdrought.core.provenance import provenance
 from xdrought.indices.standardizing import request as engine
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.catalogue import INDICES
@@ -17,8 +19,6 @@ from xdrought.indices.standardizing.request import Request, Scale, chosen_step, 
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.standardizing.tiles import score_block
 from xdrought.indices.variables import any_variable, single_variable
-from xdrought.messages import InputError
-from xdrought.provenance import provenance
 
 
 def ssi(

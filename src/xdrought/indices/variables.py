@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import (
     ANY_AMOUNT,
@@ -23,9 +22,10 @@ from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import VALUES
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.evaporation.labels import kept_latitude
 from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
-from xdrought.messages import InputError, note, require_choice, warn, warn_count
 
 COLDEST_MONTH = -9.0
 # The input of each index that has just one.

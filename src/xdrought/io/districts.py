@@ -11,9 +11,9 @@ import pyproj
 import shapely
 
 from xdrought.conventions.space.districts import Districts, jumps_date_line, on_globe
+from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.io.polygons import Features, only_polygons, read_features
 from xdrought.io.regions import read_region
-from xdrought.messages import InputError, listing, note, warn
 
 _EDGES_IN_AN_OUTLINE = 500
 

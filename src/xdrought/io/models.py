@@ -6,11 +6,11 @@ from pathlib import Path
 import xarray as xr
 
 from xdrought.conventions.time.stamps import decode
+from xdrought.core.messages import InputError
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.outputs.netcdf import write_netcdf
 from xdrought.io.paths import PathLike, find_file, staged_file
 from xdrought.io.tables.dialect import TABLE_SUFFIXES
-from xdrought.messages import InputError
 
 _PARTS = "xdrought_parts"
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from xdrought.messages import InputError, MissingFileError, OutputExistsError
+from xdrought.core.messages import InputError, MissingFileError, OutputExistsError
 
 PathLike = str | os.PathLike[str]
 _PATIENCE = 5.0  # seconds

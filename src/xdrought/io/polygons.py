@@ -9,8 +9,8 @@ import pyproj
 import shapely
 
 from xdrought.conventions.space.districts import polygons_in
+from xdrought.core.messages import InputError, listing
 from xdrought.io.paths import PathLike, find_file
-from xdrought.messages import InputError, listing
 
 
 @dataclass(frozen=True, eq=False)

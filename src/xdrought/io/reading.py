@@ -17,13 +17,7 @@ from xdrought.conventions.quantities.weather_units import is_flow_unit, parse_we
 from xdrought.conventions.record import dated, interpret, is_index, spacing_for
 from xdrought.conventions.time.gathering import require_finer
 from xdrought.conventions.time.year import ADJECTIVES, require_step
-from xdrought.io.grids.sampling import check_sample, take_sample
-from xdrought.io.grids.variable import read_grids
-from xdrought.io.paths import PathLike, find_files
-from xdrought.io.regions import Region, select_region
-from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, Request
-from xdrought.io.tables.stations import read_tables
-from xdrought.messages import (
+from xdrought.core.messages import (
     InputError,
     note,
     require_choice,
@@ -31,6 +25,12 @@ from xdrought.messages import (
     silenced,
     warn,
 )
+from xdrought.io.grids.sampling import check_sample, take_sample
+from xdrought.io.grids.variable import read_grids
+from xdrought.io.paths import PathLike, find_files
+from xdrought.io.regions import Region, select_region
+from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, Request
+from xdrought.io.tables.stations import read_tables
 
 
 def open_variable(

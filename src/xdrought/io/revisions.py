@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from xdrought.conventions.time.stamps import dates_of, days_into_month, month_numbers
-from xdrought.messages import note, warn
+from xdrought.core.messages import note, warn
 
 
 def unrevised(paths: list[Path], stamps: list[np.ndarray]) -> list[np.ndarray]:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from xdrought.messages import require_choice
+from xdrought.core.messages import require_choice
 
 _FILES = {
     "precipitation_grid": "colorado.1931.1997.pre.nc",

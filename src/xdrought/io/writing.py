@@ -10,11 +10,11 @@ import xarray as xr
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.choosing import chosen_dates
 from xdrought.conventions.time.stamps import dates_of, labelling_step
+from xdrought.core.messages import InputError, listing
+from xdrought.core.provenance import declared_step
 from xdrought.io.outputs.netcdf import write_netcdf, write_zarr
 from xdrought.io.outputs.tabular import tabulate, write_csv
 from xdrought.io.paths import PathLike, staged_file
-from xdrought.messages import InputError, listing
-from xdrought.provenance import declared_step
 
 _FORMATS = {
     ".nc": "NetCDF",

@@ -14,17 +14,17 @@ from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.choosing import one_month
 from xdrought.conventions.time.months import Calibration, month_label
-from xdrought.display import Displayed
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.request import Request, standardize
-from xdrought.messages import InputError, counted, listing, note, silenced, warn
 from xdrought.monitoring.opening import Opening
-from xdrought.monitoring.outlook import NoFuturesError, chosen_scale, drought_outlook, variable_of
 from xdrought.monitoring.rarity import rarity_sentences, scope_of, with_study
 from xdrought.monitoring.table import district_table
 from xdrought.monitoring.territory import Territory
+from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
 
 _SCALES = (3, 6, 12)
 _MONTHS_LOOKED_BACK = 24

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.classes import Scheme
 from xdrought.conventions.space.coordinates import is_grid
-from xdrought.messages import silenced
+from xdrought.core.messages import silenced
 from xdrought.monitoring import words
 from xdrought.monitoring.territory import Territory
 

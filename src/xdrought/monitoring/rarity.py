@@ -11,13 +11,13 @@ from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken, wrap
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import FEWEST_YEARS, Months, month_label
+from xdrought.core.formats import month_name
+from xdrought.core.messages import InputError, note, silenced, warn
 from xdrought.frequency.design import words
 from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.study import Study, about_windows
 from xdrought.indices.variables import rainfall
-from xdrought.messages import InputError, note, silenced, warn
 from xdrought.monitoring.territory import Territory
-from xdrought.monitoring.words import month_name
 
 # In degrees. It gives a single place an extent, and takes in the cells around their centres.
 _MARGIN = 0.25

@@ -6,7 +6,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.classes import Scheme
 from xdrought.conventions.quantities.scales import STANDARD
-from xdrought.messages import silenced
+from xdrought.core.messages import silenced
 from xdrought.monitoring.territory import Territory
 
 _OF_THE_OUTLOOK = {

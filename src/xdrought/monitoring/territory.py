@@ -12,10 +12,10 @@ from xdrought.conventions.space.covering import outline_of
 from xdrought.conventions.space.districts import Districts, on_globe
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.regions import cut_to_places
+from xdrought.core.messages import silenced
 from xdrought.io.districts import read_districts
-from xdrought.messages import silenced
-from xdrought.monitoring.overlay import Overlay
 from xdrought.monitoring.zonal import class_areas, encloses_area, zonal_means
+from xdrought.spatial.overlay import Overlay
 
 
 @dataclass(frozen=True, eq=False)

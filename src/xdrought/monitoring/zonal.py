@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.classes import Scheme, scheme_of
+from xdrought.conventions.quantities.classes import Scheme, categories, scheme_of
 from xdrought.conventions.quantities.index import with_checked_values
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.scales import Scale, scale_of
@@ -22,12 +22,12 @@ from xdrought.conventions.space.covering import outline_of
 from xdrought.conventions.space.districts import Districts, on_globe
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import find_time
+from xdrought.core.messages import InputError, listing, note
+from xdrought.core.provenance import provenance
 from xdrought.indices.classes import scheme_for
 from xdrought.io.districts import read_districts
-from xdrought.messages import InputError, listing, note
-from xdrought.monitoring.gauges import kriged, nearest
-from xdrought.monitoring.overlay import Overlay, Tally
-from xdrought.provenance import provenance
+from xdrought.spatial.gauges import kriged, nearest
+from xdrought.spatial.overlay import Overlay, Tally
 
 _OF_THE_MAP = ("grid_mapping", "coordinates", "cell_measures", "ancillary_variables")
 _OF_AN_INDEX = ("scale", "step", "calibration_period")
@@ -134,18 +134,6 @@ def class_areas(
     )
     areas = areas.rename("share")
     return areas.squeeze("region") if districts is None else _named(areas, districts)
-
-
-def categories(scheme: Scheme) -> dict[str, Any]:
-    """The coordinates of a result by class."""
-    return {
-        "category": ("category", list(scheme.names.values()), {"long_name": "drought class"}),
-        "code": (
-            "category",
-            np.array(list(scheme.names), np.int8),
-            {"long_name": "code of the class"},
-        ),
-    }
 
 
 def _ranks(scheme: Scheme, scale: Scale | None, values: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.messages import require_choice
+from xdrought.core.messages import require_choice
 from xdrought.plot.labels import label_points
 from xdrought.plot.style import BLUE, GREY, axes, finish
 

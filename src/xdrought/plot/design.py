@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
+from xdrought.core.messages import InputError, listing
 from xdrought.frequency.design import words
 from xdrought.frequency.design.history import LONGEST_PERIOD
 from xdrought.frequency.design.study import Study
-from xdrought.messages import InputError, listing
 from xdrought.plot.style import GREY, RED, axes, decimal_years, finish
 
 # A drought keeps its marker from panel to panel.

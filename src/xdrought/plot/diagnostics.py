@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import PercentFormatter
 
+from xdrought.core.messages import InputError, require_choice
 from xdrought.diagnostics.network import Network
-from xdrought.messages import InputError, require_choice
 from xdrought.plot.style import (
     BLUE,
     CATEGORIES,

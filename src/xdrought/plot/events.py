@@ -10,10 +10,10 @@ from matplotlib.lines import Line2D
 from xdrought.conventions.quantities.scales import scale_of
 from xdrought.conventions.record import spacing_of
 from xdrought.conventions.time.stamps import dates_of
+from xdrought.core.messages import require_choice, silenced
 from xdrought.events.point import drought_events
 from xdrought.frequency.joint.site_model import JointModel
 from xdrought.indices.names import index_name
-from xdrought.messages import require_choice, silenced
 from xdrought.plot.style import GREY, RED, axes, finish, one_series
 
 _CONTOURS = (2, 5, 10, 20, 50, 100, 200)

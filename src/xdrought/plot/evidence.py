@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 from xdrought.plot.style import BLUE, RED, axes, finish
 from xdrought.spatial.decomposition import Modes
 

@@ -8,8 +8,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from xdrought.conventions.time.axis import find_time
+from xdrought.core.messages import InputError
 from xdrought.indices.classes import classify, scheme_for
-from xdrought.messages import InputError
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.legends import Key
 from xdrought.plot.style import dated_name, literal, new_figure

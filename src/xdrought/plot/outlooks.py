@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.quantities.classes import CLASS_COLOURS
-from xdrought.forecast.results import Forecast
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
+from xdrought.outlook.results import Forecast
 from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean
 
 

@@ -7,7 +7,7 @@ from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.quantities.classes import in_full, scheme_named
 from xdrought.conventions.record import spacing_of
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 from xdrought.plot.frames import NO_VALUE
 from xdrought.plot.style import RED, axes, decimal_years, finish
 

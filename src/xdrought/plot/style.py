@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels, month_numbers
+from xdrought.core.messages import InputError, listing
 from xdrought.indices.names import index_name
-from xdrought.messages import InputError, listing
 
 # From Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#555555"

@@ -15,9 +15,9 @@ from xdrought.conventions.quantities.scales import scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.space.coordinates import require_position, unbroken, wrap
 from xdrought.conventions.time.stamps import date_labels
+from xdrought.core.messages import InputError, silenced
 from xdrought.events.tracking.tracks import Tracks
 from xdrought.indices.classes import classify
-from xdrought.messages import InputError, silenced
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.legends import Key
 from xdrought.plot.maps import field_map

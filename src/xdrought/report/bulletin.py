@@ -12,14 +12,15 @@ from xdrought import plot
 from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
+from xdrought.core.formats import month_name, number, share_in_words
+from xdrought.core.messages import InputError, note
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
 from xdrought.io.paths import PathLike, require_free, staged
 from xdrought.io.writing import write
-from xdrought.messages import InputError, note
 from xdrought.monitoring.bulletin import Bulletin
-from xdrought.monitoring.words import drought_limit, month_name, number, share_in_words
+from xdrought.monitoring.words import drought_limit
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.frames import NO_VALUE
 from xdrought.plot.legends import Key

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from xdrought.conventions.quantities.classes import Scheme
+from xdrought.core.formats import chance_in_words, month_name, number, share_in_words
 from xdrought.monitoring.bulletin import Bulletin
-from xdrought.monitoring.words import chance_in_words, month_name, number, share_in_words
 from xdrought.plot.frames import NO_VALUE
 
 Columns = dict[str, pd.Series]

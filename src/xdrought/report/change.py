@@ -9,10 +9,10 @@ from matplotlib import colormaps
 
 from xdrought import plot
 from xdrought.conventions.space.coordinates import find_position
+from xdrought.core.messages import InputError
 from xdrought.frequency.change import words
 from xdrought.frequency.design.words import part, span, years
 from xdrought.io.paths import PathLike, staged_file
-from xdrought.messages import InputError
 from xdrought.report.figures import Panel, drawn, titled
 from xdrought.report.rendering import png, render
 

@@ -14,10 +14,10 @@ from xdrought import plot
 from xdrought.conventions.record import interpret, is_index
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import date_labels
+from xdrought.core.messages import silenced
 from xdrought.events.regional import drought_area
 from xdrought.frequency.design import words
 from xdrought.frequency.design.study import Study
-from xdrought.messages import silenced
 from xdrought.plot.design import draw_windows, windows_size
 from xdrought.report.rendering import png
 from xdrought.spatial.zones import zones_of

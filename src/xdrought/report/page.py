@@ -6,10 +6,10 @@ from typing import Any, cast
 import pandas as pd
 import xarray as xr
 
+from xdrought.core.messages import InputError
 from xdrought.frequency.design.study import Study
 from xdrought.frequency.design.words import is_adjusted
 from xdrought.io.paths import PathLike, staged_file
-from xdrought.messages import InputError
 from xdrought.report import spells
 from xdrought.report.design import design_findings
 from xdrought.report.figures import figures

@@ -7,14 +7,14 @@ import dask
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time, whole_in_time
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.months import monthly_means
-from xdrought.display import Displayed
-from xdrought.messages import counted, listing, require_choice, warn_count
-from xdrought.provenance import provenance
+from xdrought.core.chunking import along_time, whole_in_time
+from xdrought.core.display import Displayed
+from xdrought.core.messages import counted, listing, require_choice, warn_count
+from xdrought.core.provenance import provenance
 from xdrought.spatial.svd import Decomposition, decompose, varimax
 from xdrought.spatial.zones import zones_of
 

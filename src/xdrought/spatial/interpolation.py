@@ -8,7 +8,7 @@ from pykrige import OrdinaryKriging, UniversalKriging
 from scipy.spatial import KDTree
 
 from xdrought.conventions.space.areas import plane_around
-from xdrought.messages import InputError, warn, warn_count
+from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.spatial.variogram import Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram
 

@@ -11,8 +11,8 @@ from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import require_position
 from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
 from xdrought.conventions.space.sites import Sites
-from xdrought.messages import InputError, require_choice, warn_count
-from xdrought.provenance import provenance
+from xdrought.core.messages import InputError, require_choice, warn_count
+from xdrought.core.provenance import provenance
 from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, cross_validate, krige_field
 from xdrought.spatial.variogram import MODELS, Variogram
 from xdrought.spatial.variogram_choice import Choices, choose_variogram

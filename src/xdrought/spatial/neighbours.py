@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.time.months import by_year
+from xdrought.statistics.agreement import mean_of, spread_of
 
 _CANDIDATES = 15
 _PREDICTORS = 4

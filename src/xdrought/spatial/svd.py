@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from xdrought.messages import InputError, require_share, require_whole
+from xdrought.core.messages import InputError, require_share, require_whole
 
 DEFAULT_VARIANCE = 0.9
 

@@ -8,7 +8,7 @@ from scipy import optimize, special
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 from xdrought.spatial.variogram import MODELS, Variogram
 
 _MOST_GAUGES = 300

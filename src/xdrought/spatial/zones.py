@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.messages import InputError, require_whole
-from xdrought.provenance import provenance
+from xdrought.core.messages import InputError, require_whole
+from xdrought.core.provenance import provenance
 
 
 def zones_of(patterns: xr.DataArray, count: int | None) -> xr.DataArray:

@@ -10,9 +10,9 @@ from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.core.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.spatial.interpolation import Layout
 from xdrought.synthesis.demand import annual_demand_and_response, demand_record
 from xdrought.synthesis.generator import Generator

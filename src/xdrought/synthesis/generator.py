@@ -10,11 +10,11 @@ import xarray as xr
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.spacing import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
-from xdrought.display import Displayed
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, counted, require_whole
+from xdrought.core.provenance import provenance
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError, counted, require_whole
-from xdrought.provenance import provenance
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import Simulation, start_simulation
 from xdrought.synthesis.storage import model_from_dataset, model_to_dataset

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.core.messages import InputError, listing, note
 from xdrought.io.paths import PathLike, find_file
 from xdrought.io.sample import sample_path
 from xdrought.io.tables.global_temperature import read_global_temperature
-from xdrought.messages import InputError, listing, note
 
 Series: TypeAlias = PathLike | pd.Series | xr.DataArray
 PREINDUSTRIAL = (1880, 1900)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from xdrought.agreement import at_positions
-from xdrought.compiling import kernel
 from xdrought.conventions.time.months import by_year
+from xdrought.core.kernels import kernel
+from xdrought.statistics.agreement import at_positions
 
 KNOTS = np.linspace(-4, 4, 65)
 KNOT_WEIGHTS = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xdrought.conventions.time.months import by_year
-from xdrought.messages import silenced
+from xdrought.core.messages import silenced
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.svd import decompose
 from xdrought.synthesis.marginals import Marginals, fit_marginals, normal_scores

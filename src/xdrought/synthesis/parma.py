@@ -9,9 +9,16 @@ import xarray as xr
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.months import MONTHS, by_year
 from xdrought.conventions.time.stamps import synthetic_stamps
-from xdrought.display import Displayed
-from xdrought.messages import InputError, listing, require_choice, require_whole, warn, warn_count
-from xdrought.provenance import provenance
+from xdrought.core.display import Displayed
+from xdrought.core.messages import (
+    InputError,
+    listing,
+    require_choice,
+    require_whole,
+    warn,
+    warn_count,
+)
+from xdrought.core.provenance import provenance
 from xdrought.synthesis.estimation import ORDERS, SIGNIFICANCE, Estimate, choose, estimate
 from xdrought.synthesis.recursion import series_from_shocks, yearly_growth
 from xdrought.synthesis.transforms import TRANSFORMS, Transform, fit_transform, monthly_skewness

@@ -5,7 +5,7 @@ Coefficients are (season, lag), and everything before the first step counts as z
 
 import numpy as np
 
-from xdrought.compiling import inlined, kernel
+from xdrought.core.kernels import inlined, kernel
 
 # A search may try a model that is not invertible; its residuals must stay finite.
 _LARGEST_RESIDUAL = 1e6

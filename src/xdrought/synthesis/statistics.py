@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.time.months import by_year
 from xdrought.events.extent import Meter, events_of
+from xdrought.statistics.agreement import mean_of, spread_of
 
 
 def record_statistics(

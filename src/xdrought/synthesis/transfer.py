@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdrought.agreement import mean_of, spread_of
-from xdrought.messages import silenced, warn
+from xdrought.core.messages import silenced, warn
 from xdrought.spatial.interpolation import Layout, krige_together
 from xdrought.spatial.kriging import krige_one
 from xdrought.spatial.variogram_choice import Choices
+from xdrought.statistics.agreement import mean_of, spread_of
 from xdrought.synthesis.marginals import Marginals, rank_scores
 from xdrought.synthesis.model import Model
 

@@ -4,11 +4,11 @@ import dask
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError, listing, require_whole, warn
+from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import Meter
 from xdrought.events.regional import require_matching_variable
-from xdrought.messages import InputError, listing, require_whole, warn
-from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import start_simulation

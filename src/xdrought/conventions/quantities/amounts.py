@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.units import Unit
 from xdrought.conventions.time.spacing import Spacing
-from xdrought.messages import InputError, warn
+from xdrought.core.messages import InputError, warn
 
 _STATE = "give units= when reading it (--units and its kin at the shell)"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xdrought.messages import require_choice
+from xdrought.core.messages import require_choice
 
 CLASS_LIMITS = (1.0, 1.5, 2.0)
 CLASS_NAMES = {
@@ -86,3 +86,15 @@ def scheme_of(data: Any) -> Scheme | None:
 def in_full(name: str) -> str:
     """As in "D2 severe drought"."""
     return f"{name} {_MEANINGS.get(name, '')}".rstrip()
+
+
+def categories(scheme: Scheme) -> dict[str, Any]:
+    """The coordinates of a result by class."""
+    return {
+        "category": ("category", list(scheme.names.values()), {"long_name": "drought class"}),
+        "code": (
+            "category",
+            np.array(list(scheme.names), np.int8),
+            {"long_name": "code of the class"},
+        ),
+    }

@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import value_by_value
-from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.quantities.amounts import as_meant
 from xdrought.conventions.quantities.quantity import (
     BALANCE,
@@ -21,7 +19,9 @@ from xdrought.conventions.quantities.weather_units import parse_weather_unit
 from xdrought.conventions.time.spacing import Spacing
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES
-from xdrought.messages import InputError, note, warn, warn_count
+from xdrought.core.chunking import value_by_value
+from xdrought.core.kernels import as_rows, kernel
+from xdrought.core.messages import InputError, note, warn, warn_count
 
 # Fill values come in a few kinds; wrong units put all sorts of values out of range.
 MOST_FILL_VALUES = 5

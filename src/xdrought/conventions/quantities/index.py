@@ -5,11 +5,11 @@ import re
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import whole_in_time
 from xdrought.conventions.quantities.quantity import quantity_of
 from xdrought.conventions.quantities.scales import STANDARD, scale_of
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.messages import InputError
+from xdrought.core.chunking import whole_in_time
+from xdrought.core.messages import InputError
 
 _LARGEST_INDEX = 40
 

@@ -11,9 +11,9 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import value_by_value
 from xdrought.conventions.quantities.conversion import MOST_FILL_VALUES
-from xdrought.messages import warn, warn_count
+from xdrought.core.chunking import value_by_value
+from xdrought.core.messages import warn, warn_count
 
 _RANGE = ("valid_range", "valid_min", "valid_max")
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from xdrought.messages import InputError, listing, note
+from xdrought.core.messages import InputError, listing, note
 
 _USUAL_NAMES = {
     "precipitation": r"p|pp|pr|rr|tp|pre|pcp|ppt|prcp|prate|prec[clt]?|prectot\w*|precip\w*"

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_LIMITS, MCKEE, USDM, Scheme
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 
 class _Usual(float):

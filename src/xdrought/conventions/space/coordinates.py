@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 
 _NAMES = {
     "latitude": ("lat", "latitude", "lats", "nav_lat", "xlat"),

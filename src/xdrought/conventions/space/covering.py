@@ -13,7 +13,7 @@ from xdrought.conventions.space.coordinates import (
 from xdrought.conventions.space.regions import contains
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 _USUAL_CELLS = 300
 _MOST_CELLS = 10**7

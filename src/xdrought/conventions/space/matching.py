@@ -17,7 +17,7 @@ from xdrought.conventions.space.coordinates import (
     wrap,
 )
 from xdrought.conventions.time.year import STEPS
-from xdrought.messages import InputError, listing, mid_sentence, warn
+from xdrought.core.messages import InputError, listing, mid_sentence, warn
 
 # Wide enough for coordinates stored in single precision, about 100 m.
 _SAME_PLACE = 1e-3

@@ -7,7 +7,7 @@ import shapely
 import xarray as xr
 
 from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken, wrap
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 
 def box(bounds: Sequence[float]) -> shapely.Geometry:

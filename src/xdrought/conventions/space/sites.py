@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.space.coordinates import find_position, require_position
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 
 _THINNED_COUNT = 400
 

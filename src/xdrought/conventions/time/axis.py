@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.time.bounds import stamps_of_array
-from xdrought.messages import InputError, listing
+from xdrought.core.messages import InputError, listing
 
 _TIME_NAMES = ("time", "valid_time", "t", "date", "dates", "times", "month", "yyyymm")
 _TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")

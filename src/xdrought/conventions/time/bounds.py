@@ -14,7 +14,7 @@ from xdrought.conventions.time.stamps import (
     month_numbers,
 )
 from xdrought.conventions.time.year import STEPS
-from xdrought.messages import note, silenced, warn
+from xdrought.core.messages import note, silenced, warn
 
 
 def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.time.months import date_label, month_of
 from xdrought.conventions.time.spacing import Spacing
 from xdrought.conventions.time.stamps import cftime_stamps, days_into_month, make_stamps
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import ADJECTIVES, VALUES, Year, adds_up
-from xdrought.messages import InputError, listing, note, warn, warn_count
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError, listing, note, warn, warn_count
 
 
 def require_finer(spacing: Spacing, step: str, label: str) -> None:

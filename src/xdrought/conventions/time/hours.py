@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.time.stamps import dates_of, days_into_month
-from xdrought.messages import InputError, note
+from xdrought.core.messages import InputError, note
 
 _DAY_MINUTES = 24 * 60
 _REDUCTIONS = {"sum": np.add, "mean": np.add, "min": np.minimum, "max": np.maximum}

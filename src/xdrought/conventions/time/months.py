@@ -7,7 +7,7 @@ from typing import Any
 import cftime
 import numpy as np
 
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 # The first and last year, of which None leaves either open.
 Calibration = tuple[int | None, int | None] | None

@@ -9,7 +9,7 @@ from xdrought.conventions.time.months import Months, as_dates, date_label, month
 from xdrought.conventions.time.stamps import calendar_of, dates_of, days_into_month, month_numbers
 from xdrought.conventions.time.steps import Steps
 from xdrought.conventions.time.year import FIRST_DAYS, STEPS
-from xdrought.messages import InputError, listing, warn
+from xdrought.core.messages import InputError, listing, warn
 
 MOST_YEARS = 100_000
 _HALF_HOUR = 1 / 48

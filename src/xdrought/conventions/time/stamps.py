@@ -11,7 +11,7 @@ import xarray as xr
 
 from xdrought.conventions.time.months import as_dates, date_label
 from xdrought.conventions.time.year import STEPS
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
 _CALENDAR_SPELLINGS = {

@@ -7,7 +7,7 @@ import numpy as np
 
 from xdrought.conventions.time.months import Calibration, Months, as_dates, date_label, month_of
 from xdrought.conventions.time.year import FIRST_DAYS, WEEKS, Year
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 _CALENDAR_REFORM = 12 * 1582 + 9
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from xdrought.conventions.time.months import Months
-from xdrought.messages import require_choice
+from xdrought.core.messages import require_choice
 
 STEPS = ("month", "dekad", "pentad", "week", "day")
 ADJECTIVES = dict(

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.chunking.blocks import whole_in_space
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.areas import cell_areas, cell_edges, unit_vectors
@@ -21,12 +20,13 @@ from xdrought.conventions.space.coordinates import (
 )
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.display import Displayed
+from xdrought.core.chunking import whole_in_space
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, counted, note, warn
+from xdrought.core.provenance import provenance, unless_monthly
 from xdrought.events.spells import Rule
 from xdrought.events.tracking.patches import Finder
 from xdrought.events.tracking.tables import Droughts
-from xdrought.messages import InputError, counted, note, warn
-from xdrought.provenance import provenance, unless_monthly
 
 # The least patch by default: a share of the land, up to an area.
 _LEAST_SHARE, _LEAST_KM2 = 0.1, 500_000

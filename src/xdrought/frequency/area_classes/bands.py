@@ -10,12 +10,12 @@ import dask
 import numpy as np
 
 from xdrought.conventions.time.months import by_year
+from xdrought.core.messages import silenced
 from xdrought.events.definition import Criterion
 from xdrought.events.extent import Meter
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, counts_months
 from xdrought.frequency.recurrence import Recurrence
-from xdrought.frequency.widening import RUN_YEARS, student_widening
-from xdrought.messages import silenced
+from xdrought.statistics.student import RUN_YEARS, student_widening
 from xdrought.synthesis.model import Recipe, fit_model
 from xdrought.synthesis.simulation import start_simulation
 

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.agreement import mean_of
 from xdrought.conventions.record import Record, require_array
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import monthly_means
+from xdrought.core.messages import InputError, require_band, require_whole, warn
+from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
 from xdrought.events.regional import (
@@ -27,8 +28,7 @@ from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.frequency.steadiness import warn_if_unsteady
-from xdrought.messages import InputError, require_band, require_whole, warn
-from xdrought.provenance import provenance
+from xdrought.statistics.agreement import mean_of
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validation_table

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.distributions.families import FAMILIES
-from xdrought.distributions.selection import Fit
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, counts_months
 from xdrought.frequency.recurrence import EXCEEDANCES, Recurrence
+from xdrought.statistics.distributions import FAMILIES
+from xdrought.statistics.likelihood import Fit
 
 _CURVE = ("return_period", "area")
 _NO_FIT = "none"

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.core.messages import InputError
 from xdrought.frequency.area_classes.dataset import recurrence_in
 from xdrought.frequency.area_classes.sampling import MEASURES, area_class
-from xdrought.messages import InputError
 
 
 def rank_events(events: pd.DataFrame, curves: xr.Dataset) -> pd.DataFrame:

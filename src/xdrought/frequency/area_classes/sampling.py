@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import dask
 import numpy as np
 
-from xdrought.distributions.families import FAMILIES
+from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.events.definition import Definition
 from xdrought.events.extent import ROUNDING, Meter, events_of
 from xdrought.frequency.recurrence import Recurrence, require_periods
-from xdrought.messages import InputError, require_choice, require_whole
+from xdrought.statistics.distributions import FAMILIES
 from xdrought.synthesis.simulation import Simulation
 
 MEASURES = ("severity", "duration")

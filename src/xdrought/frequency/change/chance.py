@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import dask
 import numpy as np
 
-from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.space.sites import thin
 from xdrought.frequency.change.scenarios import Scenario, Today
 from xdrought.frequency.design.counting import Ladder, find_peaks
 from xdrought.frequency.design.severity import Measures, Totals, Yardstick
 from xdrought.frequency.design.study import Study
+from xdrought.statistics.agreement import mean_of, spread_of
 from xdrought.synthesis.simulation import Simulation
 
 DEALS = 99

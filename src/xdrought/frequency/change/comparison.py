@@ -9,6 +9,8 @@ from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import BY_ROLE
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.months import Calibration
+from xdrought.core.messages import InputError, listing, require_whole, silenced, warn
+from xdrought.core.provenance import provenance
 from xdrought.frequency.change import dataset, words
 from xdrought.frequency.change.chance import Probe
 from xdrought.frequency.change.counting import Count, shifted, time_in_drought
@@ -26,8 +28,6 @@ from xdrought.frequency.design import words as design_words
 from xdrought.frequency.design.climate import STATIONARY
 from xdrought.frequency.design.fitting import design_droughts, generator_for
 from xdrought.frequency.design.study import Study
-from xdrought.messages import InputError, listing, require_whole, silenced, warn
-from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
 _OF_THE_STUDY = ("windows", "areas", "return_periods", "climate", "global_temperature")

@@ -8,8 +8,8 @@ from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import as_dates
 from xdrought.conventions.time.steps import Steps
+from xdrought.core.messages import InputError
 from xdrought.evaporation.thornthwaite import thornthwaite_block
-from xdrought.messages import InputError
 from xdrought.synthesis.generator import Generator
 
 _TRACE_MM = 0.5

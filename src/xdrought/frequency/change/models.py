@@ -12,8 +12,8 @@ from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import PET, PRECIPITATION, TEMPERATURE, quantity_of
 from xdrought.conventions.record import Record, align, interpret, is_index
 from xdrought.conventions.time.months import ADVISED_YEARS, Calibration, Months
+from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.evaporation.hargreaves import hargreaves
-from xdrought.messages import InputError, listing, note, warn
 
 FEWEST_YEARS = 20
 _UNNAMED = "the model"

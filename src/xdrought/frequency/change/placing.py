@@ -10,8 +10,8 @@ from xdrought.conventions.space.coordinates import find_position, is_grid, wrap
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import by_year
+from xdrought.core.messages import InputError, note, warn
 from xdrought.frequency.change.models import FEWEST_YEARS
-from xdrought.messages import InputError, note, warn
 
 # A point has no cell to say how far it speaks.
 _REACH_OF_A_POINT = 300  # km

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xdrought.core.messages import InputError, warn
 from xdrought.frequency.change.demand import scaled_pet, thornthwaite_pet
 from xdrought.frequency.change.factors import LARGEST_RATIO, Climate, Factors
 from xdrought.frequency.change.models import Period
 from xdrought.frequency.change.placing import nearest_cells, whole_years
 from xdrought.frequency.design.records import Region
-from xdrought.messages import InputError, warn
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.marginals import Marginals
 from xdrought.synthesis.simulation import Simulation, start_simulation, with_marginals

@@ -6,12 +6,12 @@ from enum import IntEnum
 import numpy as np
 
 from xdrought.conventions.time.months import FEWEST_YEARS, by_year
+from xdrought.core.messages import InputError, require_band, require_whole, warn_count
 from xdrought.events.spells import Rule, find_spells
 from xdrought.frequency.counted.index_model import IndexModel, noise_for
 from xdrought.frequency.joint import cell_by_cell as by_copula
 from xdrought.frequency.joint.distribution import LONGEST_PERIOD, PERIODS
 from xdrought.frequency.recurrence import FEWEST_EVENTS
-from xdrought.messages import InputError, require_band, require_whole, warn_count
 
 DETAILS = {
     name: by_copula.DETAILS[name]

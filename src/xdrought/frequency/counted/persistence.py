@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, signal
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 _LONGEST_WINDOW = 72
 _CLEAR_CORRELATION = 0.15

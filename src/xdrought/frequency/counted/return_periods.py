@@ -3,14 +3,14 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.record import Record, interpret_index
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError
+from xdrought.core.provenance import flags, provenance
 from xdrought.events.spells import Rule
 from xdrought.frequency.counted.cell_by_cell import DETAILS, Counting, Reason, counted_block
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, asked_sizes, listed_sizes
 from xdrought.frequency.steadiness import with_trend_check
-from xdrought.messages import InputError
-from xdrought.provenance import flags, provenance
 
 
 def counted_return_periods(

@@ -10,8 +10,8 @@ import xarray as xr
 from scipy import special
 from scipy.stats import qmc
 
+from xdrought.core.messages import InputError
 from xdrought.frequency.design.history import History
-from xdrought.messages import InputError
 from xdrought.synthesis.global_temperature import PREINDUSTRIAL
 from xdrought.synthesis.warming import Warming
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from xdrought.conventions.time.months import Months
+from xdrought.core.messages import InputError, listing, require_share, require_whole, warn
 from xdrought.frequency.design import words
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.table import drought_table
 from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
-from xdrought.messages import InputError, listing, require_share, require_whole, warn
 
 FEWEST_YEARS = 15
 _LONGEST_WINDOW = 240

@@ -6,7 +6,7 @@ import numpy as np
 
 from xdrought.conventions.record import months_of
 from xdrought.conventions.time.months import FEWEST_YEARS, Months
-from xdrought.messages import InputError, note, warn
+from xdrought.core.messages import InputError, note, warn
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.global_temperature import GlobalTemperature, Series
 from xdrought.synthesis.warming import Warming

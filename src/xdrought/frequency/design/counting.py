@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 from xdrought.events.extent import ROUNDING
 from xdrought.events.runs import find_runs
 from xdrought.frequency.design.severity import Measures, Readings

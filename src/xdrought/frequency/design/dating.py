@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.compiling import kernel
 from xdrought.conventions.time.months import monthly_means
+from xdrought.core.kernels import kernel
 from xdrought.frequency.design.severity import Totals
 
 # Both in standard deviations of the region's 12-month total: the running deficit at which a dry

@@ -6,9 +6,9 @@ import numpy as np
 
 from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.core.messages import InputError, counted, listing, note, warn, warn_count
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.inputs import Inputs, differing
-from xdrought.messages import InputError, counted, listing, note, warn, warn_count
 
 
 def months_to_take(

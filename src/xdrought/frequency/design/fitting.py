@@ -9,6 +9,8 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import is_index, months_of
+from xdrought.core.messages import InputError, listing, note, require_band, require_whole, warn
+from xdrought.core.provenance import provenance
 from xdrought.frequency.design import checks
 from xdrought.frequency.design.analysis import BASELINE_YEARS, Analysis
 from xdrought.frequency.design.climate import checked_climate, climate_settings, warming_for
@@ -19,8 +21,6 @@ from xdrought.frequency.design.severity import Measures
 from xdrought.frequency.design.study import Study
 from xdrought.frequency.recurrence import require_periods
 from xdrought.frequency.steadiness import warn_if_unsteady
-from xdrought.messages import InputError, listing, note, require_band, require_whole, warn
-from xdrought.provenance import provenance
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.global_temperature import Series

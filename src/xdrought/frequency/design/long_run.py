@@ -14,7 +14,6 @@ import numpy as np
 from dask.delayed import Delayed
 from scipy.cluster import hierarchy
 
-from xdrought.agreement import mean_of
 from xdrought.conventions.time.months import by_year
 from xdrought.frequency.design.counting import Ladder, peak_sizes
 from xdrought.frequency.design.dating import Dates, deficit_of_run, deficit_weights
@@ -25,7 +24,8 @@ from xdrought.frequency.design.ranking import (
     rarest_ladder,
 )
 from xdrought.frequency.design.severity import Measures, Totals, Yardstick, fit_scale
-from xdrought.frequency.widening import student_widening
+from xdrought.statistics.agreement import mean_of
+from xdrought.statistics.student import student_widening
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import start_simulation
 

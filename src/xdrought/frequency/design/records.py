@@ -14,10 +14,10 @@ from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.conventions.time.stamps import calendar_of, make_stamps
+from xdrought.core.messages import InputError, listing, note, silenced, warn_count
 from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.water import Water
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.messages import InputError, listing, note, silenced, warn_count
 from xdrought.spatial.interpolation import Layout, krige_together
 from xdrought.spatial.neighbours import fill_amounts
 from xdrought.spatial.variogram_choice import Choices

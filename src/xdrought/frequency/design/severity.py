@@ -8,7 +8,7 @@ import numpy as np
 from dask.delayed import Delayed
 from scipy import special
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.standardizing.tiles import fit_block, score_block

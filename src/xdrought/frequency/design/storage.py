@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.core.messages import note
 from xdrought.frequency.design.adjustment import Adjustment
 from xdrought.frequency.design.counting import PERIODS, Ladder, Tally
 from xdrought.frequency.design.curves import TITLE
@@ -30,7 +31,6 @@ from xdrought.frequency.design.severity import Measures, Yardstick
 from xdrought.frequency.design.water import Water
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import note
 from xdrought.synthesis.generator import generator_from_saved
 
 _FORMAT_VERSION = 2

@@ -10,7 +10,9 @@ import xarray as xr
 
 from xdrought.conventions.time.choosing import chosen_dates
 from xdrought.conventions.time.months import as_dates, month_label
-from xdrought.display import Displayed
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, listing
+from xdrought.core.provenance import provenance
 from xdrought.frequency.design import climate_words, storage, words
 from xdrought.frequency.design.attribution import NUMBERS, attribute, can_attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
@@ -22,8 +24,6 @@ from xdrought.frequency.design.inputs import Inputs
 from xdrought.frequency.design.records import Region
 from xdrought.frequency.design.table import drought_table, durations
 from xdrought.io.paths import PathLike
-from xdrought.messages import InputError, listing
-from xdrought.provenance import provenance
 from xdrought.synthesis.generator import Generator
 
 _USUAL = {"window": 12, "area": 0.5}

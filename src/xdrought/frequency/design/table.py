@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.agreement import ratio
 from xdrought.conventions.space.coordinates import unbroken, wrap
 from xdrought.events.runs import is_cut
 from xdrought.frequency.design.counting import dry_runs
 from xdrought.frequency.design.history import LONGEST_PERIOD, PERIOD_NAMES, History
 from xdrought.frequency.design.severity import DURATION_THRESHOLD, Totals, driest_first
+from xdrought.statistics.agreement import ratio
 
 _COLUMNS = (
     "start end window area severity shortfall return_period lower upper "

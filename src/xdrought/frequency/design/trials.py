@@ -13,8 +13,9 @@ import numpy as np
 from dask.delayed import Delayed
 from scipy.stats import qmc
 
-from xdrought.compiling import kernel
 from xdrought.conventions.space.sites import thin
+from xdrought.core.kernels import kernel
+from xdrought.core.messages import silenced
 from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design.counting import (
     PERIODS,
@@ -24,8 +25,7 @@ from xdrought.frequency.design.counting import (
     severity_ladder,
 )
 from xdrought.frequency.design.severity import Readings, Yardstick
-from xdrought.frequency.widening import student_widening
-from xdrought.messages import silenced
+from xdrought.statistics.student import student_widening
 from xdrought.synthesis.low_frequency import slow_component
 from xdrought.synthesis.model import Model, Recipe, fit_model
 from xdrought.synthesis.simulation import Simulation, start_simulation

@@ -5,11 +5,11 @@ from enum import IntEnum
 
 import numpy as np
 
-from xdrought.agreement import ratio
+from xdrought.core.messages import warn_count
 from xdrought.events.spells import Rule, by_cell, find_spells
 from xdrought.frequency.joint.distribution import PERIODS, Candidates, Joint
 from xdrought.frequency.recurrence import FEWEST_EVENTS
-from xdrought.messages import warn_count
+from xdrought.statistics.agreement import ratio
 
 DETAILS = {
     "duration": "duration that is asked about, in months",

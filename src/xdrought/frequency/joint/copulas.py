@@ -7,8 +7,8 @@ import numpy as np
 import numpy.typing as npt
 from scipy.interpolate import CubicSpline
 
+from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.frequency.joint.copula_families import COPULAS, SEARCH_LIMIT
-from xdrought.messages import InputError, require_choice, require_whole
 
 _EDGE = 1e-15
 

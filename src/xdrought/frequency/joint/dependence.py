@@ -7,13 +7,13 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
-from xdrought.agreement import correlation, nash_sutcliffe, normalized_error, ratio
-from xdrought.compiling import kernel
-from xdrought.distributions.newton import minimize
+from xdrought.core.kernels import kernel
+from xdrought.core.messages import InputError, require_choice
 from xdrought.frequency.joint.copula_families import COPULAS, SEARCH_LIMIT
 from xdrought.frequency.joint.copulas import bounded_cdf, inside, theta_for
 from xdrought.frequency.recurrence import FEWEST_EVENTS
-from xdrought.messages import InputError, require_choice
+from xdrought.statistics.agreement import correlation, nash_sutcliffe, normalized_error, ratio
+from xdrought.statistics.optimization import minimize
 
 METHODS = ("maximum-likelihood", "kendall")
 # One pair that a strong copula rules out must not make the whole likelihood zero.

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from xdrought.distributions.families import FAMILIES
-from xdrought.distributions.selection import Fit, Samples, at_least, fit_family
+from xdrought.core.messages import require_choice
 from xdrought.events.spells import Rule
 from xdrought.frequency.joint.copula_families import COPULAS
 from xdrought.frequency.joint.copulas import bounded_cdf
 from xdrought.frequency.joint.dependence import METHODS, Margins, Ranks, copula_fits
-from xdrought.messages import require_choice
+from xdrought.statistics.distributions import FAMILIES
+from xdrought.statistics.likelihood import Fit, Samples, at_least, fit_family
 
 LONGEST_PERIOD = 1e6
 PERIODS = {

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.summaries import summarize
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.matching import match_places
+from xdrought.core.chunking import summarize
+from xdrought.core.messages import InputError
+from xdrought.core.provenance import flags, provenance
 from xdrought.events.spells import Rule
 from xdrought.frequency.joint.cell_by_cell import DETAILS, Reason, period_block
 from xdrought.frequency.joint.distribution import PERIODS, Candidates
 from xdrought.frequency.steadiness import with_trend_check
-from xdrought.messages import InputError
-from xdrought.provenance import flags, provenance
 
 Size = float | xr.DataArray | list[float] | np.ndarray
 PERIOD_NAMES = {f"return_period_{kind}": f"return period {text}" for kind, text in PERIODS.items()}

@@ -8,8 +8,9 @@ import xarray as xr
 
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
-from xdrought.display import Displayed
-from xdrought.distributions.families import FAMILIES
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, listing, require_band, require_whole
+from xdrought.core.provenance import provenance
 from xdrought.events.point import drought_events
 from xdrought.events.spells import Rule
 from xdrought.frequency.joint.cell_by_cell import Droughts, resampled_periods, warn_of_extrapolation
@@ -19,8 +20,7 @@ from xdrought.frequency.joint.distribution import Candidates, Joint, Marginal
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.frequency.steadiness import with_trend_check
-from xdrought.messages import InputError, listing, require_band, require_whole
-from xdrought.provenance import provenance
+from xdrought.statistics.distributions import FAMILIES
 
 
 @dataclass(frozen=True, repr=False)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 # The rows of a month's terms. Each of the first four is followed, four rows on, by its potential.
 EVAPORATION, RECHARGE, RUNOFF, LOSS = range(4)

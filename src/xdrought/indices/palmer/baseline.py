@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.display import Displayed
+from xdrought.core.display import Displayed
+from xdrought.core.messages import counted
+from xdrought.core.provenance import flags, provenance
 from xdrought.indices.palmer.blocks import MONTHLY, SINGLE, Reason
 from xdrought.indices.standardizing.baseline import FORMAT_VERSION
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import counted
-from xdrought.provenance import flags, provenance
 
 REASON_ATTRIBUTES = {
     "long_name": "why a place has Palmer's indices or has none",

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xdrought.compiling import as_rows, kernel
+from xdrought.core.kernels import as_rows, cells_with_data, kernel
 from xdrought.indices.palmer import balance, spells, wells
 from xdrought.indices.standardizing.fitting import FEWEST_VALUES
-from xdrought.indices.standardizing.sums import cells_with_data
 
 INDICES = ("z", "pdsi", "phdi", "pmdi")
 MONTHLY = ("alpha", "beta", "gamma", "delta", "weight")

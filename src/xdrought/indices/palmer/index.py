@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time, in_smaller_blocks
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.matching import map_on, match_part
 from xdrought.conventions.time.months import Calibration, month_label
+from xdrought.core.chunking import along_time, in_smaller_blocks
+from xdrought.core.messages import InputError, warn, warn_count
+from xdrought.core.provenance import flags
 from xdrought.evaporation.labels import kept_latitude, same_latitude
 from xdrought.indices.palmer.baseline import REASON_ATTRIBUTES, PalmerBaseline
 from xdrought.indices.palmer.blocks import FIT_SIZE, INDICES, REASON, Plan, Reason, palmer_block
 from xdrought.indices.standardizing.engine import calibration_steps
 from xdrought.indices.standardizing.request import require_baseline
 from xdrought.indices.variables import supply_and_demand
-from xdrought.messages import InputError, warn, warn_count
-from xdrought.provenance import flags
 
 _LONG_NAMES = {
     "z": "Palmer's moisture anomaly index",

@@ -6,7 +6,7 @@ whether that spell has ended, the months are undecided, and later ones settle th
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 # The wet candidate, the dry one, the spell, the water counted against it, and the chance of its
 # end.

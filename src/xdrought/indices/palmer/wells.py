@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 _LENGTHS = np.array([3, 6, 9, 12, 18, 24, 30, 36, 42, 48])
 EXTREME = 4.0

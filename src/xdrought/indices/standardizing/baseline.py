@@ -7,13 +7,13 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.time.year import STEPS, Year
-from xdrought.display import Displayed
+from xdrought.core.display import Displayed
+from xdrought.core.messages import counted, listing
+from xdrought.core.provenance import flags, provenance, unless_monthly
 from xdrought.indices.names import fit_in_words
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
-from xdrought.messages import counted, listing
-from xdrought.provenance import flags, provenance, unless_monthly
 
 # Format 2 adds steps other than the month, and 3 the other indices and the later distributions.
 # Each baseline is saved in the oldest format that holds it.

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import along_time
 from xdrought.conventions.record import Record
 from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Calibration
 from xdrought.conventions.time.steps import Steps
+from xdrought.core.chunking import along_time
+from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.indices.standardizing import tiles
 from xdrought.indices.standardizing.fitting import FEWEST_VALUES, FIT_ROWS, Method, Reason
 from xdrought.indices.standardizing.schedule import Schedule
-from xdrought.messages import InputError, warn, warn_count
 
 _MOSTLY_DRY = "mostly dry"
 

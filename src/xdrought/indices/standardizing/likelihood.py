@@ -6,7 +6,7 @@ count, and a fit that has no maximum.
 
 import numpy as np
 
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
 
 _MOST_STEPS = 200
 _FLAT, _NUDGE = 1e-7, 1e-6

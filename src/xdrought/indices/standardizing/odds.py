@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdrought.compiling import inlined
+from xdrought.core.kernels import clip, inlined, polynomial, single
 from xdrought.indices.standardizing.polynomials import (
     LOG_ODDS_KNEE,
     LOG_ODDS_RANGE,
@@ -11,7 +11,6 @@ from xdrought.indices.standardizing.polynomials import (
     TO_LOG_ODDS,
     TO_SCORE,
 )
-from xdrought.scalars import clip, polynomial, single
 
 
 @inlined

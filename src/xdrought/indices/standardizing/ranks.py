@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from xdrought.compiling import inlined, kernel
+from xdrought.core.kernels import inlined, kernel, log
 from xdrought.indices.standardizing.scores import log_odds_to_scores
-from xdrought.scalars import log
 
 # The a and b of (rank − a)/(n + b), and how far up among its ties a value stands.
 # Tukey's is as EDDI has it, with ties at their lowest rank.

@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import value_by_value
 from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import Calibration
 from xdrought.conventions.time.year import STEPS, require_step
+from xdrought.core.chunking import value_by_value
+from xdrought.core.messages import InputError, listing, require_whole, warn
 from xdrought.indices.standardizing.baseline import Baseline, stack_scales
 from xdrought.indices.standardizing.catalogue import INDICES, chosen_method
 from xdrought.indices.standardizing.engine import Engine, calibration_steps
@@ -19,7 +20,6 @@ from xdrought.indices.standardizing.fitting import Method
 from xdrought.indices.standardizing.polynomials import LARGEST_LIMIT
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.variables import Variable
-from xdrought.messages import InputError, listing, require_whole, warn
 
 Scale = int | Sequence[int] | None
 

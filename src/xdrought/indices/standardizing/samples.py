@@ -10,8 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from xdrought.compiling import kernel
-from xdrought.scalars import LOG_TWO, split
+from xdrought.core.kernels import LOG_TWO, kernel, split
 
 _SMALLEST_FACTOR = 1e-75
 # So many columns of a century stay in the cache while they are sorted.

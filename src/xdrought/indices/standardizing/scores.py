@@ -9,7 +9,17 @@ import math
 
 import numpy as np
 
-from xdrought.compiling import fused_kernel, inlined, kernel
+from xdrought.core.kernels import (
+    clip,
+    exp,
+    fused_kernel,
+    inlined,
+    kernel,
+    log,
+    log_excess,
+    rough_log,
+    single,
+)
 from xdrought.indices.standardizing.odds import log_odds_of, score_of
 from xdrought.indices.standardizing.polynomials import (
     GAMMA_TERMS,
@@ -19,7 +29,6 @@ from xdrought.indices.standardizing.polynomials import (
     SHAPE_NODES,
     UPPER_POLE,
 )
-from xdrought.scalars import clip, exp, log, log_excess, rough_log, single
 
 # The polynomials of so many columns stay in the fastest cache while their years go by.
 _STRIP = 128

@@ -6,38 +6,7 @@ know that the rows it iterates over are contiguous. Missing values are NaN.
 
 import numpy as np
 
-from xdrought.compiling import kernel
-from xdrought.scalars import clip, single
-
-
-@kernel
-def cells_with_data(values: np.ndarray) -> np.ndarray:
-    """The columns of (time, cell) that hold any value: on a globe, the land."""
-    found = np.zeros(values.shape[1], dtype=np.bool_)
-    for step in range(len(values)):
-        row = np.ascontiguousarray(values[step])
-        for cell in range(len(found)):
-            found[cell] |= row[cell] == row[cell]
-        if step == 0 and found.all():
-            break
-    return np.flatnonzero(found)
-
-
-def pick_cells(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """A copy of some columns. A loop that does nothing else waits for many rows at once."""
-    if cells[-1] - cells[0] < len(cells):
-        return values[:, cells[0] : cells[-1] + 1].copy()
-    return _scattered(values, cells.astype(np.uint64))
-
-
-@kernel
-def _scattered(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
-    """NumPy's ``take`` would first copy the whole of a slice, and its indexing is slow."""
-    picked = np.empty((len(values), len(cells)), values.dtype)
-    for step in range(len(values)):
-        for cell in range(len(cells)):
-            picked[step, cell] = values[step, cells[cell]]
-    return picked
+from xdrought.core.kernels import clip, kernel, single
 
 
 @kernel

@@ -10,17 +10,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy import special
 
-from xdrought.compiling import as_rows
+from xdrought.core.kernels import as_rows, cells_with_data, pick_cells
 from xdrought.indices.standardizing import scores
 from xdrought.indices.standardizing.distributions import MEASURES
 from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason, fit_columns
 from xdrought.indices.standardizing.schedule import Schedule
-from xdrought.indices.standardizing.sums import (
-    cells_with_data,
-    pick_cells,
-    store_scores,
-    window_sums,
-)
+from xdrought.indices.standardizing.sums import store_scores, window_sums
 
 # Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
 _TILE_VALUES = 2**18

@@ -7,8 +7,8 @@ import dask.array
 import numpy as np
 import xarray as xr
 
+from xdrought.core.messages import InputError
 from xdrought.io.grids.classic_values import plain_floats
-from xdrought.messages import InputError
 
 
 def in_chunks(data: xr.DataArray, chunks: dict[Any, int], path: Path) -> xr.DataArray:

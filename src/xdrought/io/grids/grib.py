@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
 
 
 def open_grib(path: Path) -> list[xr.Dataset]:

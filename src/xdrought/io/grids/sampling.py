@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import Quantity
 from xdrought.conventions.record import interpret
-from xdrought.messages import silenced
+from xdrought.core.messages import silenced
 
 _SAMPLE_VALUES = 2**23
 

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.chunking.blocks import BLOCK_BYTES, series_chunks
 from xdrought.conventions.ecmwf import marked_if_raw
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.names import choose_variable
@@ -23,12 +22,13 @@ from xdrought.conventions.time.stamps import (
     labelling_step,
     month_numbers,
 )
+from xdrought.core.chunking import BLOCK_BYTES, series_chunks
+from xdrought.core.messages import InputError
 from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.formats import format_in
 from xdrought.io.grids.grib import open_grib
 from xdrought.io.revisions import unrevised
-from xdrought.messages import InputError
 
 MOST_VALUES = 10**12
 # CRU ships station counts and error estimates beside each variable.

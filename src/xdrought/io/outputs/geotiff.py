@@ -16,7 +16,7 @@ from xdrought.conventions.space.coordinates import find_position, is_grid, unbro
 from xdrought.conventions.space.projection import in_map_units, projection_of
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.messages import InputError, note
+from xdrought.core.messages import InputError, note
 
 MOST_BANDS = 65_535
 _NO_CLASS = 255

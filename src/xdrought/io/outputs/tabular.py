@@ -12,8 +12,8 @@ from xdrought.conventions.quantities.scales import STANDARD, scale_of
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.messages import InputError, warn
-from xdrought.provenance import declared_step
+from xdrought.core.messages import InputError, warn
+from xdrought.core.provenance import declared_step
 
 MOST_ROWS = 50_000_000
 _MOST_REPEATS = 50

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from xdrought.core.messages import note
 from xdrought.io.tables.headings import month_of
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.messages import note
 
 
 def carried_down(table: Table) -> Table:

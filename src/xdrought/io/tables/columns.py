@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError
 from xdrought.io.tables.dates import parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import names_dates
@@ -14,7 +15,6 @@ from xdrought.io.tables.respelling import is_decimal_year
 from xdrought.io.tables.table import Table, combination_codes
 from xdrought.io.tables.vocabulary import column_role, words_of
 from xdrought.io.tables.workbooks import UNCALCULATED
-from xdrought.messages import InputError
 
 _PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
 _LARGEST = {"month": 12, "day": 31, "day of year": 366, "dekad": 36, "pentad": 73, "hour": 24}

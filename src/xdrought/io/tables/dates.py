@@ -12,11 +12,11 @@ import pandas as pd
 
 from xdrought.conventions.time.months import as_dates
 from xdrought.conventions.time.spacing import divides_months
+from xdrought.core.messages import note
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.respelling import respelled
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import named_month
-from xdrought.messages import note
 
 _CLOCK = re.compile(
     r"[T ]\s*(\d{1,2}):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([AP]M)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$",

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from xdrought.conventions.time.year import FIRST_DAYS
+from xdrought.core.messages import InputError
 from xdrought.io.tables.dates import parse_date, read_dates
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import month_of, names_dates
@@ -16,7 +17,6 @@ from xdrought.io.tables.respelling import is_decimal_year
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.years import counts_water_years, years_down
-from xdrought.messages import InputError
 
 _CLOCK = r"\d{1,2}:\d\d.*"
 _Dating = tuple[np.ndarray, list[int]]  # each row's date as one text, and the columns it is from

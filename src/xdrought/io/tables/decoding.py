@@ -8,8 +8,8 @@ import zlib
 from functools import lru_cache
 from pathlib import Path
 
+from xdrought.core.messages import InputError, warn
 from xdrought.io.tables.vocabulary import has_persian_words
-from xdrought.messages import InputError, warn
 
 MOST_BYTES = 2**30
 _MARKS = (

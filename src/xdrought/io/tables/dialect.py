@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from xdrought.messages import require_choice
+from xdrought.core.messages import require_choice
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".dly")
 TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")

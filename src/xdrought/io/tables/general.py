@@ -8,6 +8,7 @@ import numpy as np
 from xdrought.conventions.quantities.names import CLIMATE_ROLES, choose_variable, role_of
 from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.quantities.units import parse_unit
+from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.io.tables.carrying import carried_down
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
 from xdrought.io.tables.dates import read_dates
@@ -30,7 +31,6 @@ from xdrought.io.tables.spreads import (
 )
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role, fold
-from xdrought.messages import InputError, listing, note, warn
 
 
 def read_general(source: Source, request: Request) -> Readings:

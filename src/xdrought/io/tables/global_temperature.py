@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError, listing
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.source import Source, open_sources
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.messages import InputError, listing
 
 # GISTEMP heads the mean of January to December so, and marks a missing value with stars.
 _ANNUAL_HEADINGS = ("J-D", "annual")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from xdrought.conventions.time.year import FIRST_DAYS
+from xdrought.core.messages import InputError
 from xdrought.io.tables.dates import parse_date
 from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.table import Table, data_rows
 from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month, words_of
-from xdrought.messages import InputError
 
 _HEADING_SEARCH = 200
 _FEWEST_DATES = 6

@@ -5,10 +5,10 @@ import xarray as xr
 
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.time.stamps import in_any_year
+from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.revisions import tell_of_revision
 from xdrought.io.tables.locations import loose_name
 from xdrought.io.tables.readings import Readings, require_size
-from xdrought.messages import InputError, listing, warn
 
 
 def join(parts: list[Readings], newer_wins: bool = False) -> xr.DataArray:

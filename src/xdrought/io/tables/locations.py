@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import Found
@@ -14,7 +15,6 @@ from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.source import Source, open_sources
 from xdrought.io.tables.table import Table, combination_codes, first_rows
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.messages import InputError, listing, warn
 
 _PLACE_ROLES = ("lat", "lon", "elevation", "name")
 # Normalising a cell turns º into o, and ″ into two primes.

@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
-from xdrought.messages import note, warn_count
 
 _MISSING = r"|na|n/a|n\.a\.?|nan|null|none|nil|nd|n/d|s/d|m|x|missing|no ?data|#n/a|\\n|[-.*?]+"
 # A gauge's least reading is a millimetre at most.

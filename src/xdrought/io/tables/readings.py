@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError
 from xdrought.io.tables.table import Table
-from xdrought.messages import InputError
 
 MOST_VALUES = 10**9
 

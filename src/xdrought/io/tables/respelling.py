@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
+from xdrought.core.messages import InputError, note, warn
 from xdrought.io.tables.source import Source
-from xdrought.messages import InputError, note, warn
 
 _SHORT_YEAR = r"((?:\d{1,2}[-/. ])?[^\W\d_]{3,}[-/. ]+|\d{1,2}[-/.]\d{1,2}[-/.])(\d\d)"
 _YEAR_AND_DECIMALS = r"([0-9]{4})(?:[.,]([0-9]+))?"

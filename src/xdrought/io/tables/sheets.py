@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from xdrought.conventions.quantities.names import choose_variable
+from xdrought.core.messages import InputError, listing, note, silenced
 from xdrought.io.tables.dialect import Request
 from xdrought.io.tables.headings import find_table
 from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source, choose_sheet
-from xdrought.messages import InputError, listing, note, silenced
 
 
 def read_together(

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
+from xdrought.core.messages import note
 from xdrought.io.paths import PathLike, find_file
 from xdrought.io.tables.agencies import layout_of
 from xdrought.io.tables.agencies.layout import read_layout
@@ -18,7 +19,6 @@ from xdrought.io.tables.locations import locate, read_locations
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.sheets import read_together
 from xdrought.io.tables.source import Source, open_sources
-from xdrought.messages import note
 
 _ATTRIBUTES = {
     "lat": LATITUDE_ATTRIBUTES,

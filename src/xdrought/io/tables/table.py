@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.vocabulary import column_role, fold
 from xdrought.io.tables.workbooks import UNCALCULATED
-from xdrought.messages import InputError, listing, note, warn
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from xdrought.core.messages import InputError
 from xdrought.io.tables.decoding import require_size
-from xdrought.messages import InputError
 
 EPOCH = datetime.date(1899, 12, 30)
 _MAC_EPOCH = datetime.date(1904, 1, 1)

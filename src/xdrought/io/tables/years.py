@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from xdrought.core.messages import InputError
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role, names_water_year
-from xdrought.messages import InputError
 
 
 def years_across(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarray:

@@ -11,8 +11,8 @@ import numpy as np
 import rasterio
 
 from xdrought.conventions.quantities.classes import SCHEMES
+from xdrought.core.messages import InputError, note
 from xdrought.io.grids.geotiff.dated_names import Stamp, find_stamp
-from xdrought.messages import InputError, note
 
 UNNAMED = "values"
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.year import FIRST_DAYS
-from xdrought.messages import InputError, note
+from xdrought.core.messages import InputError, note
 
 _MONTH = r"(?P<month>0[1-9]|1[0-2])"
 _YEAR = r"(?<!\d)(?P<year>(?:1[6-9]|2[0-2])\d\d)"

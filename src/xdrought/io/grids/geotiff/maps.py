@@ -7,7 +7,7 @@ from typing import Any
 import dask.array
 import numpy as np
 
-from xdrought.chunking.blocks import BLOCK_BYTES
+from xdrought.core.chunking import BLOCK_BYTES
 from xdrought.io.grids.geotiff.bands import Band, Header, opened
 
 # CHIRPS marks the sea so, and does not always declare it.

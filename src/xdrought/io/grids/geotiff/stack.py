@@ -9,6 +9,7 @@ import xarray as xr
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
 from xdrought.conventions.space.projection import with_position
+from xdrought.core.messages import InputError
 from xdrought.io.grids.geotiff.bands import (
     UNNAMED,
     Band,
@@ -20,7 +21,6 @@ from xdrought.io.grids.geotiff.bands import (
 from xdrought.io.grids.geotiff.dated_names import Stamp, stamps_of
 from xdrought.io.grids.geotiff.maps import lazy_maps
 from xdrought.io.revisions import tell_of_revision
-from xdrought.messages import InputError
 
 
 def read_geotiffs(

@@ -1,5 +1,6 @@
 """The layouts of weather services and data portals, each known by a firm signature."""
 
+from xdrought.core.messages import require_choice
 from xdrought.io.tables.agencies import (
     bom,
     climpact,
@@ -14,7 +15,6 @@ from xdrought.io.tables.agencies import (
 )
 from xdrought.io.tables.agencies.layout import Layout
 from xdrought.io.tables.source import Source
-from xdrought.messages import require_choice
 
 # Climpact's has no headings to be known by, so it comes last.
 _MODULES = (power, bom, hidroweb, knmi, eccc, ecad, ghcn, met_office, wfp, climpact)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from xdrought.core.messages import warn_count
 from xdrought.io.tables.readings import Readings
-from xdrought.messages import warn_count
 
 
 def spread_totals(rain: Readings, spans: np.ndarray) -> Readings:

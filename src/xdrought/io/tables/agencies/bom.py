@@ -1,5 +1,6 @@
 """Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly."""
 
+from xdrought.core.messages import InputError
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
@@ -11,7 +12,6 @@ from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import months_across
 from xdrought.io.tables.table import Table
-from xdrought.messages import InputError
 
 _STATION = ("Bureau of Meteorology station number", "Station number")
 _DAILY_RAIN = "Rainfall amount (millimetres)"

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
 from xdrought.io.tables.dating import row_stamps
@@ -11,7 +12,6 @@ from xdrought.io.tables.dialect import Request
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
-from xdrought.messages import warn_count
 
 _VARIABLES = {
     "RR": (RAIN, "0.1 mm"),

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
@@ -17,7 +18,6 @@ from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.messages import warn_count
 
 _SIGNATURES = (
     ("LOCAL_DATE", "CLIMATE_IDENTIFIER"),

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
@@ -19,7 +20,6 @@ from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import days_across
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.messages import InputError, warn, warn_count
 
 _VARIABLES = {
     "PRCP": (RAIN, "0.1 mm"),

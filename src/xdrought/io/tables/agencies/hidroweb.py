@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import RAIN, Contents, Layout
 from xdrought.io.tables.dates import read_dates
@@ -14,7 +15,6 @@ from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import days_across
 from xdrought.io.tables.table import Table
-from xdrought.messages import note, warn_count
 
 _SIGNATURE = ("EstacaoCodigo", "NivelConsistencia", "Data")
 # The heading of a month's value, with that of its days.

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xdrought.conventions.quantities.names import choose_variable, role_of
+from xdrought.core.messages import InputError, listing, note
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.decoding import clean
 from xdrought.io.tables.dialect import Request
@@ -17,7 +18,6 @@ from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import SEPARATORS, Source
 from xdrought.io.tables.table import Table, data_rows
 from xdrought.io.tables.vocabulary import fold
-from xdrought.messages import InputError, listing, note
 
 RAIN, PET, MEAN = "precipitation", "PET", "temperature"
 LOWEST, HIGHEST = "minimum temperature", "maximum temperature"

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
 from xdrought.io.tables.columns import station_names
@@ -14,7 +15,6 @@ from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
-from xdrought.messages import InputError, note
 
 _HEADINGS = r"yyyy +mm +tmax +tmin +af +rain\b"
 _VARIABLES = {

@@ -2,6 +2,7 @@
 
 import re
 
+from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import RAIN, Contents, Layout
 from xdrought.io.tables.dates import read_dates
@@ -10,7 +11,6 @@ from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table, combination_codes
-from xdrought.messages import InputError, note
 
 _SIGNATURES = (("date", "rfh", "n_pixels"), ("date", "rfh", "rfh_avg"), ("date", "rfh", "rfq"))
 _VARIABLES = {"rfh": (RAIN, "mm"), "rfh_avg": ("normal precipitation", "mm")}

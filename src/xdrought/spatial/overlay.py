@@ -12,13 +12,12 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from xdrought.compiling import as_rows, kernel
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.space.coordinates import require_position
 from xdrought.conventions.space.districts import Districts
-from xdrought.indices.standardizing.sums import cells_with_data, pick_cells
-from xdrought.messages import InputError, listing, warn
-from xdrought.monitoring.coverage import covers
+from xdrought.core.kernels import as_rows, cells_with_data, kernel, pick_cells
+from xdrought.core.messages import InputError, listing, warn
+from xdrought.spatial.coverage import covers
 
 _LEAST_COVER, _LEAST_STEADY = 0.5, 0.85
 _ROWS_AT_ONCE = 128

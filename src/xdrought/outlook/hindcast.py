@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from xdrought.agreement import mean_of
 from xdrought.conventions.space.sites import Sites
-from xdrought.forecast.learning import DROUGHT, Prediction
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
 from xdrought.indices.standardizing.schedule import Schedule
 from xdrought.indices.standardizing.tiles import fit_block
 from xdrought.indices.variables import Variable
-from xdrought.monitoring.ensemble import Ensemble, central_range, share_of
+from xdrought.outlook.learning import DROUGHT, Prediction
+from xdrought.outlook.members import Ensemble, central_range, share_of
+from xdrought.statistics.agreement import mean_of
 
 
 def training_ensemble(variable: Variable, sites: Sites, scale: int, split: int) -> Ensemble:

@@ -7,18 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.agreement import ratio
-from xdrought.chunking.blocks import along_time
-from xdrought.compiling import as_rows
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import Scale
 from xdrought.conventions.record import interpret_departures, require_array, require_free_names
 from xdrought.conventions.time.months import MONTHS, Months, month_label
+from xdrought.core.chunking import along_time
+from xdrought.core.kernels import as_rows, cells_with_data
+from xdrought.core.messages import InputError, require_choice, require_whole, warn, warn_count
+from xdrought.core.provenance import provenance
 from xdrought.events.seasons import never_indexed_by_site
-from xdrought.forecast import chains
-from xdrought.indices.standardizing.sums import cells_with_data
-from xdrought.messages import InputError, require_choice, require_whole, warn, warn_count
-from xdrought.provenance import provenance
+from xdrought.outlook import chains
+from xdrought.statistics.agreement import ratio
 
 _STATES = {3: ["dry", "normal", "wet"], 7: list(CLASS_NAMES.values())}
 _SEASONS = {

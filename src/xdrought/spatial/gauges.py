@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from xdrought.agreement import mean_of, spread_of
 from xdrought.conventions.record import spacing_of
 from xdrought.conventions.space.covering import grid_within, outline_of
 from xdrought.conventions.space.sites import Sites
-from xdrought.messages import InputError, note, silenced, warn_count
+from xdrought.core.messages import InputError, note, silenced, warn_count
 from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, krige_together
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.variogram_choice import Choices
+from xdrought.statistics.agreement import mean_of, spread_of
 
 _CELLS = 2500
 # How far a network speaks beyond its outermost gauges, as a share of its width.

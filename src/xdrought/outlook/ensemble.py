@@ -8,25 +8,31 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from xdrought.agreement import mean_of
-from xdrought.chunking.blocks import along_time
-from xdrought.compiling import as_rows
-from xdrought.conventions.quantities.classes import Scheme, scheme_named
+from xdrought.conventions.quantities.classes import Scheme, categories, scheme_named
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, is_index, require_free_names
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.choosing import one_month
 from xdrought.conventions.time.months import FEWEST_YEARS, Calibration, Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
+from xdrought.core.chunking import along_time
+from xdrought.core.kernels import as_rows, cells_with_data
+from xdrought.core.messages import (
+    InputError,
+    listing,
+    note,
+    require_band,
+    require_whole,
+    silenced,
+    warn,
+)
+from xdrought.core.provenance import provenance
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.fitting import Method
 from xdrought.indices.standardizing.request import Request, prepared, require_baseline
-from xdrought.indices.standardizing.sums import cells_with_data
 from xdrought.indices.variables import Variable, rainfall, water_balance
-from xdrought.messages import InputError, listing, note, require_band, require_whole, silenced, warn
-from xdrought.monitoring.ensemble import Ensemble, central_range, share_of, totals_scoring
-from xdrought.monitoring.zonal import categories
-from xdrought.provenance import provenance
+from xdrought.outlook.members import Ensemble, central_range, share_of, totals_scoring
+from xdrought.statistics.agreement import mean_of
 
 USUAL_SCALE = 6
 _LONGEST_LEAD = 12

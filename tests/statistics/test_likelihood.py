@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xdrought.distributions.families import FAMILIES
-from xdrought.distributions.selection import Samples, fit_family, ranked_fits
+from xdrought.statistics.distributions import FAMILIES
+from xdrought.statistics.likelihood import Samples, fit_family, ranked_fits
 
 AT_ZERO = {"floc": 0}
 PEERS = {

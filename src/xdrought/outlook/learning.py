@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from xdrought.agreement import mean_of, rms_error
-from xdrought.messages import InputError
+from xdrought.core.messages import InputError
+from xdrought.statistics.agreement import mean_of, rms_error
 
 DROUGHT = -1.0
 _FEWEST_CASES = 20

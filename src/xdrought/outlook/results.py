@@ -8,11 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.display import Displayed
-from xdrought.forecast.learning import DROUGHT, Learned, Prediction
-from xdrought.forecast.scoring import on_shared_cases, reliability_table, score_table, verdict
-from xdrought.forecast.words import forecast_finding
-from xdrought.messages import InputError, warn, warn_count
+from xdrought.core.display import Displayed
+from xdrought.core.messages import InputError, warn, warn_count
+from xdrought.outlook.learning import DROUGHT, Learned, Prediction
+from xdrought.outlook.scoring import on_shared_cases, reliability_table, score_table, verdict
+from xdrought.outlook.summary import forecast_finding
 
 # Each variable's model, its part of the prediction, and its long name.
 _VARIABLES = {

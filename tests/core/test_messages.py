@@ -1,6 +1,6 @@
 import pytest
 
-from xdrought.messages import with_count
+from xdrought.core.messages import with_count
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import xarray as xr
 
 import xdrought as xd
 from tests.support import nothing_computed, rain, warmth
-from xdrought.chunking.spilling import _Spilled
+from xdrought.core.chunking import _Spilled
 
 
 @pytest.fixture

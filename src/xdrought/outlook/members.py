@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.agreement import at_positions, mean_of
 from xdrought.indices.standardizing.fitting import FEWEST_VALUES, Method
 from xdrought.indices.standardizing.tiles import score_sums
+from xdrought.statistics.agreement import at_positions, mean_of
 
 _LIMIT = 5.0
 _MOST_WATER = 2.0**17  # mm

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 from scipy import special, stats
 
-from xdrought.agreement import correlation, mean_of, ratio
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
+from xdrought.statistics.agreement import correlation, mean_of, ratio
 
 _SIMULATIONS = 20_000
 

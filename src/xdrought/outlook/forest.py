@@ -9,20 +9,20 @@ from xdrought.conventions.record import Record, interpret_index, is_index, month
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.forecast.hindcast import hindcast, rainless, training_ensemble
-from xdrought.forecast.learning import Learned, Prediction, Setup, learn
-from xdrought.forecast.results import Forecast, Trial
-from xdrought.indices.baselines import named_variable
-from xdrought.indices.standardizing.request import Request, standardize
-from xdrought.indices.variables import Variable
-from xdrought.messages import (
+from xdrought.core.messages import (
     InputError,
     require_band,
     require_share,
     require_whole,
     warn,
 )
-from xdrought.provenance import provenance
+from xdrought.core.provenance import provenance
+from xdrought.indices.baselines import named_variable
+from xdrought.indices.standardizing.request import Request, standardize
+from xdrought.indices.variables import Variable
+from xdrought.outlook.hindcast import hindcast, rainless, training_ensemble
+from xdrought.outlook.learning import Learned, Prediction, Setup, learn
+from xdrought.outlook.results import Forecast, Trial
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7

@@ -7,8 +7,8 @@ from functools import reduce
 
 import numpy as np
 
-from xdrought.agreement import ratio
-from xdrought.compiling import kernel
+from xdrought.core.kernels import kernel
+from xdrought.statistics.agreement import ratio
 
 # 2³⁰ steps: a chain that has not settled by then never will.
 _DOUBLINGS = 30

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from xdrought import agreement
-from xdrought.forecast.learning import DROUGHT, Learned, Prediction
+from xdrought.outlook.learning import DROUGHT, Learned, Prediction
+from xdrought.statistics import agreement
 
 _SCORES = {
     "r": agreement.correlation,

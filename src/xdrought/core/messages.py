@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import SupportsInt
 
 LOGGER = logging.getLogger("xdrought")
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = str(Path(__file__).parents[1])
 _COUNTED = "value|place|month|dekad|pentad|week|day|step|cell|pair|region|gauge|total|gap|field"
 _COUNTED += "|period|interval"
 _SINGULAR = {

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xdrought.agreement import nash_sutcliffe, normalized_error
-from xdrought.distributions.families import FAMILIES, Family
-from xdrought.distributions.newton import minimize
+from xdrought.statistics.agreement import nash_sutcliffe, normalized_error
+from xdrought.statistics.distributions import FAMILIES, Family
+from xdrought.statistics.optimization import minimize
 
 
 @dataclass(frozen=True)

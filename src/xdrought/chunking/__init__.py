@@ -1,1 +1,0 @@
-"""Running an array function over a lazy array, in bounded memory."""

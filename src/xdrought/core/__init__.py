@@ -1,0 +1,1 @@
+"""What every layer uses: messages, provenance, number formats, chunking and compiling."""

@@ -1,1 +1,0 @@
-"""Fitting families of distributions to samples."""

@@ -1,1 +1,0 @@
-"""Outlooks: Markov chains and random forests."""

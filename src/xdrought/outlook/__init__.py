@@ -1,0 +1,1 @@
+"""What comes next: the ensemble outlook, Markov chains and the random forest."""

@@ -1,0 +1,1 @@
+"""Distributions, tests of significance and scores, on plain arrays."""
