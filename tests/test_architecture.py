@@ -2,17 +2,30 @@ import ast
 import graphlib
 import re
 import tomllib
+from collections import Counter, defaultdict
 from pathlib import Path
 
 import xdrought as xd
 
 ROOT = Path(__file__).parent.parent
 SOURCE = ROOT / "src"
-FROM_THE_BOTTOM = (
-    "version messages display provenance compiling scalars agreement significance chunking "
-    "conventions io evaporation indices distributions spatial events synthesis frequency "
-    "monitoring forecast diagnostics plot report cli __main__"
-)
+# From the bottom. Within a layer too, a package may use only those before it.
+LAYERS = {
+    "Core": "version core conventions",
+    "Methods": "statistics spatial",
+    "Files": "io",
+    "Analysis": "evaporation indices events synthesis frequency outlook monitoring diagnostics",
+    "Presentation": "plot report cli __main__",
+}
+# All that the analysis may know of files.
+FILES_FOR_ANALYSIS = {"models", "paths", "districts", "sample", "tables.global_temperature"}
+
+
+def trees():
+    """Each module's package, with its nodes."""
+    for path in (SOURCE / "xdrought").rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        yield path.relative_to(SOURCE).parts[1], list(nodes)
 
 
 def imports():
@@ -35,12 +48,39 @@ def imports():
 
 
 def test_imports_run_one_way_and_never_in_a_circle():
-    graph, layers = imports(), FROM_THE_BOTTOM.split()
+    graph, layers = imports(), " ".join(LAYERS.values()).split()
     graphlib.TopologicalSorter(graph).prepare()
     for name, used in graph.items():
         # The top of the package reaches every layer but the command's.
         below = [layers.index([*each.split("."), "cli"][1]) for each in used]
         assert max(below, default=0) <= layers.index(name.split(".")[1]), name
+
+
+def test_the_analysis_knows_few_modules_of_files():
+    for name, used in imports().items():
+        if name.split(".")[1] in LAYERS["Analysis"].split():
+            files = {each.removeprefix("xdrought.io.") for each in used if ".io." in each}
+            assert files <= FILES_FOR_ANALYSIS, name
+
+
+def test_no_name_serves_two_classes():
+    classes = (node for _, nodes in trees() for node in nodes if isinstance(node, ast.ClassDef))
+    counts = Counter(each.name.strip("_") for each in classes)
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_no_package_uses_the_private_members_of_another():
+    owners, uses = defaultdict(set), set()
+    for package, nodes in trees():
+        for node in nodes:
+            if isinstance(node, ast.FunctionDef):
+                owners[node.name].add(package)
+            elif isinstance(node, ast.AnnAssign) and isinstance(node.target, ast.Name):
+                owners[node.target.id].add(package)
+            elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls"):
+                uses.add((package, node.attr))
+    private = [(package, name) for package, name in uses if re.match("_[a-z]", name)]
+    assert [each for each in private if owners[each[1]] and each[0] not in owners[each[1]]] == []
 
 
 def test_every_public_name_loads_and_says_what_it_is():

@@ -15,7 +15,7 @@ from scipy import special
 import xdrought as xd
 from xdrought.frequency.change.factors import Climate as Years
 from xdrought.frequency.change.factors import Factors
-from xdrought.frequency.design.counting import find_peaks
+from xdrought.frequency.design.return_levels import find_peaks
 from xdrought.synthesis.marginals import KNOTS
 
 RECORDS, DRAWS, STEADY_DRAWS, TRUE_YEARS = 16, 2, 6, 3000
@@ -54,7 +54,7 @@ def known_climate(climate: Climate) -> pd.DataFrame:
     futures = {
         each: each(climate, TRUE_YEARS, 1) for each in (drier, more_variable, drier_wet_season)
     }
-    ratios, truths, alarms = {each: [] for each in futures}, {each: [] for each in futures}, []
+    ratios, replicates, alarms = {each: [] for each in futures}, {each: [] for each in futures}, []
     for record in range(RECORDS):
         study = xd.design_droughts(climate.rain(60, 10 + record), resamples=0, **SMALL)
         seeds = 1000 * (record + 1) + np.arange(STEADY_DRAWS)
@@ -70,14 +70,14 @@ def known_climate(climate: Climate) -> pd.DataFrame:
             change = xd.drought_change(
                 study, reference={seed: past[seed] for seed in later}, future=later
             )
-            truths[kind].append(1 / counted_frequency(study, rain))
-            ratios[kind].append(np.log(change["model_return_period"].values / truths[kind][-1]))
+            replicates[kind].append(1 / counted_frequency(study, rain))
+            ratios[kind].append(np.log(change["model_return_period"].values / replicates[kind][-1]))
     print(f"A steady climate is called a change in {np.sum(alarms)} of {len(alarms)} trials")
     rows = {}
     for kind, found in ratios.items():
         mean = np.exp(np.mean(found, axis=(0, 1)))
         rows[kind.__name__] = {
-            "true period of the 50-year drought": np.exp(np.log(truths[kind])[:, 1].mean()),
+            "true period of the 50-year drought": np.exp(np.log(replicates[kind])[:, 1].mean()),
             "found over true": np.exp(np.mean(found)),
             "least": mean.min(),
             "most": mean.max(),

@@ -21,15 +21,15 @@ from regions import colorado_gauges
 from scipy import ndimage
 
 import xdrought as xd
-from xdrought.frequency.design.counting import Tally, severity_ladder
-from xdrought.frequency.design.dating import Dates, at_peaks, deficit_of_run
 from xdrought.frequency.design.ranking import (
     drought_profiles,
     dry_thresholds,
-    rarest_ladder,
+    rarest_levels,
     tapered,
 )
-from xdrought.frequency.design.severity import Yardstick
+from xdrought.frequency.design.return_levels import FrequencyCurves, severity_levels
+from xdrought.frequency.design.sequent_peak import DroughtDates, at_peaks, deficit_of_run
+from xdrought.frequency.design.severity import SeverityMeasure
 
 TRUE_YEARS, SHOWN = 4000, [10, 50]
 
@@ -59,8 +59,8 @@ def true_climate(name: str) -> xr.DataArray:
 
 def lacking(study: xd.Study, rain: xr.DataArray) -> np.ndarray:
     """The mm that the driest cells lack of the study's normal, over (time, window, area)."""
-    evidence, values = study._history.evidence, rain.values.reshape(len(rain), -1)
-    return evidence.water.lacking(evidence.yardstick, values.astype(np.float32), 0)[0]
+    frequency_model, values = study._history.frequency_model, rain.values.reshape(len(rain), -1)
+    return frequency_model.normals.lacking(frequency_model.measure, values.astype(np.float32), 0)[0]
 
 
 def one_record(name: str, years: int, seed: int) -> xr.Dataset:
@@ -73,7 +73,9 @@ def one_record(name: str, years: int, seed: int) -> xr.Dataset:
     ordered = -np.sort(-peaks(severity).fillna(-np.inf).values, axis=0)
     truth = curves["severity"].copy(data=ordered[TRUE_YEARS // periods.values - 1].clip(0))
     held = (curves["severity_lower"] <= truth) & (truth <= curves["severity_upper"])
-    plain = curves["severity"].copy(data=study._history.evidence.fitted.severity.at(periods.values))
+    plain = curves["severity"].copy(
+        data=study._history.frequency_model.fitted.severity.at(periods.values)
+    )
     lack = severity.copy(data=lacking(study, true_climate(name)))
     found = seen_and_promised(severity, curves["severity"]).assign(
         uncorrected=seen_and_promised(severity, plain)["seen"],
@@ -86,11 +88,11 @@ def one_record(name: str, years: int, seed: int) -> xr.Dataset:
 def _durations_and_periods(study: xd.Study, name: str, years: int) -> xr.Dataset:
     """These truths need the index itself and the ranking by any pair, so they use the package's."""
     curves, history, listed = study.curves, study._history, study.droughts
-    yardstick, periods = history.evidence.yardstick, curves["return_period"]
+    measure, periods = history.frequency_model.measure, curves["return_period"]
     rain = true_climate(name).values.reshape(12 * TRUE_YEARS, -1).astype(np.float32)
-    readings = yardstick.read_in_blocks(rain)
-    tally = Tally.of(readings, yardstick.measures)
-    months = curves["duration"].copy(data=tally.duration.at(periods.values))
+    severities = measure.read_in_blocks(rain)
+    frequencies = FrequencyCurves.of(severities, measure.pairs)
+    months = curves["duration"].copy(data=frequencies.duration.at(periods.values))
     held = (curves["duration_lower"].round() <= months) & (
         months <= curves["duration_upper"].round()
     )
@@ -106,17 +108,19 @@ def _durations_and_periods(study: xd.Study, name: str, years: int) -> xr.Dataset
 
 def true_periods(study: xd.Study, run: np.ndarray, peaks: np.ndarray) -> np.ndarray:
     """Of the record's droughts with these peaks, in a (time, site) run of the true climate."""
-    history, ranking = study._history, study._history.evidence.ranking
-    measures, means = history.measures, run @ ranking.zones
-    yardstick = Yardstick.fitted(measures, ranking.yardstick.weights, means)
-    readings = yardstick.read_in_blocks(means)
-    ladder, severity = severity_ladder(readings, measures), readings.severity
-    thresholds = dry_thresholds(severity, measures.windows)
-    dates = Dates.of(deficit_of_run(run @ ranking.weights), readings.mean)
-    profiles = drought_profiles(severity, dates, measures.windows)
-    true = replace(ranking, rarest=rarest_ladder(profiles, ladder, thresholds, len(run) / 12))
-    observed = at_peaks(yardstick.read(history.values @ ranking.zones).severity, peaks)
-    return true.return_periods(tapered(ladder.periods(observed), observed, thresholds))[0]
+    history, ranking = study._history, study._history.frequency_model.ranking
+    pairs, means = history.pairs, run @ ranking.zones
+    measure = SeverityMeasure.fitted(pairs, ranking.measure.weights, means)
+    severities = measure.read_in_blocks(means)
+    return_levels, severity = severity_levels(severities, pairs), severities.severity
+    thresholds = dry_thresholds(severity, pairs.windows)
+    dates = DroughtDates.of(deficit_of_run(run @ ranking.weights), severities.mean)
+    profiles = drought_profiles(severity, dates, pairs.windows)
+    true = replace(
+        ranking, rarest=rarest_levels(profiles, return_levels, thresholds, len(run) / 12)
+    )
+    observed = at_peaks(measure.read(history.values @ ranking.zones).severity, peaks)
+    return true.return_periods(tapered(return_levels.periods(observed), observed, thresholds))[0]
 
 
 def known_climate(name: str, years: int, seeds: range) -> None:

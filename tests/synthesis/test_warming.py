@@ -8,6 +8,7 @@ from scipy import integrate, signal, stats
 
 import xdrought as xd
 from tests.support import global_ramp, regional_rain, warming_pet, warmth
+from xdrought.synthesis.generator import model_of
 from xdrought.synthesis.global_temperature import GlobalTemperature
 from xdrought.synthesis.low_frequency import STANDARD_DEVIATION, slow_component, unseen_deviation
 from xdrought.synthesis.warming import Warming, posterior, regression
@@ -85,7 +86,7 @@ def test_the_posterior_is_that_of_numerical_integration(slope, error):
 
 
 def fitted(generator, year):
-    return Warming.fitted(generator._source, GlobalTemperature.of(global_ramp()), year)
+    return Warming.fitted(model_of(generator).source, GlobalTemperature.of(global_ramp()), year)
 
 
 def test_a_moved_record_has_the_pet_of_the_chosen_year():
@@ -94,7 +95,9 @@ def test_a_moved_record_has_the_pet_of_the_chosen_year():
     warming = fitted(generator, 2030)
     assert warming.slope == pytest.approx(0.08, abs=0.008)
     truth = (rain - warming_pet(rain, 0.08, 2030)).values.reshape(-1, 4)
-    before, after = (np.abs(generator._record_in(each) - truth).mean() for each in (None, warming))
+    before, after = (
+        np.abs(model_of(generator).record_in(each) - truth).mean() for each in (None, warming)
+    )
     assert after < before / 10
 
 

@@ -58,7 +58,7 @@ def change(**options: Any) -> None:
     by model and variable. Without --future, both periods come from --reference; without either,
     from the observed rain.
     """
-    from xdrought.frequency.change.words import sentences
+    from xdrought.frequency.change.summary import sentences
 
     with running(options) as job:
         with job.step("Reading"):
@@ -96,7 +96,7 @@ def _models(job: Job, period: str) -> dict[str, list[xr.DataArray]]:
 
 
 def _write(job: Job, found: xr.Dataset) -> None:
-    from xdrought.frequency.change.words import quoted
+    from xdrought.frequency.change.summary import quoted
     from xdrought.io.outputs.geotiff import UnmappableError
 
     folder, curve = job.options["output"], found["severity"].dims

@@ -82,8 +82,8 @@ def climate_choices(job: Job) -> dict[str, Any]:
 
 def design_study(job: Job, generator: xd.Generator, climate: dict[str, Any]) -> xd.Study | None:
     """None for a record that is long enough only for the curves by class of area."""
+    from xdrought.frequency.design.analysis import USUAL_AREAS
     from xdrought.frequency.design.checks import ShortRecordError
-    from xdrought.frequency.design.fitting import USUAL_AREAS
 
     choices = given(job.options, "windows", "return_periods", "resamples", "confidence", "seed")
     choices["areas"] = [*USUAL_AREAS, *job.options.get("areas", ())]
@@ -109,7 +109,7 @@ def write_design(job: Job, study: xd.Study) -> None:
 
 
 def tell_of_dates(job: Job, study: xd.Study, dates: Sequence[str]) -> None:
-    from xdrought.frequency.design.study import about_date
+    from xdrought.frequency.design.findings import about_date
 
     for date in dates:
         for sentence in about_date(study, date):
@@ -117,39 +117,38 @@ def tell_of_dates(job: Job, study: xd.Study, dates: Sequence[str]) -> None:
 
 
 def tell_of_study(job: Job, study: xd.Study) -> None:
-    from xdrought.frequency.design import climate_words, words
-    from xdrought.frequency.design.study import about_region
+    from xdrought.frequency.design import climate_summary, summary
+    from xdrought.frequency.design.findings import about_climate, about_region, require_areas
 
     curves, droughts = study.curves, study.droughts
-    if leading := words.rarest_of_region(droughts):
+    if leading := summary.rarest_of_region(droughts):
         job.summary.add("Worst", f"{leading} By any share of the region, the rarest are:")
     for row in droughts[:_WORST_SHOWN].itertuples():
-        job.summary.add("Worst", words.drought(row, curves.attrs))
+        job.summary.add("Worst", summary.drought(row, curves.attrs))
     if len(droughts):
-        job.summary.add("Worst", words.costliest(droughts, curves.attrs["index"]))
+        job.summary.add("Worst", summary.costliest(droughts, curves.attrs["index"]))
     areas = job.options.get("areas") or curves["area"].values[-1:]
-    for area in areas:
-        study._position("area", area)
+    require_areas(study, areas)
     lines = [
-        words.level(words.quoted(curves, areas[0])),
-        *climate_words.beside_levels(curves, study._history, areas[0]),
+        summary.level(summary.quoted(curves, areas[0])),
+        *about_climate(study, areas[0]),
         *(line for area in areas for line in _planning_lines(curves, area)),
-        *words.marks(curves),
+        *summary.marks(curves),
         about_region(study),
     ]
     for line in filter(None, lines):
         job.summary.add("Plan for", line)
-    if trend := climate_words.trend(curves.attrs):
+    if trend := climate_summary.trend(curves.attrs):
         job.summary.add("Assumed", trend)
 
 
 def _planning_lines(curves: xr.Dataset, area: float) -> list[str]:
-    from xdrought.frequency.design import words
+    from xdrought.frequency.design import summary
 
-    table = words.planning_table(curves, area, volumes=False).to_string(index=False)
+    table = summary.planning_table(curves, area, volumes=False).to_string(index=False)
     band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
     return [
-        f"Over {words.part(area)}, {words.shortfall_meaning(curves)}{band}:",
+        f"Over {summary.part(area)}, {summary.shortfall_meaning(curves)}{band}:",
         *table.splitlines(),
     ]
 

@@ -68,6 +68,8 @@ def _targets(output: Path | None) -> list[Path]:
 
 
 def _extended(job: Job, found: xd.Study) -> xd.Study:
+    from xdrought.frequency.design.stored_record import with_new_months
+
     options = job.options
     if not options["files"]:
         if unused := given(options, "temperature", "pet", "region", "select", "units", "variable"):
@@ -76,8 +78,8 @@ def _extended(job: Job, found: xd.Study) -> xd.Study:
     with job.step("Reading"):
         rain = read(job, options["files"], "precipitation", "", keep_gauges=True)
         others = read_companions(job, keep_gauges=True)
-        demand = others.get("temperature"), others.get("pet")
-        longer = found._taking(rain, *demand, newer_wins=options["newer_wins"])
+        new = {"precipitation": rain} | others
+        longer = with_new_months(found, new, newer_wins=options["newer_wins"])
     if longer is found:
         warn("The study has all of these months already. To add late reports, give --newer-wins.")
     return longer

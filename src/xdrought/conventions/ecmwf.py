@@ -8,12 +8,12 @@ Only the grid, of 0.1°, tells the two apart.
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.amounts import is_from_ecmwf
+from xdrought.conventions.quantities.conversion import is_from_ecmwf
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.coordinates import find_coordinate
 from xdrought.conventions.time.axis import find_time
 from xdrought.conventions.time.hours import is_subdaily, minutes_of_day, moved_back, steps_a_day
-from xdrought.conventions.time.spacing import divides_months
+from xdrought.conventions.time.resampling import divides_months
 from xdrought.conventions.time.stamps import dates_of
 from xdrought.core.messages import InputError, note, warn
 

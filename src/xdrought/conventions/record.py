@@ -13,24 +13,31 @@ from xdrought.conventions.ecmwf import (
     with_accumulations_dated,
 )
 from xdrought.conventions.quantities.conversion import check_magnitude, to_standard_units
-from xdrought.conventions.quantities.index import (
-    claims_to_be_index,
-    require_index_attributes,
-    with_checked_values,
-)
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.quantity import Quantity, quantity_of
-from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
+from xdrought.conventions.quantities.scales import (
+    STANDARD,
+    Scale,
+    claims_to_be_index,
+    require_index_attributes,
+    scale_of,
+    with_checked_values,
+)
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.time.axis import with_time_axis
-from xdrought.conventions.time.gathering import gather, open_gaps, require_finer
 from xdrought.conventions.time.hours import to_days, with_start_stamps
 from xdrought.conventions.time.months import Months, month_of
-from xdrought.conventions.time.spacing import Spacing, read_spacing, spacing_of_readings
+from xdrought.conventions.time.resampling import (
+    Spacing,
+    gather,
+    open_gaps,
+    read_spacing,
+    require_finer,
+    spacing_of_readings,
+)
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.conventions.time.steps import Steps
-from xdrought.conventions.time.year import ADJECTIVES
+from xdrought.conventions.time.steps import ADJECTIVES, Steps
 from xdrought.core.messages import InputError, listing, mid_sentence, note, silenced, warn
 
 

@@ -5,8 +5,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import MAXIMUM_TEMPERATURE, MINIMUM_TEMPERATURE
 from xdrought.conventions.record import align, interpret
-from xdrought.conventions.time.steps import Steps
-from xdrought.conventions.time.year import require_step
+from xdrought.conventions.time.steps import Steps, require_step
 from xdrought.core.chunking import along_time
 from xdrought.evaporation.labels import described, latitudes, report_crossed
 from xdrought.evaporation.sun import middle_days, top_of_atmosphere_radiation

@@ -14,8 +14,7 @@ from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.core.messages import InputError, require_choice, require_share, require_whole, warn
 from xdrought.events.seasons import never_indexed_by_site
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.schedule import Schedule
-from xdrought.indices.standardizing.tiles import fit_block, score_block
+from xdrought.indices.standardizing.tiles import Schedule, fit_block, score_block
 from xdrought.statistics.agreement import at_positions
 
 _USUAL_THRESHOLDS = {

@@ -10,9 +10,8 @@ import xarray as xr
 
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
-from xdrought.conventions.space.places import place_columns
-from xdrought.conventions.time.steps import Steps
-from xdrought.conventions.time.year import require_step
+from xdrought.conventions.space.sites import place_columns
+from xdrought.conventions.time.steps import Steps, require_step
 from xdrought.core.chunking import summarize, whole_in_time
 from xdrought.core.provenance import provenance, unless_monthly
 from xdrought.events.spells import Rule, by_cell, find_spells

@@ -8,7 +8,7 @@ from scipy import special
 
 from xdrought.core.messages import InputError
 from xdrought.statistics.distributions import FAMILIES
-from xdrought.statistics.likelihood import Fit, Samples, fit_family, ranked_fits
+from xdrought.statistics.likelihood import DistributionFit, Samples, fit_family, ranked_fits
 
 FEWEST_EVENTS = 10
 EXCEEDANCES = np.r_[0, special.expit(np.linspace(-7, 4, 45)), 1]
@@ -27,7 +27,7 @@ class Recurrence:
     count: int
     years: float
     floor: float
-    fits: list[Fit]
+    fits: list[DistributionFit]
     counted: np.ndarray
     whole: bool
 
@@ -58,7 +58,7 @@ class Recurrence:
         fit = fit_family(name, Samples.of(padded, whole, [found[row].floor for row in rows]))
         for row, parameters, aic in zip(rows, fit.parameters.T, fit.scores["aic"], strict=True):
             if np.isfinite(aic):
-                found[row] = replace(found[row], fits=[Fit(name, parameters, {})])
+                found[row] = replace(found[row], fits=[DistributionFit(name, parameters, {})])
         return found
 
     @property

@@ -11,7 +11,7 @@ from xdrought.indices.palmer.baseline import palmer_baseline_from
 from xdrought.indices.palmer.index import fit_palmer
 from xdrought.indices.standardizing.baseline import FORMAT_VERSION, baseline_from
 from xdrought.indices.standardizing.catalogue import INDICES
-from xdrought.indices.standardizing.request import Request, Scale, chosen_step, fit, standardize
+from xdrought.indices.standardizing.engine import IndexOptions, Scale, chosen_step, fit, standardize
 from xdrought.indices.variables import Variable
 from xdrought.io.models import read_model
 from xdrought.io.paths import PathLike
@@ -86,9 +86,9 @@ def fit_baseline(
     given = _used(
         index, inputs | options | {"capacity": capacity, "self_calibrating": self_calibrating}
     )
-    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
     if index == "palmer":
-        if request != Request(None, calibration) or step not in (None, "month"):
+        if request != IndexOptions(None, calibration) or step not in (None, "month"):
             raise InputError(
                 "Palmer's indices are monthly, with no scale or distribution to choose."
             )
@@ -129,7 +129,9 @@ def named_index(
 ) -> xr.DataArray:
     """A monthly index of rain by its name, at one scale and with its default fit."""
     variable = named_variable(index, precipitation, temperature, pet, calibration)
-    return standardize(variable, Request(require_whole("scale", scale), calibration), None, 5.0)
+    return standardize(
+        variable, IndexOptions(require_whole("scale", scale), calibration), None, 5.0
+    )
 
 
 def named_variable(

@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import MCKEE, Scheme, scheme_named, scheme_of
-from xdrought.conventions.quantities.index import require_index_attributes
-from xdrought.conventions.quantities.scales import scale_of
+from xdrought.conventions.quantities.scales import require_index_attributes, scale_of
 from xdrought.conventions.record import require_array
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import flags, provenance

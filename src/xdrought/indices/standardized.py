@@ -9,8 +9,8 @@ import xarray as xr
 from xdrought.conventions.time.months import Calibration
 from xdrought.evaporation.labels import same_latitude
 from xdrought.indices.standardizing.baseline import Baseline
-from xdrought.indices.standardizing.request import (
-    Request,
+from xdrought.indices.standardizing.engine import (
+    IndexOptions,
     Scale,
     chosen_step,
     require_baseline,
@@ -76,7 +76,7 @@ def spi(
     """
     require_baseline(baseline, "spi")
     rain = rainfall(precipitation, chosen_step(step, baseline, precipitation))
-    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(rain, request, baseline, limit)
 
 
@@ -134,7 +134,7 @@ def spei(
         variable = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
     else:
         variable = ready_balance(balance, (precipitation, temperature, pet), step)
-    request = Request(scale, calibration, distribution, method, None, neighbours)
+    request = IndexOptions(scale, calibration, distribution, method, None, neighbours)
     return standardize(variable, request, baseline, limit)
 
 
@@ -181,5 +181,5 @@ def spti(
         min_temperature = baseline._min_temperature
     step = chosen_step(step, baseline, precipitation)
     ratio = aridity_ratio(precipitation, temperature, min_temperature, step)
-    request = Request(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(ratio, request, baseline, limit)

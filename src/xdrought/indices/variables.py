@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import (
     ANY_AMOUNT,
     ANY_STATE,
@@ -17,11 +16,12 @@ from xdrought.conventions.quantities.quantity import (
     PRECIPITATION,
     TEMPERATURE,
     Quantity,
+    role_of,
 )
 from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import Calibration
-from xdrought.conventions.time.year import VALUES
+from xdrought.conventions.time.steps import VALUES
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.evaporation.labels import kept_latitude

@@ -6,17 +6,16 @@ from typing import Any
 
 import xarray as xr
 
-from xdrought.conventions.quantities.amounts import is_from_ecmwf
-from xdrought.conventions.quantities.names import NoVariableError
+from xdrought.conventions.quantities.conversion import is_from_ecmwf
 from xdrought.conventions.quantities.quantity import (
     BY_ROLE,
+    NoVariableError,
     quantity_of,
 )
-from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.quantities.weather_units import is_flow_unit, parse_weather_unit
+from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
 from xdrought.conventions.record import dated, interpret, is_index, spacing_for
-from xdrought.conventions.time.gathering import require_finer
-from xdrought.conventions.time.year import ADJECTIVES, require_step
+from xdrought.conventions.time.resampling import require_finer
+from xdrought.conventions.time.steps import ADJECTIVES, require_step
 from xdrought.core.messages import (
     InputError,
     note,
@@ -29,7 +28,7 @@ from xdrought.io.grids.sampling import check_sample, take_sample
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
-from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, Request
+from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, VariableChoice
 from xdrought.io.tables.stations import read_tables
 
 
@@ -87,7 +86,9 @@ def open_variable(
         require_choice("quantity", quantity, BY_ROLE)
     if all(is_table(path) for path in paths) or table_options.get("layout"):
         locations = table_options.pop("locations", None)
-        request = Request(Dialect(**table_options), variable, quantity, step, newer_wins=newer_wins)
+        request = VariableChoice(
+            Dialect(**table_options), variable, quantity, step, newer_wins=newer_wins
+        )
         data = read_tables(paths, locations, request)
     elif table_options:
         raise InputError(f"{paths[0]} is not a table; leave out {', '.join(table_options)}.")
@@ -141,7 +142,7 @@ def read_stations(
     {'time': 804, 'station': 76}
     """
     paths = find_files(source)
-    request = Request(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)
+    request = VariableChoice(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)
     data = read_tables(paths, locations, request)
     return _standardized(data, _label(paths), units, None, step, max_missing_days)
 
@@ -152,7 +153,7 @@ def holds(path: Path, role: str, **table_options: Any) -> bool:
         with silenced():
             if is_table(path):
                 table_options.pop("locations", None)
-                read_tables([path], None, Request(Dialect(**table_options), role))
+                read_tables([path], None, VariableChoice(Dialect(**table_options), role))
             else:
                 read_grids([path], role, None)
     except NoVariableError:

@@ -11,9 +11,9 @@ import xarray as xr
 
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import wrap
-from xdrought.conventions.space.covering import grid_within, outline_of
 from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.regions import box, cut_to_region
+from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.io.paths import PathLike
 from xdrought.io.polygons import read_features
 

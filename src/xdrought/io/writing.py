@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.choosing import chosen_dates
+from xdrought.conventions.time.selection import chosen_dates
 from xdrought.conventions.time.stamps import dates_of, labelling_step
 from xdrought.core.messages import InputError, listing
 from xdrought.core.provenance import declared_step

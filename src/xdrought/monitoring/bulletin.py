@@ -12,18 +12,18 @@ from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.space.sites import require_one_region
-from xdrought.conventions.time.choosing import one_month
 from xdrought.conventions.time.months import Calibration, month_label
+from xdrought.conventions.time.selection import one_month
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
+from xdrought.frequency.design.stored_record import with_study
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
 from xdrought.indices.standardizing.baseline import Baseline
-from xdrought.indices.standardizing.request import Request, standardize
-from xdrought.monitoring.opening import Opening
-from xdrought.monitoring.rarity import rarity_sentences, scope_of, with_study
-from xdrought.monitoring.table import district_table
-from xdrought.monitoring.territory import Territory
+from xdrought.indices.standardizing.engine import IndexOptions, standardize
+from xdrought.monitoring.rarity import rarity_sentences, scope_of
+from xdrought.monitoring.summary import BulletinSummary
+from xdrought.monitoring.territory import Territory, district_table
 from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
 
 _SCALES = (3, 6, 12)
@@ -126,7 +126,7 @@ def monthly_bulletin(
     step, usual = _month_and_places(record, date)
     variable = replace(variable, record=replace(record, time_name="time"))
     series = {
-        each: standardize(variable, Request(each, calibration), baseline, 5.0).transpose(
+        each: standardize(variable, IndexOptions(each, calibration), baseline, 5.0).transpose(
             "time", ...
         )
         for each in _scales(scale, baseline, step)
@@ -154,7 +154,7 @@ def monthly_bulletin(
         maps = [each.expand_dims(scale=[each.attrs["scale"]]) for each in latest.data_vars.values()]
         shares = xr.concat([territory.shares(each, scheme) for each in maps], "scale")
     change = _change(now, before, classes)
-    opening = Opening(territory, classes, month, years, before, change, usual)
+    opening = BulletinSummary(territory, classes, month, years, before, change, usual)
     sentences = opening.sentences()
     if study is not None:
         scope = scope_of(study, territory, usual, variable.index)
@@ -164,6 +164,10 @@ def monthly_bulletin(
     table, areas = district_table(territory, latest, now, before, outlook, classes)
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
     return Bulletin(month_label(month), sentences, cautions, *parts)
+
+
+def outlines_of(bulletin: Bulletin) -> Districts | None:
+    return bulletin._outlines
 
 
 def _month_and_places(record: Record, date: str) -> tuple[int, xr.DataArray]:

@@ -8,9 +8,8 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import Scheme, categories, scheme_of
-from xdrought.conventions.quantities.index import with_checked_values
 from xdrought.conventions.quantities.missing import with_gaps_marked
-from xdrought.conventions.quantities.scales import Scale, scale_of
+from xdrought.conventions.quantities.scales import Scale, scale_of, with_checked_values
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import (
     find_position,
@@ -18,16 +17,16 @@ from xdrought.conventions.space.coordinates import (
     is_grid,
     require_position,
 )
-from xdrought.conventions.space.covering import outline_of
 from xdrought.conventions.space.districts import Districts, on_globe
 from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.space.target_grid import outline_of
 from xdrought.conventions.time.axis import find_time
 from xdrought.core.messages import InputError, listing, note
 from xdrought.core.provenance import provenance
 from xdrought.indices.classes import scheme_for
 from xdrought.io.districts import read_districts
 from xdrought.spatial.gauges import kriged, nearest
-from xdrought.spatial.overlay import Overlay, Tally
+from xdrought.spatial.overlay import Overlay, ZonalStatistic
 
 _OF_THE_MAP = ("grid_mapping", "coordinates", "cell_measures", "ancillary_variables")
 _OF_AN_INDEX = ("scale", "step", "calibration_period")
@@ -76,7 +75,9 @@ def zonal_means(
     data = _placed(require_array(data, "The input"), "region")
     grid = data if is_grid(data) else kriged(data, _gauge_dimension(data))
     overlay = Overlay.of(districts, grid)
-    means = _labelled(overlay.means(grid, Tally())[..., 0].astype(data.dtype), grid, overlay)
+    means = _labelled(
+        overlay.means(grid, ZonalStatistic())[..., 0].astype(data.dtype), grid, overlay
+    )
     means.attrs = {key: value for key, value in data.attrs.items() if key not in _OF_THE_MAP}
     means.attrs |= provenance(zonal_mean="weighted by area")
     return _named(means.rename(data.name), districts)
@@ -121,7 +122,7 @@ def class_areas(
     index = with_checked_values(index) if scale and "time" in index.dims else index
     districts = None if regions is None else read_districts(regions, by, layer)
     grid, overlay = _overlaid(index, districts)
-    shares = overlay.means(grid, Tally(len(chosen.names), partial(_ranks, chosen, scale)))
+    shares = overlay.means(grid, ZonalStatistic(len(chosen.names), partial(_ranks, chosen, scale)))
     shares = shares.cumsum(axis=-1).clip(0, 1) if or_worse else shares
     areas = _labelled(shares, grid, overlay, "category").assign_coords(categories(chosen))
     areas.attrs = provenance(

@@ -12,8 +12,8 @@ from xdrought.conventions.quantities.classes import Scheme, categories, scheme_n
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, is_index, require_free_names
 from xdrought.conventions.space.matching import match_part
-from xdrought.conventions.time.choosing import one_month
 from xdrought.conventions.time.months import FEWEST_YEARS, Calibration, Months, month_label
+from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
@@ -27,9 +27,15 @@ from xdrought.core.messages import (
     warn,
 )
 from xdrought.core.provenance import provenance
-from xdrought.indices.standardizing.baseline import Baseline
+from xdrought.indices.standardizing.baseline import (
+    Baseline,
+    fit_of,
+    heat_and_latitude_of,
+    method_of,
+    settings_of,
+)
+from xdrought.indices.standardizing.engine import IndexOptions, prepared, require_baseline
 from xdrought.indices.standardizing.fitting import Method
-from xdrought.indices.standardizing.request import Request, prepared, require_baseline
 from xdrought.indices.variables import Variable, rainfall, water_balance
 from xdrought.outlook.members import Ensemble, central_range, share_of, totals_scoring
 from xdrought.statistics.agreement import mean_of
@@ -123,17 +129,17 @@ def drought_outlook(
     variable = variable_of(precipitation, temperature, pet, calibration, baseline)
     record, scale = variable.record, chosen_scale(scale, baseline)
     require_free_names(record, "ahead", "category")
-    settings, (engine,), fits = prepared(variable, Request(scale, calibration), baseline)
+    settings, (engine,), fits = prepared(variable, IndexOptions(scale, calibration), baseline)
     origin, lending = one_month(record.months, date), _lending(record.months, settings)
     drawn = {} if lending else _fits_to_draw_from(record, settings, scale, ahead)
-    plan = _Plan(
-        *(record.months.first % 12, settings._method, scale, lending, origin, ahead),
+    plan = _OutlookOptions(
+        *(record.months.first % 12, method_of(settings), scale, lending, origin, ahead),
         *(float(target), confidence, scheme_named(scheme), tuple(drawn)),
     )
     inputs = fits[scale] if fits else engine.fit(), _rain(precipitation, variable), *drawn.values()
     sizes = {"ahead": ahead, "part": plan.parts}
     packed = along_time(_block, record.data, *inputs, sizes=sizes, dtype=np.float32, plan=plan)
-    attributes = settings._settings() | provenance(
+    attributes = settings_of(settings) | provenance(
         title="Drought outlook",
         comment=_SKILL + f" The chances rest on {len(lending) // 12} years." * bool(lending),
         scale=scale,
@@ -163,7 +169,7 @@ def variable_of(
         raise InputError(f"The baseline is for {baseline.step}s, and this needs one of months.")
     if alone:
         return rainfall(precipitation)
-    heat, latitude = (baseline._heat_index, baseline._latitude) if baseline else (None, None)
+    heat, latitude = heat_and_latitude_of(baseline) if baseline else (None, None)
     return water_balance(precipitation, temperature, pet, latitude, calibration, heat)
 
 
@@ -175,7 +181,7 @@ def chosen_scale(scale: int | None, baseline: Baseline | None) -> int:
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _OutlookOptions:
     """``drawn`` lists the scales of the further fits, which stand in where no year is lending."""
 
     first_season: int
@@ -221,7 +227,7 @@ def _fits_to_draw_from(
         warn(f"The outlook is missing {listing(lacking)} months ahead. {advice}")
     note("The record is short, so the coming rain is drawn from the baseline's distributions.")
     return {
-        each: match_part(baseline._fits[each], record.space, "The baseline", record.label)
+        each: match_part(fit_of(baseline, each), record.space, "The baseline", record.label)
         for each in needed
         if each not in lacking
     }
@@ -235,7 +241,7 @@ def _rain(precipitation: xr.DataArray, variable: Variable) -> xr.DataArray:
 
 
 def _block(
-    values: np.ndarray, fit: np.ndarray, rain: np.ndarray, *drawn: np.ndarray, plan: _Plan
+    values: np.ndarray, fit: np.ndarray, rain: np.ndarray, *drawn: np.ndarray, plan: _OutlookOptions
 ) -> np.ndarray:
     land = cells_with_data(as_rows(values))
     packed = np.full((plan.ahead, plan.parts, values.shape[1]), np.nan, np.float32)
@@ -259,7 +265,7 @@ def _block(
 
 
 def _summary(
-    ensemble: Ensemble, futures: np.ndarray, rains: np.ndarray, lead: int, plan: _Plan
+    ensemble: Ensemble, futures: np.ndarray, rains: np.ndarray, lead: int, plan: _OutlookOptions
 ) -> list[np.ndarray]:
     """The variables, and then the chance of each class."""
     known, step = ensemble.known(plan.origin, lead), plan.origin + lead
@@ -279,7 +285,7 @@ def _summary(
     ]
 
 
-def _unpacked(packed: xr.DataArray, record: Record, plan: _Plan) -> xr.Dataset:
+def _unpacked(packed: xr.DataArray, record: Record, plan: _OutlookOptions) -> xr.Dataset:
     def described(data: xr.DataArray, text: str, units: str = "1") -> xr.DataArray:
         return record.restore(data).assign_attrs(long_name=text, units=units)
 

@@ -18,11 +18,18 @@ from xdrought.core.messages import (
 )
 from xdrought.core.provenance import provenance
 from xdrought.indices.baselines import named_variable
-from xdrought.indices.standardizing.request import Request, standardize
+from xdrought.indices.standardizing.engine import IndexOptions, standardize
 from xdrought.indices.variables import Variable
-from xdrought.outlook.hindcast import hindcast, rainless, training_ensemble
-from xdrought.outlook.learning import Learned, Prediction, Setup, learn
-from xdrought.outlook.results import Forecast, Trial
+from xdrought.outlook.learning import (
+    Learned,
+    Prediction,
+    Setup,
+    hindcast,
+    learn,
+    rainless,
+    training_ensemble,
+)
+from xdrought.outlook.results import Forecast, TestPeriod
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7
@@ -106,7 +113,7 @@ def forecast_index(
     }
     observed = np.pad(values[first:], ((0, lead), (0, 0)), constant_values=np.nan)
     time, known = make_stamps(numbers[first:], record.months.calendar), record.data[steps[:-lead]]
-    trial = Trial(known, sites, zone, learned, observed, time, numbers[first:] // 12, floor)
+    trial = TestPeriod(known, sites, zone, learned, observed, time, numbers[first:] // 12, floor)
     settings = provenance(
         index=record.data.attrs.get("index"),
         scale=record.data.attrs.get("scale", scale),
@@ -137,7 +144,7 @@ def _indexed(
     years, variable = (start, start + count - 1), None
     if not is_index(data):
         variable = named_variable(index or "spi", data, temperature, pet, years)
-        request = Request(require_whole("scale", 3 if scale is None else scale), years)
+        request = IndexOptions(require_whole("scale", 3 if scale is None else scale), years)
         data = standardize(variable, request, None, 5.0)
     elif any(each is not None for each in (index, temperature, pet)) or scale not in (
         None,

@@ -76,7 +76,7 @@ def markov_chain(
     if seasons is not None:
         require_choice("seasons", seasons, ("quarters", "months"))
     record, scale = interpret_departures(index)
-    layout = _Layout(states, seasons, require_whole("leads", leads), scale)
+    layout = _PackedResults(states, seasons, require_whole("leads", leads), scale)
     require_free_names(record, *layout.labels)
     if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
         warn("The record is short for so many states and seasons, so the chances are rough.")
@@ -139,7 +139,7 @@ def chain_properties(transition: xr.DataArray, months: int) -> xr.Dataset:
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _PackedResults:
     """The results of a block are packed along one axis, so that one pass makes them all."""
 
     states: int
@@ -190,7 +190,7 @@ class _Layout:
 
 
 def _chain_block(
-    index: np.ndarray, *, layout: _Layout, months: Months, partial: bool
+    index: np.ndarray, *, layout: _PackedResults, months: Months, partial: bool
 ) -> np.ndarray:
     index, groups = as_rows(index), _SEASONS[layout.seasons][0]
     land, every = cells_with_data(index), groups[np.r_[months.seasons, :12]]
@@ -228,7 +228,7 @@ def _cut_by_dry_seasons(found: dict[str, np.ndarray], resumed: np.ndarray) -> di
 
 
 def _fitted(
-    counts: np.ndarray, last: np.ndarray, groups: np.ndarray, layout: _Layout, months: Months
+    counts: np.ndarray, last: np.ndarray, groups: np.ndarray, layout: _PackedResults, months: Months
 ) -> dict[str, np.ndarray]:
     """The parts, with the cells after any season or lead."""
     transition, pooled = chains.row_shares(counts), counts.sum(axis=0)

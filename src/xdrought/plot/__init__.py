@@ -5,9 +5,8 @@ from xdrought.plot.curves import duration_area_frequency, event_histogram, sever
 from xdrought.plot.design import design_duration, design_severity, drought_timeline
 from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
 from xdrought.plot.events import index_series, return_period_contours
-from xdrought.plot.evidence import mode_variance, validation, variogram
-from xdrought.plot.maps import field_map, index_map, zone_map
-from xdrought.plot.multiples import index_maps
+from xdrought.plot.goodness_of_fit import mode_variance, validation, variogram
+from xdrought.plot.maps import field_map, index_map, index_maps, zone_map
 from xdrought.plot.outlooks import (
     forecast_series,
     forecast_skill,

@@ -8,7 +8,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
 from xdrought.core.messages import InputError, listing
-from xdrought.frequency.design.words import part, span
+from xdrought.frequency.design.summary import part, span
 from xdrought.plot.maps import field_map
 from xdrought.plot.style import GREY, RED, axes, finish
 

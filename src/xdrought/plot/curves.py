@@ -9,8 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import require_choice
-from xdrought.plot.labels import label_points
-from xdrought.plot.style import BLUE, GREY, axes, finish
+from xdrought.plot.style import BLUE, GREY, axes, finish, label_points
 
 _LABELS = {
     "severity": "Severity (months of relative deficit)",

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 
 from xdrought.core.messages import InputError, listing
-from xdrought.frequency.design import words
+from xdrought.frequency.design import summary
 from xdrought.frequency.design.history import LONGEST_PERIOD
 from xdrought.frequency.design.study import Study
 from xdrought.plot.style import GREY, RED, axes, decimal_years, finish
@@ -106,7 +106,7 @@ def drought_timeline(study: Study, *, ax: Axes | None = None) -> Axes:
     title = "Droughts of once in 5 years or rarer" + (
         f", with {interval:.0%} intervals" if interval else ""
     )
-    own_time = " in its time" * words.is_adjusted(study.curves.attrs)
+    own_time = " in its time" * summary.is_adjusted(study.curves.attrs)
     return finish(ax, "Year", f"Return period{own_time} (years)", title)
 
 
@@ -133,7 +133,7 @@ def draw_windows(study: Study, figure: Figure) -> None:
 
 def _climate(study: Study) -> str:
     settings = study.curves.attrs
-    return f", climate of {settings['climate']}" if words.is_adjusted(settings) else ""
+    return f", climate of {settings['climate']}" if summary.is_adjusted(settings) else ""
 
 
 def _grid(study: Study) -> tuple[int, int]:
@@ -144,7 +144,7 @@ def _grid(study: Study) -> tuple[int, int]:
 
 def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) -> Axes:
     held = study.curves["window"].values
-    window = words.quoted(study.curves)["window"].item() if window is None else window
+    window = summary.quoted(study.curves)["window"].item() if window is None else window
     if window not in held:
         raise InputError(f"window is {window!r}; this study has {listing(held)}.")
     curves = study.curves.sel(window=window)
@@ -159,14 +159,14 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
         ax,
         "Driest share of the region",
         label,
-        f"Droughts of {words.span(window)}{_climate(study)}",
+        f"Droughts of {summary.span(window)}{_climate(study)}",
     )
 
 
 def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
     """Only one band is drawn, as they all overlap."""
     periods = curves["return_period"].values[::-1]
-    banded = words.quoted_period(curves) if "confidence" in curves.attrs else None
+    banded = summary.quoted_period(curves) if "confidence" in curves.attrs else None
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(periods)))
     for period, colour in zip(periods, colours, strict=True):
         one = curves.sel(return_period=period)
@@ -191,7 +191,7 @@ def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes) -> 
         marker = _MARKERS[number] if number < len(_MARKERS) else "+x1"[place]
         points = profiles["area"], profiles.sel(drought=number)
         lines += ax.plot(*points, marker=marker, ms=4.5, mfc="white", color="black", lw=0.6)
-        names.append(words.name(droughts.loc[number]))
+        names.append(summary.name(droughts.loc[number]))
     ax.update_datalim([(0, 0)])
     ax.autoscale(axis="y")
     ax.set_ylim(bottom=0, auto=None)
@@ -217,7 +217,7 @@ def _draw_bars(droughts: pd.DataFrame, span: float, ax: Axes) -> None:
         if all((np.abs(place - other) > [0.065, 0.3]).any() for other in placed):
             placed.append(place)
             ax.annotate(
-                words.name(row),
+                summary.name(row),
                 (middle, height),
                 (0, 3),
                 textcoords="offset points",

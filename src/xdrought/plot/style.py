@@ -1,20 +1,34 @@
-"""What the figures share: their axes, colours and labels."""
+"""What the figures share: their axes, colours, labels and legends."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from xdrought.conventions.quantities.classes import Scheme, in_full
+from xdrought.conventions.quantities.scales import DECILES, Scale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels, month_numbers
 from xdrought.core.messages import InputError, listing
 from xdrought.indices.names import index_name
+from xdrought.plot.frames import NO_VALUE
 
 # From Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, ORANGE, RED, GREY = "#0072b2", "#e69f00", "#d55e00", "#555555"
 CATEGORIES = (BLUE, ORANGE, "#009e73", "#cc79a7", "#56b4e9", RED, "#f0e442", "#999999")
+# Where a label may lie from its point, as directions, in order of preference.
+_SIDES = ((1, 1), (-1, 1), (0, 1), (1, 0), (-1, 0), (1, -1), (-1, -1), (0, -1))
+_POINTS_A_LETTER, _POINTS_HIGH, _GAP = 5.6, 10, 5
+# The axes' size is not settled until the figure is drawn, so the least that is usual is assumed.
+_SHARE_OF_SLOT = 0.85
 
 
 def new_figure(figure: Figure | None, size: tuple[float, float]) -> Figure:
@@ -84,3 +98,78 @@ def one_series(data: xr.DataArray, step: str | None = "month") -> xr.DataArray:
 def place_mean(data: xr.DataArray, *kept: str) -> xr.DataArray:
     """Over the ``kept`` dimensions, as a mean over all others."""
     return data.mean([each for each in data.dims if each not in kept]).transpose(*kept).compute()
+
+
+def label_points(ax: Axes, labels: Iterable[tuple[str, float, float]], marks: np.ndarray) -> None:
+    """Each label takes a side of its point that hides none of the (x, y) ``marks``, if any does."""
+    size = np.array(ax.get_window_extent().size) * 72 / ax.figure.dpi * _SHARE_OF_SLOT
+    ax.autoscale_view()
+    to_share = (ax.transData - ax.transAxes).transform
+    taken = [(each, np.full(2, 3.0)) for each in to_share(marks) * size if np.isfinite(each).all()]
+    for text, *point in labels:
+        half = np.array([_POINTS_A_LETTER * len(text), _POINTS_HIGH]) / 2
+        for side in np.array(_SIDES):
+            centre = to_share(point) * size + side * (half + _GAP)
+            inside = (centre > half).all() and (centre < size - half).all()
+            if inside and all((abs(centre - at) > half + reach).any() for at, reach in taken):
+                taken.append((centre, half))
+                offset = tuple(side * (half + _GAP))
+                ax.annotate(
+                    text,
+                    (point[0], point[1]),
+                    offset,
+                    textcoords="offset points",
+                    ha="center",
+                    va="center",
+                    size="small",
+                )
+                break
+
+
+@dataclass(frozen=True)
+class Key:
+    """Whole ``codes`` in the order of the legend, from the top."""
+
+    codes: tuple[int, ...]
+    colours: tuple[str, ...]
+    labels: tuple[str, ...]
+
+    @classmethod
+    def of_classes(cls, index: xr.DataArray, scheme: Scheme) -> "Key":
+        scale = scale_of(index)
+        ends = [-np.inf, *scale.limits(scheme), np.inf]
+        rows = [
+            (code, scheme.colours[code], f"{in_full(name)} ({_span(scale, drier, wetter)})")
+            for (code, name), drier, wetter in zip(
+                scheme.names.items(), ends, ends[1:], strict=False
+            )
+            if drier < wetter
+        ]
+        return cls(*zip(*rows[::-1], strict=True))
+
+    @property
+    def shading(self) -> dict[str, Any]:
+        """For matplotlib."""
+        codes, colours = zip(*sorted(zip(self.codes, self.colours, strict=True)), strict=True)
+        edges = np.array([*codes, codes[-1] + 1]) - 0.5
+        return {"cmap": ListedColormap(colours), "norm": BoundaryNorm(edges, len(codes))}
+
+    def handles(self, *, gaps: bool) -> list[Patch]:
+        rows = [*zip(self.colours, self.labels, strict=True), *[(NO_VALUE, "no value")] * gaps]
+        return [Patch(facecolor=fill, edgecolor=GREY, lw=0.5, label=text) for fill, text in rows]
+
+
+def _span(scale: Scale, drier: float, wetter: float) -> str:
+    if scale == DECILES:
+        held = [each for each in range(1, 11) if _holds(scale.departure(each), drier, wetter)]
+        return f"{held[0]}" + f" to {held[-1]}" * (len(held) > 1)
+    low, high = sorted(scale.value(each) for each in (drier, wetter))
+    if np.isfinite([low, high]).all():
+        return f"{signed(low)} to {signed(high)}"
+    # A limit belongs to the more extreme class.
+    signs = "<>" if drier < 0 < wetter else "≤≥"
+    return f"{signs[0]} {signed(high)}" if np.isinf(low) else f"{signs[1]} {signed(low)}"
+
+
+def _holds(departure: float, drier: float, wetter: float) -> bool:
+    return drier < departure < wetter or departure in (min(wetter, 0), max(drier, 0))

@@ -16,13 +16,11 @@ from xdrought.conventions.record import interpret
 from xdrought.conventions.space.coordinates import require_position, unbroken, wrap
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import InputError, silenced
-from xdrought.events.tracking.tracks import Tracks
+from xdrought.events.tracking.tracks import Tracks, index_of
 from xdrought.indices.classes import classify
 from xdrought.plot.canvas import Canvas
-from xdrought.plot.legends import Key
-from xdrought.plot.maps import field_map
-from xdrought.plot.multiples import draw_multiples
-from xdrought.plot.style import BLUE, axes
+from xdrought.plot.maps import draw_multiples, field_map
+from xdrought.plot.style import BLUE, Key, axes
 
 _MOST_STEPS = 24
 _MARGIN = 0.4
@@ -116,7 +114,7 @@ def _around(tracks: Tracks, drought: int) -> tuple[xr.DataArray, xr.DataArray, p
     with silenced():
         index, labels = (
             interpret(each, step=None).data.sel(time=path["time"].to_numpy())
-            for each in (tracks._index, tracks.labels)
+            for each in (index_of(tracks), tracks.labels)
         )
     index, inside = (
         index.squeeze([each for each in index.dims if each not in labels.dims]),

@@ -1,9 +1,10 @@
 """The bulletin as a page, with its tables and maps beside it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 from scipy import special
@@ -12,22 +13,19 @@ from xdrought import plot
 from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
-from xdrought.core.formats import month_name, number, share_in_words
+from xdrought.core.formats import chance_in_words, month_name, number, share_in_words
 from xdrought.core.messages import InputError, note
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
 from xdrought.io.paths import PathLike, require_free, staged
 from xdrought.io.writing import write
-from xdrought.monitoring.bulletin import Bulletin
-from xdrought.monitoring.words import drought_limit
+from xdrought.monitoring.bulletin import Bulletin, outlines_of
+from xdrought.monitoring.summary import drought_limit
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.frames import NO_VALUE
-from xdrought.plot.legends import Key
-from xdrought.plot.maps import CHANGE
-from xdrought.plot.multiples import draw_multiples
-from xdrought.plot.style import dated_name
-from xdrought.report.bulletin_table import table_parts
+from xdrought.plot.maps import CHANGE, draw_multiples
+from xdrought.plot.style import Key, dated_name
 from xdrought.report.rendering import png, render
 
 FILES = {
@@ -43,6 +41,7 @@ FILES = {
     "outlook.tif": "the outlook",
 }
 _MONTHS_SHOWN = 360
+Columns = dict[str, pd.Series]
 
 
 def write_bulletin(
@@ -130,7 +129,9 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
     if now.size > 1 and find_position(now):
         images |= _draw_maps(bulletin, scheme, key, folder)
         headings = _headings(bulletin, scheme, month)
-    gaps = [(NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(bulletin._outlines)))]
+    gaps = [
+        (NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(outlines_of(bulletin))))
+    ]
     page = render(
         "bulletin.html",
         images,
@@ -150,7 +151,7 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
 
 def _draw_maps(bulletin: Bulletin, scheme: Scheme, key: Key, folder: Path) -> dict[str, bytes]:
     """Each by itself for the page, where they must fit a phone, and all together in a file."""
-    canvas = Canvas.of(_leading(bulletin), bulletin._outlines).within_outlines()
+    canvas = Canvas.of(_leading(bulletin), outlines_of(bulletin)).within_outlines()
     change = bulletin.change.clip(-2, 2)
     classes = {
         str(name): classify(each, scheme=scheme.name) for name, each in bulletin.indices.items()
@@ -202,3 +203,52 @@ def _outlook_text(outlook: xr.Dataset, name: str, month: int) -> str:
         f"{number(outlook.attrs['target'])}. A deficit of longer standing, in soils and "
         f"reservoirs, may remain. {outlook.attrs['comment']}"
     )
+
+
+def table_parts(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, Any]:
+    table, index = bulletin.districts, next(iter(bulletin.indices.values())).attrs["index"].upper()
+    groups: dict[str, Columns] = {
+        f"{index} over months": {
+            str(each.attrs["scale"]): _texts(table[name], number)
+            for name, each in bulletin.indices.items()
+        },
+        "Area in drought": {
+            month_name(month - back, year=False)[:3]: _texts(table[name], share_in_words)
+            for back, name in ((1, "drought_share_before"), (0, "drought_share"))
+        },
+    }
+    groups |= _outlook(bulletin, month)
+    cells = pd.concat([each for columns in groups.values() for each in columns.values()], axis=1)
+    colours = {name: scheme.colours[code] for code, name in scheme.names.items()}
+    rows = [
+        {"name": name, "drought_class": kind, "colour": colours.get(kind, NO_VALUE), "cells": texts}
+        for (name, kind), texts in zip(
+            table["drought_class"].fillna("no value").items(), cells.values, strict=True
+        )
+    ]
+    return {"groups": groups, "rows": rows}
+
+
+def _outlook(bulletin: Bulletin, month: int) -> dict[str, Columns]:
+    if bulletin.outlook is None:
+        return {}
+    table, then = bulletin.districts, month + bulletin.outlook.sizes["ahead"]
+    now = table[f"{bulletin.outlook.attrs['index']}_{bulletin.outlook.attrs['scale']}"]
+    dry = table.where((table["drought_share"] > 0) | (now < bulletin.outlook.attrs["target"]))
+    whole = "{:,.0f}".format
+    return {
+        f"Outlook for {month_name(then, year=False)}": {
+            "Index": _texts(table["outlook"], number),
+            "Chance of drought": _texts(table["drought_chance"], chance_in_words),
+        },
+        "Rain to end it": {
+            "Needed, mm": _texts(dry["rain_needed_mm"], whole),
+            "Normal, mm": _texts(dry["normal_rain_mm"], whole),
+            "Chance": _texts(dry["recovery_chance"], chance_in_words),
+        },
+    }
+
+
+def _texts(column: pd.Series, wording: Callable[[float], str]) -> pd.Series:
+    texts = ["–" if pd.isna(each) else wording(each) for each in column]
+    return pd.Series([each.replace("under ", "<").replace("over ", ">") for each in texts])

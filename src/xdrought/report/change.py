@@ -10,8 +10,8 @@ from matplotlib import colormaps
 from xdrought import plot
 from xdrought.conventions.space.coordinates import find_position
 from xdrought.core.messages import InputError
-from xdrought.frequency.change import words
-from xdrought.frequency.design.words import part, span, years
+from xdrought.frequency.change import summary
+from xdrought.frequency.design.summary import part, span, years
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.report.figures import Panel, drawn, titled
 from xdrought.report.rendering import png, render
@@ -65,7 +65,7 @@ def write_change_report(
         "change.html",
         images,
         title=title,
-        sentences=words.sentences(change),
+        sentences=summary.sentences(change),
         part=part(change.attrs["quoted_area"]),
         periods=_periods(change),
         models=_models(change),
@@ -110,12 +110,12 @@ def _cell(point: xr.Dataset) -> str:
     return (
         median
         + f" ({shortest} to {longest})" * (point.sizes["model"] > 1)
-        + " ‡" * words.saturated(point)
+        + " ‡" * summary.saturated(point)
     )
 
 
 def _models(change: xr.Dataset) -> pd.DataFrame:
-    point, rows = words.quoted(change), []
+    point, rows = summary.quoted(change), []
     for name in change["model"].values:
         one = point.sel(model=name)
         changes = {

@@ -16,12 +16,12 @@ from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import silenced
 from xdrought.events.regional import drought_area
-from xdrought.frequency.design import words
+from xdrought.frequency.design import summary
 from xdrought.frequency.design.study import Study
 from xdrought.plot.design import draw_windows, windows_size
 from xdrought.report.rendering import png
-from xdrought.spatial.zones import zones_of
-from xdrought.synthesis.generator import Generator
+from xdrought.spatial.decomposition import zones_of
+from xdrought.synthesis.generator import Generator, model_of
 
 Panel = Callable[..., Axes]
 _MOST_MODES = 4
@@ -72,14 +72,14 @@ def _worst(study: Study | None, events: pd.DataFrame | None) -> dict[str, Any]:
     """The rows to map, by their titles."""
     if study is None:
         rows = cast(pd.DataFrame, events).nlargest(1, "severity").itertuples()
-        return {f"The worst dry spell, {words.dates(row)}": row for row in rows}
+        return {f"The worst dry spell, {summary.dates(row)}": row for row in rows}
     rows = study.droughts[:_MAPPED_DROUGHTS].itertuples()
-    return {f"The drought of {words.dates(row)}": row for row in rows}
+    return {f"The drought of {summary.dates(row)}": row for row in rows}
 
 
 def _gauges(source: xr.DataArray | Generator) -> xr.DataArray | None:
     """Those that a generator's record was kriged from."""
-    record = source._source.get("record") if isinstance(source, Generator) else None
+    record = model_of(source).source.get("record") if isinstance(source, Generator) else None
     return None if record is None or is_grid(record) else record
 
 
@@ -92,7 +92,7 @@ def _record_maps(
     panels = [titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)] if units == "mm" else []
     labels = date_labels(observed["time"].values)
     for title, row in worst.items():
-        start, end = words.month(row.start), words.month(row.end)
+        start, end = summary.month(row.start), summary.month(row.end)
         if end not in labels:  # A study's later months are kept only at some of the cells.
             continue
         during = observed[labels.index(start) : labels.index(end) + 1]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from xdrought.core.messages import InputError
 from xdrought.frequency.design.study import Study
-from xdrought.frequency.design.words import is_adjusted
+from xdrought.frequency.design.summary import is_adjusted
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.report import spells
 from xdrought.report.design import design_findings

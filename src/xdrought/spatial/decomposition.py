@@ -1,4 +1,4 @@
-"""Empirical orthogonal functions of a labelled field."""
+"""Empirical orthogonal functions of a labelled field, and its homogeneous zones."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,10 +13,32 @@ from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.months import monthly_means
 from xdrought.core.chunking import along_time, whole_in_time
 from xdrought.core.display import Displayed
-from xdrought.core.messages import counted, listing, require_choice, warn_count
+from xdrought.core.messages import (
+    InputError,
+    counted,
+    listing,
+    require_choice,
+    require_whole,
+    warn_count,
+)
 from xdrought.core.provenance import provenance
 from xdrought.spatial.svd import Decomposition, decompose, varimax
-from xdrought.spatial.zones import zones_of
+
+
+def zones_of(patterns: xr.DataArray, count: int | None) -> xr.DataArray:
+    from sklearn.cluster import KMeans
+
+    sites = Sites(patterns.isel(mode=0, drop=True).notnull())
+    loadings = sites.flatten(patterns).T
+    count = loadings.shape[1] if count is None else require_whole("count", count)
+    directions = loadings / np.linalg.norm(loadings, axis=1, keepdims=True).clip(1e-300)
+    if count > len(np.unique(directions.round(9), axis=0)):
+        raise InputError(f"These modes cannot tell {count} zones apart; keep more modes.")
+    clusters = KMeans(count, n_init=10, random_state=0)
+    labels = clusters.fit_predict(directions, sample_weight=sites.weights)
+    ranks = np.argsort(np.argsort(-np.bincount(labels, sites.weights), kind="stable"))
+    zones = sites.unflatten(ranks[labels] + 1.0).rename("zone")
+    return zones.assign_attrs(provenance(long_name="homogeneous zone", units="1"))
 
 
 @dataclass(frozen=True, repr=False)

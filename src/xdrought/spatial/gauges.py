@@ -7,12 +7,12 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from xdrought.conventions.record import spacing_of
-from xdrought.conventions.space.covering import grid_within, outline_of
 from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.core.messages import InputError, note, silenced, warn_count
-from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, krige_together
+from xdrought.spatial.interpolation import FEWEST_GAUGES, PlanePositions, krige_together
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
-from xdrought.spatial.variogram_choice import Choices
+from xdrought.spatial.variogram import Choices
 from xdrought.statistics.agreement import mean_of, spread_of
 
 _CELLS = 2500
@@ -49,7 +49,7 @@ def nearest(gauges: xr.DataArray, dimension: str) -> xr.DataArray:
     return _as_grid(found, cells, gauges, dimension)
 
 
-def _laid_out(gauges: xr.DataArray, dimension: str) -> tuple[Sites, Layout, np.ndarray]:
+def _laid_out(gauges: xr.DataArray, dimension: str) -> tuple[Sites, PlanePositions, np.ndarray]:
     """The cells, and the values as (field, gauge)."""
     one_map = gauges.isel({each: 0 for each in gauges.dims if each != dimension})
     position = Sites(xr.ones_like(one_map, bool).compute()).position("The gauge table")
@@ -57,7 +57,7 @@ def _laid_out(gauges: xr.DataArray, dimension: str) -> tuple[Sites, Layout, np.n
     outline = hull.buffer(_MARGIN * hull.area**0.5)
     cells = Sites(grid_within(outline, (outline.area / _CELLS) ** 0.5).notnull())
     with silenced():
-        layout = Layout.project(position, cells.position("The grid"))
+        layout = PlanePositions.project(position, cells.position("The grid"))
     return cells, layout, gauges.transpose(..., dimension).values.reshape(-1, len(position[0]))
 
 

@@ -9,8 +9,7 @@ from scipy.spatial import KDTree
 
 from xdrought.conventions.space.areas import plane_around
 from xdrought.core.messages import InputError, warn, warn_count
-from xdrought.spatial.variogram import Variogram
-from xdrought.spatial.variogram_choice import Choices, choose_variogram
+from xdrought.spatial.variogram import Choices, Variogram, choose_variogram
 
 FEWEST_GAUGES = 3
 _LARGEST_SYSTEM = 600
@@ -20,7 +19,7 @@ _SAME_PLACE_KM = 0.001
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlanePositions:
     """Gauges and targets as (point, 2) in km, east and north of the gauges' centre."""
 
     gauges: np.ndarray
@@ -29,7 +28,7 @@ class Layout:
     @classmethod
     def project(
         cls, gauges: tuple[np.ndarray, np.ndarray], targets: tuple[np.ndarray, np.ndarray]
-    ) -> "Layout":
+    ) -> "PlanePositions":
         """From latitudes and longitudes, by the azimuthal equidistant projection."""
         plane = plane_around(*gauges, "aeqd")
         layout = cls(*(np.column_stack(plane(east, north)) for north, east in (gauges, targets)))
@@ -47,7 +46,7 @@ class Layout:
         text = "{count} cells lie far outside the gauges, so the result there is near a mean."
         warn_count(text, np.count_nonzero(distances > extent / 2))
 
-    def distinct(self, values: np.ndarray) -> tuple["Layout", np.ndarray]:
+    def distinct(self, values: np.ndarray) -> tuple["PlanePositions", np.ndarray]:
         """Without the gauges that lack a value, and with those in one place averaged."""
         held = np.isfinite(values).all(axis=1)
         _, first, group = np.unique(
@@ -65,12 +64,12 @@ class Layout:
             warn(f"{held.sum() - len(first)} gauges share their place with another: averaged.")
         merged = np.zeros((len(first), values.shape[1]))
         np.add.at(merged, group.ravel(), values[held])
-        return Layout(self.gauges[held][first], self.targets), merged / np.bincount(group.ravel())[
-            :, None
-        ]
+        return PlanePositions(self.gauges[held][first], self.targets), merged / np.bincount(
+            group.ravel()
+        )[:, None]
 
 
-def krige_field(layout: Layout, values: np.ndarray, variogram: Variogram) -> np.ndarray:
+def krige_field(layout: PlanePositions, values: np.ndarray, variogram: Variogram) -> np.ndarray:
     """The estimate and its variance at the targets, as (2, target), from PyKrige."""
     result = np.empty((2, len(layout.targets)))
     for near, part in _neighbourhoods(layout.gauges, layout.targets):
@@ -80,7 +79,7 @@ def krige_field(layout: Layout, values: np.ndarray, variogram: Variogram) -> np.
     return result
 
 
-def krige_together(layout: Layout, values: np.ndarray, choices: Choices) -> np.ndarray:
+def krige_together(layout: PlanePositions, values: np.ndarray, choices: Choices) -> np.ndarray:
     """(field, gauge) to (field, target), with one variogram and so one set of weights for all."""
     layout, values = layout.distinct(values.T)
     if not np.ptp(values, axis=0).any():

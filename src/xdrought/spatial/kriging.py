@@ -9,13 +9,17 @@ from scipy.spatial.distance import pdist
 
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import require_position
-from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
 from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
 from xdrought.core.messages import InputError, require_choice, warn_count
 from xdrought.core.provenance import provenance
-from xdrought.spatial.interpolation import FEWEST_GAUGES, Layout, cross_validate, krige_field
-from xdrought.spatial.variogram import MODELS, Variogram
-from xdrought.spatial.variogram_choice import Choices, choose_variogram
+from xdrought.spatial.interpolation import (
+    FEWEST_GAUGES,
+    PlanePositions,
+    cross_validate,
+    krige_field,
+)
+from xdrought.spatial.variogram import MODELS, Choices, Variogram, choose_variogram
 
 _LAGS = 12
 _LONG_NAMES = {
@@ -88,7 +92,7 @@ def krige(
     if not gauges.count:
         raise InputError("The input has only missing values; give values at three or more gauges.")
     cells = target_sites(grid_within(outline_of(values), None) if onto is None else onto)
-    layout = Layout.project(gauges.position("The input"), cells.position("The target grid"))
+    layout = PlanePositions.project(gauges.position("The input"), cells.position("The target grid"))
     fields = gauges.flatten(values).astype(float)
     choices = Choices(model, anisotropy, trend)
     results = _krige_all(layout, fields.reshape(-1, gauges.count), choices)
@@ -100,7 +104,9 @@ def krige(
     return _labelled(results, values, extra, cells)
 
 
-def _krige_all(layout: Layout, fields: np.ndarray, choices: Choices) -> list[dict[str, Any]]:
+def _krige_all(
+    layout: PlanePositions, fields: np.ndarray, choices: Choices
+) -> list[dict[str, Any]]:
     """A month with too few gauges is missing, and the rest go on."""
     counts = np.isfinite(fields).sum(axis=1)
     usable = counts >= min(FEWEST_GAUGES, counts.max())
@@ -118,7 +124,7 @@ def _krige_all(layout: Layout, fields: np.ndarray, choices: Choices) -> list[dic
     ]
 
 
-def krige_one(layout: Layout, field: np.ndarray, choices: Choices) -> dict[str, Any]:
+def krige_one(layout: PlanePositions, field: np.ndarray, choices: Choices) -> dict[str, Any]:
     """Everything that is reported about one field."""
     layout, merged = layout.distinct(field[:, None])
     values, constant = merged[:, 0], not np.ptp(merged)

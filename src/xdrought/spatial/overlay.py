@@ -1,7 +1,7 @@
-"""Districts laid over a map, and sums over them, block by block."""
+"""Districts laid over a map: the share of each cell that they cover, and sums over them."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,24 +9,119 @@ from typing import Any
 import dask
 import dask.array
 import numpy as np
+import pyproj
+import shapely
 import xarray as xr
 from scipy import sparse
+from scipy.spatial import KDTree
 
-from xdrought.conventions.space.areas import cell_areas
+from xdrought.conventions.space.areas import (
+    cell_areas,
+    cell_corners,
+    cell_edges,
+    plane_around,
+    unit_vectors,
+)
 from xdrought.conventions.space.coordinates import require_position
-from xdrought.conventions.space.districts import Districts
+from xdrought.conventions.space.districts import Districts, polygons_in, turned
 from xdrought.core.kernels import as_rows, cells_with_data, kernel, pick_cells
 from xdrought.core.messages import InputError, listing, warn
-from xdrought.spatial.coverage import covers
 
+# The cells, numbered row by row, and their shares.
+Cover = tuple[np.ndarray, np.ndarray]
+_FINE_EDGE = 0.1  # degrees
 _LEAST_COVER, _LEAST_STEADY = 0.5, 0.85
 _ROWS_AT_ONCE = 128
 # What rounding leaves of a cell that only touches an edge.
 _SLIVER = 1e-6
 
 
+def covers(
+    shapes: list[shapely.Geometry], latitude: xr.DataArray, longitude: xr.DataArray
+) -> Iterator[Cover]:
+    """For each shape. With axes of latitude and longitude, a row is one latitude."""
+    if latitude.ndim == longitude.ndim == 1:
+        return _on_axes(shapes, latitude.values, longitude.values)
+    return _on_mesh(shapes, *(each.values for each in xr.broadcast(latitude, longitude)))
+
+
+def _on_axes(
+    shapes: list[shapely.Geometry], latitude: np.ndarray, longitude: np.ndarray
+) -> Iterator[Cover]:
+    """exactextract needs even cells, so the shapes are redrawn with a cell as their unit."""
+    from exactextract import exact_extract
+    from exactextract.raster import NumPyRasterSource
+
+    south, north, west, east = cell_edges(latitude, longitude)
+    rows, columns = np.argsort(-south), np.argsort(west)
+    edges = np.r_[west[columns], east.max()], np.r_[south[rows[::-1]], north.max()]
+    raster = NumPyRasterSource(np.ones((len(rows), len(columns))), 0, 0, len(columns), len(rows))
+    for shape in shapes:
+        pieces = _in_cells(shape, *edges)
+        if pieces.is_empty:
+            yield np.zeros(0, int), np.zeros(0)
+            continue
+        feature = {"type": "Feature", "properties": {}, "geometry": pieces.__geo_interface__}
+        found = exact_extract(raster, [feature], ["cell_id", "coverage"])[0]["properties"]
+        row, column = np.divmod(found["cell_id"].astype(int), len(columns))
+        yield rows[row] * len(columns) + columns[column], found["coverage"]
+
+
+def _in_cells(shape: shapely.Geometry, across: np.ndarray, up: np.ndarray) -> shapely.Geometry:
+    frame = shapely.box(across[0], up[0], across[-1], up[-1])
+    within = [
+        each if frame.covers(each.envelope) else each & frame
+        for each in turned(shape, across[0], across[-1])
+    ]
+    pieces = shapely.MultiPolygon([part for each in within for part in polygons_in(each)])
+    if any(np.ptp(np.diff(each)) > 1e-4 * np.diff(each).mean() for each in (across, up)):
+        pieces = shapely.segmentize(pieces, min(np.diff(across).min(), np.diff(up).min()) / 4)
+
+    def counted(points: np.ndarray) -> np.ndarray:
+        pairs = zip(points.T, (across, up), strict=True)
+        return np.column_stack([np.interp(at, edges, range(len(edges))) for at, edges in pairs])
+
+    return shapely.transform(pieces, counted)
+
+
+def _on_mesh(
+    shapes: list[shapely.Geometry], latitude: np.ndarray, longitude: np.ndarray
+) -> Iterator[Cover]:
+    """Each shape meets the cells near it on a plane of its own."""
+    centres = unit_vectors(latitude, longitude)
+    reach = sum(np.linalg.norm(np.diff(centres, axis=axis), axis=-1).max() for axis in (0, 1))
+    tree = KDTree(centres.reshape(-1, 3))
+    north, east = (
+        np.stack([each[:-1, :-1], each[:-1, 1:], each[1:, 1:], each[1:, :-1]], -1).reshape(-1, 4)
+        for each in cell_corners(latitude, longitude)
+    )
+    for shape in shapely.segmentize(shapes, _FINE_EDGE):
+        outline = shapely.get_coordinates(shape).T[::-1]
+        points = unit_vectors(*outline)
+        middle = points.mean(axis=0) / np.linalg.norm(points.mean(axis=0))
+        radius = np.linalg.norm(points - middle, axis=1).max() + reach
+        near = np.array(tree.query_ball_point(middle, radius), dtype=int)
+        plane = plane_around(*outline)
+        cells = shapely.polygons(np.stack(plane(east[near], north[near]), axis=-1))
+        yield near, _shares(cells, _projected(shape, plane))
+
+
+def _projected(shape: shapely.Geometry, plane: pyproj.Proj) -> shapely.Geometry:
+    """The halves of a shape that was cut at the date line meet again."""
+    parts = shapely.transform(polygons_in(shape), lambda at: np.column_stack(plane(*at.T)))
+    return shapely.union_all(shapely.make_valid(parts))
+
+
+def _shares(cells: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
+    shapely.prepare(shape)
+    shares = shapely.covers(shape, cells).astype(float)
+    cut = shapely.intersects(shape, cells) & (shares == 0)
+    shares[cut] = shapely.area(shapely.intersection(cells[cut], shape)) / shapely.area(cells[cut])
+    return shares
+
+
 @dataclass(frozen=True)
-class Tally:
+class ZonalStatistic:
     """What to add up: the values, or with ``ranks`` the area in each of so many ``classes``."""
 
     classes: int = 1
@@ -75,7 +170,7 @@ class Overlay:
         counts = np.diff(self.weights.indptr).reshape(list(self.sizes.values()))
         return xr.DataArray(counts > 0, dims=list(self.sizes))
 
-    def means(self, data: xr.DataArray, tally: Tally) -> Any:
+    def means(self, data: xr.DataArray, tally: ZonalStatistic) -> Any:
         """(other dimensions, district, class), over the area that has values; lazy if they are."""
         array = data.variable.transpose(..., *self.sizes).data
         finish = partial(_means, names=self.names, areas=self.areas, tally=tally)
@@ -84,7 +179,7 @@ class Overlay:
             return finish([_sums(array, self._part(everywhere), tally)])
         return self._lazily(array, tally, finish)
 
-    def _lazily(self, array: Any, tally: Tally, finish: Callable[..., np.ndarray]) -> Any:
+    def _lazily(self, array: Any, tally: ZonalStatistic, finish: Callable[..., np.ndarray]) -> Any:
         """A block yields only the districts that touch it, and is not read if none does."""
         leading = array.ndim - len(self.sizes)
         windows = dask.array.core.slices_from_chunks(array.chunks[leading:])
@@ -102,15 +197,15 @@ class Overlay:
             )
         return dask.array.block(results.tolist())
 
-    def _part(self, window: tuple[slice, ...]) -> "_Part":
+    def _part(self, window: tuple[slice, ...]) -> "_BlockWeights":
         numbers = np.arange(self.weights.shape[1]).reshape(list(self.sizes.values()))
         weights = self.weights[:, numbers[window].ravel()]
         districts = np.unique(weights.indices)
-        return _Part(weights[districts], districts, len(window))
+        return _BlockWeights(weights[districts], districts, len(window))
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _BlockWeights:
     """The weights within one block, whose map has so many ``axes``."""
 
     weights: sparse.csc_array
@@ -137,7 +232,9 @@ def _tell_of_outsiders(
         warn(f"Outside the data, and so without a value: {listing(outside)}.")
 
 
-def _sums(block: np.ndarray, part: _Part, tally: Tally) -> tuple[np.ndarray, np.ndarray]:
+def _sums(
+    block: np.ndarray, part: _BlockWeights, tally: ZonalStatistic
+) -> tuple[np.ndarray, np.ndarray]:
     """The block's districts, and their sums with the area that has values last."""
     leading = block.shape[: block.ndim - part.axes]
     values = as_rows(np.asarray(block).reshape(-1, part.weights.shape[1]))
@@ -158,7 +255,7 @@ def _means(
     *,
     names: Sequence[str],
     areas: np.ndarray | None,
-    tally: Tally,
+    tally: ZonalStatistic,
 ) -> np.ndarray:
     totals = np.zeros((*parts[0][1].shape[:-2], len(names), tally.classes + 1))
     for rows, sums in parts:
@@ -169,7 +266,7 @@ def _means(
 
 
 def _warn_of_gaps(
-    known: np.ndarray, names: Sequence[str], areas: np.ndarray | None, tally: Tally
+    known: np.ndarray, names: Sequence[str], areas: np.ndarray | None, tally: ZonalStatistic
 ) -> None:
     """From the area with a value, as (step, district)."""
 

@@ -45,7 +45,7 @@ class Samples:
 
 
 @dataclass(frozen=True)
-class Fit:
+class DistributionFit:
     """A family's ``parameters`` as (3, sample) and its ``scores``; for one sample, without that
     axis. Besides the AIC, the scores hold the fitted against the counted distribution."""
 
@@ -54,17 +54,19 @@ class Fit:
     scores: dict[str, Any]
 
 
-def ranked_fits(one: Samples, names: Iterable[str] = FAMILIES) -> list[Fit]:
+def ranked_fits(one: Samples, names: Iterable[str] = FAMILIES) -> list[DistributionFit]:
     """The fits to a single sample that exist, by rising AIC."""
     fits = [
-        Fit(fit.name, fit.parameters[:, 0], {key: each[0] for key, each in fit.scores.items()})
+        DistributionFit(
+            fit.name, fit.parameters[:, 0], {key: each[0] for key, each in fit.scores.items()}
+        )
         for fit in (fit_family(name, one) for name in names)
     ]
     found = (fit for fit in fits if np.isfinite(fit.scores["aic"]))
     return sorted(found, key=lambda fit: fit.scores["aic"])
 
 
-def fit_family(name: str, samples: Samples) -> Fit:
+def fit_family(name: str, samples: Samples) -> DistributionFit:
     family = FAMILIES[name]
     start, hidden = _starting_point(family, samples), samples.sizes - samples.counts.sum(axis=1)
 
@@ -75,7 +77,7 @@ def fit_family(name: str, samples: Samples) -> Fit:
     points, costs = minimize(cost, np.zeros((len(samples.values), len(family.free))))
     parameters = _parameters(family, start, points)
     scores = {"aic": 2 * costs + 2 * len(family.free)} | _distances(family, parameters, samples)
-    return Fit(name, parameters, scores)
+    return DistributionFit(name, parameters, scores)
 
 
 def at_least(family: Family, values: np.ndarray, parameters: np.ndarray, whole: bool) -> np.ndarray:

@@ -7,18 +7,18 @@ import xarray as xr
 
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_position, is_grid
-from xdrought.conventions.space.covering import grid_within, outline_of, target_sites
 from xdrought.conventions.space.sites import Sites
+from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
 from xdrought.conventions.time.months import FEWEST_YEARS
 from xdrought.core.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance
-from xdrought.spatial.interpolation import Layout
-from xdrought.synthesis.demand import annual_demand_and_response, demand_record
-from xdrought.synthesis.generator import Generator
+from xdrought.spatial.interpolation import PlanePositions
+from xdrought.synthesis.generator import Generator, StochasticModel
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
 from xdrought.synthesis.parma import Order
-from xdrought.synthesis.transfer import carried_record, carried_response, carry_over
+from xdrought.synthesis.regridding import carried_record, carried_response, carry_over
+from xdrought.synthesis.warming import annual_demand_and_response, demand_record
 
 _MOST_VALUES = 2 * 10**8
 
@@ -71,7 +71,9 @@ def fit_generator(
     _tell_of_gaps(np.isnan(values[np.isfinite(values).any(axis=1)]))
     cells, layout = _target(sites, onto), None
     if cells is not None:
-        layout = Layout.project(sites.position(record.label), cells.position("The target grid"))
+        layout = PlanePositions.project(
+            sites.position(record.label), cells.position("The target grid")
+        )
     if (demand := pet if temperature is None else temperature) is not None:
         source = source.assign(_demand(record, demand, source.get("heat_index"), sites, layout))
     if cells is not None and layout is not None:
@@ -82,7 +84,9 @@ def fit_generator(
         )
         values, model, sites = carried_record(values, model, carried, layout), carried, cells
     observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
-    return Generator(observed.assign_attrs(record.data.attrs), sites, model, source.compute())
+    return Generator(
+        StochasticModel(observed.assign_attrs(record.data.attrs), sites, model, source.compute())
+    )
 
 
 def _variable(
@@ -106,7 +110,7 @@ def _demand(
     demand: xr.DataArray,
     heat: xr.DataArray | None,
     sites: Sites,
-    layout: Layout | None,
+    layout: PlanePositions | None,
 ) -> dict[str, xr.DataArray]:
     """The temperature or PET, and what it takes to move it to the climate of another year."""
     record = demand_record(balance, demand, heat)

@@ -1,5 +1,6 @@
 """A fitted regional generator: simulate with it, save it, open it again."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 import dask
@@ -8,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.spacing import MOST_YEARS
+from xdrought.conventions.time.resampling import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, counted, require_whole
@@ -25,6 +26,62 @@ _FORMAT_VERSION = 2
 _MOST_BYTES_IN_MEMORY = 8 * 2**30
 
 
+@dataclass(frozen=True)
+class StochasticModel:
+    """All that a ``Generator`` holds, and its interface to the other packages.
+
+    The ``model`` is fitted to the ``observed`` record at the ``sites``. With a ``warming``, it is
+    fitted to that record as moved to the climate of one year.
+
+    ``source`` has what a study needs of the input, at the input's own places: the ``record`` if it
+    was kriged, and for a water balance the ``rain_normal`` and any ``heat_index``. A water balance
+    also has its temperature or PET as the ``demand``, the ``annual_demand``, and the
+    ``demand_response`` at the sites. Older files have less.
+    """
+
+    observed: xr.DataArray
+    sites: Sites
+    model: Model
+    source: xr.Dataset = field(default_factory=xr.Dataset)
+    warming: Warming | None = None
+    _extents: dict[Hashable, np.ndarray] = field(default_factory=dict)
+
+    @property
+    def climate(self) -> int | None:
+        return None if self.warming is None else self.warming.year
+
+    @property
+    def parts(self) -> dict[str, xr.Dataset]:
+        """The groups of its file."""
+        warming = xr.Dataset() if self.warming is None else self.warming.to_dataset()
+        return {"source": self.source, "warming": warming}
+
+    def record_in(self, warming: Warming | None) -> np.ndarray:
+        """The record as (time, site): moved to the climate of a year, or as it was."""
+        values, months = self.sites.flatten(self.observed), self.observed["time"].values
+        return values if warming is None else warming.moved(values, month_numbers(months))
+
+    def in_climate(self, warming: Warming | None) -> "StochasticModel":
+        """It starts from the observed record each time, so no warming is added twice."""
+        if warming is None and self.warming is None:
+            return self
+        model = self.model.refitted(self.record_in(warming), self.sites.weights)
+        return replace(self, model=model, warming=warming, _extents={})
+
+    def start(self, years: int, seed: int) -> Simulation:
+        if require_whole("years", years) > MOST_YEARS:
+            raise InputError(f"years is {years}; the limit is {MOST_YEARS:,}.")
+        random = np.random.default_rng(require_whole("seed", seed, least=0))
+        return start_simulation(self.model, years, random)
+
+    def keep_extent(self, run: Hashable, extent: np.ndarray) -> None:
+        """The monthly extent of drought in a run, so that it need not be simulated twice."""
+        self._extents[run] = extent
+
+    def extent_of(self, run: Hashable) -> np.ndarray:
+        return self._extents[run]
+
+
 @dataclass(frozen=True, repr=False)
 class Generator(Displayed):
     """The result of ``fit_generator``.
@@ -35,22 +92,15 @@ class Generator(Displayed):
 
     _SHOWN = ("observed", "patterns")
 
-    observed: xr.DataArray
-    _sites: Sites
-    _model: Model
-    # What a study needs of the input, at the input's own places: the ``record`` if it was kriged,
-    # and for a water balance the ``rain_normal`` and any ``heat_index``. A water balance also has
-    # its temperature or PET as the ``demand``, the ``annual_demand``, and the ``demand_response``
-    # at the sites. Older files have less.
-    _source: xr.Dataset = field(default_factory=xr.Dataset)
-    # If there is one, the model is fitted to the record as moved to the climate of its year.
-    _warming: Warming | None = None
-    # The monthly extent of drought in the runs so far, so that none is simulated twice.
-    _extents: dict[tuple, np.ndarray] = field(default_factory=dict)
+    _fitted: StochasticModel
+
+    @property
+    def observed(self) -> xr.DataArray:
+        return self._fitted.observed
 
     @property
     def recipe(self) -> str:
-        return self._model.recipe
+        return self._fitted.model.recipe
 
     @property
     def patterns(self) -> xr.DataArray:
@@ -75,31 +125,38 @@ class Generator(Displayed):
         lazy
             Whether to give a dask array, which is made block by block as it is used.
         """
-        simulation = self._start(years, seed)
-        if not lazy and 48 * years * self._sites.mask.size > _MOST_BYTES_IN_MEMORY:
+        simulation = self._fitted.start(years, seed)
+        if not lazy and 48 * years * self._fitted.sites.mask.size > _MOST_BYTES_IN_MEMORY:
             raise InputError(f"{years} years of this grid take over 8 GiB; give lazy=True.")
-        shared = dask.delayed(simulation, traverse=False), dask.delayed(self._sites, traverse=False)
+        shared = (
+            dask.delayed(simulation, traverse=False),
+            dask.delayed(self._fitted.sites, traverse=False),
+        )
         blocks = [
             dask.array.from_delayed(
                 dask.delayed(_mapped_block)(*shared, start, stop),
-                (12 * (stop - start), *self._sites.mask.shape),
+                (12 * (stop - start), *self._fitted.sites.mask.shape),
                 np.float32,
             )
             for start, stop in simulation.spans
         ]
-        mask = self._sites.mask
+        mask = self._fitted.sites.mask
         run = xr.DataArray(dask.array.concatenate(blocks), mask.coords, ("time", *mask.dims))
         run = run.assign_coords(time=synthetic_stamps(12 * years)).rename(self.observed.name)
         run.attrs = self.observed.attrs | provenance(
-            source="synthetic", recipe=self.recipe, seed=seed, climate=self._climate
+            source="synthetic", recipe=self.recipe, seed=seed, climate=self._fitted.climate
         )
         return run if lazy else run.compute()
 
     def to_dataset(self) -> xr.Dataset:
         """Everything in the generator, with the PARMA model of each mode."""
-        dataset = model_to_dataset(self._model, self._sites).assign(observed=self.observed)
+        dataset = model_to_dataset(self._fitted.model, self._fitted.sites).assign(
+            observed=self.observed
+        )
         return dataset.assign_attrs(
-            provenance(recipe=self.recipe, variable=self.observed.name, climate=self._climate)
+            provenance(
+                recipe=self.recipe, variable=self.observed.name, climate=self._fitted.climate
+            )
         )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -112,46 +169,27 @@ class Generator(Displayed):
         overwrite
             Whether an existing file may be replaced.
         """
-        dataset, version = self.to_dataset(), 1 if self._warming is None else _FORMAT_VERSION
-        write_model(dataset, path, "generator", version, overwrite=overwrite, parts=self._parts)
-
-    @property
-    def _climate(self) -> int | None:
-        return None if self._warming is None else self._warming.year
-
-    @property
-    def _parts(self) -> dict[str, xr.Dataset]:
-        warming = xr.Dataset() if self._warming is None else self._warming.to_dataset()
-        return {"source": self._source, "warming": warming}
-
-    def _record_in(self, warming: Warming | None) -> np.ndarray:
-        """The record as (time, site): moved to the climate of a year, or as it was."""
-        values, months = self._sites.flatten(self.observed), self.observed["time"].values
-        return values if warming is None else warming.moved(values, month_numbers(months))
-
-    def _in_climate(self, warming: Warming | None) -> "Generator":
-        """It starts from the observed record each time, so no warming is added twice."""
-        if warming is None and self._warming is None:
-            return self
-        model = self._model.refitted(self._record_in(warming), self._sites.weights)
-        return replace(self, _model=model, _warming=warming, _extents={})
-
-    def _start(self, years: int, seed: int) -> Simulation:
-        if require_whole("years", years) > MOST_YEARS:
-            raise InputError(f"years is {years}; the limit is {MOST_YEARS:,}.")
-        random = np.random.default_rng(require_whole("seed", seed, least=0))
-        return start_simulation(self._model, years, random)
+        dataset, version = self.to_dataset(), 1 if self._fitted.warming is None else _FORMAT_VERSION
+        write_model(
+            dataset, path, "generator", version, overwrite=overwrite, parts=self._fitted.parts
+        )
 
     def __repr__(self) -> str:
-        orders = map(str, self._model.orders)
-        climate = "" if self._warming is None else f" in the climate of {self._climate}"
+        orders = map(str, self._fitted.model.orders)
+        climate = (
+            "" if self._fitted.warming is None else f" in the climate of {self._fitted.climate}"
+        )
         return (
             f"Generator of {self.observed.attrs['long_name']} at "
-            f"{counted(self._sites.count, 'place')}{climate}, "
-            f"{self.recipe} recipe: {counted(len(self._model.patterns), 'mode')} with "
-            f"{self._model.variance_ratio.sum():.0%} of the variance, and PARMA orders "
+            f"{counted(self._fitted.sites.count, 'place')}{climate}, "
+            f"{self.recipe} recipe: {counted(len(self._fitted.model.patterns), 'mode')} with "
+            f"{self._fitted.model.variance_ratio.sum():.0%} of the variance, and PARMA orders "
             f"{', '.join(orders)}"
         )
+
+
+def model_of(generator: Generator) -> StochasticModel:
+    return generator._fitted
 
 
 def open_generator(path: PathLike) -> Generator:
@@ -182,7 +220,7 @@ def generator_from_saved(dataset: xr.Dataset, path: PathLike, root: xr.Dataset) 
     first_season = int(month_numbers(observed["time"].values)[0] % 12)
     model = model_from_dataset(dataset, sites, first_season, observed.name == "water_balance")
     trend = Warming.from_dataset(warming) if warming else None
-    return Generator(observed, sites, model, with_dates(source), trend)
+    return Generator(StochasticModel(observed, sites, model, with_dates(source), trend))
 
 
 def _mapped_block(simulation: Simulation, sites: Sites, start: int, stop: int) -> np.ndarray:

@@ -1,10 +1,11 @@
-"""Periodic autoregressive moving-average models of a monthly series."""
+"""Periodic autoregressive moving-average models of a monthly series, and their transforms."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import optimize, special
 
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.months import MONTHS, by_year
@@ -19,13 +20,96 @@ from xdrought.core.messages import (
     warn_count,
 )
 from xdrought.core.provenance import provenance
-from xdrought.synthesis.estimation import ORDERS, SIGNIFICANCE, Estimate, choose, estimate
-from xdrought.synthesis.recursion import series_from_shocks, yearly_growth
-from xdrought.synthesis.transforms import TRANSFORMS, Transform, fit_transform, monthly_skewness
+from xdrought.synthesis.estimation import (
+    ORDERS,
+    SIGNIFICANCE,
+    Estimate,
+    choose,
+    estimate,
+    series_from_shocks,
+    yearly_growth,
+)
 
+TRANSFORMS = ("none", "log", "box-cox", "power")
 WARM_UP_YEARS = 100
 FEWEST_YEARS = 8
 Order = tuple[int, int] | str
+
+
+@dataclass(frozen=True)
+class Transform:
+    """ln(x + shift), ((x + shift)^λ − 1)/λ or (x + shift)^λ, with λ the ``exponent``."""
+
+    name: str = "none"
+    shift: float = 0.0
+    exponent: float = 1.0
+
+    def forward(self, values: np.ndarray) -> np.ndarray:
+        if self.name == "none":
+            return values
+        if self.name == "power":
+            return (values + self.shift) ** self.exponent
+        return special.boxcox(values + self.shift, self.exponent)
+
+    def backward(self, values: np.ndarray) -> np.ndarray:
+        """A simulated value below what the transform can give becomes the lowest possible one."""
+        if self.name == "none":
+            return values
+        if self.name == "power":
+            return np.maximum(values, 0) ** (1 / self.exponent) - self.shift
+        lowest = -1 / self.exponent if self.exponent else -np.inf
+        return (
+            special.inv_boxcox(np.maximum(values, lowest * (1 - 1e-12)), self.exponent) - self.shift
+        )
+
+
+def fit_transform(name: str, values: np.ndarray, first_season: int) -> Transform:
+    """One transform for all months. "auto" leaves a series alone if it passes the check."""
+    if name == "auto":
+        return _least_skewed(values, first_season)
+    if name == "none":
+        return Transform()
+    lowest = np.nanmin(values)
+    shift = 0.0 if lowest > 0 else float(0.1 * np.nanstd(values) - lowest)
+    if name == "log":
+        return Transform(name, shift, 0.0)
+    cost = _box_cox_deviance if name == "box-cox" else _mean_skewness_squared
+    # A negative exponent would map part of the normal distribution to infinity.
+    best = optimize.minimize_scalar(cost, bounds=(0.01, 3), args=(values + shift, first_season))
+    return Transform(name, shift, float(best.x))
+
+
+def monthly_skewness(values: np.ndarray, first_season: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each calendar month's skewness, and the size up to which a normal sample has it at 5%."""
+    years = by_year(values, first_season)
+    centred = years - np.nanmean(years, axis=0)
+    variance = np.nanmean(centred**2, axis=0)
+    skewness = np.nanmean(centred**3, axis=0) / np.where(variance > 0, variance, np.inf) ** 1.5
+    count = np.isfinite(years).sum(axis=0)
+    return skewness, 1.96 * np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
+
+
+def _least_skewed(values: np.ndarray, first_season: int) -> Transform:
+    skewness, limit = monthly_skewness(values, first_season)
+    # Of twelve tests at 5%, two may well fail by chance.
+    if np.count_nonzero(np.abs(skewness) > limit) <= 2:
+        return Transform()
+    return min(
+        (fit_transform(name, values, first_season) for name in TRANSFORMS),
+        key=lambda each: np.abs(monthly_skewness(each.forward(values), first_season)[0]).mean(),
+    )
+
+
+def _box_cox_deviance(exponent: float, values: np.ndarray, first_season: int) -> float:
+    years = by_year(values, first_season)
+    years = years[:, np.nanmax(years, axis=0) > np.nanmin(years, axis=0)]
+    variances = np.nanvar(special.boxcox(years, exponent), axis=0)
+    jacobian = (exponent - 1) * np.nansum(np.log(years))
+    return float(np.isfinite(years).sum(axis=0) @ np.log(variances) - 2 * jacobian)
+
+
+def _mean_skewness_squared(exponent: float, values: np.ndarray, first_season: int) -> float:
+    return float(monthly_skewness(values**exponent, first_season)[0].mean() ** 2)
 
 
 @dataclass(frozen=True)
@@ -48,7 +132,7 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Fit:
+class ParmaFit:
     """A fitted process, with its residuals and the candidates that it beat."""
 
     process: Process
@@ -171,7 +255,7 @@ def fit_process(
     transform: str,
     refine: bool = True,
     periodic: bool = True,
-) -> Fit:
+) -> ParmaFit:
     """Transform, standardize by month, estimate, and scale the answer back."""
     require_choice("transform", transform, (*TRANSFORMS, "auto"))
     orders = _orders(order, values, first_season)
@@ -188,7 +272,7 @@ def fit_process(
     phi, theta = (_scaled_back(each, spread) for each in (best.phi, best.theta))
     process = Process(phi, theta, best.sigma2 * spread**2, mean, fitted)
     offset = 2 * np.log(spread[seasons[np.isfinite(best.shocks)]]).sum()
-    return Fit(process, best.shocks * spread[seasons], best, candidates, float(offset))
+    return ParmaFit(process, best.shocks * spread[seasons], best, candidates, float(offset))
 
 
 def _orders(order: Order, values: np.ndarray, first_season: int) -> list[tuple[int, int]]:
@@ -215,7 +299,7 @@ def _scaled_back(coefficients: np.ndarray, spread: np.ndarray) -> np.ndarray:
 
 
 def _labelled(
-    fit: Fit, residuals: xr.DataArray, skewness: pd.DataFrame, never_negative: bool
+    fit: ParmaFit, residuals: xr.DataArray, skewness: pd.DataFrame, never_negative: bool
 ) -> Parma:
     process = fit.process
     phi, theta = (

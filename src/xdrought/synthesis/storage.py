@@ -9,8 +9,7 @@ from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.months import MONTHS
 from xdrought.synthesis.marginals import KNOTS, Marginals
 from xdrought.synthesis.model import Model
-from xdrought.synthesis.parma import Process
-from xdrought.synthesis.transforms import Transform
+from xdrought.synthesis.parma import Process, Transform
 
 _LONG_NAMES = {
     "mean": "time mean of the decomposed field",

@@ -7,7 +7,7 @@ from scipy import stats
 import xdrought as xd
 from tests.support import grid, rain, regional_rain, warmth
 from xdrought.frequency.change.factors import Climate, Factors
-from xdrought.frequency.design.counting import find_peaks
+from xdrought.frequency.design.return_levels import find_peaks
 from xdrought.synthesis.marginals import KNOTS
 
 SMALL = {"windows": (12, 24), "areas": (0.5, 1), "return_periods": (10, 50)}

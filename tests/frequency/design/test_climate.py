@@ -8,6 +8,7 @@ from scipy import ndimage, stats
 
 import xdrought as xd
 from tests.support import global_ramp, regional_rain, warming_pet
+from xdrought.synthesis.generator import model_of
 
 FIT = {"modes": 2, "order": (1, 0)}
 SMALL = {"years": 2000, "windows": (12, 24), "areas": (0.5, 1.0), "return_periods": (10, 50)}
@@ -261,7 +262,9 @@ def test_a_record_that_cannot_have_a_trend_is_never_adjusted_in_silence(fitted, 
         rain.assign_coords(time=time), pet=steady.assign_coords(time=time), **FIT
     )
     old = xd.fit_generator(rain, pet=steady, **FIT)
-    old = replace(old, _source=old._source.drop_vars("annual_demand"))
+    old = xd.Generator(
+        replace(model_of(old), source=model_of(old).source.drop_vars("annual_demand"))
+    )
     for generator, words in ((unreal, "covers 0001-01"), (old, "fit it again")):
         with pytest.warns(xd.XdroughtWarning, match=f"stationary.*{words}"):
             assert xd.design_droughts(generator, **QUICK).curves.attrs["climate"] == "stationary"

@@ -11,9 +11,9 @@ from scipy import special, stats
 import xdrought as xd
 from tests.indices import oracle
 from tests.support import series
-from xdrought.indices.standardizing import samples, scores
+from xdrought.indices.standardizing import estimators, scores
 from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
-from xdrought.indices.standardizing.sums import window_sums
+from xdrought.indices.standardizing.tiles import window_sums
 
 # The gamma shape of a month, its mean in mm, and the share of dry months.
 CLIMATES = {
@@ -111,7 +111,7 @@ def test_columns_of_any_length_are_sorted(size, columns, seed):
     values = np.random.default_rng(seed).choice([np.nan, 0, *range(-3, 30)], (size, columns))
     expected = np.sort(np.where(values > 0, values, np.inf), axis=0)
     np.testing.assert_array_equal(
-        samples.ordered(samples.Samples(values, 0.0, None, np.ones(columns))), expected
+        estimators.ordered(estimators.Samples(values, 0.0, None, np.ones(columns))), expected
     )
 
 

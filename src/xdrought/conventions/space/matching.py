@@ -16,7 +16,7 @@ from xdrought.conventions.space.coordinates import (
     require_position,
     wrap,
 )
-from xdrought.conventions.time.year import STEPS
+from xdrought.conventions.time.steps import STEPS
 from xdrought.core.messages import InputError, listing, mid_sentence, warn
 
 # Wide enough for coordinates stored in single precision, about 100 m.

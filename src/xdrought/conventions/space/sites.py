@@ -1,15 +1,24 @@
-"""A map as a flat list of the places that have data, and the way back."""
+"""A map as a flat list of the places that have data, their names in a table, and the way back."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.areas import cell_areas
-from xdrought.conventions.space.coordinates import find_position, require_position
+from xdrought.conventions.space.coordinates import find_coordinate, find_position, require_position
 from xdrought.core.messages import InputError, listing
 
 _THINNED_COUNT = 400
+
+
+def place_columns(space: xr.DataArray, cells: np.ndarray) -> dict[Hashable, np.ndarray]:
+    """Each dimension's label, and the latitude and longitude, of cells numbered along the map."""
+    position = (find_coordinate(space, role) for role in ("latitude", "longitude"))
+    names = dict.fromkeys([*space.dims, *(name for name in position if name is not None)])
+    labels = {name: space[name].variable.set_dims(dict(space.sizes)) for name in names}
+    return {name: each.values.ravel()[cells] for name, each in labels.items()}
 
 
 @dataclass(frozen=True)

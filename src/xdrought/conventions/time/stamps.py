@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.time.months import as_dates, date_label
-from xdrought.conventions.time.year import STEPS
+from xdrought.conventions.time.steps import STEPS
 from xdrought.core.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}

@@ -1,4 +1,4 @@
-"""An unbroken run of steps of any kind, in any CF calendar. A date is a number like 19560711."""
+"""The steps that a year is cut into, and a run of them. A date is a number like 19560716."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,10 +6,62 @@ from functools import cached_property
 import numpy as np
 
 from xdrought.conventions.time.months import Calibration, Months, as_dates, date_label, month_of
-from xdrought.conventions.time.year import FIRST_DAYS, WEEKS, Year
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, require_choice
 
+STEPS = ("month", "dekad", "pentad", "week", "day")
+ADJECTIVES = dict(
+    zip(STEPS, ("monthly", "in dekads", "in pentads", "weekly", "daily"), strict=True)
+)
+VALUES = {step: f"{step}s" for step in STEPS} | {"month": "monthly values"}
+WEEKS = 52
+# The days of the month on which each kind of step starts. Weeks take no notice of months.
+FIRST_DAYS = {
+    "month": np.array([1]),
+    "dekad": np.arange(1, 22, 10),
+    "pentad": np.arange(1, 27, 5),
+    "day": np.arange(1, 32),
+}
+_ADDS_UP_TO = {"day": STEPS, "pentad": ("dekad", "month"), "dekad": ("month",)}
+_LEAP_DAY = 229
 _CALENDAR_REFORM = 12 * 1582 + 9
+
+
+@dataclass(frozen=True)
+class Year:
+    """A year of one kind of step. Of its calendar, only whether it has 360 days matters."""
+
+    step: str
+    calendar: str
+
+    @cached_property
+    def slots(self) -> np.ndarray:
+        """Every step that a year can have: its first day as MMDD, or a week's number."""
+        if self.step == "week":
+            return np.arange(1, WEEKS + 1)
+        longest = Months(12, 12, "360_day" if self.calendar == "360_day" else "all_leap")
+        return longest.dates_of(FIRST_DAYS[self.step]) % 10_000
+
+    @cached_property
+    def seasons(self) -> np.ndarray:
+        """The slots that have a fit of their own. 29 February is too rare for one."""
+        return self.slots if self.calendar == "360_day" else self.slots[self.slots != _LEAP_DAY]
+
+    def seasons_in(self, other: "Year") -> np.ndarray:
+        """For each slot, the other year's season: the same date, or else the last one before."""
+        return np.searchsorted(other.seasons, self.slots, "right") - 1
+
+    def __len__(self) -> int:
+        return len(self.seasons)
+
+
+def require_step(step: object) -> str:
+    require_choice("step", step, STEPS)
+    return str(step)
+
+
+def adds_up(finer: str, step: str) -> bool:
+    """Whether each ``step`` is made of whole ``finer`` ones."""
+    return finer == step or step in _ADDS_UP_TO.get(finer, ())
 
 
 @dataclass(frozen=True)

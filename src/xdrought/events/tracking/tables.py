@@ -11,7 +11,7 @@ from xdrought.events.tracking.patches import SUMS, Step, groups_of
 
 
 @dataclass(frozen=True, eq=False)
-class Droughts:
+class LinkedPatches:
     """The ``numbers`` of all the steps' patches, end to end; drought 1 is the most severe."""
 
     steps: list[Step]
@@ -19,7 +19,7 @@ class Droughts:
     numbers: np.ndarray
 
     @classmethod
-    def of(cls, steps: list[Step]) -> "Droughts":
+    def of(cls, steps: list[Step]) -> "LinkedPatches":
         starts = np.cumsum([0, *(len(each.sums) for each in steps)])
         links = [each.links + starts[[[at - 1], [at]]] for at, each in enumerate(steps)]
         groups = groups_of(np.hstack(links), starts[-1]) if starts[-1] else np.zeros(0, int)

@@ -26,7 +26,7 @@ from xdrought.core.messages import InputError, counted, note, warn
 from xdrought.core.provenance import provenance, unless_monthly
 from xdrought.events.spells import Rule
 from xdrought.events.tracking.patches import Finder
-from xdrought.events.tracking.tables import Droughts
+from xdrought.events.tracking.tables import LinkedPatches
 
 # The least patch by default: a share of the land, up to an area.
 _LEAST_SHARE, _LEAST_KM2 = 0.1, 500_000
@@ -61,6 +61,11 @@ class Tracks(Displayed):
                 f"{float(f'{row.peak_area_km2:.3g}'):,.0f} km² at its widest in {peak}."
             )
         return "\n".join(lines)
+
+
+def index_of(tracks: Tracks) -> xr.DataArray:
+    """The index that was tracked."""
+    return tracks._index
 
 
 def track_droughts(
@@ -109,7 +114,7 @@ def track_droughts(
     maps = blocks.to_delayed().ravel()
     befores = [None, *(dask.delayed(np.copy)(each[-1]) for each in maps[:-1])]
     surveys = dask.compute(*map(shared.survey, maps, befores))
-    droughts = Droughts.of([step for each in surveys for step in each])
+    droughts = LinkedPatches.of([step for each in surveys for step in each])
     events, paths = droughts.tables(data["time"].values, finder.areas)
     events.attrs = paths.attrs = provenance(
         threshold=rule.settings["threshold"],

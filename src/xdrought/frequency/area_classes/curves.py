@@ -23,14 +23,14 @@ from xdrought.events.regional import (
     require_years,
     warn_if_never_ending,
 )
-from xdrought.frequency.area_classes.bands import Trial, band_reach
+from xdrought.frequency.area_classes.bootstrap import ClassBootstrap, band_reach
 from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
-from xdrought.frequency.steadiness import warn_if_unsteady
+from xdrought.frequency.stationarity import warn_if_nonstationary
 from xdrought.statistics.agreement import mean_of
 from xdrought.synthesis.fitting import fit_generator
-from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.generator import Generator, model_of
 from xdrought.synthesis.validation import validation_table
 
 
@@ -115,7 +115,7 @@ def area_frequency(
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
-    _warn_if_unsteady(source, definition)
+    _warn_if_nonstationary(source, definition)
     if reference is not None:
         source = replace(source, reference=_reference(reference, source, definition))
     if source.generator is not None and validate:
@@ -132,11 +132,11 @@ def synthetic_events(generator: Generator, curves: xr.Dataset) -> pd.DataFrame:
     """The events behind area-class ``curves`` that this generator has just given."""
     definition = Definition.recorded_in(curves.attrs)
     key = definition, curves.attrs["years"], curves.attrs["seed"]
-    return events_of(generator._extents[key], definition)
+    return events_of(model_of(generator).extent_of(key), definition)
 
 
 @dataclass(frozen=True)
-class _Source:
+class _ObservedField:
     """The observed record as (time, site), and the generator if there is to be a simulation."""
 
     record: Record
@@ -153,7 +153,7 @@ class _Source:
 
 def _source(
     data: xr.DataArray | Generator, definition: Definition, synthetic: bool, options: dict[str, Any]
-) -> _Source:
+) -> _ObservedField:
     if (
         isinstance(data, Generator)
         and definition.threshold_kind == "index"
@@ -181,11 +181,11 @@ def _source(
         require_years(seen, record.months)
     elif generator is None:
         require_years(values, record.months)
-    return _Source(record, sites, values, generator if synthetic else None)
+    return _ObservedField(record, sites, values, generator if synthetic else None)
 
 
 def _reference(
-    data: xr.DataArray | Generator, source: _Source, definition: Definition
+    data: xr.DataArray | Generator, source: _ObservedField, definition: Definition
 ) -> tuple[np.ndarray, int]:
     if (
         not isinstance(data, Generator)
@@ -204,17 +204,17 @@ def _reference(
     return values, record.months.first % 12
 
 
-def _warn_if_unsteady(source: _Source, definition: Definition) -> None:
+def _warn_if_nonstationary(source: _ObservedField, definition: Definition) -> None:
     """At the places that design droughts use, so that both give one warning."""
     (kept, weights), months = source.sites.thinned(), source.record.months
     values = source.values[:, kept]
     if definition.computed:
-        return warn_if_unsteady(mean_of(values.T), months, "index", units="")
+        return warn_if_nonstationary(mean_of(values.T), months, "index", units="")
     normals = monthly_means(values, source.first_season)[months.seasons]
     filled = np.where(np.isnan(values) & np.isfinite(values).any(axis=1)[:, None], normals, values)
     name = "water balance" if definition.index == "spei" else "precipitation"
     scope = "The curves by class of area are not adjusted for warming. " * (name == "water balance")
-    return warn_if_unsteady(filled @ weights, months, name, scope=scope)
+    return warn_if_nonstationary(filled @ weights, months, name, scope=scope)
 
 
 def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
@@ -224,7 +224,7 @@ def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
 
 
 def _estimate(
-    source: _Source, sampling: Sampling, years: int, seed: int
+    source: _ObservedField, sampling: Sampling, years: int, seed: int
 ) -> tuple[xr.Dataset, dict[str, list[Recurrence]]]:
     values, first_season = source.reference or (source.values, source.first_season)
     meter = meter_for(sampling.definition, values, first_season, source.sites)
@@ -234,10 +234,12 @@ def _estimate(
     observed, observed_years = sampling.samples(measured, source.first_season)
     samples, length = observed, observed_years
     if source.generator is not None:
-        run = sampling.measure_run(meter, source.generator._start(years, seed), parallel=True)
+        run = sampling.measure_run(
+            meter, model_of(source.generator).start(years, seed), parallel=True
+        )
         samples, length = sampling.samples(run, 0)
         if sampling.curve == "area-class" and source.reference is None:
-            source.generator._extents[sampling.definition, length, seed] = run
+            model_of(source.generator).keep_extent((sampling.definition, length, seed), run)
     fits = {
         measure: [sampling.recurrence(each, length, measure) for each in samples]
         for measure in MEASURES
@@ -263,7 +265,7 @@ def _warn_of_thin_evidence(fits: list[Recurrence], sampling: Sampling, years: fl
         )
 
 
-def _settings(source: _Source, sampling: Sampling, seed: int) -> dict[str, Any]:
+def _settings(source: _ObservedField, sampling: Sampling, seed: int) -> dict[str, Any]:
     generator = source.generator
     return provenance(
         title="Severity-area-frequency and duration-area-frequency curves",
@@ -280,14 +282,20 @@ def _settings(source: _Source, sampling: Sampling, seed: int) -> dict[str, Any]:
 
 
 def _trial(
-    source: _Source, sampling: Sampling, years: int, fits: dict[str, list[Recurrence]]
-) -> Trial:
+    source: _ObservedField, sampling: Sampling, years: int, fits: dict[str, list[Recurrence]]
+) -> ClassBootstrap:
     kept, weights = source.sites.thinned()
-    recipe = None if source.generator is None else source.generator._model.quick_recipe(len(kept))
+    recipe = (
+        None
+        if source.generator is None
+        else model_of(source.generator).model.quick_recipe(len(kept))
+    )
     families = {
         measure: [each.fits[0].name if each.fits else None for each in fits[measure]]
         for measure in MEASURES
     }
     values = source.values[:, kept]
     reference = source.reference and (source.reference[0][:, kept], source.reference[1])
-    return Trial(sampling, values, source.first_season, weights, recipe, years, families, reference)
+    return ClassBootstrap(
+        sampling, values, source.first_season, weights, recipe, years, families, reference
+    )

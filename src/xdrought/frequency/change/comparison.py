@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.names import role_of
-from xdrought.conventions.quantities.quantity import BY_ROLE
+from xdrought.conventions.quantities.quantity import BY_ROLE, role_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.months import Calibration
 from xdrought.core.messages import InputError, listing, require_whole, silenced, warn
 from xdrought.core.provenance import provenance
-from xdrought.frequency.change import dataset, words
-from xdrought.frequency.change.chance import Probe
-from xdrought.frequency.change.counting import Count, shifted, time_in_drought
+from xdrought.frequency.change import dataset, summary
 from xdrought.frequency.change.factors import Factors
 from xdrought.frequency.change.models import Period, paired_periods
+from xdrought.frequency.change.permutation import PermutationTest
+from xdrought.frequency.change.return_levels import RunFrequencies, shifted, time_in_drought
 from xdrought.frequency.change.scenarios import (
     Scenario,
     Today,
@@ -24,11 +23,11 @@ from xdrought.frequency.change.scenarios import (
     require_plausible,
     scenario_of,
 )
-from xdrought.frequency.design import words as design_words
+from xdrought.frequency.design import summary as design_words
+from xdrought.frequency.design.analysis import design_droughts, generator_for
 from xdrought.frequency.design.climate import STATIONARY
-from xdrought.frequency.design.fitting import design_droughts, generator_for
 from xdrought.frequency.design.study import Study
-from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.generator import Generator, model_of
 
 _OF_THE_STUDY = ("windows", "areas", "return_periods", "climate", "global_temperature")
 _FEWEST_YEARS, _MOST_YEARS = 1000, 20_000
@@ -96,15 +95,15 @@ def drought_change(
         reference, study, study_options = _own_record(study, future, spans, study_options)
     choices = {name: study_options.pop(name) for name in _OF_THE_STUDY if name in study_options}
     generator = study.generator if isinstance(study, Study) else generator_for(study, study_options)
-    pairs = paired_periods(reference, future, spans, demand_of(generator))
+    pairs = paired_periods(reference, future, spans, demand_of(model_of(generator)))
     require_whole("seed", seed, least=0)
-    require_changeable(generator)
+    require_changeable(model_of(generator))
     if not isinstance(study, Study):
         study = design_droughts(generator, resamples=0, seed=seed, **choices)
-    today = Today.of(study.generator, years, seed)
-    scenarios = [scenario_of(each, study.generator, today) for each in pairs.values()]
+    today = Today.of(study._region.generator, years, seed)
+    scenarios = [scenario_of(each, study._region.generator, today) for each in pairs.values()]
     for name, each in zip(pairs, scenarios, strict=True):
-        require_plausible(name, each, today, generator._sites.weights)
+        require_plausible(name, each, today, model_of(generator).sites.weights)
     _warn_of_thornthwaite(scenarios)
     quoted = design_words.quoted(study.curves, _QUOTED_AREA)
     point = quoted["return_period"].item(), quoted["window"].item(), quoted["area"].item()
@@ -112,10 +111,10 @@ def drought_change(
     change.attrs = _settings(study, pairs, point) | provenance(
         source="observed" if observed else "models", years=years, seed=seed
     )
-    if words.quoted(change)["severity"] > _NEAR_THE_LIMIT:
-        limit = "grows slowly past" if study._history.published.yardstick.measures.continued else ""
+    if summary.quoted(change)["severity"] > _NEAR_THE_LIMIT:
+        limit = "grows slowly past" if study._history.published.measure.pairs.continued else ""
         warn(f"The index {limit or 'stops at'} −5, so severities near 5 understate the change.")
-    return change.assign_attrs(finding=words.finding(change))
+    return change.assign_attrs(finding=summary.finding(change))
 
 
 def _own_record(
@@ -157,19 +156,21 @@ def _variables(
     point: tuple[float, int, float],
     seed: int,
 ) -> dict[str, Any]:
-    evidence, sites = study._history.published, study._region.sites
+    frequency_model, sites = study._history.published, study._region.sites
     few, levels = today.at(sites), study.curves["severity"].values
     runs = few.run, *(few.changed(each.at(sites)) for each in scenarios)
-    plain, *changed = (Count.of(run, evidence, levels) for run in runs)
-    ladders = shifted(
-        evidence.future.severity, plain.tally.severity, [each.tally.severity for each in changed]
+    plain, *changed = (RunFrequencies.of(run, frequency_model, levels) for run in runs)
+    level_sets = shifted(
+        frequency_model.future.severity,
+        plain.frequencies.severity,
+        [each.frequencies.severity for each in changed],
     )
-    changes = Probe.of(study, today, point).changes(scenarios, seed)
+    changes = PermutationTest.of(study, today, point).changes(scenarios, seed)
     return (
-        dataset.curve_variables(study, plain, changed, ladders)
+        dataset.curve_variables(study, plain, changed, level_sets)
         | dataset.worst_variables(study, plain, changed)
-        | dataset.chance_variables(study, ladders[-1], point, changes)
-        | _climate_variables(today, scenarios, study.generator._sites.weights)
+        | dataset.chance_variables(study, level_sets[-1], point, changes)
+        | _climate_variables(today, scenarios, study._region.generator.sites.weights)
         | dataset.map_variables(
             study, time_in_drought(today, scenarios, study.curves.attrs["index"])
         )

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.frequency.change.chance import reach_of
-from xdrought.frequency.change.counting import Count, shifted
-from xdrought.frequency.design.counting import Ladder
+from xdrought.frequency.change.permutation import reach_of
+from xdrought.frequency.change.return_levels import RunFrequencies, shifted
 from xdrought.frequency.design.history import LONGEST_PERIOD
+from xdrought.frequency.design.return_levels import ReturnLevels
 from xdrought.frequency.design.study import Study
 
 _CURVE = ("return_period", "window", "area")
@@ -45,19 +45,24 @@ _ABOUT = {
 
 
 def curve_variables(
-    study: Study, plain: Count, changed: list[Count], ladders: list[Ladder]
+    study: Study,
+    plain: RunFrequencies,
+    changed: list[RunFrequencies],
+    level_sets: list[ReturnLevels],
 ) -> dict[str, Any]:
-    """The ``ladders`` of severity are each model's, and then the median's."""
-    curves, evidence = study.curves, study._history.published
+    """The ``level_sets`` of severity are each model's, and then the median's."""
+    curves, frequency_model = study.curves, study._history.published
     periods = curves["return_period"].values
-    today = evidence.future.severity.at(periods)
-    levels = curves["severity"].values + np.array([each.at(periods) for each in ladders]) - today
-    waits = np.array([each.periods(today) for each in ladders]).clip(max=LONGEST_PERIOD)
+    today = frequency_model.future.severity.at(periods)
+    levels = curves["severity"].values + np.array([each.at(periods) for each in level_sets]) - today
+    waits = np.array([each.periods(today) for each in level_sets]).clip(max=LONGEST_PERIOD)
     direction = np.sign((levels - curves["severity"].values).round(4))
     runs = shifted(
-        evidence.future.duration, plain.tally.duration, [each.tally.duration for each in changed]
+        frequency_model.future.duration,
+        plain.frequencies.duration,
+        [each.frequencies.duration for each in changed],
     )
-    longer = runs[-1].at(periods) - evidence.future.duration.at(periods)
+    longer = runs[-1].at(periods) - frequency_model.future.duration.at(periods)
     ending = np.median([each.dry for each in changed], axis=0) < _NEVER_ENDING
     return {
         "severity": (_CURVE, levels[-1]),
@@ -83,14 +88,19 @@ def worst_row(study: Study) -> int:
     return int(study._history.listed["climate_return_period"].values.argmax())
 
 
-def worst_variables(study: Study, plain: Count, changed: list[Count]) -> dict[str, Any]:
+def worst_variables(
+    study: Study, plain: RunFrequencies, changed: list[RunFrequencies]
+) -> dict[str, Any]:
     """Like its period in the study, these count droughts so rare by any window and area."""
     history = study._history
-    published, size = Ladder(history.evidence.ranking.rarest.levels[:, :1]), np.full((1, 1), np.nan)
+    published, size = (
+        ReturnLevels(history.frequency_model.ranking.rarest.levels[:, :1]),
+        np.full((1, 1), np.nan),
+    )
     if len(study.droughts):
         size = published.at(history.listed["climate_return_period"].values[[worst_row(study)]])
-    ladders = [published, *shifted(published, plain.rarest, [each.rarest for each in changed])]
-    waits = np.array([each.periods(size).item() for each in ladders]).clip(max=LONGEST_PERIOD)
+    level_sets = [published, *shifted(published, plain.rarest, [each.rarest for each in changed])]
+    waits = np.array([each.periods(size).item() for each in level_sets]).clip(max=LONGEST_PERIOD)
     # A drought that never ends is counted once, and would seem to have become rare.
     beyond = [each.beyond[-1].min() for each in changed]
     waits[1:][np.r_[beyond, np.median(beyond)] > _NEVER_ENDING] = np.nan
@@ -102,12 +112,13 @@ def worst_variables(study: Study, plain: Count, changed: list[Count]) -> dict[st
 
 
 def chance_variables(
-    study: Study, median: Ladder, point: tuple[float, int, float], changes: np.ndarray
+    study: Study, median: ReturnLevels, point: tuple[float, int, float], changes: np.ndarray
 ) -> dict[str, Any]:
     """At one point of the curves, from the changes over (model, deal)."""
     pair = study._position("window", point[1]), study._position("area", point[2])
     today, future = (
-        Ladder(each.levels[:, *pair]) for each in (study._history.published.future.severity, median)
+        ReturnLevels(each.levels[:, *pair])
+        for each in (study._history.published.future.severity, median)
     )
     level, later = (each.at(np.array(point[:1])).item() for each in (today, future))
     changes = np.vstack([changes, np.median(changes, axis=0)])
@@ -133,7 +144,7 @@ def map_variables(study: Study, shares: np.ndarray) -> dict[str, Any]:
         "time_in_drought_change": future - today,
         "models_drier": (shares[1:] > today).mean(axis=0),
     }
-    return {name: study.generator._sites.unflatten(each) for name, each in maps.items()}
+    return {name: study._region.generator.sites.unflatten(each) for name, each in maps.items()}
 
 
 def described(variables: dict[str, Any], study: Study, models: list[str]) -> xr.Dataset:

@@ -26,7 +26,7 @@ _SHORTEST_RUN, _LONGEST_RUN = 100, 1_000_000
 _UNLIKE_FACTOR, _UNLIKE_ERRORS = 1.5, 4
 
 
-class Reason(IntEnum):
+class CountedReason(IntEnum):
     """Why a place has its "and" return period, or has none."""
 
     FITTED = 0
@@ -37,11 +37,11 @@ class Reason(IntEnum):
 
 
 _WARNINGS = {
-    Reason.TOO_FEW_EVENTS: "{count} places have no drought to ask about; give a duration and a "
-    "severity.",
-    Reason.TOO_FEW_YEARS: "{count} places have no return periods: a calendar month has an index "
-    f"in under {FEWEST_YEARS} years.",
-    Reason.TOO_RARE: "{count} 'and' return periods are missing: the run holds under "
+    CountedReason.TOO_FEW_EVENTS: "{count} places have no drought to ask about; give a duration "
+    "and a severity.",
+    CountedReason.TOO_FEW_YEARS: "{count} places have no return periods: a calendar month has "
+    f"an index in under {FEWEST_YEARS} years.",
+    CountedReason.TOO_RARE: "{count} 'and' return periods are missing: the run holds under "
     f"{FEWEST_EVENTS} such droughts. More years= (--years) reach further.",
 }
 
@@ -95,16 +95,16 @@ def counted_block(
     shape, asked = asked.shape[1:], asked.reshape(2, -1, index.shape[1])
     rows = np.full((len(PERIODS) * len(counting.ends) + len(DETAILS), *asked.shape[1:]), np.nan)
     periods, details = rows[: -len(DETAILS)], dict(zip(DETAILS, rows[-len(DETAILS) :], strict=True))
-    droughts, land = by_copula.Droughts.found(index, counting.rule)
+    droughts, land = by_copula.DroughtSamples.found(index, counting.rule)
     _describe(details, index, asked, droughts, land)
-    usable = np.flatnonzero((details["reason"] == Reason.FITTED).all(axis=0))
+    usable = np.flatnonzero((details["reason"] == CountedReason.FITTED).all(axis=0))
     noise = noise_for(counting.years if len(usable) else 0, np.random.default_rng(counting.seed))
     for cell in usable:
         sizes = np.array([details["duration"][:, cell], details["severity"][:, cell]])
         periods[..., cell], counts = _count_at(index[:, cell], sizes, noise, counting)
         details["run_count"][:, cell] = counts[2]
         details["run_interarrival"][:, cell] = 12 * counting.years / np.maximum(counts[3], 1)
-    details["reason"][details["run_count"] < FEWEST_EVENTS] = Reason.TOO_RARE
+    details["reason"][details["run_count"] < FEWEST_EVENTS] = CountedReason.TOO_RARE
     _warn(periods, details["reason"], partial)
     _warn_of_misfit(droughts, details["run_interarrival"][0, land], partial)
     periods[np.isinf(periods)] = np.nan
@@ -115,7 +115,7 @@ def _describe(
     details: dict[str, np.ndarray],
     index: np.ndarray,
     asked: np.ndarray,
-    droughts: by_copula.Droughts,
+    droughts: by_copula.DroughtSamples,
     land: np.ndarray,
 ) -> None:
     """Fill in the details that the record alone gives."""
@@ -127,8 +127,10 @@ def _describe(
     years = np.isfinite(by_year(index[:, land], 0)).sum(axis=0)
     short = ((years > 0) & (years < FEWEST_YEARS)).any(axis=0)
     cases = [short, worst[0, 0] & (droughts.count == 0)]
-    details["reason"][:] = Reason.NO_DATA
-    details["reason"][:, land] = np.select(cases, [Reason.TOO_FEW_YEARS, Reason.TOO_FEW_EVENTS])
+    details["reason"][:] = CountedReason.NO_DATA
+    details["reason"][:, land] = np.select(
+        cases, [CountedReason.TOO_FEW_YEARS, CountedReason.TOO_FEW_EVENTS]
+    )
 
 
 def _count_at(
@@ -154,9 +156,9 @@ def _count_at(
 
 def _warn(periods: np.ndarray, reason: np.ndarray, partial: bool) -> None:
     for code, text in _WARNINGS.items():
-        found = reason if code == Reason.TOO_RARE else reason[0]
+        found = reason if code == CountedReason.TOO_RARE else reason[0]
         warn_count(text, np.count_nonzero(found == code), partial=partial)
-    open_ended = np.isinf(periods[len(PERIODS) :]).any(axis=0) & (reason == Reason.FITTED)
+    open_ended = np.isinf(periods[len(PERIODS) :]).any(axis=0) & (reason == CountedReason.FITTED)
     text = (
         "{count} intervals lack an end that is rarer than the run can count. More years= (--years) "
         "reach further."
@@ -164,7 +166,7 @@ def _warn(periods: np.ndarray, reason: np.ndarray, partial: bool) -> None:
     warn_count(text, np.count_nonzero(open_ended), partial=partial)
 
 
-def _warn_of_misfit(droughts: by_copula.Droughts, wait: np.ndarray, partial: bool) -> None:
+def _warn_of_misfit(droughts: by_copula.DroughtSamples, wait: np.ndarray, partial: bool) -> None:
     seen, expected = droughts.count, 12 * droughts.years / wait
     fewer, more = np.minimum(seen, expected), np.maximum(seen, expected)
     # The root of a Poisson count has a standard error of ½.

@@ -8,9 +8,9 @@ from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import flags, provenance
 from xdrought.events.spells import Rule
-from xdrought.frequency.counted.cell_by_cell import DETAILS, Counting, Reason, counted_block
+from xdrought.frequency.counted.cell_by_cell import DETAILS, CountedReason, Counting, counted_block
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, asked_sizes, listed_sizes
-from xdrought.frequency.steadiness import with_trend_check
+from xdrought.frequency.stationarity import with_trend_check
 
 
 def counted_return_periods(
@@ -84,7 +84,7 @@ def counted_return_periods(
     )
     for name in periods:
         found[name].attrs["units"] = "yr"
-    found["reason"].attrs |= flags(each.name.lower() for each in Reason)
+    found["reason"].attrs |= flags(each.name.lower() for each in CountedReason)
     band = {"resamples": resamples, "confidence": confidence} if resamples else {}
     settings = provenance(**rule.settings, method="counted", years=years, seed=seed, **band)
     return found.assign_coords({each: cases[each] for each in cases.indexes}).assign_attrs(settings)

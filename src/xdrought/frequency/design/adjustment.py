@@ -12,11 +12,11 @@ import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from xdrought.frequency.design.counting import Ladder, Tally
-from xdrought.frequency.design.evidence import Evidence
-from xdrought.frequency.design.severity import Yardstick
-from xdrought.frequency.design.trials import Errors, Trials
-from xdrought.frequency.design.water import Water
+from xdrought.frequency.design.bootstrap import Bootstrap, LevelErrors
+from xdrought.frequency.design.frequency_model import FrequencyModel
+from xdrought.frequency.design.return_levels import FrequencyCurves, ReturnLevels
+from xdrought.frequency.design.severity import SeverityMeasure
+from xdrought.frequency.design.shortfall import Normals
 from xdrought.synthesis.warming import Warming
 
 _COMPARED_YEARS = 500
@@ -26,47 +26,49 @@ _STEP = 0.5
 
 @dataclass(frozen=True)
 class Adjustment:
-    """The ``warming`` at the study's sites, and the evidence on the ``published`` scale.
+    """The ``warming`` at the study's sites, and the frequency model on the ``published`` scale.
 
     ``trend_error`` is the severity, over (window, area), that one standard error of the slope adds
     for each °C of global warming.
     """
 
     warming: Warming
-    published: Evidence
+    published: FrequencyModel
     trend_error: np.ndarray
 
 
 def slope_deviates(count: int) -> np.ndarray:
-    """An error of the slope for each trial, in standard errors. They spread evenly, and in
-    another base than the trials' pieces, so that the two are independent."""
+    """An error of the slope for each resample, in standard errors. They spread evenly, and in
+    another base than the resamples' pieces, so that the two are independent."""
     return special.ndtri(qmc.Halton(2, scramble=False).random(count + 1)[1:, 1])
 
 
-def trend_errors(trials: Trials, warming: Warming, published: Yardstick) -> Errors:
+def trend_errors(bootstrap: Bootstrap, warming: Warming, published: SeverityMeasure) -> LevelErrors:
     """What one standard error of the slope adds, for each °C of global warming."""
-    plain = trials.values[: 12 * _COMPARED_YEARS]
+    plain = bootstrap.values[: 12 * _COMPARED_YEARS]
     anomaly = warming.slope * warming.target + _STEP * warming.slope_error
-    warmer = plain + warming.at(trials.sites).rise(anomaly, np.arange(len(plain)))
-    before, after = (trials.effect(each, published).duration for each in (plain, warmer))
-    return Errors(trials.effect(warmer).severity, after - before) * (1 / _STEP)
+    warmer = plain + warming.at(bootstrap.sites).rise(anomaly, np.arange(len(plain)))
+    before, after = (bootstrap.effect(each, published).duration for each in (plain, warmer))
+    return LevelErrors(bootstrap.effect(warmer).severity, after - before) * (1 / _STEP)
 
 
-def rescaled(own: Evidence, yardstick: Yardstick, water: Water, counted: Ladder) -> Evidence:
-    """The evidence on another ``yardstick``, by which its run has the ``counted`` severities."""
+def rescaled(
+    own: FrequencyModel, measure: SeverityMeasure, normals: Normals, counted: ReturnLevels
+) -> FrequencyModel:
+    """The model on another ``measure``, by which its run has the ``counted`` severities."""
 
     def levels(sizes: np.ndarray) -> np.ndarray:
         return own.fitted.severity.matched(sizes, counted)
 
-    def tally(each: Tally) -> Tally:
-        return Tally(Ladder(levels(each.severity.levels)), each.duration)
+    def frequencies(each: FrequencyCurves) -> FrequencyCurves:
+        return FrequencyCurves(ReturnLevels(levels(each.severity.levels)), each.duration)
 
     return replace(
         own,
-        yardstick=yardstick,
-        water=water,
-        fitted=tally(own.fitted),
-        future=tally(own.future),
-        truths=[tally(each) for each in own.truths],
+        measure=measure,
+        normals=normals,
+        fitted=frequencies(own.fitted),
+        future=frequencies(own.future),
+        replicates=[frequencies(each) for each in own.replicates],
         thresholds=levels(own.thresholds[None])[0],
     )

@@ -1,156 +1,332 @@
-"""The frequency analysis of a study: simulate, count, bootstrap, and make the curves."""
+"""Design droughts: fit a generator, simulate, count, bootstrap, and report."""
 
+import inspect
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from typing import Any
 
 import dask
 import numpy as np
 import xarray as xr
 from dask.delayed import Delayed
 
-from xdrought.conventions.record import months_of
+from xdrought.conventions.record import is_index, months_of
 from xdrought.conventions.time.months import monthly_means
+from xdrought.core.messages import InputError, listing, note, require_band, require_whole, warn
+from xdrought.core.provenance import provenance
 from xdrought.events.extent import ROUNDING
+from xdrought.frequency.design import checks
 from xdrought.frequency.design.adjustment import (
     Adjustment,
     rescaled,
     slope_deviates,
     trend_errors,
 )
-from xdrought.frequency.design.counting import Tally, severity_ladder
-from xdrought.frequency.design.curves import compared_with_stationary, curves_dataset
-from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.bootstrap import (
+    COMPARED_YEARS,
+    POOLED_REPLICATES,
+    Bootstrap,
+    LevelErrors,
+    pooled,
+)
+from xdrought.frequency.design.climate import checked_climate, climate_settings, warming_for
+from xdrought.frequency.design.curves import TITLE, compared_with_stationary, curves_dataset
+from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.history import History
-from xdrought.frequency.design.long_run import rank_in_long_run
-from xdrought.frequency.design.ranking import Ranking, dry_thresholds
-from xdrought.frequency.design.records import Region
-from xdrought.frequency.design.severity import Measures, Readings, Yardstick
-from xdrought.frequency.design.trials import COMPARED_YEARS, POOLED_TRIALS, Errors, Trials, pooled
-from xdrought.frequency.design.water import Exchange, Water
-from xdrought.synthesis.generator import Generator
+from xdrought.frequency.design.ranking import Ranking, dry_thresholds, rank_in_long_run
+from xdrought.frequency.design.region import Region, warn_of_lost_months
+from xdrought.frequency.design.return_levels import DROUGHTS_ABOVE, FrequencyCurves, severity_levels
+from xdrought.frequency.design.severity import SeverityMeasure, SeveritySeries, WindowsAndAreas
+from xdrought.frequency.design.shortfall import Normals, ShortfallRelation
+from xdrought.frequency.design.study import Study
+from xdrought.frequency.recurrence import require_periods
+from xdrought.frequency.stationarity import warn_if_nonstationary
+from xdrought.synthesis.fitting import fit_generator
+from xdrought.synthesis.generator import Generator, StochasticModel, model_of
+from xdrought.synthesis.global_temperature import Series
 from xdrought.synthesis.simulation import Simulation, start_simulations
 
+USUAL_AREAS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
+_USUAL_YEARS, _MOST_YEARS = 10_000, 20_000
 BASELINE_YEARS = 1000
 
 
+def design_droughts(
+    data: xr.DataArray | Generator,
+    *,
+    windows: Sequence[int] = (6, 12, 24, 36, 60),
+    areas: Sequence[float] = USUAL_AREAS,
+    return_periods: Sequence[float] = (5, 10, 20, 50, 100, 200),
+    resamples: int = 59,
+    confidence: float = 0.9,
+    years: int | None = None,
+    seed: int = 0,
+    climate: int | str | None = None,
+    global_temperature: Series | None = None,
+    **generator_options: Any,
+) -> Study:
+    """The droughts to plan for, and how rare each observed one was.
+
+    For a window of D months and a share A of the region, a month's severity is minus the mean
+    SPI-D over the driest share A (after Andreadis and others 2005). The T-year severity is reached
+    by one drought in T years. It is counted in a long synthetic run, and raised by as much as a
+    record of this length tends to understate it. With temperature or PET, the run is of the
+    climate of one year.
+
+    Parameters
+    ----------
+    data
+        Precipitation on a grid or at gauges with their places, or a generator.
+    windows
+        In months. One that is longer than a fifth of the record is left out, with a warning.
+    areas
+        Shares of the region, above 0 and up to 1.
+    return_periods
+        In years.
+    resamples, confidence
+        The bands come from repeating the study on so many synthetic records. 0 gives no bands.
+    years, seed
+        Of the synthetic run. By default 10,000 years, or 25 times the longest period up to 20,000.
+    climate
+        The year whose climate the curves are of; by default the record's last. "stationary" makes
+        no adjustment for warming. A study of rain alone is always stationary.
+    global_temperature
+        The global mean in °C, by year or by month, as a table's path, a Series or a DataArray. The
+        region's trend is a regression on it. By default GISTEMP v4.
+    generator_options
+        For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> study = xd.design_droughts(rain, windows=[24], years=1000, resamples=0)
+    >>> study.curves["shortfall"].dims
+    ('return_period', 'window', 'area')
+    >>> study.droughts.columns[:3].tolist()
+    ['start', 'end', 'window']
+    """
+    asked, shares = checks.checked_windows(windows), checks.checked_areas(areas)
+    periods = require_periods(return_periods)
+    require_band(confidence, resamples)
+    years = _checked_years(years, periods)
+    seeds = np.random.SeedSequence(require_whole("seed", seed, least=0))
+    climate = checked_climate(climate)
+    given = model_of(generator_for(data, generator_options))
+    region = Region(given, *given.sites.thinned())
+    observed, months = region.observed(), months_of(given.observed)
+    record_years = np.isfinite(observed[:, 0]).sum() / 12
+    supported = checks.supported_windows(asked, months, record_years)
+    pairs = WindowsAndAreas(supported, shares, region.index, continued=region.index == "spei")
+    warming = warming_for(given, climate, global_temperature)
+    region = replace(region, generator=given.in_climate(warming))
+    analysis = FrequencyAnalysis(region, observed, pairs, years, seeds, resamples, confidence)
+    _tell_of_limits(analysis)
+    curves, history = (
+        analysis.stationary(periods)
+        if warming is None
+        else analysis.adjusted(periods, given.in_climate(None))
+    )
+    checks.warn_of_implausible(history)
+    settings = provenance(
+        title=TITLE,
+        index=region.index,
+        observed_period=str(months),
+        observed_years=record_years,
+        places=given.sites.count,
+        area_km2=None if np.isnan(area := analysis.normals.total_area) else area,
+        years=years,
+        recipe=given.model.recipe,
+        seed=seed,
+        resamples=resamples,
+        confidence=confidence if resamples else None,
+        **climate_settings(region.generator),
+    )
+    return Study(curves.assign_attrs(settings), region, history)
+
+
+def _checked_years(years: int | None, periods: np.ndarray) -> int:
+    if years is None:
+        return int(np.clip(DROUGHTS_ABOVE * periods.max(), _USUAL_YEARS, _MOST_YEARS))
+    if require_whole("years", years, least=BASELINE_YEARS) > _MOST_YEARS:
+        raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")
+    return int(years)
+
+
+def generator_for(data: xr.DataArray | Generator, options: dict[str, Any]) -> Generator:
+    if isinstance(data, Generator):
+        if options:
+            raise InputError(f"The generator is already fitted; leave out {', '.join(options)}.")
+        return data
+    if unknown := options.keys() - inspect.signature(fit_generator).parameters.keys():
+        raise TypeError(f"design_droughts has no option {listing(sorted(unknown))}.")
+    if is_index(data):
+        raise InputError("An index cannot be simulated; give the rain that it was made from.")
+    months = months_of(data)
+    checks.require_length(months, months.size / 12)
+    return fit_generator(data, **options)
+
+
 @dataclass(frozen=True)
-class _Counts:
+class _CountedRun:
     """A run by its own baseline and by the published one, and the errors of its levels."""
 
-    evidence: Evidence
-    published: Tally
+    frequency_model: FrequencyModel
+    published: FrequencyCurves
     dry_share: np.ndarray
-    exchange: Exchange
-    trials: Trials
-    errors: list[Errors]
+    relation: ShortfallRelation
+    bootstrap: Bootstrap
+    errors: list[LevelErrors]
 
 
 @dataclass(frozen=True)
-class Analysis:
+class FrequencyAnalysis:
     """A region, its ``observed`` record as (time, site), and the user's choices."""
 
     region: Region
     observed: np.ndarray
-    measures: Measures
+    pairs: WindowsAndAreas
     years: int
     seeds: np.random.SeedSequence
     resamples: int
     confidence: float
 
     @cached_property
-    def water(self) -> Water:
-        return self.region.water(self.observed)
+    def normals(self) -> Normals:
+        return self.region.normals(self.observed)
 
     @cached_property
     def moved(self) -> np.ndarray:
         """The record in the study's climate."""
         generator = self.region.generator
-        if generator._warming is None:
+        if generator.warming is None:
             return self.observed
         months = months_of(generator.observed).numbers
-        return generator._warming.at(self.region.sites).moved(self.observed, months)
+        return generator.warming.at(self.region.sites).moved(self.observed, months)
 
     def stationary(self, periods: np.ndarray) -> tuple[xr.Dataset, History]:
-        (run,) = self._runs(self.region.generator)
-        counts = self._count(run, None)
-        design = self._with_errors(counts.evidence, counts.errors)
-        return curves_dataset(design, design, counts.exchange, periods), self._history(counts)
+        (run,) = self._simulate(self.region.generator)
+        counts = self._count_and_bootstrap(run, None)
+        design = self._with_errors(counts.frequency_model, counts.errors)
+        return curves_dataset(design, design, counts.relation, periods), self._history(counts)
 
-    def adjusted(self, periods: np.ndarray, stationary: Generator) -> tuple[xr.Dataset, History]:
+    def adjusted(
+        self, periods: np.ndarray, stationary: StochasticModel
+    ) -> tuple[xr.Dataset, History]:
         """In the climate of the region's generator, on the baseline of the ``stationary`` one."""
-        assert self.region.generator._warming is not None
-        warming = self.region.generator._warming.at(self.region.sites)
-        run, unadjusted = self._runs(self.region.generator, stationary)
-        yardstick = self._yardstick(unadjusted.block(0, BASELINE_YEARS))
-        counts = self._count(run, yardstick)
-        trials, trend = counts.trials, trend_errors(counts.trials, warming, yardstick)
+        assert self.region.generator.warming is not None
+        warming = self.region.generator.warming.at(self.region.sites)
+        run, unadjusted = self._simulate(self.region.generator, stationary)
+        measure = self._measure(unadjusted.block(0, BASELINE_YEARS))
+        counts = self._count_and_bootstrap(run, measure)
+        bootstrap, trend = counts.bootstrap, trend_errors(counts.bootstrap, warming, measure)
         deviates = zip(counts.errors, slope_deviates(len(counts.errors)), strict=True)
         errors = [each + trend * (deviate * warming.target) for each, deviate in deviates]
-        design = self._with_errors(counts.evidence, errors)
-        published = rescaled(design, yardstick, self.water, counts.published.severity)
-        values = unadjusted.at(trials.sites).block(0, min(self.years, COMPARED_YEARS))
-        before = trials.effect(values, yardstick).added_to(counts.evidence.future)
-        curves = curves_dataset(published, design, counts.exchange, periods)
+        design = self._with_errors(counts.frequency_model, errors)
+        published = rescaled(design, measure, self.normals, counts.published.severity)
+        values = unadjusted.at(bootstrap.sites).block(0, min(self.years, COMPARED_YEARS))
+        before = bootstrap.effect(values, measure).added_to(counts.frequency_model.future)
+        curves = curves_dataset(published, design, counts.relation, periods)
         curves = compared_with_stationary(
             curves, published.future.severity, before.severity, counts.dry_share
         )
-        adjustment = Adjustment(warming, replace(published, truths=[]), trend.typical_severity)
+        adjustment = Adjustment(warming, replace(published, replicates=[]), trend.typical_severity)
         return curves, replace(self._history(counts), adjustment=adjustment)
 
-    def _runs(self, *generators: Generator) -> list[Simulation]:
-        models = [each._model.at(self.region.sites) for each in generators]
+    def _simulate(self, *generators: StochasticModel) -> list[Simulation]:
+        models = [each.model.at(self.region.sites) for each in generators]
         return start_simulations(models, self.years, np.random.default_rng(self.seeds), quick=True)
 
-    def _yardstick(self, first_years: np.ndarray) -> Yardstick:
-        return Yardstick.fitted(self.measures, self.region.weights, first_years)
+    def _measure(self, first_years: np.ndarray) -> SeverityMeasure:
+        return SeverityMeasure.fitted(self.pairs, self.region.weights, first_years)
 
-    def _count(self, run: Simulation, published: Yardstick | None) -> _Counts:
+    def _count_and_bootstrap(
+        self, run: Simulation, published: SeverityMeasure | None
+    ) -> _CountedRun:
         record_years = np.isfinite(self.observed[:, 0]).sum() / 12
         ranking, first_years = self._ranking(), run.block(0, BASELINE_YEARS)
-        yardstick = self._yardstick(first_years)
-        trials = Trials.of(run, yardstick, self.region.generator._model, record_years)
+        measure = self._measure(first_years)
+        bootstrap = Bootstrap.of(run, measure, self.region.generator.model, record_years)
         blocks = cache(dask.delayed(run, traverse=False).block)
-        own = yardstick.read_later(blocks, self.years)
+        own = measure.read_later(blocks, self.years)
         other = own if published is None else published.read_later(blocks, self.years)
-        counting = partial(self._counted, first_years, published or yardstick)
-        # The trials hold the GIL much of the time, so the counting runs beside them.
-        (tally, counted, thresholds, exchange, dry_share), slow, errors = dask.compute(
-            dask.delayed(counting)(own, other), *self._bootstrap(trials)
+        counting = partial(self._count, first_years, published or measure)
+        # The resamples hold the GIL much of the time, so the counting runs beside them.
+        (frequencies, counted, thresholds, relation, dry_share), slow, errors = dask.compute(
+            dask.delayed(counting)(own, other), *self._replicates(bootstrap)
         )
-        truths = [each.added_to(tally) for each in errors[: self.resamples]]
+        replicates = [each.added_to(frequencies) for each in errors[: self.resamples]]
         errors = [each + slow for each in errors]
-        future = pooled([each.added_to(tally) for each in errors[:POOLED_TRIALS]])
-        water = replace(self.water, variable=monthly_means(self.moved, self.region.first_season))
-        ladders = tally, future, truths, thresholds, ranking
-        evidence = Evidence(yardstick, water, *ladders, self.confidence, record_years)
-        return _Counts(evidence, counted, dry_share, exchange, trials, errors)
+        # This is the correction for sampling error, and for wet and dry decades.
+        future = pooled([each.added_to(frequencies) for each in errors[:POOLED_REPLICATES]])
+        normals = replace(
+            self.normals, variable=monthly_means(self.moved, self.region.first_season)
+        )
+        counted_parts = frequencies, future, replicates, thresholds, ranking
+        frequency_model = FrequencyModel(
+            measure, normals, *counted_parts, self.confidence, record_years
+        )
+        return _CountedRun(frequency_model, counted, dry_share, relation, bootstrap, errors)
 
     def _ranking(self) -> Ranking:
         region, seed = self.region, int(self.seeds.generate_state(1)[0])
-        model = region.generator._model.at(region.sites)
-        return rank_in_long_run(model, self.measures, region.weights, self.moved, self.years, seed)
+        model = region.generator.model.at(region.sites)
+        return rank_in_long_run(model, self.pairs, region.weights, self.moved, self.years, seed)
 
-    def _bootstrap(self, trials: Trials) -> tuple[Delayed, list[Delayed]]:
+    def _replicates(self, bootstrap: Bootstrap) -> tuple[Delayed, list[Delayed]]:
         random = np.random.default_rng([self.seeds.generate_state(1)[0], 1])
-        slow = dask.delayed(trials, traverse=False).low_frequency_effect(random)
-        return slow, trials.tasks(self.seeds.spawn(max(self.resamples, POOLED_TRIALS)))
+        slow = dask.delayed(bootstrap, traverse=False).low_frequency_effect(random)
+        return slow, bootstrap.tasks(self.seeds.spawn(max(self.resamples, POOLED_REPLICATES)))
 
-    def _counted(
-        self, first_years: np.ndarray, yardstick: Yardstick, own: Readings, published: Readings
-    ) -> tuple[Tally, Tally, np.ndarray, Exchange, np.ndarray]:
-        """Durations are only ever given on the published baseline, which is the ``yardstick``."""
-        measures, tally = self.measures, Tally.of(published, self.measures)
-        ladder = tally.severity if own is published else severity_ladder(own, measures)
-        thresholds = dry_thresholds(own.severity, measures.windows)
+    def _count(
+        self,
+        first_years: np.ndarray,
+        measure: SeverityMeasure,
+        own: SeveritySeries,
+        published: SeveritySeries,
+    ) -> tuple[FrequencyCurves, FrequencyCurves, np.ndarray, ShortfallRelation, np.ndarray]:
+        """Durations are only ever given on the published baseline, which is the ``measure``."""
+        pairs, frequencies = self.pairs, FrequencyCurves.of(published, self.pairs)
+        return_levels = frequencies.severity if own is published else severity_levels(own, pairs)
+        thresholds = dry_thresholds(own.severity, pairs.windows)
         first = own.severity[: len(first_years)]
-        exchange = Exchange.fitted(self.water, yardstick, first_years, first)
-        dry_share = (published.extent[:, None] >= measures.areas - ROUNDING).mean(axis=0)
-        return Tally(ladder, tally.duration), tally, thresholds, exchange, dry_share
+        relation = ShortfallRelation.fitted(self.normals, measure, first_years, first)
+        dry_share = (published.extent[:, None] >= pairs.areas - ROUNDING).mean(axis=0)
+        return (
+            FrequencyCurves(return_levels, frequencies.duration),
+            frequencies,
+            thresholds,
+            relation,
+            dry_share,
+        )
 
-    def _with_errors(self, evidence: Evidence, errors: list[Errors]) -> Evidence:
-        truths = [each.added_to(evidence.fitted) for each in errors]
-        return replace(evidence, future=pooled(truths), truths=truths[: self.resamples])
+    def _with_errors(
+        self, frequency_model: FrequencyModel, errors: list[LevelErrors]
+    ) -> FrequencyModel:
+        replicates = [each.added_to(frequency_model.fitted) for each in errors]
+        return replace(
+            frequency_model, future=pooled(replicates), replicates=replicates[: self.resamples]
+        )
 
-    def _history(self, counts: _Counts) -> History:
+    def _history(self, counts: _CountedRun) -> History:
         stamps = self.region.generator.observed["time"].values
-        return History(counts.evidence, self.observed, stamps, len(self.observed))
+        return History(counts.frequency_model, self.observed, stamps, len(self.observed))
+
+
+def _tell_of_limits(analysis: FrequencyAnalysis) -> None:
+    region, generator = analysis.region, analysis.region.generator
+    if len(region.sites) < generator.sites.count:
+        note(
+            f"For the design droughts, {len(region.sites)} evenly spread cells stand for the "
+            f"region's {generator.sites.count:,}."
+        )
+    if generator.model.recipe == "classic":
+        warn("The classic recipe understates long and widespread droughts; do not plan with it.")
+    if np.isnan(analysis.normals.rain).all():
+        warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
+    warn_of_lost_months(analysis.observed)
+    name = generator.observed.attrs["long_name"]
+    name += ", after the adjustment for warming," * (generator.warming is not None)
+    series = analysis.moved @ region.weights
+    warn_if_nonstationary(series, months_of(generator.observed), name)

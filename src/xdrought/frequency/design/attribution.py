@@ -29,7 +29,7 @@ def can_attribute(history: History) -> bool:
 def require_warming(history: History) -> Warming:
     if history.adjustment is None:
         remedy = "leave out climate=, or make the study again"
-        if history.evidence.yardstick.measures.index == "spi":
+        if history.frequency_model.measure.pairs.index == "spi":
             remedy = "give design_droughts the temperature or PET too"
         raise InputError(f"The study is stationary, so it has no warming to attribute; {remedy}.")
     if not _covers_preindustrial(warming := history.adjustment.warming):
@@ -53,7 +53,9 @@ def attribute(history: History, drought: xr.Dataset) -> pd.Series:
     profiles = np.concatenate([history.profiles_in(each, peaks) for each in (own, earlier)])
     period, preindustrial = _periods(history, profiles, peaks)
     ratio = np.array(preindustrial / period)
-    lower, upper = history.evidence.interval(ratio, _possible_ratios(history, peaks, then, before))
+    lower, upper = history.frequency_model.interval(
+        ratio, _possible_ratios(history, peaks, then, before)
+    )
     if not is_significant(warming.observed_slope, warming.observed_error):
         lower, upper = np.minimum(lower, 1), np.maximum(upper, 1)
     share = _warming_share(history, drought, own, earlier)
@@ -66,21 +68,23 @@ def _covers_preindustrial(warming: Warming) -> bool:
 
 
 def _periods(history: History, profiles: np.ndarray, peaks: np.ndarray) -> np.ndarray:
-    return history.evidence.ranking.return_periods(history.ranked_periods(profiles, peaks))[0]
+    return history.frequency_model.ranking.return_periods(history.ranked_periods(profiles, peaks))[
+        0
+    ]
 
 
 def _possible_ratios(
     history: History, peaks: np.ndarray, then: np.ndarray, before: float
 ) -> list[np.ndarray]:
     """One for each resample, with errors of the levels and of the slope that spread evenly."""
-    warming, evidence, ratios = require_warming(history), history.evidence, []
-    evenly = qmc.Halton(2, scramble=False).random(len(evidence.truths) + 1)[1:]
+    warming, frequency_model, ratios = require_warming(history), history.frequency_model, []
+    evenly = qmc.Halton(2, scramble=False).random(len(frequency_model.replicates) + 1)[1:]
     for level, slope in special.ndtri(evenly):
         trend = warming.observed_slope + warming.observed_error * slope
         profiles = np.concatenate(
             [history.profiles_in(trend * each, peaks) for each in (then, before)]
         )
-        profiles += level * evidence.ranking.standard_error(profiles)
+        profiles += level * frequency_model.ranking.standard_error(profiles)
         own, preindustrial = _periods(history, profiles, peaks)
         ratios.append(preindustrial / own)
     return ratios
@@ -90,14 +94,14 @@ def _warming_share(
     history: History, drought: xr.Dataset, own: np.ndarray, earlier: np.ndarray
 ) -> float:
     """Of the whole region's deficit from start to end, below the pre-industrial normal."""
-    warming, evidence = require_warming(history), history.evidence
+    warming, frequency_model = require_warming(history), history.frequency_model
     span = slice(int(drought["start"]), int(drought["end"]) + 1)
     months = history.numbers[span]
     deficit, total = (
-        evidence.water.deficits(
+        frequency_model.normals.deficits(
             history.values[span] - warming.rise(each[span], months), months[0] % 12
         ).sum(axis=0)
-        @ evidence.yardstick.weights
+        @ frequency_model.measure.weights
         for each in (own, earlier)
     )
     # A local drought may come in a period that was wet in the region as a whole.

@@ -4,10 +4,10 @@ import numpy as np
 
 from xdrought.conventions.time.months import Months
 from xdrought.core.messages import InputError, listing, require_share, require_whole, warn
-from xdrought.frequency.design import words
+from xdrought.frequency.design import summary
+from xdrought.frequency.design.bootstrap import WINDOWS_IN_A_RECORD
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.table import drought_table
-from xdrought.frequency.design.trials import WINDOWS_IN_A_RECORD
 
 FEWEST_YEARS = 15
 _LONGEST_WINDOW = 240
@@ -57,7 +57,7 @@ def warn_of_implausible(history: History, first_month: int = 0) -> None:
     if doubtful.any():
         droughts = drought_table(history, found.isel(drought=doubtful.values), None, months - 1)
         warn(
-            f"The drought of {listing(map(words.name, droughts.itertuples()))} is far rarer than "
+            f"The drought of {listing(map(summary.name, droughts.itertuples()))} is far rarer than "
             "the generator expects in such a record. Check those months: gaps that were entered as "
             "zeros look like this. If they are right, the curves may be too mild."
         )

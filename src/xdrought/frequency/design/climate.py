@@ -7,7 +7,7 @@ import numpy as np
 from xdrought.conventions.record import months_of
 from xdrought.conventions.time.months import FEWEST_YEARS, Months
 from xdrought.core.messages import InputError, note, warn
-from xdrought.synthesis.generator import Generator
+from xdrought.synthesis.generator import StochasticModel
 from xdrought.synthesis.global_temperature import GlobalTemperature, Series
 from xdrought.synthesis.warming import Warming
 
@@ -29,13 +29,13 @@ def checked_climate(climate: object) -> int | str | None:
 
 
 def warming_for(
-    generator: Generator, climate: int | str | None, series: Series | None
+    generator: StochasticModel, climate: int | str | None, series: Series | None
 ) -> Warming | None:
     """None for a stationary study. The generator of a study keeps its climate by default."""
     if generator.observed.name != "water_balance" or climate == STATIONARY:
         _warn_of_unused(climate, series)
         return None
-    kept, months = generator._warming, months_of(generator.observed)
+    kept, months = generator.warming, months_of(generator.observed)
     inherited = kept is not None and series is None
     covariate = kept.covariate if kept and inherited else GlobalTemperature.of(series)
     asked = climate if isinstance(climate, int) else kept.year if kept else None
@@ -45,7 +45,7 @@ def warming_for(
         warn(f"The study is stationary, and so ignores any warming. {obstacle}.")
         return None
     warming = Warming.fitted(
-        generator._source, covariate, months.year_range[1] if asked is None else asked
+        generator.source, covariate, months.year_range[1] if asked is None else asked
     )
     _check_years(warming, months, chosen=asked is not None)
     if months.calendar not in _REAL_CALENDARS and series is None and not inherited:
@@ -56,10 +56,10 @@ def warming_for(
     return warming
 
 
-def climate_settings(generator: Generator) -> dict[str, Any]:
+def climate_settings(generator: StochasticModel) -> dict[str, Any]:
     """The attributes by which a study names its climate, and how it came by it."""
-    settings = {"pet_method": "Thornthwaite" if "heat_index" in generator._source else None}
-    if (warming := generator._warming) is None:
+    settings = {"pet_method": "Thornthwaite" if "heat_index" in generator.source else None}
+    if (warming := generator.warming) is None:
         return settings | {"climate": STATIONARY}
     return settings | {
         "climate": warming.year,
@@ -84,11 +84,13 @@ def _warn_of_unused(climate: int | str | None, series: Series | None) -> None:
         )
 
 
-def _obstacle(generator: Generator, months: Months, covariate: GlobalTemperature) -> str | None:
+def _obstacle(
+    generator: StochasticModel, months: Months, covariate: GlobalTemperature
+) -> str | None:
     """Why no trend can be fitted, and what to do about it."""
-    if "annual_demand" not in generator._source:
+    if "annual_demand" not in generator.source:
         return "This generator did not keep its temperature or PET; fit it again"
-    years = generator._source["annual_demand"].dropna("demand_year")["demand_year"].values
+    years = generator.source["annual_demand"].dropna("demand_year")["demand_year"].values
     if len(years) < FEWEST_YEARS:
         return (
             f"Only {len(years)} years of the temperature or PET are nearly complete, too few for a "

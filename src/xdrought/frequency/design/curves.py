@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.frequency.design.counting import Ladder, quiet_months
-from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.history import LONGEST_PERIOD
-from xdrought.frequency.design.severity import DURATION_SCALE, DURATION_THRESHOLD, Measures
-from xdrought.frequency.design.water import Exchange
+from xdrought.frequency.design.return_levels import ReturnLevels, quiet_months
+from xdrought.frequency.design.severity import DURATION_SCALE, DURATION_THRESHOLD, WindowsAndAreas
+from xdrought.frequency.design.shortfall import ShortfallRelation
 
 TITLE = "Design droughts"
 ENDS = ("", "_lower", "_upper")
 SEVERITY = {"long_name": "minus the mean index over the driest share of the region", "units": "1"}
-# A record that happens to be calm gives low levels and small errors at once, so the truth lies
-# above the trials' band more often than below it. The factor was chosen in known climates.
+# A record that happens to be calm gives low levels and small errors at once, so the true level
+# lies above the interval more often than below it. The factor was chosen in known climates.
 _UPPER_REACH = 1.2
 # CDO would take any variable in "month" or "year" for the time.
 _VARIABLES = {
@@ -41,25 +41,34 @@ _NEVER_ENDING = 0.9
 
 
 def curves_dataset(
-    evidence: Evidence, own: Evidence, exchange: Exchange, periods: np.ndarray
+    frequency_model: FrequencyModel,
+    own: FrequencyModel,
+    relation: ShortfallRelation,
+    periods: np.ndarray,
 ) -> xr.Dataset:
-    """The ``exchange`` takes the severity on the run's ``own`` baseline."""
-    measures = evidence.yardstick.measures
-    severity, duration = (_levels(evidence, name, periods) for name in ("severity", "duration"))
-    share, depth = map(_in_order, exchange.shortfall(_levels(own, "severity", periods)))
-    volume = evidence.water.volume(depth, measures.areas)
+    """The ``relation`` takes the severity on the run's ``own`` baseline."""
+    pairs = frequency_model.measure.pairs
+    severity, duration = (
+        _levels(frequency_model, name, periods) for name in ("severity", "duration")
+    )
+    share, depth = map(_in_order, relation.shortfall(_levels(own, "severity", periods)))
+    volume = frequency_model.normals.volume(depth, pairs.areas)
     variables: dict[str, Any] = {}
     for name, levels in zip(_VARIABLES, (severity, share, depth, volume, duration), strict=True):
         dimensions = ("return_period", *["window"] * (name != "duration"), "area")
         for end, values in zip(ENDS, levels, strict=False):
-            variables[name + end] = dimensions, values, _described(name, end, evidence.confidence)
+            variables[name + end] = (
+                dimensions,
+                values,
+                _described(name, end, frequency_model.confidence),
+            )
     return xr.Dataset(
-        variables | _marks(evidence, periods), coordinates(measures) | _periods(periods)
+        variables | _marks(frequency_model, periods), coordinates(pairs) | _periods(periods)
     )
 
 
 def compared_with_stationary(
-    curves: xr.Dataset, future: Ladder, stationary: Ladder, dry_share: np.ndarray
+    curves: xr.Dataset, future: ReturnLevels, stationary: ReturnLevels, dry_share: np.ndarray
 ) -> xr.Dataset:
     """With the ``stationary`` levels, and how often they come in the study's climate. The
     ``dry_share`` is that of the months in which each area is in drought."""
@@ -76,10 +85,10 @@ def compared_with_stationary(
     )
 
 
-def coordinates(measures: Measures) -> dict[str, Any]:
+def coordinates(pairs: WindowsAndAreas) -> dict[str, Any]:
     return {
-        "window": ("window", measures.windows, {"long_name": "window, in months", "units": "1"}),
-        "area": ("area", measures.areas, {"long_name": "driest share of the region", "units": "1"}),
+        "window": ("window", pairs.windows, {"long_name": "window, in months", "units": "1"}),
+        "area": ("area", pairs.areas, {"long_name": "driest share of the region", "units": "1"}),
     }
 
 
@@ -89,18 +98,18 @@ def _periods(periods: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _levels(evidence: Evidence, name: str, periods: np.ndarray) -> np.ndarray:
+def _levels(frequency_model: FrequencyModel, name: str, periods: np.ndarray) -> np.ndarray:
     """The curves and then the ends of any bands, as (end, period, ..., area)."""
-    estimate = getattr(evidence.future, name).at(periods)
-    possible = [getattr(each, name).at(periods) for each in evidence.truths]
-    levels = [estimate, *(evidence.interval(estimate, possible) if possible else ())]
+    estimate = getattr(frequency_model.future, name).at(periods)
+    possible = [getattr(each, name).at(periods) for each in frequency_model.replicates]
+    levels = [estimate, *(frequency_model.interval(estimate, possible) if possible else ())]
     if possible and name == "severity":
         levels[2] = estimate + _UPPER_REACH * (levels[2] - estimate)
     return _in_order(np.array(levels).clip(0))
 
 
 def _in_order(levels: np.ndarray) -> np.ndarray:
-    """Each point is counted by itself, so luck can leave two neighbours the wrong way round."""
+    """Each point is counted by itself, so noise can leave two neighbours the wrong way round."""
     falling = np.maximum.accumulate(levels[..., ::-1], axis=-1)[..., ::-1]
     return np.maximum.accumulate(falling, axis=1)
 
@@ -115,12 +124,12 @@ def shortest_period(windows: np.ndarray) -> np.ndarray:
     return 3 * (quiet_months(windows) + 1) / 12
 
 
-def _marks(evidence: Evidence, periods: np.ndarray) -> dict[str, Any]:
-    shortest = shortest_period(evidence.yardstick.measures.windows)
+def _marks(frequency_model: FrequencyModel, periods: np.ndarray) -> dict[str, Any]:
+    shortest = shortest_period(frequency_model.measure.pairs.windows)
     return {
         "extrapolated": (
             "return_period",
-            (periods > evidence.longest_supported).astype(np.int8),
+            (periods > frequency_model.longest_supported).astype(np.int8),
             {"long_name": "1 where the period is over twice the record's length", "units": "1"},
         ),
         "too_frequent": (

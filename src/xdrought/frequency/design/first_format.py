@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdrought.frequency.design.counting import Ladder, find_peaks
-from xdrought.frequency.design.dating import at_peaks
 from xdrought.frequency.design.history import History, drought_set
+from xdrought.frequency.design.return_levels import ReturnLevels, find_peaks
+from xdrought.frequency.design.sequent_peak import at_peaks
 from xdrought.frequency.design.table import driest_sites
 
 # The running deficit of a smaller part would follow the accidents of the cells that were picked.
@@ -20,21 +20,27 @@ _MADE_UP = 0.25
 _LONGEST_PAUSE = 12
 
 
-def with_saved_droughts(history: History, ladder: Ladder) -> History:
-    """The ``ladder`` is the file's, of the logarithm of the rarest pair's period."""
-    severity, evidence = history.readings.severity, history.evidence
+def with_saved_droughts(history: History, return_levels: ReturnLevels) -> History:
+    """The ``return_levels`` is the file's, of the logarithm of the rarest pair's period."""
+    severity, frequency_model = history.severities.severity, history.frequency_model
     periods = history.pair_periods(severity, np.arange(len(severity))[:, None, None])
     leaders, peaks = _joined(history, periods)
     leaders, peaks, dates = _merged(severity, leaders, peaks, _dated(history, leaders))
 
     def ranked(pair_periods: np.ndarray) -> np.ndarray:
-        return ladder.periods(np.log(pair_periods)[:, None])[:, 0]
+        return return_levels.periods(np.log(pair_periods)[:, None])[:, 0]
 
     estimate, profiles = ranked(periods[*leaders.T]), at_peaks(severity, peaks)
     possible = [
-        ranked(np.fmax.reduce(each.severity.periods(profiles), (1, 2))) for each in evidence.truths
+        ranked(np.fmax.reduce(each.severity.periods(profiles), (1, 2)))
+        for each in frequency_model.replicates
     ]
-    columns = [estimate, *evidence.interval(estimate, possible), estimate, *[np.nan * estimate] * 3]
+    columns = [
+        estimate,
+        *frequency_model.interval(estimate, possible),
+        estimate,
+        *[np.nan * estimate] * 3,
+    ]
     month, window, area = leaders.T
     if history.values.shape[1] == 1:
         area = np.full_like(area, severity.shape[2] - 1)
@@ -49,8 +55,8 @@ def _joined(history: History, periods: np.ndarray) -> tuple[np.ndarray, np.ndarr
     The rarest peak claims its window. A peak whose window overlaps a claimed one belongs to that
     drought, and claims nothing.
     """
-    severity, windows = history.readings.severity, history.measures.windows
-    dry = find_peaks(severity, windows) & (severity > history.evidence.thresholds)
+    severity, windows = history.severities.severity, history.pairs.windows
+    dry = find_peaks(severity, windows) & (severity > history.frequency_model.thresholds)
     claims = np.full(len(severity), dry.size)
     leaders: list[tuple[int, int, int]] = []
     peaks = np.full((dry.sum(), *severity.shape[1:]), -1)
@@ -68,13 +74,13 @@ def _joined(history: History, periods: np.ndarray) -> tuple[np.ndarray, np.ndarr
 
 def _dated(history: History, leaders: np.ndarray) -> np.ndarray:
     """The start, end and last month. None takes a month of another's window or dates."""
-    measures, weights = history.measures, history.evidence.yardstick.weights
-    deficits = history.evidence.water.deficits(history.values, history.first_season)
-    spans = [(month + 1 - measures.windows[window], month + 1) for month, window, _ in leaders]
+    pairs, weights = history.pairs, history.frequency_model.measure.weights
+    deficits = history.frequency_model.normals.deficits(history.values, history.first_season)
+    spans = [(month + 1 - pairs.windows[window], month + 1) for month, window, _ in leaders]
     found = np.empty((len(leaders), 3), int)
     for row, (month, _, area) in enumerate(leaders):
         first, stop = spans[row]
-        share = max(measures.areas[area], _LEAST_DATED_SHARE)
+        share = max(pairs.areas[area], _LEAST_DATED_SHARE)
         sites = driest_sites(history, month, int(stop - first), share)
         before = max((each[1] for each in spans if each[1] <= first), default=0)
         after = min((each[0] for each in spans if each[0] >= stop), default=None)

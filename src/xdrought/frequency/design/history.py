@@ -15,11 +15,11 @@ from scipy import special
 
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.frequency.design.adjustment import Adjustment
-from xdrought.frequency.design.counting import Ladder
-from xdrought.frequency.design.dating import Dates, at_peaks
-from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.ranking import tapered
-from xdrought.frequency.design.severity import Measures, Readings
+from xdrought.frequency.design.return_levels import ReturnLevels
+from xdrought.frequency.design.sequent_peak import DroughtDates, at_peaks
+from xdrought.frequency.design.severity import SeveritySeries, WindowsAndAreas
 
 # No record, and no run, can tell droughts apart that are rarer still.
 LONGEST_PERIOD = 1000
@@ -42,7 +42,7 @@ class History:
     droughts, which hold for so many ``months``, an attribute.
     """
 
-    evidence: Evidence
+    frequency_model: FrequencyModel
     values: np.ndarray
     stamps: np.ndarray
     fitted_months: int
@@ -58,17 +58,17 @@ class History:
         return int(self.numbers[0] % 12)
 
     @property
-    def measures(self) -> Measures:
-        return self.evidence.yardstick.measures
+    def pairs(self) -> WindowsAndAreas:
+        return self.frequency_model.measure.pairs
 
     @property
     def has_whole_region(self) -> bool:
         """At a single place every share is the whole."""
-        return bool(self.measures.areas[-1] == 1 or self.values.shape[1] == 1)
+        return bool(self.pairs.areas[-1] == 1 or self.values.shape[1] == 1)
 
     @property
-    def published(self) -> Evidence:
-        return self.evidence if self.adjustment is None else self.adjustment.published
+    def published(self) -> FrequencyModel:
+        return self.frequency_model if self.adjustment is None else self.adjustment.published
 
     @cached_property
     def moved(self) -> np.ndarray:
@@ -77,26 +77,26 @@ class History:
         return self.adjustment.warming.moved(self.values, self.numbers)
 
     @cached_property
-    def readings(self) -> Readings:
+    def severities(self) -> SeveritySeries:
         """Of each month in the climate of its own time."""
-        return self.evidence.yardstick.read(self.moved, self.first_season)
+        return self.frequency_model.measure.read(self.moved, self.first_season)
 
     @cached_property
-    def published_readings(self) -> Readings:
+    def published_severities(self) -> SeveritySeries:
         if self.adjustment is None:
-            return self.readings
-        return self.published.yardstick.read(self.values, self.first_season)
+            return self.severities
+        return self.published.measure.read(self.values, self.first_season)
 
     @cached_property
     def lacking(self) -> tuple[np.ndarray, np.ndarray]:
         published = self.published
-        return published.water.lacking(published.yardstick, self.values, self.first_season)
+        return published.normals.lacking(published.measure, self.values, self.first_season)
 
     @cached_property
-    def dates(self) -> Dates:
-        deficits = self.evidence.water.deficits(self.moved, self.first_season)
-        indices = self.readings.mean, self.published_readings.mean
-        return Dates.of(deficits @ self.evidence.ranking.weights, *indices)
+    def dates(self) -> DroughtDates:
+        deficits = self.frequency_model.normals.deficits(self.moved, self.first_season)
+        indices = self.severities.mean, self.published_severities.mean
+        return DroughtDates.of(deficits @ self.frequency_model.ranking.weights, *indices)
 
     @cached_property
     def droughts(self) -> xr.Dataset:
@@ -115,15 +115,13 @@ class History:
 
     def so_far(self, months: np.ndarray) -> xr.Dataset:
         """The drought under way in each of the months, from its start up to then; rarest first."""
-        peaks, later = (
-            self.dates.peaks(each, months, self.measures.windows) for each in self._order
-        )
+        peaks, later = (self.dates.peaks(each, months, self.pairs.windows) for each in self._order)
         scored = peaks[:, 0, 0] >= 0
         months, peaks, later = months[scored], peaks[scored], later[scored]
         own, in_study_climate = self._ranked_severities
         by_pair = [self.ranked_periods(each, peaks) for each in self._with_ends(own, peaks)]
         by_pair.append(self.ranked_periods(at_peaks(in_study_climate, later), later))
-        periods = np.array([self.evidence.ranking.return_periods(each) for each in by_pair])
+        periods = np.array([self.frequency_model.ranking.return_periods(each) for each in by_pair])
         whole = periods[:3, 1] if self.has_whole_region else np.nan * periods[:3, 1]
         spans = self.dates.start[months], self.dates.end[months], months
         found = drought_set(spans, self._rarest_pair(by_pair[0]), peaks, [*periods[:, 0], *whole])
@@ -132,25 +130,27 @@ class History:
     def at_pair(self, months: np.ndarray, window: int, area: int) -> xr.Dataset:
         """The worst of some months by one measure; with a period if it is a drought. There is none
         if the record has no window so long up to then."""
-        series = self.readings.severity[months, window, area]
+        series = self.severities.severity[months, window, area]
         month = months[[np.nanargmax(series)]] if np.isfinite(series).any() else months[:0]
-        peaks = np.broadcast_to(month[:, None, None], (len(month), *self.evidence.thresholds.shape))
-        dry = self.readings.severity[month] > self.evidence.thresholds
-        cases = *self._with_ends(self.readings.severity, peaks), self._in_study_climate[month]
+        peaks = np.broadcast_to(
+            month[:, None, None], (len(month), *self.frequency_model.thresholds.shape)
+        )
+        dry = self.severities.severity[month] > self.frequency_model.thresholds
+        cases = *self._with_ends(self.severities.severity, peaks), self._in_study_climate[month]
         by_pair = [self.pair_periods(each, peaks) for each in cases]
         periods = np.where(dry, by_pair, np.nan)[..., window, area]
-        whole = periods[:3] * (1 if self.measures.areas[area] == 1 else np.nan)
-        spans = month + 1 - self.measures.windows[window], month, month
+        whole = periods[:3] * (1 if self.pairs.areas[area] == 1 else np.nan)
+        spans = month + 1 - self.pairs.windows[window], month, month
         pair = np.full(len(month), window), np.full(len(month), area)
         return drought_set(spans, pair, peaks, [*periods, *whole])
 
     def pair_periods(self, severity: np.ndarray, months: np.ndarray) -> np.ndarray:
         """By the curves, of (..., window, area) in some months."""
-        return self._periods(self.evidence.fitted.severity, severity, months)
+        return self._periods(self.frequency_model.fitted.severity, severity, months)
 
     def ranked_periods(self, severity: np.ndarray, months: np.ndarray) -> np.ndarray:
         """The same by the long run, of the severity in its zones."""
-        ranking = self.evidence.ranking
+        ranking = self.frequency_model.ranking
         periods = self._periods(ranking.severity, severity, months)
         return tapered(periods, severity, ranking.thresholds)
 
@@ -159,22 +159,27 @@ class History:
         ``anomaly``, which may differ from month to month."""
         assert self.adjustment is not None
         last = peaks.max(initial=0)
-        start = max(peaks.min(where=peaks >= 0, initial=last) - self.measures.scales[-1], 0)
+        start = max(peaks.min(where=peaks >= 0, initial=last) - self.pairs.scales[-1], 0)
         span, anomalies = slice(start, last + 1), np.broadcast_to(anomaly, len(self.values))
         rise = self.adjustment.warming.rise(anomalies[span], self.numbers[span])
         severity = self._ranked(self.values[span] - rise, int(self.numbers[start] % 12))
         return at_peaks(severity, peaks - start)
 
     def _ranked(self, values: np.ndarray, first_season: int) -> np.ndarray:
-        ranking = self.evidence.ranking
-        return ranking.yardstick.read(values @ ranking.zones, first_season).severity
+        ranking = self.frequency_model.ranking
+        return ranking.measure.read(values @ ranking.zones, first_season).severity
 
-    def _periods(self, fitted: Ladder, severity: np.ndarray, months: np.ndarray) -> np.ndarray:
+    def _periods(
+        self, fitted: ReturnLevels, severity: np.ndarray, months: np.ndarray
+    ) -> np.ndarray:
         """They pass from the fitted years' levels to the future's as a window leaves those."""
-        margin = self.evidence.future.severity.levels - self.evidence.fitted.severity.levels
-        future = Ladder(np.maximum.accumulate(fitted.levels + margin, axis=0))
+        margin = (
+            self.frequency_model.future.severity.levels
+            - self.frequency_model.fitted.severity.levels
+        )
+        future = ReturnLevels(np.maximum.accumulate(fitted.levels + margin, axis=0))
         inside, outside = (each.periods(severity) for each in (fitted, future))
-        unseen = (months + 1 - self.fitted_months) / self.measures.windows[:, None]
+        unseen = (months + 1 - self.fitted_months) / self.pairs.windows[:, None]
         return inside * (outside / inside) ** unseen.clip(0, 1)
 
     @cached_property
@@ -184,7 +189,7 @@ class History:
 
     @cached_property
     def _in_study_climate(self) -> np.ndarray:
-        return self.evidence.yardstick.read(self.values, self.first_season).severity
+        return self.frequency_model.measure.read(self.values, self.first_season).severity
 
     @cached_property
     def _order(self) -> list[np.ndarray]:
@@ -198,17 +203,17 @@ class History:
     def _with_ends(self, series: np.ndarray, peaks: np.ndarray) -> list[np.ndarray]:
         """The severity at (drought, window, area) ``peaks``, and the two ends of its interval."""
         severity = at_peaks(series, peaks)
-        error = self.evidence.ranking.standard_error(severity)
+        error = self.frequency_model.ranking.standard_error(severity)
         if self.adjustment is not None:
             anomalies = self.adjustment.warming.global_anomaly(self.numbers[peaks])
             error = np.hypot(error, anomalies * self.adjustment.trend_error)
-        margin = error * special.ndtri((1 + self.evidence.confidence) / 2)
+        margin = error * special.ndtri((1 + self.frequency_model.confidence) / 2)
         return [severity, severity - margin, severity + margin]
 
     def _rarest_pair(self, by_pair: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The window and the area of each drought."""
         logarithms, rows = np.nan_to_num(np.log(by_pair), nan=-1), np.arange(len(by_pair))
-        longest = self.evidence.ranking.rarest.at(np.array([LONGEST_PERIOD]))[0, 0]
+        longest = self.frequency_model.ranking.rarest.at(np.array([LONGEST_PERIOD]))[0, 0]
         by_area = logarithms.max(axis=1).clip(max=longest)
         tied = by_area >= by_area.max(axis=1, keepdims=True) - np.log(_TIE)
         area = tied.shape[1] - 1 - tied[:, ::-1].argmax(axis=1)

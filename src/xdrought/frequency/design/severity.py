@@ -10,8 +10,7 @@ from scipy import special
 
 from xdrought.core.kernels import kernel
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.schedule import Schedule
-from xdrought.indices.standardizing.tiles import fit_block, score_block
+from xdrought.indices.standardizing.tiles import Schedule, fit_block, score_block
 
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0
@@ -23,7 +22,7 @@ _STEPS_IN_A_UNIT = 2**16
 
 
 @dataclass(frozen=True)
-class Measures:
+class WindowsAndAreas:
     """The ``windows`` in months and the ``areas`` as shares, both rising, and the index.
 
     An index stops at −5, unless its tail is ``continued``.
@@ -40,7 +39,7 @@ class Measures:
 
 
 @dataclass(frozen=True)
-class Readings:
+class SeveritySeries:
     """``severity`` over (time, window, area). By the index at 12 months, the ``extent`` is the
     share of the region in drought, and the ``mean`` is that over the whole region."""
 
@@ -48,32 +47,34 @@ class Readings:
     extent: np.ndarray
     mean: np.ndarray
 
-    def during(self, steps: slice) -> "Readings":
-        return Readings(self.severity[steps], self.extent[steps], self.mean[steps])
+    def during(self, steps: slice) -> "SeveritySeries":
+        return SeveritySeries(self.severity[steps], self.extent[steps], self.mean[steps])
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class SeverityMeasure:
     """The baseline of the index at each scale, and each site's share of the region.
 
     It takes (time, site) in which a month is present at every site or at none.
     """
 
-    measures: Measures
+    pairs: WindowsAndAreas
     weights: np.ndarray
     fits: dict[int, np.ndarray]
 
     @classmethod
-    def fitted(cls, measures: Measures, weights: np.ndarray, run: np.ndarray) -> "Yardstick":
-        totals = Totals.of(run)
-        fits = {each: fit_scale(totals, each, measures.index) for each in measures.scales}
-        return cls(measures, weights, fits)
+    def fitted(
+        cls, pairs: WindowsAndAreas, weights: np.ndarray, run: np.ndarray
+    ) -> "SeverityMeasure":
+        totals = RunningTotals.of(run)
+        fits = {each: fit_scale(totals, each, pairs.index) for each in pairs.scales}
+        return cls(pairs, weights, fits)
 
-    def at(self, sites: np.ndarray, weights: np.ndarray) -> "Yardstick":
+    def at(self, sites: np.ndarray, weights: np.ndarray) -> "SeverityMeasure":
         fits = {scale: fit.take(sites, axis=2) for scale, fit in self.fits.items()}
-        return Yardstick(self.measures, weights, fits)
+        return SeverityMeasure(self.pairs, weights, fits)
 
-    def read_in_blocks(self, values: np.ndarray, first_season: int = 0) -> Readings:
+    def read_in_blocks(self, values: np.ndarray, first_season: int = 0) -> SeveritySeries:
         """A long record."""
 
         def block(start: int, stop: int) -> Delayed:
@@ -85,7 +86,7 @@ class Yardstick:
         self, block: Callable[[int, int], Delayed], years: int, first_season: int = 0
     ) -> Delayed:
         """Tasks for dask, from a ``block`` of years each and those that its windows reach."""
-        lead, tasks = -(-self.measures.scales[-1] // 12), []
+        lead, tasks = -(-self.pairs.scales[-1] // 12), []
         shared = dask.delayed(self, traverse=False)
         for start in range(0, years, _BLOCK_YEARS):
             values = block(max(start - lead, 0), min(start + _BLOCK_YEARS, years))
@@ -93,36 +94,36 @@ class Yardstick:
             tasks.append(shared.read(values, first_season).during(own))
         return dask.delayed(_end_to_end)(tasks)
 
-    def read(self, values: np.ndarray, first_season: int = 0) -> Readings:
-        totals, columns, weights = Totals.of(values), [], self.weights.astype(np.float32)
-        for scale in self.measures.scales:
+    def read(self, values: np.ndarray, first_season: int = 0) -> SeveritySeries:
+        totals, columns, weights = RunningTotals.of(values), [], self.weights.astype(np.float32)
+        for scale in self.pairs.scales:
             index = self.index(totals.over(scale), scale, first_season)
-            if scale in self.measures.windows:
+            if scale in self.pairs.windows:
                 columns.append(-self.over_driest(index, driest_first(index)))
             if scale == DURATION_SCALE:
                 share = (index < DURATION_THRESHOLD) @ self.weights
                 mean = index @ weights
                 extent = np.where(np.isnan(mean), np.nan, share)
-        return Readings(np.stack(columns, axis=1), extent, mean)
+        return SeveritySeries(np.stack(columns, axis=1), extent, mean)
 
     def index(self, sums: np.ndarray, scale: int, first_season: int) -> np.ndarray:
         """A site and month without a fit, such as one that is always dry, counts as normal."""
         schedule, fit = Schedule.monthly(first_season, len(sums)), self.fits[scale]
-        method = DEFAULT_METHODS[self.measures.index]
+        method = DEFAULT_METHODS[self.pairs.index]
         index = score_block(sums, fit, schedule=schedule, scale=1, method=method, limit=_LIMIT)
         if np.isnan(fit[-1]).any():
             index[np.isnan(index) & np.isfinite(sums)] = 0
-        if self.measures.continued:
+        if self.pairs.continued:
             _continue_tail(index, sums, first_season, _sums_at_limit(fit), fit[-2])
         return index
 
     def over_driest(self, field: np.ndarray, order: np.ndarray) -> np.ndarray:
         """The mean of a (time, site) field over each share of the sites that come first."""
-        return _means_over_first(field, order, self.weights, self.measures.areas)
+        return _means_over_first(field, order, self.weights, self.pairs.areas)
 
 
 @dataclass(frozen=True)
-class Totals:
+class RunningTotals:
     """Running totals of (time, site), from which a window of any length is one subtraction.
 
     Adding a dry month changes no digit, so a window without rain is exactly zero.
@@ -132,7 +133,7 @@ class Totals:
     gaps: np.ndarray
 
     @classmethod
-    def of(cls, values: np.ndarray) -> "Totals":
+    def of(cls, values: np.ndarray) -> "RunningTotals":
         return cls(_running_totals(values), np.r_[0, np.isnan(values[:, 0]).cumsum()])
 
     def over(self, scale: int) -> np.ndarray:
@@ -140,7 +141,7 @@ class Totals:
         return _differences(self.running, self.gaps, scale)
 
 
-def fit_scale(totals: Totals, scale: int, index: str) -> np.ndarray:
+def fit_scale(totals: RunningTotals, scale: int, index: str) -> np.ndarray:
     """The baseline at one scale, from a run that starts in January."""
     sums = totals.over(scale)
     schedule = Schedule.monthly(0, len(sums))
@@ -159,9 +160,9 @@ def driest_first(index: np.ndarray) -> np.ndarray:
     return keys
 
 
-def _end_to_end(parts: list[Readings]) -> Readings:
+def _end_to_end(parts: list[SeveritySeries]) -> SeveritySeries:
     fields = zip(*(vars(each).values() for each in parts), strict=True)
-    return Readings(*map(np.concatenate, fields))
+    return SeveritySeries(*map(np.concatenate, fields))
 
 
 def _sums_at_limit(fit: np.ndarray) -> np.ndarray:

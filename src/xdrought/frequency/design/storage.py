@@ -1,8 +1,8 @@
 """A study on disk: the curves at the top, where any tool finds them, and the rest in groups.
 
-``evidence`` holds the baseline, the ladders and the record at the study's sites, and ``ranking``
+``evidence`` holds the baseline, the levels and the record at the study's sites, and ``ranking``
 what the long run has shown. ``generator``, ``source`` and ``warming`` are the generator, as in a
-file of its own. A study in the climate of a year has the evidence on the scale of its curves too,
+file of its own. A study in the climate of a year has the same on the scale of its curves too,
 as ``published``. ``inputs`` has the months that were added, at the input's own places.
 
 Format 1 is stationary, its index stops at −5, and it dates droughts by another rule. Its table is
@@ -18,20 +18,19 @@ import xarray as xr
 
 from xdrought.core.messages import note
 from xdrought.frequency.design.adjustment import Adjustment
-from xdrought.frequency.design.counting import PERIODS, Ladder, Tally
 from xdrought.frequency.design.curves import TITLE
-from xdrought.frequency.design.evidence import Evidence
+from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.first_format import with_saved_droughts
+from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.history import History
-from xdrought.frequency.design.inputs import Inputs
-from xdrought.frequency.design.long_run import rank_in_long_run
-from xdrought.frequency.design.ranking import Ranking
-from xdrought.frequency.design.records import Region
-from xdrought.frequency.design.severity import Measures, Yardstick
-from xdrought.frequency.design.water import Water
+from xdrought.frequency.design.ranking import Ranking, rank_in_long_run
+from xdrought.frequency.design.region import Region
+from xdrought.frequency.design.return_levels import PERIODS, FrequencyCurves, ReturnLevels
+from xdrought.frequency.design.severity import SeverityMeasure, WindowsAndAreas
+from xdrought.frequency.design.shortfall import Normals
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
-from xdrought.synthesis.generator import generator_from_saved
+from xdrought.synthesis.generator import Generator, generator_from_saved, model_of
 
 _FORMAT_VERSION = 2
 _PAIR = ("window", "area")
@@ -49,18 +48,20 @@ def write_study(
     curves: xr.Dataset,
     region: Region,
     history: History,
-    added: Inputs | None,
+    added: InputRecord | None,
     *,
     overwrite: bool,
 ) -> None:
-    evidence = _evidence_dataset(region, history.evidence)
+    frequency_model = _model_dataset(region, history.frequency_model)
     parts = {
-        "evidence": evidence.assign(record=(("time", "site"), history.values), time=history.stamps),
-        "ranking": _ranking_dataset(history.evidence.ranking),
-        "generator": region.generator.to_dataset(),
-    } | region.generator._parts
+        "evidence": frequency_model.assign(
+            record=(("time", "site"), history.values), time=history.stamps
+        ),
+        "ranking": _ranking_dataset(history.frequency_model.ranking),
+        "generator": Generator(region.generator).to_dataset(),
+    } | region.generator.parts
     if (adjustment := history.adjustment) is not None:
-        published = _evidence_dataset(region, adjustment.published)
+        published = _model_dataset(region, adjustment.published)
         parts["published"] = published.assign(trend_error=(_PAIR, adjustment.trend_error))
     if added is not None:
         parts["inputs"] = added.to_dataset()
@@ -69,69 +70,80 @@ def write_study(
     write_model(curves, path, "study", _FORMAT_VERSION, overwrite=overwrite, parts=parts)
 
 
-def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History, Inputs | None]:
+def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History, InputRecord | None]:
     curves = read_model(path, "study", _FORMAT_VERSION)
     part = partial(read_part, path, curves)
     held, generator = (
         with_dates(part("evidence")),
-        generator_from_saved(part("generator"), path, curves),
+        model_of(generator_from_saved(part("generator"), path, curves)),
     )
     region = Region(generator, held["site"].values, held["weight"].values)
     windows, continued = curves["window"].values.astype(np.int64), bool(held.get("continued"))
-    measures = Measures(windows, curves["area"].values, region.index, continued)
+    pairs = WindowsAndAreas(windows, curves["area"].values, region.index, continued)
     record, fitted_months = held["record"].values, generator.observed.sizes["time"]
     if first_format := curves.attrs["xdrought_format_version"] == 1:
-        ranking = _ranked_anew(region, measures, record[:fitted_months], curves.attrs)
+        ranking = _ranked_anew(region, pairs, record[:fitted_months], curves.attrs)
     else:
-        ranking = _ranking(part("ranking"), measures)
-    evidence = partial(_evidence, measures, ranking, float(curves.attrs["observed_years"]))
-    history = History(evidence(held), record, held["time"].values, fitted_months)
-    if generator._warming is not None:
+        ranking = _ranking(part("ranking"), pairs)
+    frequency_model = partial(
+        _frequency_model, pairs, ranking, float(curves.attrs["observed_years"])
+    )
+    history = History(frequency_model(held), record, held["time"].values, fitted_months)
+    if generator.warming is not None:
         published = part("published")
-        warming, error = generator._warming.at(region.sites), published["trend_error"].values
-        history = replace(history, adjustment=Adjustment(warming, evidence(published), error))
+        warming, error = generator.warming.at(region.sites), published["trend_error"].values
+        history = replace(
+            history, adjustment=Adjustment(warming, frequency_model(published), error)
+        )
     if first_format:
-        history = with_saved_droughts(history, Ladder(held["log_pair_period"].values[:, None]))
+        history = with_saved_droughts(
+            history, ReturnLevels(held["log_pair_period"].values[:, None])
+        )
     elif saved := part("saved_droughts"):
         months = int(saved["months"])
         history = replace(history, saved=saved.drop_vars("months").assign_attrs(months=months))
     region = replace(region, pooled_regressions=history.saved is not None)
-    added = Inputs.from_dataset(inputs) if (inputs := part("inputs")) else None
+    added = InputRecord.from_dataset(inputs) if (inputs := part("inputs")) else None
     curves.attrs = {key: value for key, value in curves.attrs.items() if key not in _OF_THE_FILE}
     return curves.assign_attrs(title=TITLE), region, history, added
 
 
-def _evidence_dataset(region: Region, evidence: Evidence) -> xr.Dataset:
-    water, tallies = evidence.water, [evidence.fitted, evidence.future, *evidence.truths]
-    # The first ladder is for the fitted years, the second for others, and the rest are the trials'.
+def _model_dataset(region: Region, frequency_model: FrequencyModel) -> xr.Dataset:
+    normals, frequency_sets = (
+        frequency_model.normals,
+        [frequency_model.fitted, frequency_model.future, *frequency_model.replicates],
+    )
+    # The first levels are for the fitted years, the second for others, and the rest are replicates.
     severity, duration = (
-        np.array([getattr(each, name).levels for each in tallies])
+        np.array([getattr(each, name).levels for each in frequency_sets])
         for name in ("severity", "duration")
     )
     variables: dict[str, Any] = {
-        "normal": (("month", "site"), water.variable),
-        "rain_normal": (("month", "site"), water.rain),
-        "total_area": water.total_area,
+        "normal": (("month", "site"), normals.variable),
+        "rain_normal": (("month", "site"), normals.rain),
+        "total_area": normals.total_area,
         "severity": (("ladder", "period", *_PAIR), severity),
         "duration": (("ladder", "period", "area"), duration),
-        "threshold": (_PAIR, evidence.thresholds),
-        "confidence": evidence.confidence,
-        "continued": np.int8(evidence.yardstick.measures.continued),
+        "threshold": (_PAIR, frequency_model.thresholds),
+        "confidence": frequency_model.confidence,
+        "continued": np.int8(frequency_model.measure.pairs.continued),
     }
-    return _yardstick_dataset(evidence.yardstick, region.sites).assign(variables)
+    return _measure_dataset(frequency_model.measure, region.sites).assign(variables)
 
 
-def _evidence(
-    measures: Measures, ranking: Ranking, record_years: float, held: xr.Dataset
-) -> Evidence:
-    ladders = zip(held["severity"].values, held["duration"].values, strict=True)
-    fitted, future, *truths = (Tally(Ladder(one), Ladder(other)) for one, other in ladders)
-    return Evidence(
-        _yardstick(held, measures),
-        Water(held["normal"].values, held["rain_normal"].values, held["total_area"].item()),
+def _frequency_model(
+    pairs: WindowsAndAreas, ranking: Ranking, record_years: float, held: xr.Dataset
+) -> FrequencyModel:
+    level_sets = zip(held["severity"].values, held["duration"].values, strict=True)
+    fitted, future, *replicates = (
+        FrequencyCurves(ReturnLevels(one), ReturnLevels(other)) for one, other in level_sets
+    )
+    return FrequencyModel(
+        _measure(held, pairs),
+        Normals(held["normal"].values, held["rain_normal"].values, held["total_area"].item()),
         fitted,
         future,
-        truths,
+        replicates,
         held["threshold"].values,
         ranking,
         held["confidence"].item(),
@@ -139,19 +151,19 @@ def _evidence(
     )
 
 
-def _yardstick_dataset(yardstick: Yardstick, sites: np.ndarray) -> xr.Dataset:
-    fits = ("scale", "parameter", "month", "site"), list(yardstick.fits.values())
-    places = {"site": sites, "scale": list(yardstick.fits), "period": PERIODS}
-    return xr.Dataset({"weight": ("site", yardstick.weights), "baseline": fits}, places)
+def _measure_dataset(measure: SeverityMeasure, sites: np.ndarray) -> xr.Dataset:
+    fits = ("scale", "parameter", "month", "site"), list(measure.fits.values())
+    places = {"site": sites, "scale": list(measure.fits), "period": PERIODS}
+    return xr.Dataset({"weight": ("site", measure.weights), "baseline": fits}, places)
 
 
-def _yardstick(held: xr.Dataset, measures: Measures) -> Yardstick:
+def _measure(held: xr.Dataset, pairs: WindowsAndAreas) -> SeverityMeasure:
     fits = dict(zip(held["scale"].values.tolist(), held["baseline"].values, strict=True))
-    return Yardstick(measures, held["weight"].values, fits)
+    return SeverityMeasure(pairs, held["weight"].values, fits)
 
 
 def _ranking_dataset(ranking: Ranking) -> xr.Dataset:
-    return _yardstick_dataset(ranking.yardstick, np.arange(ranking.zones.shape[1])).assign(
+    return _measure_dataset(ranking.measure, np.arange(ranking.zones.shape[1])).assign(
         zones=(("study_site", "site"), ranking.zones),
         severity=(("period", *_PAIR), ranking.severity.levels),
         threshold=(_PAIR, ranking.thresholds),
@@ -161,24 +173,24 @@ def _ranking_dataset(ranking: Ranking) -> xr.Dataset:
     )
 
 
-def _ranking(held: xr.Dataset, measures: Measures) -> Ranking:
+def _ranking(held: xr.Dataset, pairs: WindowsAndAreas) -> Ranking:
     return Ranking(
         held["zones"].values,
-        _yardstick(held, measures),
-        Ladder(held["severity"].values),
+        _measure(held, pairs),
+        ReturnLevels(held["severity"].values),
         held["threshold"].values,
-        Ladder(held["log_rarest_period"].values),
+        ReturnLevels(held["log_rarest_period"].values),
         held["variance"].values,
         held["deficit_weight"].values,
     )
 
 
 def _ranked_anew(
-    region: Region, measures: Measures, record: np.ndarray, settings: dict[Any, Any]
+    region: Region, pairs: WindowsAndAreas, record: np.ndarray, settings: dict[Any, Any]
 ) -> Ranking:
     note(
         "The study is of format 1. Its table is the saved one, but for a drought that goes on into "
         "new months. That one, and any date, is judged by the running deficit and may differ."
     )
-    model, years = region.generator._model.at(region.sites), int(settings["years"])
-    return rank_in_long_run(model, measures, region.weights, record, years, int(settings["seed"]))
+    model, years = region.generator.model.at(region.sites), int(settings["years"])
+    return rank_in_long_run(model, pairs, region.weights, record, years, int(settings["seed"]))

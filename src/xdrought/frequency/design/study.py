@@ -8,20 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.choosing import chosen_dates
 from xdrought.conventions.time.months import as_dates, month_label
+from xdrought.conventions.time.selection import chosen_dates
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, listing
 from xdrought.core.provenance import provenance
-from xdrought.frequency.design import climate_words, storage, words
-from xdrought.frequency.design.attribution import NUMBERS, attribute, can_attribute, require_warming
+from xdrought.frequency.design import climate_summary, storage, summary
+from xdrought.frequency.design.attribution import NUMBERS, attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
-from xdrought.frequency.design.dating import at_peaks
-from xdrought.frequency.design.extension import extended, months_to_take, nothing_new
+from xdrought.frequency.design.extension import InputRecord, extended, months_to_take, nothing_new
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
-from xdrought.frequency.design.inputs import Inputs
-from xdrought.frequency.design.records import Region
+from xdrought.frequency.design.region import Region
+from xdrought.frequency.design.sequent_peak import at_peaks
 from xdrought.frequency.design.table import drought_table, durations
 from xdrought.io.paths import PathLike
 from xdrought.synthesis.generator import Generator
@@ -48,12 +47,12 @@ class Study(Displayed):
     curves: xr.Dataset
     _region: Region
     _history: History
-    _added: Inputs | None = None
+    _added: InputRecord | None = None
 
     @property
     def generator(self) -> Generator:
         """The generator behind the curves, which simulates the study's climate."""
-        return self._region.generator
+        return Generator(self._region.generator)
 
     @property
     def droughts(self) -> pd.DataFrame:
@@ -88,9 +87,9 @@ class Study(Displayed):
         history, listed = self._history, self._history.listed
         own, severity = (
             at_peaks(each.severity, listed["peaks"].values)
-            for each in (history.readings, history.published_readings)
+            for each in (history.severities, history.published_severities)
         )
-        severity = np.where(own > history.evidence.thresholds, severity, np.nan)
+        severity = np.where(own > history.frequency_model.thresholds, severity, np.nan)
         variables = {
             "severity": (("drought", "window", "area"), severity.astype(float), SEVERITY),
             "duration": (
@@ -99,7 +98,7 @@ class Study(Displayed):
                 self.curves["duration"].attrs,
             ),
         }
-        places = coordinates(history.measures) | {"drought": np.arange(len(severity))}
+        places = coordinates(history.pairs) | {"drought": np.arange(len(severity))}
         return xr.Dataset(variables, places, self.curves.attrs)
 
     def severity(
@@ -123,21 +122,21 @@ class Study(Displayed):
         temperature, pet
             For SPEI, whichever the study had.
         """
-        yardstick = self._history.published.yardstick
+        measure = self._history.published.measure
         if other is None:
             time: Any = self._history.stamps
-            severity = self._history.published_readings.severity.copy()
+            severity = self._history.published_severities.severity.copy()
         else:
             record, values = self._region.read(other, temperature, pet)
-            if len(values) < yardstick.measures.windows[0]:
+            if len(values) < measure.pairs.windows[0]:
                 raise InputError(
                     f"The record, {record.months}, is shorter than every window; include the "
                     "months before, or continue the study's own record with extend."
                 )
             time = record.data["time"].variable
-            severity = yardstick.read_in_blocks(values, record.months.first % 12).severity
+            severity = measure.read_in_blocks(values, record.months.first % 12).severity
         settings = {name: self.curves.attrs[name] for name in ("index", "observed_period")}
-        places = {"time": time} | coordinates(yardstick.measures)
+        places = {"time": time} | coordinates(measure.pairs)
         return xr.DataArray(
             severity, places, list(places), "severity", provenance(**SEVERITY, **settings)
         )
@@ -173,7 +172,7 @@ class Study(Displayed):
         found = bool(row["return_period"] > 0)
         marks = {name: found and bool(row[name]) for name in _MARKS}
         windows = {
-            words.window_key(each): wait or np.nan
+            summary.window_key(each): wait or np.nan
             for each, wait in self._window_periods(months).items()
         }
         values = {"in_drought": found, **row, **marks, **windows}
@@ -249,7 +248,7 @@ class Study(Displayed):
         return self._table(self._history.listed, len(self._history.values) - 1)
 
     @property
-    def _inputs(self) -> Inputs:
+    def _inputs(self) -> InputRecord:
         fitted = self._region.fitted_inputs()
         return fitted if self._added is None else self._added.over(fitted)
 
@@ -260,7 +259,7 @@ class Study(Displayed):
         and its PET."""
         record, values = self._region.read(data, *others)
         new, given = (
-            Inputs(record.months.first, values[None]),
+            InputRecord(record.months.first, values[None]),
             self._region.read_inputs(data, *others),
         )
         taken = months_to_take(self._history, new, given, self._inputs, newer_wins=newer_wins)
@@ -278,7 +277,7 @@ class Study(Displayed):
         pair = self._position("window", window), self._position("area", area)
         found = self._history.at_pair(months, *pair)
         if not found.sizes["drought"]:
-            size = self._history.measures.windows[pair[0]]
+            size = self._history.pairs.windows[pair[0]]
             raise InputError(
                 f"The record has no {size} unbroken months up to then; shorten the window."
             )
@@ -287,7 +286,7 @@ class Study(Displayed):
     def _window_periods(self, months: np.ndarray) -> dict[int, float]:
         """Over the whole region: 0 for a window that is not dry, and NaN for a missing one."""
         history, found = self._history, {}
-        for place, window in enumerate(history.measures.windows.tolist()):
+        for place, window in enumerate(history.pairs.windows.tolist()):
             periods = np.nan_to_num(history.at_pair(months, place, -1)["return_period"].values)
             known = len(periods) and history.has_whole_region
             found[window] = min(periods[0], LONGEST_PERIOD) if known else np.nan
@@ -299,9 +298,9 @@ class Study(Displayed):
         # A timestamp, or a day written out, stands for its month.
         text = text[:7] if text[7:8] == "-" and text[4:5] == "-" else text
         months = np.flatnonzero(chosen_dates(as_dates(self._history.numbers), text))
-        scored = np.isfinite(self._history.readings.severity[months, 0, 0])
+        scored = np.isfinite(self._history.severities.severity[months, 0, 0])
         if not scored.any():
-            label, window = self._label(text, months), self._history.measures.windows[0]
+            label, window = self._label(text, months), self._history.pairs.windows[0]
             raise InputError(
                 f"{label} lies in or just after a gap, or too near the record's start: some of the "
                 f"{window} months up to it are missing."
@@ -319,40 +318,25 @@ class Study(Displayed):
             raise InputError(f"{name} is {value!r}; this study has {listing(held, most=20)}.")
         return int(np.abs(held - value).argmin())
 
+    def _about_region(self) -> str | None:
+        area = self._history.frequency_model.normals.total_area
+        return summary.region(area, hull=self._region.is_hull)
+
     def __repr__(self) -> str:
         settings, droughts = self.curves.attrs, self.droughts
         lines = [
-            words.level(words.quoted(self.curves)),
-            *climate_words.beside_levels(self.curves, self._history),
-            *filter(None, [words.rarest_of_region(droughts)]),
+            summary.level(summary.quoted(self.curves)),
+            *climate_summary.beside_levels(self.curves, self._history),
+            *filter(None, [summary.rarest_of_region(droughts)]),
             f"From {settings['index'].upper()} of {settings['observed_period']}, and "
             f"{settings['years']:,} synthetic years. The rarest of {len(droughts)} droughts, by "
             "any area:",
-            *(f"  {words.drought(row, settings)}" for row in droughts[:3].itertuples()),
-            *filter(None, [about_region(self)]),
+            *(f"  {summary.drought(row, settings)}" for row in droughts[:3].itertuples()),
+            *filter(None, [self._about_region()]),
         ]
         if len(self._history.values) > self._history.fitted_months:
             lines.append(f"The record is extended to {month_label(self._history.numbers[-1])}.")
         return "\n".join(lines)
-
-
-def about_date(study: Study, date: object) -> list[str]:
-    """How rare the drought of a date was and each window, and the part of warming in it."""
-    row, settings = study.rarity(date), study.curves.attrs
-    sentences = [words.rarity(row, settings), about_windows(study, date, str(row.name))]
-    if can_attribute(study._history) and row["return_period"] >= words.ORDINARY:
-        sentences.append(climate_words.attribution(study.attribution(date), row, settings))
-    return list(filter(None, sentences))
-
-
-def about_windows(study: Study, date: object, when: str) -> str | None:
-    if not study._history.has_whole_region:
-        return None
-    return words.by_window(study._window_periods(study._months(date)), study.curves.attrs, when)
-
-
-def about_region(study: Study) -> str | None:
-    return words.region(study._history.evidence.water.total_area, hull=study._region.is_hull)
 
 
 def open_study(path: PathLike) -> Study:

@@ -28,7 +28,7 @@ _SITES_AT_ONCE = 128
 _MOST_CUT = 0.2
 
 
-class Reason(IntEnum):
+class JointReason(IntEnum):
     """Why a place has return periods, or has none."""
 
     FITTED = 0
@@ -38,7 +38,7 @@ class Reason(IntEnum):
 
 
 @dataclass(frozen=True)
-class Droughts:
+class DroughtSamples:
     """Those of some sites, as (site, drought) padded with NaN, and each record's ``years``."""
 
     duration: np.ndarray
@@ -48,7 +48,7 @@ class Droughts:
     years: np.ndarray
 
     @classmethod
-    def found(cls, index: np.ndarray, rule: Rule) -> tuple["Droughts", np.ndarray]:
+    def found(cls, index: np.ndarray, rule: Rule) -> tuple["DroughtSamples", np.ndarray]:
         """In (time, cell), for the cells with data, which are returned too."""
         spells, land = find_spells(index, rule)
         duration, severity, clock, cut = by_cell(
@@ -75,7 +75,9 @@ class Droughts:
     def reason(self) -> np.ndarray:
         reach = np.fmax.reduce(self.severity, axis=1) - np.fmin.reduce(self.severity, axis=1)
         cases = [self.count < FEWEST_EVENTS, ~(reach > 1e-6)]
-        return np.select(cases, [Reason.TOO_FEW_EVENTS, Reason.EVENTS_ALL_ALIKE], Reason.FITTED)
+        return np.select(
+            cases, [JointReason.TOO_FEW_EVENTS, JointReason.EVENTS_ALL_ALIKE], JointReason.FITTED
+        )
 
     def joint(self, sites: np.ndarray, rule: Rule, trying: Candidates) -> Joint:
         held = sites, slice(self.count[sites].max())
@@ -103,12 +105,12 @@ def period_block(
     index: np.ndarray, asked: np.ndarray, *, rule: Rule, trying: Candidates, partial: bool
 ) -> np.ndarray:
     """Rows for the PERIODS and the DETAILS. Where ``asked`` (2, cell) is infinite, the worst."""
-    droughts, land = Droughts.found(index, rule)
+    droughts, land = DroughtSamples.found(index, rule)
     droughts.warn(partial)
     asked = np.where(np.isinf(asked[:, land]), droughts.worst, asked[:, land])
     rows = np.full((len(PERIODS) + len(DETAILS), index.shape[1]), np.nan)
     periods, known, fitted = np.split(rows, [len(PERIODS), len(PERIODS) + 5])
-    known[-1] = Reason.NO_DATA
+    known[-1] = JointReason.NO_DATA
     known[:, land] = [*asked, droughts.count, droughts.interarrival, droughts.reason]
     usable = np.flatnonzero(droughts.reason == 0)
     for start in range(0, len(usable), _SITES_AT_ONCE):
@@ -121,7 +123,7 @@ def period_block(
     return rows
 
 
-def warn_of_extrapolation(periods: np.ndarray, droughts: Droughts, *, partial: bool) -> None:
+def warn_of_extrapolation(periods: np.ndarray, droughts: DroughtSamples, *, partial: bool) -> None:
     warn_count(
         "{count} 'and' return periods are past the record's length. So far out they depend on the "
         "copula, and may be much too long; use counted_return_periods (return-periods --counted).",
@@ -131,7 +133,12 @@ def warn_of_extrapolation(periods: np.ndarray, droughts: Droughts, *, partial: b
 
 
 def resampled_periods(
-    droughts: Droughts, asked: np.ndarray, rule: Rule, trying: Candidates, resamples: int, seed: int
+    droughts: DroughtSamples,
+    asked: np.ndarray,
+    rule: Rule,
+    trying: Candidates,
+    resamples: int,
+    seed: int,
 ) -> np.ndarray:
     """(kind, resample, case) for one site. Each drought is drawn with the wait before it, and
     the families are chosen anew, since that choice is much of the uncertainty."""

@@ -11,7 +11,7 @@ from xdrought.frequency.joint.copula_families import COPULAS
 from xdrought.frequency.joint.copulas import bounded_cdf
 from xdrought.frequency.joint.dependence import METHODS, Margins, Ranks, copula_fits
 from xdrought.statistics.distributions import FAMILIES
-from xdrought.statistics.likelihood import Fit, Samples, at_least, fit_family
+from xdrought.statistics.likelihood import DistributionFit, Samples, at_least, fit_family
 
 LONGEST_PERIOD = 1e6
 PERIODS = {
@@ -59,7 +59,7 @@ class Candidates:
 class Marginal:
     """The fits to the excess over ``origin``, and for each site the place of the chosen one."""
 
-    fits: list[Fit]
+    fits: list[DistributionFit]
     chosen: np.ndarray
     origin: float
     whole: bool

@@ -12,9 +12,9 @@ from xdrought.core.chunking import summarize
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import flags, provenance
 from xdrought.events.spells import Rule
-from xdrought.frequency.joint.cell_by_cell import DETAILS, Reason, period_block
+from xdrought.frequency.joint.cell_by_cell import DETAILS, JointReason, period_block
 from xdrought.frequency.joint.distribution import PERIODS, Candidates
-from xdrought.frequency.steadiness import with_trend_check
+from xdrought.frequency.stationarity import with_trend_check
 
 Size = float | xr.DataArray | list[float] | np.ndarray
 PERIOD_NAMES = {f"return_period_{kind}": f"return period {text}" for kind, text in PERIODS.items()}
@@ -76,7 +76,7 @@ def return_periods(
     asked = asked_sizes(record, duration, severity)
     maps = summarize(period_block, record.data, PERIOD_NAMES | DETAILS, asked, **options)
     meanings: dict[str, Iterable[str]] = {
-        "reason": [each.name.lower() for each in Reason],
+        "reason": [each.name.lower() for each in JointReason],
         "duration_distribution": trying.durations,
         "severity_distribution": trying.severities,
         "copula": trying.copulas,

@@ -13,13 +13,17 @@ from xdrought.core.messages import InputError, listing, require_band, require_wh
 from xdrought.core.provenance import provenance
 from xdrought.events.point import drought_events
 from xdrought.events.spells import Rule
-from xdrought.frequency.joint.cell_by_cell import Droughts, resampled_periods, warn_of_extrapolation
+from xdrought.frequency.joint.cell_by_cell import (
+    DroughtSamples,
+    resampled_periods,
+    warn_of_extrapolation,
+)
 from xdrought.frequency.joint.copulas import Copula
 from xdrought.frequency.joint.dependence import copula_table
 from xdrought.frequency.joint.distribution import Candidates, Joint, Marginal
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
-from xdrought.frequency.steadiness import with_trend_check
+from xdrought.frequency.stationarity import with_trend_check
 from xdrought.statistics.distributions import FAMILIES
 
 
@@ -30,7 +34,7 @@ class JointModel(Displayed):
     _SHOWN = ("events", "marginals", "copulas")
 
     events: pd.DataFrame
-    _droughts: Droughts = field(repr=False)
+    _droughts: DroughtSamples = field(repr=False)
     _joint: Joint = field(repr=False)
     _rule: Rule = field(repr=False)
     _trying: Candidates = field(repr=False)
@@ -191,7 +195,7 @@ def fit_joint(
             "or map them all with return_periods."
         )
     series = record.data.compute()
-    droughts, _ = Droughts.found(series.values.reshape(-1, 1), rule)
+    droughts, _ = DroughtSamples.found(series.values.reshape(-1, 1), rule)
     if droughts.reason.tolist() != [0]:
         raise InputError(
             f"The index holds {droughts.count.sum()} droughts, and a fit needs {FEWEST_EVENTS} "

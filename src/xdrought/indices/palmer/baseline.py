@@ -9,14 +9,14 @@ import xarray as xr
 from xdrought.core.display import Displayed
 from xdrought.core.messages import counted
 from xdrought.core.provenance import flags, provenance
-from xdrought.indices.palmer.blocks import MONTHLY, SINGLE, Reason
+from xdrought.indices.palmer.blocks import MONTHLY, SINGLE, PalmerReason
 from xdrought.indices.standardizing.baseline import FORMAT_VERSION
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
 
 REASON_ATTRIBUTES = {
     "long_name": "why a place has Palmer's indices or has none",
-    **flags(reason.name.lower() for reason in Reason),
+    **flags(reason.name.lower() for reason in PalmerReason),
 }
 _LONG_NAMES = {
     "alpha": "evapotranspiration over its potential",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xdrought.core.kernels import as_rows, cells_with_data, kernel
-from xdrought.indices.palmer import balance, spells, wells
+from xdrought.indices.palmer import balance, spells
 from xdrought.indices.standardizing.fitting import FEWEST_VALUES
 
 INDICES = ("z", "pdsi", "phdi", "pmdi")
@@ -25,7 +25,7 @@ FIT_SIZE = _FACTORS + len(SINGLE)
 _INCH, _TILE = 25.4, 16
 
 
-class Reason(IntEnum):
+class PalmerReason(IntEnum):
     """Why a cell has Palmer's indices, or has none."""
 
     FITTED = 0
@@ -36,7 +36,7 @@ class Reason(IntEnum):
     NO_VALID_CALIBRATION = 5
 
 
-class Plan(NamedTuple):
+class PalmerOptions(NamedTuple):
     """The first month's ``season``, and the months to calibrate on, if any.
 
     Against a baseline, its state takes over in the month ``resumed``, unless that is −1.
@@ -54,13 +54,13 @@ def palmer_block(
     pet: np.ndarray,
     capacity: np.ndarray,
     fit: np.ndarray | None,
-    plan: Plan,
+    plan: PalmerOptions,
     scored: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The fit; and if ``scored`` each index in turn, the undecided months and the reason."""
     rain, pet = as_rows(rain), as_rows(pet)
     land, own = cells_with_data(rain), np.full((FIT_SIZE, rain.shape[1]), np.nan)
-    own[REASON] = Reason.NO_DATA
+    own[REASON] = PalmerReason.NO_DATA
     own[:, land] = own[:, land] if fit is None else fit[:, land]
     packed = np.empty(((len(INDICES) * len(rain) + 2) * scored, rain.shape[1]), np.float32)
     if len(land) < rain.shape[1]:
@@ -77,7 +77,7 @@ def _run_cells(
     capacity: np.ndarray,
     land: np.ndarray,
     fits: np.ndarray,
-    plan: Plan,
+    plan: PalmerOptions,
     packed: np.ndarray,
 ) -> None:
     """A few cells at a time are turned into rows, since a column wastes most of each cache line."""
@@ -105,14 +105,14 @@ def _run_cell(
     inputs: np.ndarray,
     capacity: float,
     fit: np.ndarray,
-    plan: Plan,
+    plan: PalmerOptions,
     terms: np.ndarray,
     work: np.ndarray,
 ) -> int:
     """Leave the departures, Z and the spells in ``work``. Return the first undecided month."""
     rain, pet, fitting, resumed = inputs[0], inputs[1], plan.stop > 0, max(plan.resumed, 0)
     if not capacity > 0:
-        fit[REASON] = Reason.NO_CAPACITY.value
+        fit[REASON] = PalmerReason.NO_CAPACITY.value
     if not capacity > 0 or not (fitting or fit[REASON] == 0):
         return 0
     soil = np.array([min(balance.TOP_LAYER, capacity), max(capacity - balance.TOP_LAYER, 0.0)])
@@ -138,7 +138,7 @@ def _run_cell(
 
 @kernel
 def _calibrate(
-    rain: np.ndarray, terms: np.ndarray, fit: np.ndarray, plan: Plan, work: np.ndarray
+    rain: np.ndarray, terms: np.ndarray, fit: np.ndarray, plan: PalmerOptions, work: np.ndarray
 ) -> int:
     table, years, season = (
         fit[:_FACTORS].reshape(-1, 12),
@@ -147,39 +147,41 @@ def _calibrate(
     )
     if balance.fit_coefficients(rain[years], terms[years], season, table) < FEWEST_VALUES:
         return (
-            Reason.TOO_FEW_VALUES.value if np.isfinite(terms[:, 0]).any() else Reason.NO_DATA.value
+            PalmerReason.TOO_FEW_VALUES.value
+            if np.isfinite(terms[:, 0]).any()
+            else PalmerReason.NO_DATA.value
         )
     balance.find_departures(rain, terms, plan.season, table, work[0])
     total = balance.fit_weights(work[0, years], season, table[-1])
     if not total > 0:
-        return Reason.NO_VARIATION.value
+        return PalmerReason.NO_VARIATION.value
     fit[_RATIOS:REASON] = 1.0
     if plan.wells:
         return _self_calibrate(fit, plan, work)
     for month in range(12):
         table[-1, month] *= 17.67 / total
     _copy(np.array(spells.PALMERS_FACTORS), fit[_FACTORS:_RATIOS])
-    return Reason.FITTED.value
+    return PalmerReason.FITTED.value
 
 
 @kernel
-def _self_calibrate(fit: np.ndarray, plan: Plan, work: np.ndarray) -> int:
+def _self_calibrate(fit: np.ndarray, plan: PalmerOptions, work: np.ndarray) -> int:
     factors, ratios, years = (
         fit[_FACTORS:_RATIOS],
         fit[_RATIOS:REASON],
         slice(plan.start, plan.stop),
     )
     _weigh(work, fit, plan.season)
-    wells.duration_factors(work[1, years], factors)
+    spells.duration_factors(work[1, years], factors)
     for _ in range(3 if (factors > 0).all() else 0):
         spells.follow_spells(work[1], factors, True, np.zeros(5), work[2:], 0, work.shape[1], 0)
-        wet, dry = wells.tail_ratios(work[2, years], work[1, years])
+        wet, dry = spells.tail_ratios(work[2, years], work[1, years])
         ratios[0], ratios[1] = ratios[0] * wet, ratios[1] * dry
         if not (np.isfinite(ratios) & (ratios > 0)).all():
             break
         _weigh(work, fit, plan.season)
     sound = np.isfinite(fit[_FACTORS:REASON]).all() and (fit[_FACTORS:REASON] > 0).all()
-    return Reason.FITTED.value if sound else Reason.NO_VALID_CALIBRATION.value
+    return PalmerReason.FITTED.value if sound else PalmerReason.NO_VALID_CALIBRATION.value
 
 
 @kernel

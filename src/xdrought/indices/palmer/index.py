@@ -15,9 +15,15 @@ from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.core.provenance import flags
 from xdrought.evaporation.labels import kept_latitude, same_latitude
 from xdrought.indices.palmer.baseline import REASON_ATTRIBUTES, PalmerBaseline
-from xdrought.indices.palmer.blocks import FIT_SIZE, INDICES, REASON, Plan, Reason, palmer_block
-from xdrought.indices.standardizing.engine import calibration_steps
-from xdrought.indices.standardizing.request import require_baseline
+from xdrought.indices.palmer.blocks import (
+    FIT_SIZE,
+    INDICES,
+    REASON,
+    PalmerOptions,
+    PalmerReason,
+    palmer_block,
+)
+from xdrought.indices.standardizing.engine import calibration_steps, require_baseline
 from xdrought.indices.variables import supply_and_demand
 
 _LONG_NAMES = {
@@ -73,13 +79,13 @@ def palmer(
     """
     require_baseline(baseline, "palmer")
     if baseline is None:
-        inputs = _Inputs(precipitation, temperature, pet, latitude, capacity, calibration)
+        inputs = _PalmerInputs(precipitation, temperature, pet, latitude, capacity, calibration)
         plan, baseline = inputs.planned(bool(self_calibrating))
         fit: tuple[xr.DataArray, ...] = ()
     else:
         _require_same_options(baseline, temperature, capacity, calibration, self_calibrating)
         latitude = same_latitude(baseline._latitude, latitude)
-        inputs = _Inputs(
+        inputs = _PalmerInputs(
             precipitation,
             temperature,
             pet,
@@ -105,13 +111,13 @@ def fit_palmer(
     capacity: float | xr.DataArray | None = None,
     self_calibrating: bool = False,
 ) -> PalmerBaseline:
-    inputs = _Inputs(precipitation, temperature, pet, latitude, capacity, calibration)
+    inputs = _PalmerInputs(precipitation, temperature, pet, latitude, capacity, calibration)
     plan, baseline = inputs.planned(bool(self_calibrating))
     fit = inputs.run(plan=plan, scored=False, sizes={"parameter": FIT_SIZE}, dtype=np.float64)
     return replace(baseline, _fit=fit)
 
 
-class _Inputs:
+class _PalmerInputs:
     """The rain, the PET and the soil, on the same months and places."""
 
     def __init__(
@@ -130,14 +136,14 @@ class _Inputs:
         self.capacity, self.calibration = _capacities(capacity, self.rain), calibration
         self.latitude = None if self.heat is None else kept_latitude(latitude)
 
-    def planned(self, wells: bool) -> tuple[Plan, PalmerBaseline]:
+    def planned(self, wells: bool) -> tuple[PalmerOptions, PalmerBaseline]:
         """The plan of a calibration, and its baseline with no fit yet."""
         months, steps = self.rain.months, calibration_steps(self.rain, self.calibration, 1)
         span, kept = self.rain.steps.steps_of(steps), (self.capacity, self.heat, self.latitude)
         baseline = PalmerBaseline(
             str(steps), wells, (months.first, months.last), xr.DataArray(), *kept
         )
-        return Plan(months.first % 12, span.start, span.stop, wells), baseline
+        return PalmerOptions(months.first % 12, span.start, span.stop, wells), baseline
 
     def run(self, *fit: xr.DataArray, **options: Any) -> xr.DataArray:
         # A block's result is four times its rain.
@@ -154,12 +160,12 @@ def _run_and_report(
     capacity: np.ndarray,
     fit: np.ndarray | None = None,
     *,
-    plan: Plan,
+    plan: PalmerOptions,
     scored: bool,
     lazy: bool,
 ) -> np.ndarray:
     fitted, packed = palmer_block(rain, pet, capacity, fit, plan, scored)
-    for reason in list(Reason)[2:]:
+    for reason in list(PalmerReason)[2:]:
         why = reason.name.lower().replace("_", " ")
         text = f"Palmer's indices are missing at {{count}} places: {why}."
         warn_count(text, np.count_nonzero(fitted[REASON] == reason), partial=lazy)
@@ -210,7 +216,7 @@ def _require_same_options(
         )
 
 
-def _resuming(rain: Record, baseline: PalmerBaseline) -> Plan:
+def _resuming(rain: Record, baseline: PalmerBaseline) -> PalmerOptions:
     """The index remembers, so it is exact only from the baseline's own start or from its end."""
     months, (first, last) = rain.months, baseline._months
     resumed = last + 1 - months.first if first < months.first <= last + 1 <= months.last else -1
@@ -220,7 +226,7 @@ def _resuming(rain: Record, baseline: PalmerBaseline) -> Plan:
             f"The data start neither with the baseline's record ({month_label(first)}) nor just "
             f"after it, so Palmer's indices start anew, and take some four years to settle.{exact}"
         )
-    return Plan(months.first % 12, 0, 0, baseline.self_calibrating, resumed)
+    return PalmerOptions(months.first % 12, 0, 0, baseline.self_calibrating, resumed)
 
 
 def _unpacked(packed: xr.DataArray, rain: Record, settings: dict[str, Any]) -> xr.Dataset:

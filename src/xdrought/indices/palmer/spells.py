@@ -1,4 +1,4 @@
-"""From Z to PDSI, PHDI and PMDI, at one cell.
+"""From Z to PDSI, PHDI and PMDI at one cell, and the self-calibration of Wells and others (2004).
 
 Three indices run side by side: a wet and a dry candidate, and the spell under way. While it is open
 whether that spell has ended, the months are undecided, and later ones settle their PDSI.
@@ -13,6 +13,9 @@ from xdrought.core.kernels import kernel
 STATE = ("wet", "dry", "spell", "against", "chance")
 # The m and b of X ← (b·X + Z)/(m + b), for wet and for dry spells.
 PALMERS_FACTORS = (0.309, 2.691, 0.309, 2.691)
+_LENGTHS = np.array([3, 6, 9, 12, 18, 24, 30, 36, 42, 48])
+EXTREME = 4.0
+_LEAST_CORRELATION, _FEWEST_LENGTHS = 0.85, 4
 
 
 @kernel
@@ -100,3 +103,54 @@ def derive_others(found: np.ndarray) -> None:
         else:
             weight = chance if 0 < chance < 1 else 0.0
             found[2, month] = (1 - weight) * spell + weight * (dry if spell > 0 else wet)
+
+
+@kernel
+def duration_factors(z: np.ndarray, factors: np.ndarray) -> None:
+    """Fill m and b, wet and dry, so that the most extreme spells of every length come to ±4."""
+    totals, extremes = np.zeros(len(z) + 1), np.empty((2, len(_LENGTHS)))
+    for month in range(len(z)):
+        totals[month + 1] = totals[month] + (z[month] if z[month] == z[month] else 0.0)
+    for place, length in enumerate(_LENGTHS):
+        sums = totals[length:] - totals[:-length]
+        highest = largest(sums, len(sums) - int(0.98 * len(sums)) + 1, 1.0)
+        # One freak flood is not to set the scale.
+        extremes[0, place] = highest[np.argmax(highest < 1.25 * highest[-1])]
+        extremes[1, place] = -sums.min()
+    for side in range(2):
+        factors[2 * side], factors[2 * side + 1] = _outer_line(extremes[side])
+
+
+@kernel
+def _outer_line(sums: np.ndarray) -> tuple[float, float]:
+    """The fitted line, moved out to the farthest point. The longest lengths go if they spoil it."""
+    slope, count = 0.0, len(sums)
+    for count in range(len(sums), _FEWEST_LENGTHS - 1, -1):
+        x, y = _LENGTHS[:count] - _LENGTHS[:count].mean(), sums[:count] - sums[:count].mean()
+        slope = (x * y).sum() / (x * x).sum()
+        if slope * np.sqrt((x * x).sum() / (y * y).sum()) >= _LEAST_CORRELATION:
+            break
+    return slope / EXTREME, (sums[:count] - slope * _LENGTHS[:count]).max() / EXTREME
+
+
+@kernel
+def tail_ratios(pdsi: np.ndarray, z: np.ndarray) -> tuple[float, float]:
+    """What would bring the 98th and the 2nd percentile to ±4, among the months with data."""
+    held = pdsi[np.isfinite(z)]
+    wet = largest(held, len(held) - int(0.98 * len(held)) + 1, 1.0)[-1]
+    return EXTREME / wet, EXTREME / largest(held, max(int(0.02 * len(held)), 1), -1.0)[-1]
+
+
+@kernel
+def largest(values: np.ndarray, count: int, sign: float) -> np.ndarray:
+    """The ``count`` largest of sign × values, descending. Few ever enter, so it beats a sort."""
+    best = np.full(count, -np.inf)
+    # Every seventh at a time, since within a spell each month would displace the one before.
+    for start in range(7):
+        for month in range(start, len(values), 7):
+            value, place = sign * values[month], count - 1
+            if value > best[place]:
+                while place and value > best[place - 1]:
+                    best[place], place = best[place - 1], place - 1
+                best[place] = value
+    return best

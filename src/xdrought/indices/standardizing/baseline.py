@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.time.year import STEPS, Year
+from xdrought.conventions.time.steps import STEPS, Year
 from xdrought.core.display import Displayed
 from xdrought.core.messages import counted, listing
 from xdrought.core.provenance import flags, provenance, unless_monthly
 from xdrought.indices.names import fit_in_words
-from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason
+from xdrought.indices.standardizing.fitting import FIT_ROWS, FitReason, Method
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
 
@@ -23,7 +24,7 @@ _TRAITS = ("input_units", "aggregate", "dry")
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
         "long_name": "why a season has an index or has none",
-        **flags(reason.name.lower() for reason in Reason),
+        **flags(reason.name.lower() for reason in FitReason),
     },
     "sample_size": {"long_name": "number of calibration values", "units": "1"},
     "zero_probability": {"long_name": "share of calibration values that are zero", "units": "1"},
@@ -165,3 +166,21 @@ def stack_scales(arrays: Mapping[int, xr.DataArray], step: str) -> xr.DataArray:
     scale = xr.Variable("scale", np.array(list(arrays), dtype=np.int32), attributes)
     stacked = xr.concat(list(arrays.values()), "scale", coords="minimal", compat="override")
     return stacked.assign_coords(scale=scale)
+
+
+def method_of(baseline: Baseline) -> Method:
+    return baseline._method
+
+
+def settings_of(baseline: Baseline) -> dict[str, Any]:
+    """The attributes of a result that was scored against it."""
+    return baseline._settings()
+
+
+def fit_of(baseline: Baseline, scale: int) -> xr.DataArray:
+    return baseline._fits[scale]
+
+
+def heat_and_latitude_of(baseline: Baseline) -> tuple[xr.DataArray | None, xr.DataArray | None]:
+    """What Thornthwaite's PET was formed with, if it was."""
+    return baseline._heat_index, baseline._latitude

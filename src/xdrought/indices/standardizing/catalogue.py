@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from xdrought.conventions.time.year import Year
+from xdrought.conventions.time.steps import Year
 from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.indices.standardizing.distributions import DISTRIBUTIONS, LIKELIHOOD
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS, Method

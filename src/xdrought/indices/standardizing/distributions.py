@@ -11,10 +11,10 @@ from functools import cache, partial
 import numpy as np
 from scipy import special
 
-from xdrought.indices.standardizing import likelihood, polynomials, ranks, samples, scores
-from xdrought.indices.standardizing.samples import Samples
+from xdrought.indices.standardizing import estimators, ranks, scores
+from xdrought.indices.standardizing.estimators import CalibrationSamples
 
-Estimator = Callable[[Samples], np.ndarray]
+Estimator = Callable[[CalibrationSamples], np.ndarray]
 Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
 LIKELIHOOD = "maximum-likelihood"
 
@@ -38,23 +38,23 @@ class Distribution:
         return list(self.parameters) or [f"rank_{rank + 1}" for rank in range(sample_size)]
 
 
-def _gamma_by_thom(sample: Samples) -> np.ndarray:
-    mean, gap = samples.mean_and_log_gap(sample.values, sample.count)
+def _gamma_by_thom(sample: CalibrationSamples) -> np.ndarray:
+    mean, gap = estimators.mean_and_log_gap(sample.values, sample.count)
     return _gamma_parameters((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap), mean)
 
 
-def _gamma_by_likelihood(sample: Samples) -> np.ndarray:
-    mean, gap = samples.mean_and_log_gap(sample.values, sample.count)
+def _gamma_by_likelihood(sample: CalibrationSamples) -> np.ndarray:
+    mean, gap = estimators.mean_and_log_gap(sample.values, sample.count)
     return _gamma_parameters(_solve_for_shape(_log_gap, gap), mean)
 
 
-def _gamma_by_l_moments(sample: Samples) -> np.ndarray:
+def _gamma_by_l_moments(sample: CalibrationSamples) -> np.ndarray:
     mean, spread, _ = _l_moments(sample)
     return _gamma_parameters(_solve_for_shape(_gamma_l_variation, spread / mean), mean)
 
 
 def _gamma_parameters(shape: np.ndarray, mean: np.ndarray) -> np.ndarray:
-    shape = np.where(shape >= polynomials.SMALLEST_SHAPE, shape, np.nan)
+    shape = np.where(shape >= scores.SMALLEST_SHAPE, shape, np.nan)
     return np.stack([shape, mean / shape])
 
 
@@ -67,11 +67,11 @@ def _shifted_gamma_score(
     values: np.ndarray, shape: np.ndarray, origin: np.ndarray, mean: np.ndarray
 ) -> np.ndarray:
     roots = scores.signed_roots(values, shape, origin, mean)
-    poles = polynomials.lower_pole(np.sqrt(shape)).astype(np.float32)
-    return scores.roots_to_scores(roots, shape, poles, polynomials.gamma_corrections())
+    poles = scores.lower_pole(np.sqrt(shape)).astype(np.float32)
+    return scores.roots_to_scores(roots, shape, poles, scores.gamma_corrections())
 
 
-def _pearson(sample: Samples, unbiased: bool = True) -> np.ndarray:
+def _pearson(sample: CalibrationSamples, unbiased: bool = True) -> np.ndarray:
     mean, spread, skew = _l_moments(sample, unbiased)
     shape = _solve_for_shape(_gamma_l_skewness, np.maximum(np.abs(skew), 1e-7))
     deviation = spread / (np.sqrt(shape) * _gamma_l_variation(shape))
@@ -85,7 +85,7 @@ def _pearson_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     return side * _shifted_gamma_score(values, shape, mean - reach, reach)
 
 
-def _log_logistic(sample: Samples, unbiased: bool = True) -> np.ndarray:
+def _log_logistic(sample: CalibrationSamples, unbiased: bool = True) -> np.ndarray:
     mean, spread, skew = _l_moments(sample, unbiased)
     shape = -skew
     scale = spread * np.sinc(shape)
@@ -98,7 +98,7 @@ def _log_logistic_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarra
     return scores.log_odds_to_scores(log_odds)
 
 
-def _extreme_value(sample: Samples, unbiased: bool = True) -> np.ndarray:
+def _extreme_value(sample: CalibrationSamples, unbiased: bool = True) -> np.ndarray:
     mean, spread, skew = _l_moments(sample, unbiased)
     shape = np.interp(skew, *_extreme_value_shapes(), left=np.nan, right=np.nan)
     factorial = special.gamma(1 + shape)
@@ -118,17 +118,17 @@ def _extreme_value_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarr
     return scores.log_odds_to_scores(-np.log(np.expm1(minus_log)))
 
 
-def _log_logistic_by_likelihood(sample: Samples) -> np.ndarray:
+def _log_logistic_by_likelihood(sample: CalibrationSamples) -> np.ndarray:
     """With its origin at zero (Fisk's), so that the logarithms are logistic."""
-    location, spread = likelihood.logistic(np.log(_counted(sample)))
+    location, spread = estimators.logistic(np.log(_counted(sample)))
     return np.stack([np.exp(location), np.exp(location) * spread, -spread])
 
 
-def _extreme_value_by_likelihood(sample: Samples) -> np.ndarray:
-    return likelihood.extreme_value(_counted(sample))
+def _extreme_value_by_likelihood(sample: CalibrationSamples) -> np.ndarray:
+    return estimators.extreme_value(_counted(sample))
 
 
-def _lognormal(sample: Samples) -> np.ndarray:
+def _lognormal(sample: CalibrationSamples) -> np.ndarray:
     logs = np.log(_counted(sample))
     mean = _column_means(logs, sample.count)
     return np.stack([mean, np.sqrt(_column_means((logs - mean) ** 2, sample.count))])
@@ -136,10 +136,10 @@ def _lognormal(sample: Samples) -> np.ndarray:
 
 def _lognormal_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     found = (np.log(np.maximum(values, 1e-300)) - parameters[0]) / parameters[1]
-    return found.clip(-polynomials.SCORE_RANGE, polynomials.SCORE_RANGE).astype(np.float32)
+    return found.clip(-scores.SCORE_RANGE, scores.SCORE_RANGE).astype(np.float32)
 
 
-def _normal(sample: Samples) -> np.ndarray:
+def _normal(sample: CalibrationSamples) -> np.ndarray:
     mean = _column_means(sample.values, sample.count)
     return np.where(mean > 0, mean, np.nan)[None]
 
@@ -148,7 +148,7 @@ def _percent(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     return (100 * values / parameters[0]).astype(np.float32)
 
 
-def _counted(sample: Samples) -> np.ndarray:
+def _counted(sample: CalibrationSamples) -> np.ndarray:
     return np.where(sample.values > sample.floor, sample.values, np.nan)
 
 
@@ -157,8 +157,8 @@ def _column_means(values: np.ndarray, count: np.ndarray) -> np.ndarray:
     return np.nancumsum(values, axis=0)[-1] / count
 
 
-def _sorted_sample(sample: Samples) -> np.ndarray:
-    ordered = samples.ordered(sample)
+def _sorted_sample(sample: CalibrationSamples) -> np.ndarray:
+    ordered = estimators.ordered(sample)
     return np.where(np.isfinite(ordered), ordered, np.nan)
 
 
@@ -167,9 +167,9 @@ def _rank_score(values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     return scores.log_odds_to_scores(log_odds)
 
 
-def _l_moments(sample: Samples, unbiased: bool = True) -> np.ndarray:
+def _l_moments(sample: CalibrationSamples, unbiased: bool = True) -> np.ndarray:
     """λ₁, λ₂ and τ₃; NaN where no distribution has them."""
-    plain, once, twice = samples.weighted_moments(sample, unbiased)
+    plain, once, twice = estimators.weighted_moments(sample, unbiased)
     spread = 2 * once - plain
     skew = (6 * twice - 6 * once + plain) / spread
     return np.where((spread > 0) & (np.abs(skew) < 1 - 1e-6), [plain, spread, skew], np.nan)
@@ -197,7 +197,7 @@ def _solve_for_shape(falling: Callable[[np.ndarray], np.ndarray], value: np.ndar
 
 @cache
 def _inverse(falling: Callable[[np.ndarray], np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    log_shapes = np.linspace(np.log(1e15), np.log(polynomials.SMALLEST_SHAPE), 40_000)
+    log_shapes = np.linspace(np.log(1e15), np.log(scores.SMALLEST_SHAPE), 40_000)
     return np.log(falling(np.exp(log_shapes))), log_shapes
 
 

@@ -1,23 +1,31 @@
-"""The engine on labelled arrays: lazy if the input is, whatever its dimensions and chunks."""
+"""From a variable and the user's options to a baseline and an index, on labelled arrays."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
+from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Calibration
-from xdrought.conventions.time.steps import Steps
-from xdrought.core.chunking import along_time
-from xdrought.core.messages import InputError, warn, warn_count
+from xdrought.conventions.time.steps import STEPS, Steps, require_step
+from xdrought.core.chunking import along_time, value_by_value
+from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
 from xdrought.indices.standardizing import tiles
-from xdrought.indices.standardizing.fitting import FEWEST_VALUES, FIT_ROWS, Method, Reason
-from xdrought.indices.standardizing.schedule import Schedule
+from xdrought.indices.standardizing.baseline import Baseline, stack_scales
+from xdrought.indices.standardizing.catalogue import INDICES, chosen_method
+from xdrought.indices.standardizing.fitting import FEWEST_VALUES, FIT_ROWS, FitReason, Method
+from xdrought.indices.standardizing.scores import LARGEST_LIMIT
+from xdrought.indices.standardizing.tiles import Schedule
+from xdrought.indices.variables import Variable
 
 _MOSTLY_DRY = "mostly dry"
+Scale = int | Sequence[int] | None
 
 
 def calibration_steps(
@@ -89,10 +97,10 @@ class Engine:
 def _score_and_report(
     *blocks: np.ndarray, name: str, season: str, lazy: bool, **options: Any
 ) -> np.ndarray:
-    counts: Counter[Reason | str] = Counter()
+    counts: Counter[FitReason | str] = Counter()
     index = tiles.score_block(*blocks, inspect=partial(_count_faults, counts), **options)
     pairs = f"{{count}} pairs of place and {season}"
-    for reason in list(Reason)[1:]:
+    for reason in list(FitReason)[1:]:
         why = reason.name.lower().replace("_", " ")
         warn_count(f"{name} is missing for {pairs}: {why}.", counts[reason], partial=lazy)
     if options["method"].zeros == "classic":
@@ -105,8 +113,196 @@ def _score_and_report(
     return index
 
 
-def _count_faults(counts: Counter[Reason | str], fit: np.ndarray) -> None:
+def _count_faults(counts: Counter[FitReason | str], fit: np.ndarray) -> None:
     reasons, _, zero_share = fit[: len(FIT_ROWS)]
-    counts[_MOSTLY_DRY] += int(np.count_nonzero(reasons[zero_share > 0.5] == float(Reason.FITTED)))
+    counts[_MOSTLY_DRY] += int(
+        np.count_nonzero(reasons[zero_share > 0.5] == float(FitReason.FITTED))
+    )
     if reasons.any():
-        counts.update(dict(zip(Reason, np.bincount(reasons.astype(int).ravel()), strict=False)))
+        counts.update(dict(zip(FitReason, np.bincount(reasons.astype(int).ravel()), strict=False)))
+
+
+@dataclass(frozen=True)
+class IndexOptions:
+    """The options of an index. None stands for the default, or for what a baseline holds."""
+
+    scale: Scale
+    calibration: Calibration
+    distribution: str | None = None
+    method: str | None = None
+    zeros: str | None = None
+    neighbours: int | None = None
+
+    def scales(self, default: Iterable[int]) -> list[int]:
+        given = default if self.scale is None else self.scale
+        several = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        scales = list(dict.fromkeys(require_whole("scale", each) for each in several))
+        if not scales:
+            raise InputError("scale is empty; give a number of steps, such as 3.")
+        return scales
+
+
+def chosen_step(step: str | None, baseline: Baseline | None, data: object) -> str:
+    """The step that was asked for, or else the baseline's, or else the month."""
+    if step is not None:
+        require_step(step)
+    if baseline is not None and step not in (None, baseline.step):
+        raise InputError(f"The baseline is for {baseline.step}s, not {step}s; leave step out.")
+    read_by = getattr(data, "attrs", {}).get("step")
+    if step is None and baseline is None and read_by in STEPS[1:]:
+        warn(
+            f"The input was read by {read_by}, but the index is of months and its scale counts "
+            f'months. Give step="{read_by}" here too, or step="month" if you mean that.'
+        )
+    return baseline.step if baseline is not None else step or "month"
+
+
+def fit(variable: Variable, request: IndexOptions) -> Baseline:
+    """Fit every scale, and measure how well."""
+    baseline, engines = _planned(variable, request)
+    fits = {each.scale: each.fit() for each in engines}
+    distances = {each.scale: each.misfit(fits[each.scale]) for each in engines}
+    return replace(baseline, _fits=fits, _distances=distances)
+
+
+def _planned(variable: Variable, request: IndexOptions) -> tuple[Baseline, list[Engine]]:
+    """A baseline with its settings but no fits yet, and the engine of each scale."""
+    scales = request.scales([INDICES[variable.index].scale])
+    choices = request.distribution, request.method, request.zeros, request.neighbours
+    method = chosen_method(variable.index, *choices, variable.record.steps.year)
+    record = _suited(variable, method)
+    steps = calibration_steps(record, request.calibration, max(scales), method.fewest)
+    schedule, extras = (
+        Schedule.of(record.steps, steps),
+        (variable.heat_index, variable.min_temperature),
+    )
+    baseline = Baseline(
+        variable.index,
+        str(steps),
+        method,
+        {},
+        {},
+        *extras,
+        steps.year,
+        variable.latitude,
+        variable.traits,
+    )
+    return baseline, [Engine(record, schedule, scale, method) for scale in scales]
+
+
+def standardize(
+    variable: Variable, request: IndexOptions, baseline: Baseline | None, limit: float
+) -> xr.DataArray:
+    """The index against a given baseline, or against fits to the variable itself."""
+    record, name, entry = variable.record, variable.index, INDICES[variable.index]
+    if entry.bounded and not (isinstance(limit, int | float) and 0 < limit <= LARGEST_LIMIT):
+        raise InputError(f"limit is {limit!r}; give a number above 0 and up to {LARGEST_LIMIT:g}.")
+    baseline, engines, fits = prepared(variable, request, baseline)
+    scores = {each.scale: each.score(fits.get(each.scale), limit, name) for each in engines}
+    attributes = {"long_name": entry.long_name, "units": entry.units} | (
+        {"limit": float(limit)} if entry.bounded else {}
+    )
+    if len(scores) > 1 or isinstance(request.scale, Iterable):
+        index = stack_scales(scores, record.steps.step).rename(name).assign_attrs(attributes)
+    else:
+        ((scale, index),) = scores.items()
+        index = index.rename(f"{name}_{scale}").assign_attrs(attributes, scale=scale)
+    return record.restore(index.assign_attrs(baseline._settings()))
+
+
+def prepared(
+    variable: Variable, request: IndexOptions, baseline: Baseline | None
+) -> tuple[Baseline, list[Engine], dict[int, xr.DataArray]]:
+    """The settings, an engine for each scale, and a given baseline's fits on the same places."""
+    if baseline is None:
+        return *_planned(variable, request), {}
+    fits, steps = _checked_fits(variable, request, baseline), variable.record.steps
+    schedule, suited = (
+        Schedule.of(steps, steps, baseline._year),
+        _suited(variable, baseline._method),
+    )
+    return baseline, [Engine(suited, schedule, scale, baseline._method) for scale in fits], fits
+
+
+def _suited(variable: Variable, method: Method) -> Record:
+    """A negative value of a variable of any kind must not pass for a zero."""
+    if variable.index != "standardized" or method.zeros is None:
+        return variable.record
+    checked = value_by_value(_not_negative, variable.record.data, np.array(0), method=method)
+    return replace(variable.record, data=checked)
+
+
+def _not_negative(values: np.ndarray, _: np.ndarray, method: Method) -> np.ndarray:
+    if (values < 0).any():
+        raise InputError(
+            f"The variable has negative values, which {method.distribution} with a mass at zero "
+            'cannot have; choose distribution="empirical", "gev" or "pearson3", without zeros=.'
+        )
+    return values
+
+
+def require_baseline(baseline: object, index: str) -> None:
+    """Refuse what is not a baseline of this index."""
+    if baseline is None:
+        return
+    if not isinstance(held := getattr(baseline, "index", None), str):
+        raise InputError(
+            f"baseline is a {type(baseline).__name__}; give the result of fit_baseline or "
+            "open_baseline."
+        )
+    if held != index:
+        raise InputError(f"The baseline is for {held.upper()}; fit one for {index.upper()}.")
+
+
+def _checked_fits(
+    variable: Variable, request: IndexOptions, baseline: Baseline
+) -> dict[int, xr.DataArray]:
+    scales = request.scales(default=baseline.scales)
+    if not set(scales) <= set(baseline.scales):
+        raise InputError(
+            f"The baseline is for scale {listing(baseline.scales)}, not {listing(scales)}; "
+            "leave the scale out or fit another baseline."
+        )
+    steps = variable.record.steps
+    if steps.size < max(scales):
+        raise InputError(
+            f"Scale {max(scales)} needs that many {steps.step}s, and the data cover only {steps}; "
+            f"include the {steps.step}s before."
+        )
+    other_year = (steps.calendar == "360_day") != (baseline._year.calendar == "360_day")
+    if other_year and steps.step not in ("month", "day"):
+        warn(
+            f"Only one of the baseline and the data has a year of 360 days, so some of their "
+            f"{steps.step}s differ in length, and those will score too wet or too dry."
+        )
+    _require_same_options(variable, request, baseline)
+    space, label = variable.record.space, variable.record.label
+    return {
+        scale: match_part(baseline._fits[scale], space, "The baseline", label) for scale in scales
+    }
+
+
+def _require_same_options(variable: Variable, request: IndexOptions, baseline: Baseline) -> None:
+    if request.calibration is not None:
+        raise InputError(
+            f"The baseline is already calibrated on {baseline.calibration_period}; "
+            "leave the calibration period out."
+        )
+    if (variable.heat_index is None) != (baseline._heat_index is None):
+        needed = "pet" if baseline._heat_index is None else "temperature"
+        raise InputError(f"The baseline was fitted with {needed}; give {needed} here too.")
+    units = [each.get("input_units") for each in (baseline._traits, variable.traits)]
+    if all(units) and not is_same_unit(*map(str, units)):
+        raise InputError(
+            f"The baseline was fitted in {units[0]!r}, not {units[1]!r}; convert the data."
+        )
+    held = {"neighbours": 0} | baseline._settings()
+    asked = {
+        key: getattr(request, key) for key in ("distribution", "method", "zeros", "neighbours")
+    }
+    asked |= {key: value for key, value in variable.traits.items() if key != "input_units"}
+    for key, value in (asked | {"min_temperature": variable.min_temperature}).items():
+        if value is not None and value != held.get(key):
+            raise InputError(
+                f"The baseline has {key} {held.get(key)}, not {value}; leave {key} out."
+            )

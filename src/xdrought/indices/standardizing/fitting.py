@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from xdrought.indices.standardizing import samples
+from xdrought.indices.standardizing import estimators
 from xdrought.indices.standardizing.distributions import DISTRIBUTIONS, MEASURES, Distribution
 
 FIT_ROWS = ("reason", "sample_size", "zero_probability")
@@ -16,7 +16,7 @@ FEWEST_VALUES = 8
 FEWEST_WET_VALUES = 4
 
 
-class Reason(IntEnum):
+class FitReason(IntEnum):
     """Why a season of a cell has an index, or has none."""
 
     FITTED = 0
@@ -81,25 +81,27 @@ DEFAULT_METHODS = {
 
 def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
     """The fit of each column of (year, column), as (row, column)."""
-    count, present, smallest, largest = samples.census(values, method.floor)
+    count, present, smallest, largest = estimators.census(values, method.floor)
     distribution = method.family
     # Columns that cannot be fitted divide by zero here, and get their reason below.
     with np.errstate(all="ignore"):
         estimate = distribution.estimators[method.estimator]
-        parameters = estimate(samples.Samples(values, method.floor, count, smallest))
+        parameters = estimate(estimators.CalibrationSamples(values, method.floor, count, smallest))
         share = (present - count) / present
         # Single-precision inputs that are meant to be equal differ by about 1e-7.
         constant = largest - smallest <= 1e-6 * np.abs(largest)
-    reason = np.full(len(count), float(Reason.FITTED))
+    reason = np.full(len(count), float(FitReason.FITTED))
     reason[~np.isfinite(parameters[: len(distribution.parameters)]).all(axis=0)] = (
-        Reason.NO_VALID_FIT
+        FitReason.NO_VALID_FIT
     )
-    reason[constant & (method.fewest > 1)] = Reason.CONSTANT
+    reason[constant & (method.fewest > 1)] = FitReason.CONSTANT
     # Neighbouring windows overlap, so one shower is in several of them, and is still one shower.
     fewest_wet = min(FEWEST_WET_VALUES, method.fewest) * min(scale, method.pooled)
-    reason[count < fewest_wet] = Reason.TOO_FEW_WET_VALUES
-    reason[(count == 0) | ((largest == 0) & (method.distribution in MEASURES))] = Reason.ALWAYS_DRY
-    reason[present < method.fewest * method.pooled] = Reason.TOO_FEW_VALUES
-    reason[present == 0] = Reason.NO_DATA
-    parameters[:, reason != float(Reason.FITTED)] = np.nan
+    reason[count < fewest_wet] = FitReason.TOO_FEW_WET_VALUES
+    reason[(count == 0) | ((largest == 0) & (method.distribution in MEASURES))] = (
+        FitReason.ALWAYS_DRY
+    )
+    reason[present < method.fewest * method.pooled] = FitReason.TOO_FEW_VALUES
+    reason[present == 0] = FitReason.NO_DATA
+    parameters[:, reason != float(FitReason.FITTED)] = np.nan
     return np.vstack([reason, present, share, parameters])

@@ -1,25 +1,103 @@
 """The engine on plain arrays: sum, fit and score a block of (time, cell), one tile at a time.
 
+Every inner loop runs across cells, so it vectorises. Rows are taken by index, since numba does not
+know that the rows it iterates over are contiguous. Missing values are NaN.
+
 A tile is a few cells, whose sums stay in the processor's cache from the first step to the last.
 They are laid out as (year, slot, cell), so each pair of slot and cell is a column to fit or score.
 A block's fit is an array (row, season, cell).
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from xdrought.core.kernels import as_rows, cells_with_data, pick_cells
+from xdrought.conventions.time.steps import Steps, Year
+from xdrought.core.kernels import as_rows, cells_with_data, clip, kernel, pick_cells, single
 from xdrought.indices.standardizing import scores
 from xdrought.indices.standardizing.distributions import MEASURES
-from xdrought.indices.standardizing.fitting import FIT_ROWS, Method, Reason, fit_columns
-from xdrought.indices.standardizing.schedule import Schedule
-from xdrought.indices.standardizing.sums import store_scores, window_sums
+from xdrought.indices.standardizing.fitting import FIT_ROWS, FitReason, Method, fit_columns
 
 # Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
 _TILE_VALUES = 2**18
 _FEWEST_CELLS, _MOST_CELLS = 32, 512
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """``places`` holds year × slots + slot for each step, with the first year as 0.
+
+    A season is a slot with a fit of its own; ``own`` lists those slots. ``scored_by`` gives each
+    slot's season, and differs from its number only for days, since 29 February has no fit.
+    """
+
+    places: np.ndarray
+    own: np.ndarray
+    scored_by: np.ndarray
+    calibration: range
+
+    @classmethod
+    def of(cls, steps: Steps, calibration: Steps, fitted: Year | None = None) -> "Schedule":
+        """``fitted`` is the year of a baseline, which may come from another calendar."""
+        year, first = steps.year, steps.months.year_range[0]
+        places = (steps.dates // 10_000 - first) * len(year.slots) + steps.slots
+        start, end = (each - first for each in calibration.months.year_range)
+        own = np.searchsorted(year.slots, year.seasons)
+        return cls(places, own, year.seasons_in(fitted or year), range(start, end + 1))
+
+    @classmethod
+    def monthly(cls, first_season: int, size: int) -> "Schedule":
+        """For plain months, all of which calibrate."""
+        seasons, years = np.arange(12), (first_season + size + 11) // 12
+        return cls(first_season + np.arange(size), seasons, seasons, range(years))
+
+    @property
+    def slots(self) -> int:
+        return len(self.scored_by)
+
+    @property
+    def years(self) -> int:
+        return int(self.places.max()) // self.slots + 1
+
+
+@kernel
+def window_sums(values: np.ndarray, scale: int, places: np.ndarray, sums: np.ndarray) -> None:
+    """Write the sum that ends at each step into its place; it is missing until a window is whole.
+
+    A running sum would leave rounding dust where a dry spell must give exactly zero. So time is
+    cut into stretches of one window, and a sum is the tail of one stretch plus the head of the
+    next (van Herk 1992). That needs no subtraction, and three additions at any scale.
+    """
+    width = values.shape[1]
+    head, tails = np.zeros(width), np.full((scale + 1, width), np.nan)
+    tails[scale] = 0.0
+    for start in range(0, len(values), scale):
+        for lag in range(min(scale, len(values) - start)):
+            place = places[start + lag]
+            for cell in range(width):
+                so_far = (head[cell] if lag else 0.0) + values[start + lag, cell]
+                head[cell], sums[place, cell] = so_far, so_far + tails[lag + 1, cell]
+        for lag in range(min(scale, len(values) - start) - 1, 0, -1):
+            for cell in range(width):
+                tails[lag, cell] = values[start + lag, cell] + tails[lag + 1, cell]
+
+
+@kernel
+def store_scores(
+    scores: np.ndarray, cells: np.ndarray, places: np.ndarray, limit: float, result: np.ndarray
+) -> None:
+    """Put a tile's scores back in the order of time, within ±limit."""
+    first, bound = np.uint64(cells[0]), single(limit)
+    for step in range(len(result)):
+        source, target = scores[places[step]], result[step]
+        if cells[-1] - cells[0] < len(cells):
+            for cell in range(len(cells)):
+                target[first + np.uint64(cell)] = clip(source[cell], -bound, bound)
+        else:
+            for cell in range(len(cells)):
+                target[np.uint64(cells[cell])] = clip(source[cell], -bound, bound)
 
 
 def score_block(
@@ -59,7 +137,7 @@ def fit_block(values: np.ndarray, *, schedule: Schedule, scale: int, method: Met
     """Fit each season of each cell to the sums that end in the calibration years."""
     values, rows = as_rows(values), method.rows(len(schedule.calibration))
     fit = np.full((len(rows), len(schedule.own), values.shape[1]), np.nan)
-    fit[0], fit[1] = Reason.NO_DATA, 0
+    fit[0], fit[1] = FitReason.NO_DATA, 0
     for cells, sums in _tiles(values, cells_with_data(values), schedule, scale):
         fit[:, :, cells] = _fit(sums, schedule, scale, method)
     return fit

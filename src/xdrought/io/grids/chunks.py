@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.core.messages import InputError
-from xdrought.io.grids.classic_values import plain_floats
+from xdrought.io.grids.classic import plain_floats
 
 
 def in_chunks(data: xr.DataArray, chunks: dict[Any, int], path: Path) -> xr.DataArray:

@@ -12,7 +12,7 @@ from pathlib import Path
 import xarray as xr
 
 from xdrought.core.messages import InputError
-from xdrought.io.grids.classic_format import read_placements, streamed_record_count
+from xdrought.io.grids.classic import read_placements, streamed_record_count
 from xdrought.io.grids.formats import first_bytes, format_in
 from xdrought.io.paths import is_zarr
 

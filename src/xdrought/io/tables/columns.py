@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from xdrought.core.messages import InputError
-from xdrought.io.tables.dates import parse_date
+from xdrought.io.tables.dates import is_decimal_year, parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import names_dates
 from xdrought.io.tables.numbers import is_gap, is_trace, read_values
-from xdrought.io.tables.respelling import is_decimal_year
 from xdrought.io.tables.table import Table, combination_codes
 from xdrought.io.tables.vocabulary import column_role, words_of
 from xdrought.io.tables.workbooks import UNCALCULATED

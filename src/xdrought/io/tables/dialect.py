@@ -41,7 +41,7 @@ class Dialect:
 
 
 @dataclass(frozen=True)
-class Request:
+class VariableChoice:
     """The ``variable`` by its name, or else by its ``role``, such as "precipitation"."""
 
     dialect: Dialect

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.conventions.time.year import FIRST_DAYS
+from xdrought.conventions.time.steps import FIRST_DAYS
 from xdrought.core.messages import InputError
 from xdrought.io.tables.dates import parse_date
 from xdrought.io.tables.source import Rows, Source

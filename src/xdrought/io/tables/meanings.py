@@ -2,9 +2,8 @@
 
 import re
 
-from xdrought.conventions.quantities.names import role_of
-from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.quantities.weather_units import is_flow_unit, parse_weather_unit
+from xdrought.conventions.quantities.quantity import role_of
+from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
 from xdrought.io.tables.headings import Found
 from xdrought.io.tables.vocabulary import words_of
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from xdrought.conventions.quantities.names import choose_variable
+from xdrought.conventions.quantities.quantity import choose_variable
 from xdrought.core.messages import InputError, listing, note, silenced
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.headings import find_table
 from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.readings import Readings
@@ -14,7 +14,9 @@ from xdrought.io.tables.source import Source, choose_sheet
 
 
 def read_together(
-    sheets: list[Source], request: Request, read: Callable[[Source, Request], Readings]
+    sheets: list[Source],
+    request: VariableChoice,
+    read: Callable[[Source, VariableChoice], Readings],
 ) -> list[Readings]:
     """Sheets of one layout. Any others leave the choice to the user."""
     path, names = sheets[0].path, [each.sheet or "" for each in sheets]

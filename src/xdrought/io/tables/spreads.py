@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from xdrought.conventions.time.year import FIRST_DAYS
+from xdrought.conventions.time.steps import FIRST_DAYS
+from xdrought.io.tables.date_columns import step_text
 from xdrought.io.tables.dates import read_dates
-from xdrought.io.tables.dating import step_text
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import month_of
 from xdrought.io.tables.table import Table

@@ -12,11 +12,10 @@ from xdrought.core.messages import note
 from xdrought.io.paths import PathLike, find_file
 from xdrought.io.tables.agencies import layout_of
 from xdrought.io.tables.agencies.layout import read_layout
-from xdrought.io.tables.dialect import Request
-from xdrought.io.tables.general import read_general
-from xdrought.io.tables.joining import join
+from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.general_layout import read_general
 from xdrought.io.tables.locations import locate, read_locations
-from xdrought.io.tables.readings import Readings
+from xdrought.io.tables.readings import Readings, join
 from xdrought.io.tables.sheets import read_together
 from xdrought.io.tables.source import Source, open_sources
 
@@ -28,7 +27,9 @@ _ATTRIBUTES = {
 }
 
 
-def read_tables(paths: list[Path], locations: PathLike | None, request: Request) -> xr.DataArray:
+def read_tables(
+    paths: list[Path], locations: PathLike | None, request: VariableChoice
+) -> xr.DataArray:
     """Where a layout was recognised, the array's ``encoding`` names it."""
     request = replace(request, wants_places=locations is None)
     parts = [part for path in paths for part in _read_file(path, request)]
@@ -52,14 +53,14 @@ def read_tables(paths: list[Path], locations: PathLike | None, request: Request)
     )
 
 
-def _read_file(path: Path, request: Request) -> list[Readings]:
+def _read_file(path: Path, request: VariableChoice) -> list[Readings]:
     sources = open_sources(path, request.dialect)
     if len(sources) == 1:
         return [_read_source(sources[0], request)]
     return read_together(sources, request, _read_source)
 
 
-def _read_source(source: Source, request: Request) -> Readings:
+def _read_source(source: Source, request: VariableChoice) -> Readings:
     layout = layout_of(source, request.dialect.layout)
     return read_layout(layout, source, request) if layout else read_general(source, request)
 

@@ -1,20 +1,66 @@
-"""What a GeoTIFF's header says: its grid, and the variable and the date of each band."""
+"""What a GeoTIFF's header and name say: its grid, and the variable and the date of each band."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
 
 from xdrought.conventions.quantities.classes import SCHEMES
+from xdrought.conventions.time.stamps import make_stamps
+from xdrought.conventions.time.steps import FIRST_DAYS
 from xdrought.core.messages import InputError, note
-from xdrought.io.grids.geotiff.dated_names import Stamp, find_stamp
 
+_MONTH = r"(?P<month>0[1-9]|1[0-2])"
+_YEAR = r"(?<!\d)(?P<year>(?:1[6-9]|2[0-2])\d\d)"
+_PATTERNS = (
+    rf"{_YEAR}(?P<mark>[._-])(?P<month>0?[1-9]|1[0-2])(?:(?P=mark)(?P<part>\d\d?))?(?!\d)",
+    rf"{_YEAR}{_MONTH}(?P<part>[0-3]\d|[1-6])?(?!\d)",
+    rf"(?<![\d.]){_MONTH}[_-]{_YEAR}(?!\d)",
+    # As this package writes it, in any year.
+    rf"(?<= )(?P<year>\d{{4,6}})-{_MONTH}(?:-(?P<part>\d\d))?(?!\S)",
+)
 UNNAMED = "values"
+
+
+class Stamp(NamedTuple):
+    """``part`` is a day in two digits, or the month's dekad or pentad in one."""
+
+    year: int
+    month: int
+    part: str | None = None
+
+
+def find_stamp(name: str) -> tuple[Stamp, str] | None:
+    """The date in a name, and the rest of that name."""
+    for pattern in _PATTERNS:
+        if found := re.search(pattern, name):
+            stamp = Stamp(int(found["year"]), int(found["month"]), found.groupdict().get("part"))
+            return stamp, name[: found.start()] + name[found.end() :]
+    return None
+
+
+def stamps_of(found: list[Stamp], path: Path) -> tuple[np.ndarray, str | None]:
+    """The dates, and the step if the names tell it."""
+    parts = [each.part for each in found if each.part]
+    if 0 < len(parts) < len(found):
+        raise InputError(
+            f"{path} and the other files mix months with shorter steps; keep one kind."
+        )
+    days, step = np.array([int(each.part or 1) for each in found]), None
+    if parts and all(len(each) == 1 for each in parts) and 1 < days.max() <= 6:
+        step = "dekad" if days.max() <= 3 else "pentad"
+        note(f"The last digit of the date in {path.name} and its like counts the month's {step}s.")
+        days = FIRST_DAYS[step][days - 1]
+    numbers = np.array([12 * each.year + each.month - 1 for each in found])
+    try:
+        return make_stamps(numbers, "proleptic_gregorian", days), step
+    except ValueError as error:
+        raise InputError(f"{path} or another file has a date that does not exist.") from error
 
 
 @dataclass(frozen=True)
@@ -29,7 +75,7 @@ class Band:
 
 
 @dataclass(frozen=True)
-class Header:
+class GeoTiffHeader:
     """``stored_rows`` is the height of the strips or tiles, which are unpacked whole."""
 
     path: Path
@@ -40,7 +86,7 @@ class Header:
     names: tuple[str | None, ...]
     tags: dict[str, str]
 
-    def has_grid_of(self, other: "Header") -> bool:
+    def has_grid_of(self, other: "GeoTiffHeader") -> bool:
         near = self.transform.almost_equals(other.transform, abs(other.transform.a) / 1000)
         return near and (self.shape, self.crs) == (other.shape, other.crs)
 
@@ -57,17 +103,17 @@ def opened(path: Path) -> Iterator[Any]:
         ) from error
 
 
-def read_header(path: Path) -> Header:
+def read_header(path: Path) -> GeoTiffHeader:
     with opened(path) as raster:
         tags = ({"units": raster.units[0]} if raster.units[0] else {}) | raster.tags()
         grid = raster.shape, raster.block_shapes[0][0], raster.crs, raster.transform
-        header = Header(path, *grid, raster.descriptions, tags)
+        header = GeoTiffHeader(path, *grid, raster.descriptions, tags)
     if header.crs is None or header.transform.b or header.transform.d:
         raise InputError(f"{path} has no projection, or is turned; make it north-up with gdalwarp.")
     return header
 
 
-def bands_of(header: Header) -> list[Band]:
+def bands_of(header: GeoTiffHeader) -> list[Band]:
     path, count = header.path, len(header.names)
     named = [find_stamp(name or "") for name in header.names]
     if all(named):
@@ -92,7 +138,7 @@ def _described(path: Path, number: int, stamp: Stamp, rest: str) -> Band:
     return Band(path, number, UNNAMED if name in ("", "X") else name, stamp, labels)
 
 
-def attributes_of(header: Header, name: str, alone: bool) -> dict[str, Any]:
+def attributes_of(header: GeoTiffHeader, name: str, alone: bool) -> dict[str, Any]:
     """A file's tags describe its first variable, which in our own indices is like the others."""
     own = "index" in header.tags
     tags: dict[str, Any] = {

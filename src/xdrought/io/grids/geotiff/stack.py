@@ -1,26 +1,84 @@
 """A stack of GeoTIFFs as one lazy array, dated by the names of its bands or of its files."""
 
+from itertools import groupby
 from pathlib import Path
+from typing import Any
 
+import dask.array
 import numpy as np
 import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
-from xdrought.conventions.quantities.names import choose_variable
+from xdrought.conventions.quantities.quantity import choose_variable
 from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
 from xdrought.conventions.space.projection import with_position
+from xdrought.core.chunking import BLOCK_BYTES
 from xdrought.core.messages import InputError
 from xdrought.io.grids.geotiff.bands import (
     UNNAMED,
     Band,
-    Header,
+    GeoTiffHeader,
+    Stamp,
     attributes_of,
     bands_of,
+    opened,
     read_header,
+    stamps_of,
 )
-from xdrought.io.grids.geotiff.dated_names import Stamp, stamps_of
-from xdrought.io.grids.geotiff.maps import lazy_maps
 from xdrought.io.revisions import tell_of_revision
+
+# CHIRPS marks the sea so, and does not always declare it.
+_SEA = -9999
+
+
+def lazy_maps(bands: list[Band], header: GeoTiffHeader) -> Any:
+    """In blocks of whole maps, or of whole stored rows, so that no part of a file is read twice."""
+    (height, width), stored = header.shape, header.stored_rows
+    rows = min(max(BLOCK_BYTES // (4 * width * stored), 1) * stored, height)
+    chunks = max(BLOCK_BYTES // (4 * width * rows), 1), rows, width
+    maps = _Maps(bands, (len(bands), height, width))
+    return dask.array.from_array(maps, chunks, name=False, fancy=False, meta=np.empty(0, "f4"))
+
+
+class _Maps:
+    """What dask needs of an array. No file stays open, since a stack may have thousands."""
+
+    dtype, ndim = np.dtype(np.float32), 3
+
+    def __init__(self, bands: list[Band], shape: tuple[int, int, int]) -> None:
+        self.bands, self.shape = bands, shape
+
+    def __getitem__(self, key: Any) -> np.ndarray:
+        parts = zip(self.shape, (*key, slice(None), slice(None)), strict=False)
+        steps, rows, columns = (np.arange(size)[part] for size, part in parts)
+        values, start = np.empty((steps.size, rows.size, columns.size), self.dtype), 0
+        chosen = (self.bands[step] for step in steps.ravel() if values.size)
+        for path, bands in groupby(chosen, lambda band: band.path):
+            numbers = [band.number for band in bands]
+            values[start : start + len(numbers)] = _read(
+                path, numbers, rows.ravel(), columns.ravel()
+            )
+            start += len(numbers)
+        return values.reshape(steps.shape + rows.shape + columns.shape)
+
+
+def _read(path: Path, numbers: list[int], rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    window = (rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1)
+    with opened(path) as raster:
+        stored, gap = raster.read(numbers, window=window), raster.nodata
+        packing = np.array([raster.scales, raster.offsets], "f4")[:, np.subtract(numbers, 1)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = stored.astype(np.float32) * packing[0, :, None, None] + packing[1, :, None, None]
+        for mark in {_SEA, gap} - {None}:
+            values[
+                stored == (stored.dtype.type(mark) if stored.dtype.kind == "f" else float(mark))
+            ] = np.nan
+    return values[:, _as_slice(rows), _as_slice(columns)]
+
+
+def _as_slice(positions: np.ndarray) -> slice:
+    """Evenly spaced positions, within the window that just holds them."""
+    return slice(None, None, int(positions[1] - positions[0]) if len(positions) > 1 else 1)
 
 
 def read_geotiffs(
@@ -57,7 +115,7 @@ def _newest(bands: list[Band]) -> list[Band]:
     return list(kept.values())
 
 
-def _stacked(bands: list[Band], header: Header, depth: int = 0) -> xr.DataArray:
+def _stacked(bands: list[Band], header: GeoTiffHeader, depth: int = 0) -> xr.DataArray:
     """Along the labels from ``depth`` on, and then along time."""
     if len({tuple(name for name, _ in band.labels) for band in bands}) > 1:
         raise InputError(f"{header.path} has bands of one variable that are labelled differently.")
@@ -70,7 +128,7 @@ def _stacked(bands: list[Band], header: Header, depth: int = 0) -> xr.DataArray:
     return xr.concat(parts, name, join="outer").assign_coords({name: labels})
 
 
-def _along_time(bands: list[Band], header: Header) -> xr.DataArray:
+def _along_time(bands: list[Band], header: GeoTiffHeader) -> xr.DataArray:
     stamps, step = stamps_of([band.stamp for band in bands], bands[0].path)
     order = np.argsort(stamps)
     maps = lazy_maps([bands[place] for place in order], header)
@@ -78,7 +136,7 @@ def _along_time(bands: list[Band], header: Header) -> xr.DataArray:
     return xr.DataArray(maps, {"time": stamps[order]}, ("time", "y", "x"), attrs=attributes)
 
 
-def _placed(data: xr.DataArray, header: Header) -> xr.DataArray:
+def _placed(data: xr.DataArray, header: GeoTiffHeader) -> xr.DataArray:
     corner, crs = header.transform, header.crs
     # Unrounded, a centre that is worked out from a corner would be 10.124999999.
     y = (corner.f + corner.e * (np.arange(header.shape[0]) + 0.5)).round(9)

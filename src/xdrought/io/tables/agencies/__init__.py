@@ -13,7 +13,7 @@ from xdrought.io.tables.agencies import (
     power,
     wfp,
 )
-from xdrought.io.tables.agencies.layout import Layout
+from xdrought.io.tables.agencies.layout import AgencyLayout
 from xdrought.io.tables.source import Source
 
 # Climpact's has no headings to be known by, so it comes last.
@@ -21,7 +21,7 @@ _MODULES = (power, bom, hidroweb, knmi, eccc, ecad, ghcn, met_office, wfp, climp
 LAYOUTS = {module.LAYOUT.name: module.LAYOUT for module in _MODULES}
 
 
-def layout_of(source: Source, asked: str | None) -> Layout | None:
+def layout_of(source: Source, asked: str | None) -> AgencyLayout | None:
     """The layout that was asked for, or else the one recognised. None is the general reader's."""
     if asked is None:
         return next((each for each in LAYOUTS.values() if each.recognises(source)), None)

@@ -3,9 +3,9 @@
 from xdrought.core.messages import InputError
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.headings import month_columns
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings, collect
@@ -32,7 +32,7 @@ _VARIABLES = {
 }
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, _ = shared.table_headed(source, "^year$", *_SIGNATURES)
     stations, dialect = shared.stations_of(table, *_STATION), request.dialect
     if months := month_columns(table.headings):
@@ -66,4 +66,4 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, *_SIGNATURES) is not None
 
 
-LAYOUT = Layout("bom", "the Bureau of Meteorology", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("bom", "the Bureau of Meteorology", _VARIABLES, _recognises, _open)

@@ -3,10 +3,10 @@
 import re
 
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.columns import station_names
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
@@ -32,7 +32,7 @@ def _recognises(source: Source) -> bool:
     return sum(ordered) >= 0.9 * len(ordered) and not misplaced
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     first = next((line for line in source.head if line), "")
     rows = source.rows(separator=" " if source.separator == "\t" and " " in first else None)
     table = Table.from_rows(source, _COLUMNS, rows[0 if first[:1].isdigit() else 1 :])
@@ -45,4 +45,4 @@ def _open(source: Source, request: Request) -> Contents:
     return Contents(_COLUMNS[3:], read)
 
 
-LAYOUT = Layout("climpact", "Climpact", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("climpact", "Climpact", _VARIABLES, _recognises, _open)

@@ -6,9 +6,9 @@ import numpy as np
 
 from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
@@ -23,7 +23,7 @@ _SIGNATURES = [("SOUID", "DATE", name, f"Q_{name}") for name in _VARIABLES]
 _SUSPECT, _MISSING = "1", "9"
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, legend = shared.table_headed(source, "^date$", *_SIGNATURES)
     stamps, stations = row_stamps(table, request.dialect)[0], shared.stations_of(table, "STAID")
     # A blended series changes its source, SOUID, along the way, and may name its station above.
@@ -47,4 +47,4 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, *_SIGNATURES) is not None
 
 
-LAYOUT = Layout("ecad", "ECA&D", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("ecad", "ECA&D", _VARIABLES, _recognises, _open)

@@ -9,9 +9,9 @@ import pandas as pd
 from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
@@ -43,7 +43,7 @@ _NO_VALUES = r".*flag|local_.*|.*code|.*identifier|climate id|data quality|x|y"
 _UNKNOWN, _ACCUMULATED, _INCOMPLETE = ("M", "C", "L"), ("A", "F"), ("^", "I")
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, _ = shared.table_headed(source, "^(LOCAL_DATE|Date/Time)$", *_SIGNATURES)
     if table.find("lat") is None:
         table = replace(
@@ -102,4 +102,6 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, *_SIGNATURES) is not None
 
 
-LAYOUT = Layout("eccc", "Environment and Climate Change Canada", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout(
+    "eccc", "Environment and Climate Change Canada", _VARIABLES, _recognises, _open
+)

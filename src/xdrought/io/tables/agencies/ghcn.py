@@ -10,9 +10,9 @@ import pandas as pd
 from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import parse_date, read_dates
-from xdrought.io.tables.dialect import Dialect, Request
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings, collect
@@ -54,7 +54,7 @@ def _recognises(source: Source) -> bool:
     return len({date.day for date in dates}) > 1
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     if shared.heading_line(source, _DAY_HEADINGS):
         names, read = _row_a_day(source, request.dialect)
     elif any(re.match(_VALUE_LINE, line) for line in source.head[:2]):
@@ -171,4 +171,4 @@ def _with_totals(read: _Reader) -> Readings:
     return spread_totals(daily, np.where(usable, span, 1))
 
 
-LAYOUT = Layout("ghcn-daily", "GHCN-Daily", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("ghcn-daily", "GHCN-Daily", _VARIABLES, _recognises, _open)

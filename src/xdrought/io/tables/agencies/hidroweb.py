@@ -7,9 +7,9 @@ import pandas as pd
 
 from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
-from xdrought.io.tables.dialect import Dialect, Request
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
@@ -23,7 +23,7 @@ _VARIABLES = {"Total": (RAIN, "mm"), "Media": ("streamflow", "m3/s")}
 _BLANK, _DOUBTFUL, _ACCUMULATED = 0, 3, 4
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, _ = shared.table_headed(source, "^data$", _SIGNATURE)
     dialect = replace(request.dialect, day_first=True)
     months = read_dates(table, table.cells[:, shared.column_of(table, "Data")], dialect)
@@ -86,4 +86,4 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, _SIGNATURE) is not None
 
 
-LAYOUT = Layout("hidroweb", "Hidroweb", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("hidroweb", "Hidroweb", _VARIABLES, _recognises, _open)

@@ -6,9 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, PET, RAIN, Contents, Layout
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.agencies.layout import (
+    HIGHEST,
+    LOWEST,
+    MEAN,
+    PET,
+    RAIN,
+    AgencyLayout,
+    Contents,
+)
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
@@ -34,7 +42,7 @@ _WITH_TRACES = ("RH", "RHX", "RD", "SQ")
 _PLACE = r"#?\s*(\d+):?\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)\s+(-?\d+\.\d+)"
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, legend = shared.table_headed(source, "YYYYMMDD", _SIGNATURE)
     table = replace(table, headings=["HH" if each == "H" else each for each in table.headings])
     stamps, stations = row_stamps(table, request.dialect)[0], shared.stations_of(table, "STN")
@@ -65,4 +73,4 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, *([*_SIGNATURE, name] for name in _VARIABLES)) is not None
 
 
-LAYOUT = Layout("knmi", "KNMI", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("knmi", "KNMI", _VARIABLES, _recognises, _open)

@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.quantities.names import choose_variable, role_of
+from xdrought.conventions.quantities.quantity import choose_variable, role_of
 from xdrought.core.messages import InputError, listing, note
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.decoding import clean
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.meanings import stated_unit
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import SEPARATORS, Source
@@ -32,17 +32,17 @@ class Contents:
 
 
 @dataclass(frozen=True)
-class Layout:
+class AgencyLayout:
     """``variables`` has the role and the unit of each name that is known, the best one first."""
 
     name: str
     title: str
     variables: Mapping[str, tuple[str, str]]
     recognises: Callable[[Source], bool]
-    open: Callable[[Source, Request], Contents]
+    open: Callable[[Source, VariableChoice], Contents]
 
 
-def read_layout(layout: Layout, source: Source, request: Request) -> Readings:
+def read_layout(layout: AgencyLayout, source: Source, request: VariableChoice) -> Readings:
     """The variable that was named, or the one for the role. Unless told, that is the rain."""
     contents = layout.open(source, request)
     known = {fold(name): meaning for name, meaning in layout.variables.items()}

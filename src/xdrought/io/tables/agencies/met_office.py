@@ -7,10 +7,10 @@ import numpy as np
 
 from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.columns import station_names
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
@@ -32,7 +32,7 @@ def _heading_place(source: Source) -> int | None:
     return next((n for n, line in enumerate(source.head) if re.match(_HEADINGS, line)), None)
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     place = _heading_place(source)
     if place is None:
         raise InputError(f"{source.path} lacks the headings 'yyyy mm tmax tmin af rain sun'.")
@@ -87,6 +87,6 @@ def _reaches_rain(line: str, cells: list[str]) -> bool:
     return len(cells) == len(_COLUMNS) or len(re.split(r"[A-Za-z]", line)[0].rstrip()) <= 45
 
 
-LAYOUT = Layout(
+LAYOUT = AgencyLayout(
     "met-office", "the Met Office", _VARIABLES, lambda each: _heading_place(each) is not None, _open
 )

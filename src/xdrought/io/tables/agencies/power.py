@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.columns import station_columns, station_names
-from xdrought.io.tables.dating import row_stamps
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.headings import month_columns
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_values
@@ -47,7 +47,7 @@ def _recognises(source: Source) -> bool:
     return bool(re.search(r"-BEGIN HEADER-|\bPRECTOT|\bT2M_M(AX|IN)\b", source.text[: 2**20]))
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table, header = shared.table_headed(source, "^year$", _MONTHLY, *_DAILY)
     parameter, months = table.headed("PARAMETER"), month_columns(table.headings)
 
@@ -92,4 +92,4 @@ def _sites(table: Table, stamps: np.ndarray, header: str) -> tuple[np.ndarray, p
     return stations, shared.place_table({stations[0]: place})
 
 
-LAYOUT = Layout("nasa-power", "NASA POWER", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("nasa-power", "NASA POWER", _VARIABLES, _recognises, _open)

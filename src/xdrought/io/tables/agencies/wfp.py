@@ -4,9 +4,9 @@ import re
 
 from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.layout import RAIN, Contents, Layout
+from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
-from xdrought.io.tables.dialect import Request
+from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
@@ -16,7 +16,7 @@ _SIGNATURES = (("date", "rfh", "n_pixels"), ("date", "rfh", "rfh_avg"), ("date",
 _VARIABLES = {"rfh": (RAIN, "mm"), "rfh_avg": ("normal precipitation", "mm")}
 
 
-def _open(source: Source, request: Request) -> Contents:
+def _open(source: Source, request: VariableChoice) -> Contents:
     table = _observed(shared.table_headed(source, "^date$", *_SIGNATURES)[0])
     stamps = read_dates(table, table.cells[:, shared.column_of(table, "date")], request.dialect)
     stations = shared.stations_of(table, "ADM2_PCODE", "PCODE", "ADM1_PCODE", "adm2_id", "adm_id")
@@ -50,4 +50,4 @@ def _recognises(source: Source) -> bool:
     return shared.heading_line(source, *_SIGNATURES) is not None
 
 
-LAYOUT = Layout("wfp", "the World Food Programme", _VARIABLES, _recognises, _open)
+LAYOUT = AgencyLayout("wfp", "the World Food Programme", _VARIABLES, _recognises, _open)
