@@ -25,6 +25,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
 
+import click
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
@@ -61,8 +62,8 @@ def described(result: object) -> str:
     if isinstance(result, dict):
         return "\n  ".join(f"{name}: {described(each)}" for name, each in result.items())
     if isinstance(result, Artist):
-        result.figure.canvas.draw()
-        return checksum(result.figure.canvas.buffer_rgba())
+        result.figure.savefig(pixels := io.BytesIO(), format="raw")
+        return checksum(pixels.getvalue())
     if type(result).__name__ in xd.__all__:
         public = (name for name in dir(result) if not name.startswith("_"))
         members = {name: getattr(result, name) for name in public}
@@ -82,7 +83,8 @@ def recorded(name: str, function):
     @functools.wraps(function)
     def call(*arguments, **options):
         result = function(*arguments, **options)
-        LINES.append(f"{name} gives {described(result)}")
+        if click.get_current_context(silent=True) is None:
+            LINES.append(f"{name} gives {described(result)}")
         return result
 
     return call
@@ -100,9 +102,8 @@ def listen() -> None:
     invoke = CliRunner.invoke
 
     def command(runner, main, arguments, **options):
-        before = len(LINES)
         result = invoke(runner, main, arguments, **options)
-        LINES[before:] = [f"xdrought {' '.join(arguments)}\n{result.stdout}{result.stderr}"]
+        LINES.append(f"xdrought {' '.join(arguments)}\n{result.stdout}{result.stderr}")
         return result
 
     CliRunner.invoke = command
