@@ -16,6 +16,7 @@ import hashlib
 import inspect
 import io
 import logging
+import os
 import re
 import runpy
 import sys
@@ -99,6 +100,7 @@ def public_names() -> dict[str, tuple[object, str]]:
 def listen() -> None:
     """A command calls the public functions too, and is recorded by its output alone."""
     mpl.use("Agg")
+    os.environ["SOURCE_DATE_EPOCH"] = "0"  # Or a PDF holds the time of writing.
     invoke = CliRunner.invoke
 
     def command(runner, main, arguments, **options):
@@ -114,7 +116,7 @@ def listen() -> None:
 
 def run(case: str) -> None:
     if case.endswith(".md"):
-        print(running.rerun(ROOT / case))
+        print(*(each[0] for each in running.EXAMPLE.finditer(running.rerun(ROOT / case))), sep="\n")
     elif case.endswith(".py"):
         runpy.run_path(str(ROOT / case), run_name="__main__")
     elif case == "commands":
@@ -152,6 +154,7 @@ def record(case: str) -> str:
     ):
         warnings.simplefilter("always")
         run(case)
+        running.pyplot.close("all")
         paths = sorted(each for each in Path().rglob("*") if each.is_file())
         files = [f"{each} holds {described_file(each)}" for each in paths]
     # Blocks are computed side by side, so the order and the number of their messages vary.

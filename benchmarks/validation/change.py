@@ -95,8 +95,10 @@ def beside_xsdba(past: xr.DataArray, future: xr.DataArray) -> str:
     trained = xsdba.QuantileDeltaMapping.train(
         *pair, nquantiles=special.ndtr(KNOTS[knots]), kind="*", group="time.month"
     ).ds
+    # xsdba's order of latitude and longitude changes from one process to the next.
+    order = "month", *past.dims[1:], "quantiles"
     theirs, base = (
-        trained[each].transpose("month", ..., "quantiles").values.reshape(12, -1, len(knots))
+        trained[each].transpose(*order).values.reshape(12, -1, len(knots))
         for each in ("af", "hist_q")
     )
     ours = Factors.between(
