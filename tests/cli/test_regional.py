@@ -8,6 +8,7 @@ import xarray as xr
 
 import xdrought as xd
 from tests.support import global_ramp, regional_rain, warming_pet, warmth
+from xdrought.synthesis.generator import StochasticModel
 
 QUICK = "--years 200 --modes 3 --order 1,0 --resamples 0"
 
@@ -27,9 +28,9 @@ def test_the_demo_runs_the_whole_job(run):
     worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]
     assert {"193", "195"} <= set(worst)
     assert result.stdout.startswith("Worst ")
-    assert "The largest was that of 1952–56" in result.stdout
+    assert "The rarest droughts of the whole region: 1952–56" in result.stdout
     rarest = pd.read_csv("xdrought-demo/droughts.csv")[:6]
-    assert {"1932-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])
+    assert {"1931-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])
 
 
 def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator, undrawn):
@@ -86,9 +87,9 @@ def test_saf_gives_the_design_droughts_of_the_library(run, generator, undrawn):
 
 
 def test_saf_simulates_the_whole_region_once(run, monkeypatch, undrawn):
-    lengths, start = [], xd.Generator._start
+    lengths, start = [], StochasticModel.start
     monkeypatch.setattr(
-        xd.Generator, "_start", lambda *given: lengths.append(given[1]) or start(*given)
+        StochasticModel, "start", lambda *given: lengths.append(given[1]) or start(*given)
     )
     run(f"saf pre.nc {QUICK} --window 12 --scale 3 -o out")
     assert lengths == [200]

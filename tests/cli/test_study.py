@@ -31,7 +31,7 @@ def test_a_study_is_asked_and_extended_a_month_at_a_time(run, record, study):
     record[-1:].to_netcdf("latest.nc")
     run("study study.nc new.nc -o second.nc")
     told = said(run("study second.nc latest.nc -o third"))
-    assert "In 2003-12 the region was in the drought that began in" in told
+    assert "In 2003-12 the region was in the drought of" in told
     assert "by each window alone that ends in 2003-12: 6 months, once in" in told
     expected = study.extend(record)
     xr.testing.assert_allclose(xd.open_study("third/study.nc").severity(), expected.severity())
@@ -119,7 +119,7 @@ def test_a_missing_month_is_named_and_does_not_end_a_drought(run, record, study)
     run("study study.nc new.nc -o first.nc")
     assert "2002-10 lies in or just after a gap" in run("study first.nc after.nc -o gap.nc").stderr
     told = said(run("study gap.nc later.nc"))
-    assert f"drought that began in {study.extend(record).rarity().start:%Y-%m}" in told
+    assert f"drought of {study.extend(record).rarity().start:%Y-%m}" in told
     assert "lacks some of the last 12 months" in told
     assert "has all of these months" in run("study gap.nc after.nc --date 2002-08").stderr
 

@@ -15,7 +15,7 @@ from xdrought.core.chunking import _Spilled
 @pytest.fixture
 def scratch(monkeypatch, tmp_path):
     """Blocks so small that a test's grid is far larger than the memory bound."""
-    for module in ("chunking.blocks", "io.grids.variable"):
+    for module in ("core.chunking", "io.grids.variable"):
         monkeypatch.setattr(f"xdrought.{module}.BLOCK_BYTES", 420 * 8 * 5)
     (tmp_path / "scratch").mkdir()
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))

@@ -16,7 +16,7 @@ from xdrought.synthesis.warming import Warming, posterior, regression
 FIT = {"modes": 2, "order": (1, 0)}
 
 
-@given(st.floats(-0.03, 0.03), st.floats(-1, 290))
+@given(st.floats(-0.03, 0.03).filter(lambda rate: abs(rate) > 1e-6), st.floats(-1, 290))
 def test_a_straight_line_is_kept_to_its_ends_and_continued(rate, level):
     line = GlobalTemperature.of(pd.Series(level + rate * np.arange(50), np.arange(1950, 2000)))
     years = np.array([1950, 1975, 1999, 2024])
@@ -52,6 +52,7 @@ def test_every_form_of_a_series_gives_the_same(tmp_path):
     [
         (global_ramp().drop(1950), "lacks 1950"),
         (global_ramp(1990, 2000), "at least 30"),
+        (0 * global_ramp(), "never changes"),
         (100 * global_ramp(), "in °C or K"),
         (pd.concat([global_ramp()] * 2), "one number for each year"),
         (global_ramp().values, "not one series"),

@@ -39,7 +39,7 @@ CATALOGUE: dict[str, dict[click.Command, str]] = {
     },
     "How rare is it, and what should we plan for?": {
         regional.saf: "pre.nc --date 1956 -o study",
-        study.study: "study/study.nc --date 1977-02",
+        study.study: "study/study.nc --date 1977-02 -o droughts.csv",
         events.return_periods: "spi.nc --variable spi_12 --region=-106,39,-105,40 -o periods.csv",
         regional.synthesize: "pre.nc --years 100 --seed 1 -o synthetic.nc",
     },

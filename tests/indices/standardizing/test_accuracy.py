@@ -111,7 +111,8 @@ def test_columns_of_any_length_are_sorted(size, columns, seed):
     values = np.random.default_rng(seed).choice([np.nan, 0, *range(-3, 30)], (size, columns))
     expected = np.sort(np.where(values > 0, values, np.inf), axis=0)
     np.testing.assert_array_equal(
-        estimators.ordered(estimators.Samples(values, 0.0, None, np.ones(columns))), expected
+        estimators.ordered(estimators.CalibrationSamples(values, 0.0, None, np.ones(columns))),
+        expected,
     )
 
 

@@ -194,9 +194,8 @@ def rarity(row: Any, settings: Mapping[str, Any]) -> str:
             f"In {row.name} there was no notable drought. The dry spell from {month(row.start)} "
             f"is of a kind that comes {OFTEN} years{own_time}."
         )
-    which = "that began in" if row.under_way else "of"
-    told = drought(row, settings, " and was not over by then")
-    return f"In {row.name} the region was in the drought {which} {told}"
+    told = drought(row, settings, " onwards, which was not over by then")
+    return f"In {row.name} the region was in the drought of {told}"
 
 
 def quoted(curves: xr.Dataset, area: float = 1.0) -> xr.Dataset:
