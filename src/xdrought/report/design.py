@@ -54,12 +54,12 @@ def _headline(study: Study, area: float) -> list[str]:
     if droughts.empty:
         return ["The record holds no drought of once in five years or rarer.", plan]
     worst, *others = droughts[:4].itertuples()
-    names = ", ".join(summary.name(each) for each in others)
+    names = summary.enumerated(map(summary.name, others))
     sentences = [
         *filter(None, [summary.rarest_of_region(droughts)]),
         "By any area, the rarest drought on record was that of "
         + summary.drought(worst, droughts.attrs)
-        + f" Next come {' and '.join(names.rsplit(', ', 1))}." * bool(others),
+        + f" Next come {names}." * bool(others),
         summary.costliest(droughts, index),
     ]
     going = droughts[droughts["under_way"]][1 if worst.under_way else 0 :].itertuples()

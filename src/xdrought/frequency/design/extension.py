@@ -80,7 +80,7 @@ def months_to_take(
 
     At the input's own places they are ``given``, and the study's are ``held``.
     """
-    own = InputRecord(int(history.numbers[0]), history.values[None])
+    own = InputRecord(history.months.first, history.values[None])
     usable = np.isfinite(new.values[0, :, 0]) & (new.months.numbers >= own.first)
     known = np.isfinite(own.during(new.months)[0, :, 0])
     newer, older = (new, own) if given is None else (given, held)
@@ -96,7 +96,7 @@ def months_to_take(
 
 def extended(history: History, new: InputRecord) -> History:
     """With every month that the ``new`` has a value for."""
-    own = InputRecord(int(history.numbers[0]), history.values[None])
+    own = InputRecord(history.months.first, history.values[None])
     text = "The {count} months between the study's record and the new one are missing."
     warn_count(text, max(new.first - own.months.last - 1, 0))
     values = new.over(own).values[0].astype(np.float32)
@@ -110,11 +110,6 @@ def extended(history: History, new: InputRecord) -> History:
     if saved is not None:
         saved = saved.assign_attrs(months=min(saved.attrs["months"], new.first - own.first))
     return replace(history, values=values, stamps=stamps, saved=saved)
-
-
-def nothing_new(history: History) -> InputError:
-    own = Months(int(history.numbers[0]), len(history.numbers))
-    return InputError(f"The input has no month after the study's {own}; give later ones.")
 
 
 def _tell_of_revisions(numbers: np.ndarray, *, newer_wins: bool | None) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from xdrought.conventions.time.months import Months
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.frequency.design.adjustment import Adjustment
 from xdrought.frequency.design.frequency_model import FrequencyModel
@@ -52,6 +53,10 @@ class History:
     @cached_property
     def numbers(self) -> np.ndarray:
         return month_numbers(self.stamps)
+
+    @property
+    def months(self) -> Months:
+        return Months(int(self.numbers[0]), len(self.numbers))
 
     @property
     def first_season(self) -> int:
@@ -110,8 +115,7 @@ class History:
 
     def under_way(self, months: np.ndarray) -> xr.Dataset:
         """The droughts of some months, as they stood in the last of those that each reached."""
-        starts = self.dates.start[months]
-        return self.so_far(months[(starts >= 0) & (starts != np.append(starts[1:], -1))])
+        return self.so_far(self.dates.last_among(months))
 
     def so_far(self, months: np.ndarray) -> xr.Dataset:
         """The drought under way in each of the months, from its start up to then; rarest first."""
@@ -185,10 +189,16 @@ class History:
     @cached_property
     def _ranked_severities(self) -> list[np.ndarray]:
         """In the climate of each month's own time, and in the study's."""
-        return [self._ranked(each, self.first_season) for each in (self.moved, self.values)]
+        own = self._ranked(self.moved, self.first_season)
+        return [
+            own,
+            own if self.adjustment is None else self._ranked(self.values, self.first_season),
+        ]
 
     @cached_property
     def _in_study_climate(self) -> np.ndarray:
+        if self.adjustment is None:
+            return self.severities.severity
         return self.frequency_model.measure.read(self.values, self.first_season).severity
 
     @cached_property

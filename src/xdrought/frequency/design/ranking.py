@@ -81,7 +81,7 @@ class Ranking:
 
 def dry_thresholds(severity: np.ndarray, windows: np.ndarray) -> np.ndarray:
     """Every fifth month of a long run is enough to find them."""
-    return np.quantile(severity[windows[-1] :: 5], 1 - _DRY_SHARE, axis=0).clip(0)
+    return np.quantile(severity[windows[-1] :: _STRIDE], 1 - _DRY_SHARE, axis=0).clip(0)
 
 
 def tapered(periods: np.ndarray, severity: np.ndarray, thresholds: np.ndarray) -> np.ndarray:

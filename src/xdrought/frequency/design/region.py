@@ -87,7 +87,8 @@ class Region:
     def fitted_inputs(self) -> InputRecord:
         fields = [self._input]
         if self.index == "spei":
-            fields.append(self.generator.source.get("demand", np.nan * self._input))
+            source = self.generator.source
+            fields.append(source["demand"] if "demand" in source else np.nan * self._input)
         values = np.array([self.input_places.flatten(each) for each in fields])
         return InputRecord(months_of(self._input).first, values)
 

@@ -45,7 +45,12 @@ class DroughtDates:
     @property
     def last_months(self) -> np.ndarray:
         """The last month of each drought."""
-        return np.flatnonzero((self.start >= 0) & (self.start != np.append(self.start[1:], -1)))
+        return self.last_among(np.arange(len(self.start)))
+
+    def last_among(self, months: np.ndarray) -> np.ndarray:
+        """Of some rising months, the last that each drought reached."""
+        starts = self.start[months]
+        return months[(starts >= 0) & (starts != np.append(starts[1:], -1))]
 
     def peaks(self, values: np.ndarray, months: np.ndarray, windows: np.ndarray) -> np.ndarray:
         """When (time, window, area) was highest in the droughts under way in some ``months``, up

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.record import Record
+from xdrought.conventions.record import Record, months_of
 from xdrought.conventions.space.coordinates import is_grid
-from xdrought.conventions.time.months import FEWEST_YEARS, Months, month_label
+from xdrought.conventions.time.months import FEWEST_YEARS, month_label
 from xdrought.core.messages import InputError, note, silenced, warn
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.study import Study
@@ -34,7 +34,7 @@ def with_study(
     inputs, places = _at_its_places(study, given, needed=short), region.input_places.count
     if inputs is None or not (short or record.space.size == places):
         return study, given, {}
-    study = study._taking(*_for(study, given), newer_wins=newer_wins)
+    study = study._taking(*_for(study, given), newer_wins=newer_wins, given=inputs)
     whole = inputs.over(study._inputs)
     if obstacle := _obstacle(study, given, whole):
         if short:
@@ -51,7 +51,7 @@ def with_study(
         note(f"The months before {month_label(inputs.first)} are the study's.")
     options: dict[str, Any] = {"date": _last_month(record, inputs) if date == "last" else date}
     if not scored:
-        options["calibration"] = region.fitted_inputs().months.year_range
+        options["calibration"] = months_of(region.generator.observed).year_range
     return study, given | region.arguments(whole), options
 
 
@@ -76,7 +76,7 @@ def _obstacle(study: Study, given: dict[str, Any], whole: InputRecord) -> str | 
     history, alone = study._history, given["temperature"] is None and given["pet"] is None
     if alone != (study._region.index == "spi"):
         return f"The study is of {study._region.index.upper()}, and the bulletin is not"
-    held = whole.during(Months(int(history.numbers[0]), len(history.numbers)))
+    held = whole.during(history.months)
     if np.isnan(held[:, np.isfinite(history.values[:, 0])]).all(axis=2).any():
         return "This study did not keep all of its inputs"
     return None

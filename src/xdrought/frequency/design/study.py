@@ -17,7 +17,7 @@ from xdrought.frequency.design import climate_summary, storage, summary
 from xdrought.frequency.design.attribution import NUMBERS, attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates
-from xdrought.frequency.design.extension import InputRecord, extended, months_to_take, nothing_new
+from xdrought.frequency.design.extension import InputRecord, extended, months_to_take
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
 from xdrought.frequency.design.region import Region
 from xdrought.frequency.design.sequent_peak import at_peaks
@@ -226,7 +226,9 @@ class Study(Displayed):
         """
         longer = self._taking(precipitation, temperature, pet, newer_wins=newer_wins)
         if longer is self:
-            raise nothing_new(self._history)
+            raise InputError(
+                f"The input has no month after the study's {self._history.months}; give later ones."
+            )
         return longer
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
@@ -253,15 +255,17 @@ class Study(Displayed):
         return fitted if self._added is None else self._added.over(fitted)
 
     def _taking(
-        self, data: xr.DataArray, *others: xr.DataArray | None, newer_wins: bool | None
+        self,
+        data: xr.DataArray,
+        *others: xr.DataArray | None,
+        newer_wins: bool | None,
+        given: InputRecord | None = None,
     ) -> "Study":
         """The study itself if the input has nothing to take. The ``others`` are its temperature
-        and its PET."""
+        and its PET. A caller may have read it at its own places already, as ``given``."""
         record, values = self._region.read(data, *others)
-        new, given = (
-            InputRecord(record.months.first, values[None]),
-            self._region.read_inputs(data, *others),
-        )
+        new = InputRecord(record.months.first, values[None])
+        given = given or self._region.read_inputs(data, *others)
         taken = months_to_take(self._history, new, given, self._inputs, newer_wins=newer_wins)
         if not taken.any():
             return self

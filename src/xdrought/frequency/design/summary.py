@@ -125,7 +125,7 @@ def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: s
     usual = [each for each, wait in periods.items() if wait == 0]
     unknown = [each for each, wait in periods.items() if np.isnan(wait)]
     own_time = ", in the climate of its time" * is_adjusted(settings)
-    clauses = dry + [f"{_several(usual)} months, not unusually dry"] * bool(usual)
+    clauses = dry + [f"{enumerated(usual)} months, not unusually dry"] * bool(usual)
     text = f"Over the whole region, by each window alone that ends in {when}{own_time}: "
     text += f"{'; '.join(clauses)}."
     if not unknown:
@@ -135,7 +135,8 @@ def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: s
     )
 
 
-def _several(items: Iterable[object]) -> str:
+def enumerated(items: Iterable[object]) -> str:
+    """As in "6, 12 and 24"."""
     return " and ".join(", ".join(map(str, items)).rsplit(", ", 1))
 
 
@@ -170,7 +171,7 @@ def rarest_of_region(droughts: pd.DataFrame) -> str | None:
         return None
     named = (f"{name(row)} ({once(row.region_return_period)})" for row in rows.itertuples())
     own_time = ", each in the climate of its time" * is_adjusted(droughts.attrs)
-    return f"The rarest droughts of the whole region{own_time}: {_several(named)}."
+    return f"The rarest droughts of the whole region{own_time}: {enumerated(named)}."
 
 
 def costliest(droughts: pd.DataFrame, index: str) -> str:
