@@ -17,6 +17,8 @@ from xdrought.plot.style import GREY, RED, axes, decimal_years, finish
 # A drought keeps its marker from panel to panel.
 _MARKERS, _DRAWN = "os^Dv<>PX*ph", 3
 _LABELLED = 6
+# The height of a label, in the logarithm of the return period.
+_LINE = 0.3
 _PANEL = (4.2, 3.5)
 _PERIOD_TICKS = (5, 10, 20, 50, 100, 200, 500, 1000)
 
@@ -214,13 +216,17 @@ def _draw_bars(droughts: pd.DataFrame, span: float, ax: Axes) -> None:
     for middle, row in zip(middles, droughts[:_LABELLED].itertuples(), strict=False):
         height = np.fmax(row.return_period, row.upper)
         place = np.array([middle / span, np.log(height)])
-        if all((np.abs(place - other) > [0.065, 0.3]).any() for other in placed):
-            placed.append(place)
-            ax.annotate(
-                summary.name(row),
-                (middle, height),
-                (0, 3),
-                textcoords="offset points",
-                ha="center",
-                fontsize="small",
-            )
+        # A label that would touch another goes up by a line.
+        for rise in (0, _LINE):
+            raised = place + np.array([0, rise])
+            if all((np.abs(raised - other) > [0.065, _LINE]).any() for other in placed):
+                placed.append(raised)
+                ax.annotate(
+                    summary.name(row),
+                    (middle, height * np.exp(rise)),
+                    (0, 3),
+                    textcoords="offset points",
+                    ha="center",
+                    fontsize="small",
+                )
+                break
