@@ -97,6 +97,15 @@ def test_a_bulletin_needs_only_the_new_month_and_uses_no_later_one(kind, gauges,
         assert abs(found.indices[name] - index.drop_vars("time")).max() < 1e-3
 
 
+def test_a_study_that_ends_within_a_year_is_not_calibrated_on_later_months():
+    rain = regional_rain(35, 3, 4)
+    study = xd.design_droughts(rain[:398], **QUICK)
+    alone = xd.monthly_bulletin(rain[398:399], study=study)
+    later = xd.monthly_bulletin(rain, study=study, date=alone.month)
+    xr.testing.assert_equal(alone.indices, later.indices)
+    xr.testing.assert_equal(alone.outlook, later.outlook)
+
+
 def test_no_bulletin_calls_a_dry_spell_a_drought_or_contradicts_itself(study):
     kinds = set()
     for month in pd.period_range("1965-06", "1973", freq="4M").astype(str):

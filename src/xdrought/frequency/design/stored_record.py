@@ -51,7 +51,9 @@ def with_study(
         note(f"The months before {month_label(inputs.first)} are the study's.")
     options: dict[str, Any] = {"date": _last_month(record, inputs) if date == "last" else date}
     if not scored:
-        options["calibration"] = months_of(region.generator.observed).year_range
+        fitted = months_of(region.generator.observed)
+        # An unfinished last year would take in the months that are added later.
+        options["calibration"] = fitted.first // 12, (fitted.last + 1) // 12 - 1
     return study, given | region.arguments(whole), options
 
 
