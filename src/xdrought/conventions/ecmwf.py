@@ -5,20 +5,36 @@ one hour. ERA5-Land's adds up from midnight, so that at 00:00 it is the whole of
 Only the grid, of 0.1°, tells the two apart.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.conversion import is_from_ecmwf
-from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.quantities.missing import with_gaps_marked
+from xdrought.conventions.quantities.units import STATE_UNITS, Unit, parse_unit
 from xdrought.conventions.space.coordinates import find_coordinate
-from xdrought.conventions.time.axis import find_time
-from xdrought.conventions.time.hours import is_subdaily, minutes_of_day, moved_back, steps_a_day
-from xdrought.conventions.time.resampling import divides_months
-from xdrought.conventions.time.stamps import dates_of
+from xdrought.conventions.time.axis import find_time, with_time_axis
+from xdrought.conventions.time.stamps import (
+    DAY_MINUTES,
+    dates_of,
+    divides_months,
+    is_subdaily,
+    minutes_of_day,
+    moved_back,
+    steps_a_day,
+)
 from xdrought.core.messages import InputError, note, warn
 
 _RAW = "as downloaded"
-_DAY_MINUTES = 24 * 60
+
+
+def mended(data: xr.DataArray, label: str) -> xr.DataArray:
+    """One of ECMWF's arrays as any other source would give it. Others pass unchanged."""
+    data = with_accumulations_dated(marked_if_raw(data), label)
+    if "expver" not in data.dims:
+        return data.drop_vars("expver") if "expver" in data.coords else data
+    # Merging drops the encoding, by which gaps are known.
+    return _merged_versions(with_gaps_marked(data, label))
 
 
 def marked_if_raw(data: xr.DataArray) -> xr.DataArray:
@@ -38,9 +54,11 @@ def marked_if_raw(data: xr.DataArray) -> xr.DataArray:
 
 def with_accumulations_dated(data: xr.DataArray, label: str) -> xr.DataArray:
     """Each value stamped at the start of what it covers, which ``accumulation`` then names."""
-    state, stamps = data.attrs.get("accumulation"), data["time"].values
+    state = data.attrs.get("accumulation")
     if state not in (None, _RAW) or not _is_accumulated(data):
         return data
+    data = with_time_axis(data, label)
+    stamps = data["time"].values
     unit = parse_unit(str(data.attrs.get("units")))
     amounts = unit is None or unit.period == "step"
     running = amounts and _is_land(data)
@@ -65,7 +83,7 @@ def _of_hours(data: xr.DataArray, running: bool, amounts: bool, label: str) -> x
     members = data.sizes.get("number", 1) > 1  # The ensemble accumulates over three hours.
     if amounts and len(clocks) < (8 if members else 24):
         raise _sample_error(data, label)
-    data = moved_back(data, _DAY_MINUTES // steps_a_day(data["time"].values, label))
+    data = moved_back(data, DAY_MINUTES // steps_a_day(data["time"].values, label))
     dates = dates_of(data["time"].values)
     if np.count_nonzero(dates == dates[-1]) == len(clocks) - 1:
         warn(f"{label} lacks the last hour of its last day, which is scaled up from the others.")
@@ -79,7 +97,7 @@ def _of_midnights(data: xr.DataArray, label: str) -> xr.DataArray:
     if len(midnights) < 2 or not divides_months(dates_of(data["time"].values)):
         raise _sample_error(data, label)
     note(f"{label} is ERA5-Land's: the value at 00:00 is the total of the day before.")
-    days = moved_back(data.isel(time=midnights), _DAY_MINUTES)
+    days = moved_back(data.isel(time=midnights), DAY_MINUTES)
     # A download from the 1st starts with the last day of a month that was not asked for.
     stray = dates_of(data["time"].values[midnights[:1]])[0] % 100 == 1
     return days.isel(time=slice(int(stray), None)).assign_attrs(accumulation="daily")
@@ -108,13 +126,45 @@ def _is_land(data: xr.DataArray) -> bool:
     return spacing is not None and abs(float(spacing) - 0.1) < 1e-3
 
 
-def merge_experiment_versions(data: xr.DataArray) -> xr.DataArray:
+def _merged_versions(data: xr.DataArray) -> xr.DataArray:
     """ERA5 keeps its last, preliminary months in a second slice. The final ones go first."""
-    if "expver" not in data.dims:
-        return data.drop_vars("expver", errors="ignore")
     note("ERA5's final and preliminary months (expver) are merged.")
     ordered = data.sortby("expver") if "expver" in data.coords else data
     merged = ordered.isel(expver=0, drop=True)
     for position in range(1, data.sizes["expver"]):
         merged = merged.fillna(ordered.isel(expver=position, drop=True))
     return merged.assign_attrs(data.attrs)
+
+
+def unit_of_metres(
+    data: xr.DataArray, unit: Unit, spelling: str, step: str, label: str
+) -> tuple[Unit, str]:
+    if step == "month":
+        warn(
+            f"{label} says {spelling!r} but looks like an ECMWF monthly mean, so it is read as "
+            "metres a day. For monthly totals give the units as 'm/month'."
+        )
+        return replace(unit, period="day"), "m/day"
+    if step == "day":
+        warn(
+            f"{label} is ECMWF's, in {spelling!r}, and is read as daily sums. Daily means of hours "
+            f"look the same, and hold 24 times the rain{_yearly_rain(data)}. To settle it, "
+            f"{STATE_UNITS} as 'm/day' for sums or 'm/hour' for means."
+        )
+    return unit, spelling
+
+
+def _yearly_rain(data: xr.DataArray) -> str:
+    """Of a lazy array only the mean of a sample is known, and only if a reader took one."""
+    mean = data.mean().item() if data.chunks is None else data.attrs.get("sample_mean")
+    if mean is None or not abs(mean) > 0:
+        return ""
+    return f": {365_250 * 24 * mean:,.0f} mm a year, not {365_250 * mean:,.0f}"
+
+
+def is_from_ecmwf(data: xr.DataArray) -> bool:
+    return (
+        data.name in ("tp", "cp", "lsp", "pev", "ssrd", "var228")
+        or str(data.attrs.get("long_name", "")).lower() == "total precipitation"
+        or any(str(key).startswith("GRIB_") for key in data.attrs)
+    )

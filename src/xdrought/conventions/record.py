@@ -1,4 +1,4 @@
-"""The door: every public function reads its inputs through ``interpret``."""
+"""Every public function reads its inputs through ``interpret``, which gives a ``Record``."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -7,11 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.ecmwf import (
-    marked_if_raw,
-    merge_experiment_versions,
-    with_accumulations_dated,
-)
+from xdrought.conventions import ecmwf
 from xdrought.conventions.quantities.conversion import check_magnitude, to_standard_units
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.quantity import Quantity, quantity_of
@@ -23,21 +19,11 @@ from xdrought.conventions.quantities.scales import (
     scale_of,
     with_checked_values,
 )
+from xdrought.conventions.space.coordinates import with_position
 from xdrought.conventions.space.matching import match_places
-from xdrought.conventions.space.projection import with_position
-from xdrought.conventions.time.axis import with_time_axis
-from xdrought.conventions.time.hours import to_days, with_start_stamps
-from xdrought.conventions.time.months import Months, month_of
-from xdrought.conventions.time.resampling import (
-    Spacing,
-    gather,
-    open_gaps,
-    read_spacing,
-    require_finer,
-    spacing_of_readings,
-)
-from xdrought.conventions.time.stamps import make_stamps
-from xdrought.conventions.time.steps import ADJECTIVES, Steps
+from xdrought.conventions.time.axis import Spacing, dated, require_time, spacing_for
+from xdrought.conventions.time.resampling import require_finer, resampled
+from xdrought.conventions.time.steps import ADJECTIVES, Months, Steps
 from xdrought.core.messages import InputError, listing, mid_sentence, note, silenced, warn
 
 
@@ -89,62 +75,22 @@ def interpret(
     ``classes`` are refused unless the caller takes them.
     """
     label = label or (f"The {quantity.name}" if quantity else "The input")
-    data = with_gaps_marked(marked_if_raw(require_array(data, label, classes=classes)), label)
-    data, time_name = dated(with_position(data), label)
-    spacing, dimensions = spacing_for(data, quantity, label, step), data.dims
-    steps = spacing.steps if step is None else spacing.steps.at(step)
+    data = require_array(data, label, classes=classes)
+    time_name = require_time(data, label)
+    along = data.coords.variables[time_name].dims[0]
+    dimensions = tuple("time" if each == along else each for each in data.dims)
+    data = ecmwf.mended(data, label)  # The source
+    data = with_gaps_marked(data, label)  # Gaps
+    data = with_position(data)  # Space
+    data = dated(data, label).transpose("time", ...)  # Time
+    spacing = spacing_for(data, quantity, label, step)
+    steps = spacing.steps.at(step or spacing.steps.step)
     _require_reachable(data, spacing, steps.step, quantity, label)
-    data = merge_experiment_versions(data).transpose("time", ...)
-    if data.dtype not in (np.float32, np.float64):
-        data = data.astype(np.float64, keep_attrs=True)
-    if quantity is not None:
-        data, spacing = _in_standard_units(data, spacing, quantity, label)
-    if quantity is None or steps is spacing.steps:
-        data = open_gaps(data, spacing, label)
-    else:
-        tolerated = np.maximum((quantity.spared * steps.days + 1e-9).astype(int), max_missing_days)
-        data = gather(data, spacing, steps, quantity.daily == "sum", tolerated, label)
+    data = to_standard_units(data, spacing, quantity, label)  # Units
+    data = resampled(data, spacing, steps, quantity, max_missing_days, label)  # The step
     if quantity is not None and data.chunks is None:
         check_magnitude(data.values, steps, quantity, label)
     return Record(data, steps, label, time_name, dimensions)
-
-
-def dated(data: xr.DataArray, label: str) -> tuple[xr.DataArray, str]:
-    """With sorted stamps under ``time``, each within what its value covers; and time's old name."""
-    data, time_name = with_time_axis(data, label)
-    data = with_accumulations_dated(data, label)
-    return data if "accumulation" in data.attrs else with_start_stamps(data, label), time_name
-
-
-def spacing_for(
-    data: xr.DataArray, quantity: Quantity | None, label: str, asked: str | None
-) -> Spacing:
-    """The steps of a dated array."""
-    if quantity is not None and quantity.spared == 1:
-        return spacing_of_readings(data["time"].values, asked or "month")
-    return read_spacing(data["time"].values, label, data.attrs.get("step"), asked)
-
-
-def _in_standard_units(
-    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
-) -> tuple[xr.DataArray, Spacing]:
-    """Hours become days here, once their impossible values are gone."""
-    converted = to_standard_units(data, spacing, quantity, label)
-    if spacing.per_day == 1:
-        return converted, spacing
-    note(
-        f"{label} has {spacing.per_day} steps a day; a day is their {quantity.daily}, if it is "
-        "whole."
-    )
-    hours = converted.assign_attrs(accumulation=data.attrs.get("accumulation"))
-    days = to_days(hours, spacing.positions, spacing.per_day, quantity.daily, label)
-    held = np.unique(spacing.positions)
-    dates = spacing.steps.dates[held]
-    days = days.assign_coords(
-        time=make_stamps(month_of(dates), spacing.steps.calendar, dates % 100)
-    )
-    days.attrs = converted.attrs
-    return days, Spacing(spacing.steps, held)
 
 
 def _require_reachable(
@@ -203,10 +149,15 @@ def align_all(records: list[Record]) -> list[Record]:
         return [first, *(align(first, other)[1] for other in records[1:])]
 
 
+def with_dates(data: xr.DataArray, label: str) -> xr.DataArray:
+    """The stages that settle an input's dates, and leave its values unread."""
+    data = ecmwf.marked_if_raw(require_array(data, label, classes=True))
+    return dated(ecmwf.with_accumulations_dated(data, label), label)
+
+
 def spacing_of(data: xr.DataArray, label: str = "The input", asked: str | None = None) -> Spacing:
     """The steps that an input has, without reading its values."""
-    marked = marked_if_raw(require_array(data, label, classes=True))
-    return spacing_for(dated(marked, label)[0], None, label, asked)
+    return spacing_for(with_dates(data, label), None, label, asked)
 
 
 def months_of(data: xr.DataArray) -> Months:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import require_share
 from xdrought.core.provenance import provenance
 from xdrought.diagnostics.network import Network

@@ -12,7 +12,7 @@ from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, align_all, interpret_index, require_free_names
 from xdrought.conventions.space.sites import place_columns
-from xdrought.conventions.time.months import Months, as_dates
+from xdrought.conventions.time.steps import Months, as_dates
 from xdrought.core.chunking import along_time, summarize
 from xdrought.core.messages import InputError, require_whole
 from xdrought.core.provenance import provenance

@@ -9,7 +9,7 @@ from xdrought.conventions.record import Record, interpret_any
 from xdrought.conventions.space.areas import EARTH_RADIUS, unit_vectors
 from xdrought.conventions.space.coordinates import is_grid
 from xdrought.conventions.space.sites import Sites, place_columns
-from xdrought.conventions.time.months import Months, monthly_means
+from xdrought.conventions.time.steps import Months, monthly_means
 from xdrought.core.messages import InputError, warn_count
 from xdrought.statistics import agreement
 

@@ -12,7 +12,7 @@ from xdrought.conventions.record import Record, interpret_any
 from xdrought.conventions.space.areas import unit_vectors
 from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, warn
 from xdrought.statistics.agreement import mean_of
 

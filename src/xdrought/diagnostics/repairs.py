@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import InputError, require_share, warn_count
 from xdrought.core.provenance import flags, provenance
 from xdrought.diagnostics.network import FEWEST_NEIGHBOURS, Network

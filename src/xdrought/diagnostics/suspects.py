@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.sites import place_columns
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.diagnostics.network import Network
 from xdrought.statistics.agreement import mean_of, spread_of
 

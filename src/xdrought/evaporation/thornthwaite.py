@@ -5,8 +5,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import TEMPERATURE
 from xdrought.conventions.record import Record, interpret
-from xdrought.conventions.time.months import Calibration, month_of
-from xdrought.conventions.time.steps import Steps, require_step
+from xdrought.conventions.time.steps import Calibration, Steps, month_of, require_step
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, warn
 from xdrought.evaporation.labels import described, latitudes

@@ -10,7 +10,7 @@ from scipy import special
 
 from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
 from xdrought.conventions.record import is_index
-from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, require_choice, require_share, require_whole, warn
 from xdrought.events.seasons import never_indexed_by_site
 from xdrought.indices.standardizing.fitting import DEFAULT_METHODS

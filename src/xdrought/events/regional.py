@@ -12,7 +12,7 @@ from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, interpret_departures
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
+from xdrought.conventions.time.steps import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
 from xdrought.core.messages import InputError, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition

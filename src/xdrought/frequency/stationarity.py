@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from xdrought.conventions.record import Record
-from xdrought.conventions.time.months import Months, by_year
+from xdrought.conventions.time.steps import Months, by_year
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import warn

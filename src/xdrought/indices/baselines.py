@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.time.steps import Calibration
 from xdrought.core.messages import InputError, listing, require_choice, require_whole
 from xdrought.indices import variables
 from xdrought.indices.palmer.baseline import palmer_baseline_from

@@ -5,9 +5,10 @@ import math
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.record import dated, require_array
-from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.record import require_array, with_dates
+from xdrought.conventions.time.axis import require_time
 from xdrought.conventions.time.stamps import month_numbers
+from xdrought.conventions.time.steps import Calibration
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import provenance
@@ -279,7 +280,9 @@ def _index(
 
 def _by_reading(head: xr.DataArray, limit: float) -> xr.DataArray:
     """To the engine, a calendar month's n-th reading is its n-th year."""
-    data, time_name = dated(require_array(head, "The groundwater level"), "The groundwater level")
+    label = "The groundwater level"
+    head = require_array(head, label)
+    time_name, data = require_time(head, label), with_dates(head, label)
     months, seasons = month_numbers(data["time"].values) % 12, np.arange(12)
     earlier = np.cumsum(months[:, None] == seasons, axis=0)[np.arange(len(months)), months] - 1
     schedule = Schedule(12 * earlier + months, seasons, seasons, range(earlier.max() + 1))

@@ -6,7 +6,7 @@ the year, and maps the probability of each sum to a standard normal value.
 
 import xarray as xr
 
-from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.time.steps import Calibration
 from xdrought.evaporation.labels import same_latitude
 from xdrought.indices.standardizing.baseline import Baseline
 from xdrought.indices.standardizing.engine import (
@@ -16,12 +16,7 @@ from xdrought.indices.standardizing.engine import (
     require_baseline,
     standardize,
 )
-from xdrought.indices.variables import (
-    aridity_ratio,
-    rainfall,
-    ready_balance,
-    water_balance,
-)
+from xdrought.indices.variables import aridity_ratio, rainfall, ready_balance, water_balance
 
 
 def spi(

@@ -20,8 +20,7 @@ from xdrought.conventions.quantities.quantity import (
 )
 from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.matching import match_part
-from xdrought.conventions.time.months import Calibration
-from xdrought.conventions.time.steps import VALUES
+from xdrought.conventions.time.steps import VALUES, Calibration
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.evaporation.labels import kept_latitude

@@ -6,24 +6,14 @@ from typing import Any
 
 import xarray as xr
 
-from xdrought.conventions.quantities.conversion import is_from_ecmwf
-from xdrought.conventions.quantities.quantity import (
-    BY_ROLE,
-    NoVariableError,
-    quantity_of,
-)
+from xdrought.conventions.ecmwf import is_from_ecmwf
+from xdrought.conventions.quantities.quantity import BY_ROLE, NoVariableError, quantity_of
 from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
-from xdrought.conventions.record import dated, interpret, is_index, spacing_for
+from xdrought.conventions.record import interpret, is_index, with_dates
+from xdrought.conventions.time.axis import spacing_for
 from xdrought.conventions.time.resampling import require_finer
 from xdrought.conventions.time.steps import ADJECTIVES, require_step
-from xdrought.core.messages import (
-    InputError,
-    note,
-    require_choice,
-    require_whole,
-    silenced,
-    warn,
-)
+from xdrought.core.messages import InputError, note, require_choice, require_whole, silenced, warn
 from xdrought.io.grids.sampling import check_sample, take_sample
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
@@ -181,7 +171,7 @@ def _standardized(
     if units is not None:
         data = _with_units(data, units, label, any_unit=bool(role and not BY_ROLE[role].unit))
     quantity = BY_ROLE[role] if role else quantity_of(data)
-    data = dated(data, label)[0]
+    data = with_dates(data, label)
     spacing = spacing_for(data, quantity, label, step)
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
     step = require_step(step) if step is not None else own if indexed else "month"

@@ -10,8 +10,7 @@ import shapely
 import xarray as xr
 
 from xdrought.conventions.record import require_array
-from xdrought.conventions.space.coordinates import wrap
-from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.space.coordinates import with_position, wrap
 from xdrought.conventions.space.regions import box, cut_to_region
 from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.io.paths import PathLike

@@ -12,8 +12,8 @@ from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.space.sites import require_one_region
-from xdrought.conventions.time.months import Calibration, month_label
 from xdrought.conventions.time.selection import one_month
+from xdrought.conventions.time.steps import Calibration, month_label
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
 from xdrought.frequency.design.stored_record import with_study

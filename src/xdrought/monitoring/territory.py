@@ -11,9 +11,8 @@ from xdrought.conventions.quantities.classes import Scheme
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.areas import cell_areas
-from xdrought.conventions.space.coordinates import is_grid
+from xdrought.conventions.space.coordinates import is_grid, with_position
 from xdrought.conventions.space.districts import Districts, on_globe
-from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.regions import cut_to_places
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.core.messages import silenced

@@ -16,9 +16,9 @@ from xdrought.conventions.space.coordinates import (
     grid_mapping,
     is_grid,
     require_position,
+    with_position,
 )
 from xdrought.conventions.space.districts import Districts, on_globe
-from xdrought.conventions.space.projection import with_position
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.conventions.time.axis import find_time
 from xdrought.core.messages import InputError, listing, note

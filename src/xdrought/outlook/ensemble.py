@@ -12,9 +12,9 @@ from xdrought.conventions.quantities.classes import Scheme, categories, scheme_n
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, is_index, require_free_names
 from xdrought.conventions.space.matching import match_part
-from xdrought.conventions.time.months import FEWEST_YEARS, Calibration, Months, month_label
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.stamps import make_stamps
+from xdrought.conventions.time.steps import FEWEST_YEARS, Calibration, Months, month_label
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import (

@@ -7,15 +7,9 @@ import xarray as xr
 
 from xdrought.conventions.record import Record, interpret_index, is_index, months_of
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.core.messages import (
-    InputError,
-    require_band,
-    require_share,
-    require_whole,
-    warn,
-)
+from xdrought.conventions.time.steps import Months, month_label
+from xdrought.core.messages import InputError, require_band, require_share, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.indices.baselines import named_variable
 from xdrought.indices.standardizing.engine import IndexOptions, standardize

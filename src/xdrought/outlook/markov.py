@@ -10,7 +10,7 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import Scale
 from xdrought.conventions.record import interpret_departures, require_array, require_free_names
-from xdrought.conventions.time.months import MONTHS, Months, month_label
+from xdrought.conventions.time.steps import MONTHS, Months, month_label
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import InputError, require_choice, require_whole, warn, warn_count

@@ -10,8 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.path import Path
 
 from xdrought.conventions.space.areas import cell_corners, cell_edges, plane_around
-from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken
-from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.space.coordinates import (
+    is_grid,
+    require_position,
+    unbroken,
+    with_position,
+)
 from xdrought.core.messages import InputError, listing
 from xdrought.io.districts import read_outlines
 from xdrought.plot.frames import NO_VALUE, Frame

@@ -10,7 +10,7 @@ import xarray as xr
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites, require_one_region
-from xdrought.conventions.time.months import monthly_means
+from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.chunking import along_time, whole_in_time
 from xdrought.core.display import Displayed
 from xdrought.core.messages import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.statistics.agreement import mean_of, spread_of
 
 _CANDIDATES = 15

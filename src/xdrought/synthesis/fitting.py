@@ -9,7 +9,7 @@ from xdrought.conventions.record import Record
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
-from xdrought.conventions.time.months import FEWEST_YEARS
+from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import rainfall, water_balance

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.resampling import MOST_YEARS
+from xdrought.conventions.time.axis import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, counted, require_whole

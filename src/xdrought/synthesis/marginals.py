@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.core.kernels import kernel
 from xdrought.statistics.agreement import at_positions
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import silenced
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.svd import decompose

@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import optimize, special
 
 from xdrought.conventions.record import interpret
-from xdrought.conventions.time.months import MONTHS, by_year
 from xdrought.conventions.time.stamps import synthetic_stamps
+from xdrought.conventions.time.steps import MONTHS, by_year
 from xdrought.core.display import Displayed
 from xdrought.core.messages import (
     InputError,

@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import signal
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.synthesis.marginals import Marginals
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.parma import WARM_UP_YEARS

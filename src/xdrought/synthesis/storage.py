@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import MONTHS
+from xdrought.conventions.time.steps import MONTHS
 from xdrought.synthesis.marginals import KNOTS, Marginals
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.parma import Process, Transform

@@ -6,7 +6,7 @@ import dask
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import InputError, listing, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition

@@ -11,7 +11,7 @@ import xarray as xr
 from xdrought.conventions.quantities.quantity import PET, TEMPERATURE
 from xdrought.conventions.record import Record, align, interpret
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import by_year, monthly_means
+from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import silenced
 from xdrought.evaporation.thornthwaite import thornthwaite_of
 from xdrought.synthesis.global_temperature import GlobalTemperature

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.ecmwf import is_from_ecmwf, unit_of_metres
+from xdrought.conventions.quantities.missing import MOST_FILL_VALUES
 from xdrought.conventions.quantities.quantity import (
     BALANCE,
     PET,
@@ -14,17 +16,15 @@ from xdrought.conventions.quantities.quantity import (
     SUNSHINE,
     Quantity,
 )
-from xdrought.conventions.quantities.units import Unit, parse_unit, parse_weather_unit
-from xdrought.conventions.time.resampling import Spacing
+from xdrought.conventions.quantities.units import STATE_UNITS, Unit, parse_unit, parse_weather_unit
+from xdrought.conventions.time.axis import Spacing
 from xdrought.conventions.time.steps import ADJECTIVES, Steps
 from xdrought.core.chunking import value_by_value
 from xdrought.core.kernels import as_rows, kernel
 from xdrought.core.messages import InputError, note, warn, warn_count
 
-_STATE = "give units= when reading it (--units and its kin at the shell)"
-# Fill values come in a few kinds; wrong units put all sorts of values out of range.
-MOST_FILL_VALUES = 5
 _LEAST_PEAK = 0.05
+_KEPT = ("long_name", "grid_mapping", "accumulation")
 _DAILY_AMOUNTS = (RADIATION.unit, SUNSHINE.unit)
 _OVERRIDE = "give the true units with units= when reading it (--units, --pet-units and so on)"
 
@@ -40,20 +40,20 @@ def as_meant(
         _require_all_hours(unit, method, spacing.per_day, label)
         return unit, spelling
     if spelling.lower() in ("m", "m of water equivalent") and is_from_ecmwf(data):
-        return _of_ecmwf(data, unit, spelling, step, label)
+        return unit_of_metres(data, unit, spelling, step, label)
     if unit.period == "step" and method == "mean" and interval in ("day", "hour"):
         per_day = 24 if interval == "hour" else 1
         return replace(unit, factor=per_day * unit.factor, period="day"), f"{spelling}/{interval}"
     if unit.period == "step" and method == "mean" and step != "day":
         warn(
             f"{label} is in {spelling!r}, but its cell_methods say it is a mean. It is read as "
-            f"totals. If it is the mean of a day, {_STATE} as '{spelling}/day'; "
+            f"totals. If it is the mean of a day, {STATE_UNITS} as '{spelling}/day'; "
             f"'{spelling}' confirms totals."
         )
     if unit.period == "day" and method == "sum" and step != "day":
         warn(
             f"{label} is in {spelling!r}, but its cell_methods say it is a sum. It is read as a "
-            f"rate. If days were summed, {_STATE} as 'mm' or the like, or it is many times too wet."
+            f"rate. If days were summed, {STATE_UNITS} as 'mm' or the like, or it is many times too wet."
         )
     return unit, spelling
 
@@ -66,7 +66,7 @@ def _require_all_hours(unit: Unit, method: str | None, per_day: int, label: str)
     if unit.period == "step":
         raise InputError(
             f"{label} has an amount every {hours} hours, which may be a sample of single hours. If "
-            f"each is the total of {hours} hours, {_STATE} as 'mm/{hours}h' or the like."
+            f"each is the total of {hours} hours, {STATE_UNITS} as 'mm/{hours}h' or the like."
         )
     warn(f"{label} has a rate every {hours} hours, which is taken to hold for all {hours}.")
 
@@ -78,44 +78,14 @@ def _method_in_time(data: xr.DataArray) -> tuple[str | None, str | None]:
     return found[-1] if found else (None, None)
 
 
-def _of_ecmwf(
-    data: xr.DataArray, unit: Unit, spelling: str, step: str, label: str
-) -> tuple[Unit, str]:
-    if step == "month":
-        warn(
-            f"{label} says {spelling!r} but looks like an ECMWF monthly mean, so it is read as "
-            "metres a day. For monthly totals give the units as 'm/month'."
-        )
-        return replace(unit, period="day"), "m/day"
-    if step == "day":
-        warn(
-            f"{label} is ECMWF's, in {spelling!r}, and is read as daily sums. Daily means of hours "
-            f"look the same, and hold 24 times the rain{_yearly_rain(data)}. To settle it, "
-            f"{_STATE} as 'm/day' for sums or 'm/hour' for means."
-        )
-    return unit, spelling
-
-
-def _yearly_rain(data: xr.DataArray) -> str:
-    """Of a lazy array only the mean of a sample is known, and only if a reader took one."""
-    mean = data.mean().item() if data.chunks is None else data.attrs.get("sample_mean")
-    if mean is None or not abs(mean) > 0:
-        return ""
-    return f": {365_250 * 24 * mean:,.0f} mm a year, not {365_250 * mean:,.0f}"
-
-
-def is_from_ecmwf(data: xr.DataArray) -> bool:
-    return (
-        data.name in ("tp", "cp", "lsp", "pev", "ssrd", "var228")
-        or str(data.attrs.get("long_name", "")).lower() == "total precipitation"
-        or any(str(key).startswith("GRIB_") for key in data.attrs)
-    )
-
-
 def to_standard_units(
-    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
+    data: xr.DataArray, spacing: Spacing, quantity: Quantity | None, label: str
 ) -> xr.DataArray:
-    """In the quantity's unit, with impossible values removed. Lazy if the data are."""
+    """Floats in the quantity's unit, with impossible values removed. Lazy if the data are."""
+    if data.dtype not in (np.float32, np.float64):
+        data = data.astype(np.float64, keep_attrs=True)
+    if quantity is None:
+        return data
     unit, spelling = _unit_of(data, spacing, quantity, label)
     if quantity.name == "temperature" and _is_of_the_surface(data):
         warn(
@@ -137,7 +107,7 @@ def to_standard_units(
         source=(label, spelling),
         partial=data.chunks is not None,
     )
-    kept = {key: data.attrs[key] for key in ("long_name", "grid_mapping") if key in data.attrs}
+    kept = {key: data.attrs[key] for key in _KEPT if key in data.attrs}
     converted.attrs = kept | ({"units": units} if (units := quantity.unit or spelling) else {})
     return converted
 

@@ -11,10 +11,11 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.conversion import MOST_FILL_VALUES
 from xdrought.core.chunking import value_by_value
 from xdrought.core.messages import warn, warn_count
 
+# Fill values come in a few kinds; wrong units put all sorts of values out of range.
+MOST_FILL_VALUES = 5
 _RANGE = ("valid_range", "valid_min", "valid_max")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from xdrought.conventions.time.steps import Steps
 
+STATE_UNITS = "give units= when reading it (--units and its kin at the shell)"
 _MILLIMETRES = {
     r"mm|millimet(?:er|re)s?|kg/?m-?2|l/?m-?2": 1.0,
     r"cm|centimet(?:er|re)s?": 10.0,

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xdrought.conventions.time.months import Months, as_dates, date_label
+from xdrought.conventions.time.steps import Months, as_dates, date_label
 from xdrought.core.messages import InputError
 
 _DATE = r"(\d+)(?:-(0?[1-9]|1[0-2])(?:-(0?[1-9]|[12]\d|3[01]))?)?"

@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.months import as_dates, date_label
-from xdrought.conventions.time.steps import STEPS
+from xdrought.conventions.time.steps import FIRST_DAYS, STEPS, as_dates, date_label, month_of
 from xdrought.core.messages import InputError
 
 _GREGORIAN = {"standard", "gregorian", "proleptic_gregorian"}
@@ -24,6 +23,8 @@ _CALENDAR_SPELLINGS = {
 _ZONE = r"(\d:\d\d(?::[\d.]+)?)\s*([-+])(\d\d?):?(\d\d)?$"
 # The years that every version of NumPy, pandas and xarray can hold as datetime64.
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
+_LONGEST_STEP = 11
+DAY_MINUTES = 24 * 60
 
 
 def decode(values: np.ndarray, attributes: Mapping[Any, Any]) -> np.ndarray:
@@ -168,3 +169,52 @@ def _from_text(values: np.ndarray) -> np.ndarray:
     if np.char.isdigit(text).all():
         return _from_digits(text.astype(np.int64), "standard")
     return pd.to_datetime(text, format="ISO8601").to_numpy()
+
+
+def minutes_of_day(stamps: np.ndarray) -> np.ndarray:
+    return np.rint(days_into_month(stamps) % 1 * DAY_MINUTES).astype(int) % DAY_MINUTES
+
+
+def is_subdaily(stamps: np.ndarray) -> bool:
+    """Whether sorted stamps mostly share their day, and are not merely repeats."""
+    shared = (np.diff(dates_of(stamps)) == 0) & (stamps[1:] != stamps[:-1])
+    return bool(shared.sum() > 0.4 * len(shared))
+
+
+def repetition(label: str, steps: str) -> InputError:
+    return InputError(
+        f"{label} holds {steps} more than once; remove the overlap. If a later file revises an "
+        "earlier one, give newer_wins= (--newer-wins)."
+    )
+
+
+def steps_a_day(stamps: np.ndarray, label: str) -> int:
+    """For a sub-daily record, which must cover the whole day evenly."""
+    if (repeated := stamps[1:] == stamps[:-1]).any():
+        moment = str(stamps[repeated.argmax()])[:16]
+        raise repetition(label, moment)
+    clocks = np.unique(minutes_of_day(stamps))
+    gaps = np.diff(clocks, append=clocks[0] + DAY_MINUTES)
+    if len(clocks) < 2 or (gaps != gaps[0]).any():
+        raise InputError(
+            f"{label} has several steps a day, but only a sample of the hours ({len(clocks)} times "
+            "of day, unevenly spaced); give all hours, or daily values."
+        )
+    return len(clocks)
+
+
+def moved_back(data: xr.DataArray, minutes: int) -> xr.DataArray:
+    stamps, span = data["time"].values, np.timedelta64(minutes, "m")
+    earlier = stamps - (span if stamps.dtype.kind == "M" else span.item())
+    return data.assign_coords(time=("time", earlier, data["time"].attrs))
+
+
+def divides_months(dates: np.ndarray) -> bool:
+    """Whether dates mark steps within the month, and not months of which some come twice."""
+    days = np.unique(dates)
+    months, gaps = month_of(days), np.diff(31 * month_of(days) + days % 100)
+    return (
+        len(days) > 2 * len(np.unique(months))
+        or 0 < gaps.max(initial=0) <= _LONGEST_STEP
+        or np.array_equal(np.unique(days % 100), FIRST_DAYS["dekad"])
+    )

@@ -13,11 +13,7 @@ import xarray as xr
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.areas import cell_areas, cell_edges, unit_vectors
-from xdrought.conventions.space.coordinates import (
-    is_grid,
-    require_position,
-    unbroken,
-)
+from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.chunking import whole_in_space

@@ -9,7 +9,7 @@ from functools import partial
 import dask
 import numpy as np
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import silenced
 from xdrought.events.definition import Criterion
 from xdrought.events.extent import Meter

@@ -12,17 +12,12 @@ from xdrought.conventions.record import Record, require_array
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import monthly_means
+from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.messages import InputError, require_band, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
-from xdrought.events.regional import (
-    meter_for,
-    read_field,
-    require_years,
-    warn_if_never_ending,
-)
+from xdrought.events.regional import meter_for, read_field, require_years, warn_if_never_ending
 from xdrought.frequency.area_classes.bootstrap import ClassBootstrap, band_reach
 from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
 from xdrought.frequency.area_classes.sampling import MEASURES, Sampling

@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import BY_ROLE, role_of
 from xdrought.conventions.record import interpret
-from xdrought.conventions.time.months import Calibration
+from xdrought.conventions.time.steps import Calibration
 from xdrought.core.messages import InputError, listing, require_whole, silenced, warn
 from xdrought.core.provenance import provenance
 from xdrought.frequency.change import dataset, summary

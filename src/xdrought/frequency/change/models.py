@@ -21,7 +21,7 @@ from xdrought.conventions.space.areas import EARTH_RADIUS, cell_corners, unit_ve
 from xdrought.conventions.space.coordinates import find_position, is_grid, wrap
 from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import ADVISED_YEARS, Calibration, Months, by_year
+from xdrought.conventions.time.steps import ADVISED_YEARS, Calibration, Months, by_year
 from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.evaporation.hargreaves import hargreaves
 

@@ -8,8 +8,7 @@ from scipy.spatial import KDTree
 from xdrought.conventions.space.areas import unit_vectors
 from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.months import as_dates
-from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.steps import Steps, as_dates
 from xdrought.core.messages import InputError, warn
 from xdrought.evaporation.thornthwaite import thornthwaite_block
 from xdrought.frequency.change.factors import LARGEST_RATIO, Climate, Factors

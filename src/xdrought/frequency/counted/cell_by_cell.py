@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from xdrought.conventions.time.months import FEWEST_YEARS, by_year
+from xdrought.conventions.time.steps import FEWEST_YEARS, by_year
 from xdrought.core.messages import InputError, require_band, require_whole, warn_count
 from xdrought.events.spells import Rule, find_spells
 from xdrought.frequency.counted.index_model import IndexModel, noise_for

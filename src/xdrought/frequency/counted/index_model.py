@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, signal, special
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.core.kernels import kernel
 
 _LONGEST_WINDOW = 72

@@ -12,17 +12,12 @@ import xarray as xr
 from dask.delayed import Delayed
 
 from xdrought.conventions.record import is_index, months_of
-from xdrought.conventions.time.months import monthly_means
+from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.messages import InputError, listing, note, require_band, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design import checks
-from xdrought.frequency.design.adjustment import (
-    Adjustment,
-    rescaled,
-    slope_deviates,
-    trend_errors,
-)
+from xdrought.frequency.design.adjustment import Adjustment, rescaled, slope_deviates, trend_errors
 from xdrought.frequency.design.bootstrap import (
     COMPARED_YEARS,
     POOLED_REPLICATES,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xdrought.conventions.time.months import Months
+from xdrought.conventions.time.steps import Months
 from xdrought.core.messages import InputError, listing, require_share, require_whole, warn
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.bootstrap import WINDOWS_IN_A_RECORD

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from xdrought.conventions.record import months_of
-from xdrought.conventions.time.months import FEWEST_YEARS, Months
+from xdrought.conventions.time.steps import FEWEST_YEARS, Months
 from xdrought.core.messages import InputError, note, warn
 from xdrought.synthesis.generator import StochasticModel
 from xdrought.synthesis.global_temperature import GlobalTemperature, Series

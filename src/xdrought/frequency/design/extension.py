@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.time.months import Months, month_label
 from xdrought.conventions.time.stamps import calendar_of, days_into_month, make_stamps
+from xdrought.conventions.time.steps import Months, month_label
 from xdrought.core.messages import InputError, counted, listing, note, warn, warn_count
 from xdrought.frequency.design.history import History
 

@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from xdrought.conventions.time.months import Months
 from xdrought.conventions.time.stamps import month_numbers
+from xdrought.conventions.time.steps import Months
 from xdrought.frequency.design.adjustment import Adjustment
 from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.ranking import tapered

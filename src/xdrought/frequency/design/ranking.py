@@ -18,7 +18,7 @@ import numpy as np
 from dask.delayed import Delayed
 from scipy.cluster import hierarchy
 
-from xdrought.conventions.time.months import by_year
+from xdrought.conventions.time.steps import by_year
 from xdrought.frequency.design.return_levels import ReturnLevels, peak_sizes
 from xdrought.frequency.design.sequent_peak import (
     DroughtDates,

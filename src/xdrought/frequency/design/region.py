@@ -12,8 +12,8 @@ from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.space.target_grid import outline_of
-from xdrought.conventions.time.months import by_year, monthly_means
 from xdrought.conventions.time.stamps import calendar_of, make_stamps
+from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, listing, note, silenced, warn_count
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.shortfall import Normals

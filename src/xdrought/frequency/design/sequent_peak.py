@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.conventions.time.months import monthly_means
+from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.kernels import kernel
 from xdrought.frequency.design.severity import RunningTotals
 

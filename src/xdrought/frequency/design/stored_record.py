@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.conventions.record import Record, months_of
 from xdrought.conventions.space.coordinates import is_grid
-from xdrought.conventions.time.months import FEWEST_YEARS, month_label
+from xdrought.conventions.time.steps import FEWEST_YEARS, month_label
 from xdrought.core.messages import InputError, note, silenced, warn
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.study import Study

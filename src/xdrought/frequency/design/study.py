@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.months import as_dates, month_label
 from xdrought.conventions.time.selection import chosen_dates
+from xdrought.conventions.time.steps import as_dates, month_label
 from xdrought.core.display import Displayed
 from xdrought.core.messages import InputError, listing
 from xdrought.core.provenance import provenance

@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.matching import map_on, match_part
-from xdrought.conventions.time.months import Calibration, month_label
+from xdrought.conventions.time.steps import Calibration, month_label
 from xdrought.core.chunking import along_time, in_smaller_blocks
 from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.core.provenance import flags

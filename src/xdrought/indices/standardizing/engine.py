@@ -12,8 +12,14 @@ import xarray as xr
 from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.matching import match_part
-from xdrought.conventions.time.months import ADVISED_YEARS, FEWEST_YEARS, Calibration
-from xdrought.conventions.time.steps import STEPS, Steps, require_step
+from xdrought.conventions.time.steps import (
+    ADVISED_YEARS,
+    FEWEST_YEARS,
+    STEPS,
+    Calibration,
+    Steps,
+    require_step,
+)
 from xdrought.core.chunking import along_time, value_by_value
 from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
 from xdrought.indices.standardizing import tiles

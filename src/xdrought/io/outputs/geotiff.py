@@ -12,8 +12,13 @@ import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import Scheme, scheme_of
-from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken
-from xdrought.conventions.space.projection import in_map_units, projection_of
+from xdrought.conventions.space.coordinates import (
+    find_position,
+    in_map_units,
+    is_grid,
+    projection_of,
+    unbroken,
+)
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import InputError, note

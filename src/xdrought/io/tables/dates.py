@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.time.months import as_dates
-from xdrought.conventions.time.resampling import divides_months
+from xdrought.conventions.time.stamps import divides_months
+from xdrought.conventions.time.steps import as_dates
 from xdrought.core.messages import InputError, note, warn
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.source import Source

@@ -10,8 +10,11 @@ import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
 from xdrought.conventions.quantities.quantity import choose_variable
-from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
-from xdrought.conventions.space.projection import with_position
+from xdrought.conventions.space.coordinates import (
+    LATITUDE_ATTRIBUTES,
+    LONGITUDE_ATTRIBUTES,
+    with_position,
+)
 from xdrought.core.chunking import BLOCK_BYTES
 from xdrought.core.messages import InputError
 from xdrought.io.grids.geotiff.bands import (
