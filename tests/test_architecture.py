@@ -83,6 +83,13 @@ def test_no_package_uses_the_private_members_of_another():
     assert [each for each in private if owners[each[1]] and each[0] not in owners[each[1]]] == []
 
 
+def test_the_folders_of_the_tests_mirror_the_source():
+    folders = {each.parent.relative_to(ROOT / "tests") for each in ROOT.glob("tests/**/test_*.py")}
+    assert [each.name for each in folders if not (SOURCE / "xdrought" / each).is_dir()] == [
+        "released"
+    ]
+
+
 def test_every_public_name_loads_and_says_what_it_is():
     public = [getattr(xd, name) for name in xd.__all__ if name != "__version__"]
     assert all(each.__doc__ for each in [*public, *(getattr(xd.plot, n) for n in xd.plot.__all__)])

@@ -77,7 +77,7 @@ def test_the_result_is_right_after_a_worker_is_killed(cluster, tmp_path, name):
 
 SMALL_RUN = """
 import numpy as np
-from xdrought.indices.standardizing import estimators
+from xdrought.indices.standardization import estimators
 kernel = estimators.census
 print(kernel(np.eye(3), -1.0)[0].sum(), sum(kernel.stats.cache_misses.values()))
 """

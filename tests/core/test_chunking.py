@@ -9,7 +9,7 @@ import xarray as xr
 
 import xdrought as xd
 from tests.support import nothing_computed, rain, warmth
-from xdrought.core.chunking import _Spilled
+from xdrought.core.chunking import _BlockOnDisk
 
 
 @pytest.fixture
@@ -56,7 +56,7 @@ def test_a_file_compressed_month_by_month_goes_through_the_disk(scratch, tmp_pat
 
 
 def test_a_spilled_block_takes_its_values_to_another_process(scratch):
-    sent = pickle.dumps(_Spilled(np.arange(5), np.array([[0, 5]])))
+    sent = pickle.dumps(_BlockOnDisk(np.arange(5), np.array([[0, 5]])))
     assert not list(scratch.iterdir())
     received = pickle.loads(sent)
     np.testing.assert_array_equal(np.load(received.path), np.arange(5))

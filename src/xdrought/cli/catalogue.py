@@ -11,11 +11,9 @@ from xdrought.cli import (
     indices,
     monitoring,
     outlooks,
-    palmer,
     regional,
     spatial,
     study,
-    tracking,
 )
 
 _GAUGES = "rain.csv --locations stations.csv --units mm"
@@ -26,7 +24,7 @@ CATALOGUE: dict[str, dict[click.Command, str]] = {
         indices.spi: "pre.nc --scale 3 --scale 12 -o spi.nc",
         indices.spei: "pre.nc --temperature tmp.nc --scale 12 --dates 1956 -o spei.tif",
         indices.spti: "pre.nc --temperature tmp.nc --dates 1956-09 -o spti.png",
-        palmer.palmer: "pre.nc --temperature tmp.nc --capacity 150 -o palmer.nc",
+        indices.palmer: "pre.nc --temperature tmp.nc --capacity 150 -o palmer.nc",
         indices.ssi: "flow.csv --scale 3 -o ssi.csv",
         indices.sgi: "heads.csv -o sgi.csv",
         indices.eddi: "pet.nc --scale 3 -o eddi.nc",
@@ -35,7 +33,7 @@ CATALOGUE: dict[str, dict[click.Command, str]] = {
         indices.deciles: f"{_GAUGES} --dates 1956 -o deciles.csv",
         evaporation.penman_monteith: "tmn.nc tmx.nc vap.nc cld.nc --elevation 600 -o pet.nc",
         events.events: "spi.nc --variable spi_12 --end-threshold 0 -o droughts.csv",
-        tracking.track: "spi.nc --variable spi_12 --figure worst.png -o tracks.csv",
+        events.track: "spi.nc --variable spi_12 --figure worst.png -o tracks.csv",
     },
     "How rare is it, and what should we plan for?": {
         regional.saf: "pre.nc --date 1956 -o study",

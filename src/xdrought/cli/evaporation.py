@@ -95,7 +95,7 @@ def _best_of(job: Job, ways: list[Any], paths: list[Path]) -> dict[str, Any]:
 
 
 def _sources(job: Job, name: str, paths: list[Path]) -> Any:
-    from xdrought.io.reading import holds
+    from xdrought.io.readers import holds
 
     options = job.options
     wanted = options[f"{name}_variable"] or _ROLES[name]

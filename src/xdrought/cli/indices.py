@@ -1,4 +1,4 @@
-"""The commands of the standardized indices."""
+"""The commands of the indices."""
 
 from __future__ import annotations
 
@@ -8,8 +8,8 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
-from xdrought.cli.drawing import classed, draw_indices, output_kind
-from xdrought.cli.inputs import read_companions, read_main
+from xdrought.cli.figures import classed, draw_indices, output_kind
+from xdrought.cli.inputs import read_companions, read_main, read_map
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.core.messages import InputError, listing, warn_count
@@ -46,6 +46,7 @@ BASELINES = shared.together(
     shared.DATES,
     shared.WRITING,
 )
+_INDICES = ("z", "pdsi", "phdi", "pmdi")
 
 
 def _common(scale: int = 3) -> shared.Decorator:
@@ -184,10 +185,16 @@ def compute_index(job: Job, name: str, quantity: str | None = "precipitation") -
 
 def _read_inputs(job: Job, quantity: str | None, saved: Any) -> tuple[Any, dict[str, Any]]:
     """The index's first input, and its other arguments that shape the variable."""
+    from xdrought.indices.standardization.baseline import settings_of
+
     options = job.options
     options["step"] = options.get("step") or (saved.step if saved else "month")
     if quantity is None:
-        held = getattr(saved, "_traits", {}).get("aggregate", "mean")
+        held = (
+            settings_of(saved).get("aggregate", "mean")
+            if isinstance(saved, xd.Baseline)
+            else "mean"
+        )
         options["aggregate"] = options["aggregate"] or held
         quantity = "amount" if options["aggregate"] == "sum" else "store"
     with job.step("Reading"):
@@ -269,7 +276,7 @@ def _by_scale(job: Job, index: xr.DataArray, name: str) -> xr.Dataset:
 
 def _with_fits(dataset: xr.Dataset, baseline: xd.Baseline, goodness: bool) -> xr.Dataset:
     """Beside each index, why it is missing where it is."""
-    from xdrought.conventions.space.matching import match_part
+    from xdrought.conventions.space.alignment import match_part
 
     fits = baseline.to_dataset()
     for variable in list(dataset.data_vars.values()):
@@ -282,3 +289,47 @@ def _with_fits(dataset: xr.Dataset, baseline: xd.Baseline, goodness: bool) -> xr
         }
         dataset = dataset.assign(extras)
     return dataset
+
+
+@click.command()
+@shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS_AND_FIGURES))
+@shared.together(shared.TEMPERATURE, shared.PET)
+@click.option("--latitude", type=float, help="For PET, where the files give none.")
+@click.option("--capacity", metavar="MM|FILE", help="The soil's water capacity.  [default: 150]")
+@click.option("--self-calibrating", is_flag=True, default=None, help="By Wells' rules, not NCEI's.")
+@click.option("--index", type=click.Choice(_INDICES), multiple=True, help="Write only these.")
+@shared.together(BASELINES, shared.READING, shared.RUNNING)
+def palmer(**options: Any) -> None:
+    """Palmer's Z, PDSI, PHDI and PMDI, from rain and --temperature or --pet."""
+    with running(options) as job:
+        if not options["temperature"] and not options["pet"]:
+            raise InputError("Palmer's indices need PET; give --temperature or --pet.")
+        kind, baseline = output_kind(job), saved_baseline(job)
+        with job.step("Reading"):
+            rain, inputs = read_main(job, "precipitation"), read_companions(job)
+        inputs |= given(options, "latitude")
+        choices = given(options, "calibration", "self_calibrating")
+        choices |= {"capacity": read_map(job, options["capacity"])} if options["capacity"] else {}
+        job.will_write(options["output"], options["save_baseline"])
+        if options["save_baseline"]:
+            baseline = fitted(job, xd.fit_baseline(rain, **inputs, **choices, index="palmer"))
+            choices = {}
+        with job.step("Computing Palmer's indices"):
+            _write(job, xd.palmer(rain, **inputs, **choices, baseline=baseline), kind)
+
+
+def _write(job: Job, found: Any, kind: str) -> None:
+    names = job.options["index"] or (["pdsi"] if kind == "figure" else _INDICES)
+    indices = {each.name: each for each in (classed(job, found[name]) for name in names)}
+    marks = {"GeoTIFF": [], "CSV": ["provisional"]}.get(kind, ["provisional", "reason"])
+    if kind == "figure":
+        draw_indices(job, found[list(indices)])
+    else:
+        job.write_output(found.assign(indices)[[*indices, *marks]], listing([*indices, *marks]))
+    rules = "self-calibrating, by Wells' rules" if found.method == "Wells" else "by NCEI's rules"
+    job.summary.add(
+        "Assumed", f"The indices are {rules}, calibrated on {found.calibration_period}."
+    )
+    job.summary.add(
+        "Assumed", "Later months may revise the last PDSI and PHDI, but never Z or PMDI."
+    )

@@ -46,7 +46,7 @@ def read(
     job: Job, sources: Any, quantity: str | None, prefix: str, keep_gauges: bool = False
 ) -> xr.DataArray:
     """``prefix`` leads the names of this input's own --variable and --units."""
-    from xdrought.io.reading import is_table
+    from xdrought.io.readers import is_table
 
     paths, options = job.reads(sources), job.options
     table = all(is_table(path) for path in paths) or (not prefix and options.get("layout"))

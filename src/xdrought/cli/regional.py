@@ -137,7 +137,7 @@ def study_region(job: Job) -> xd.Study | None:
     with job.step("Fitting the curves by class of area"):
         curves = _curves(job, source, **given(options, "curve", "resamples"))
         by_class = curves if curves.curve == "area-class" else _curves(job, source, resamples=0)
-    results = Results(study, curves, xd.rank_events(events, by_class), source, validation)
+    results = RegionalResults(study, curves, xd.rank_events(events, by_class), source, validation)
     with job.step("Writing"):
         spells = None if generator is None else synthetic_events(generator, by_class)
         write_results(job, results, spells)
@@ -161,7 +161,7 @@ def _validated(job: Job, generator: xd.Generator, definition: dict[str, Any]) ->
 
 
 @dataclass(frozen=True)
-class Results:
+class RegionalResults:
     """Those for a region. The record alone has no study, and no generator to validate."""
 
     study: xd.Study | None
@@ -178,7 +178,9 @@ def announce(job: Job, *, synthetic: bool) -> None:
         job.will_outdate(*(folder / name for name in further))
 
 
-def write_results(job: Job, results: Results, synthetic_events: pd.DataFrame | None) -> None:
+def write_results(
+    job: Job, results: RegionalResults, synthetic_events: pd.DataFrame | None
+) -> None:
     folder, curves = job.options["output"], results.curves
     report = job.stage(folder / "report.html", "all of it, to read and to hand on")
     if results.study is not None:
@@ -237,7 +239,7 @@ def _fits(curves: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, names=["measure"])
 
 
-def _tell_of_spells(job: Job, results: Results) -> None:
+def _tell_of_spells(job: Job, results: RegionalResults) -> None:
     """Their return periods are left to events.csv, so that a drought has only one here."""
     from xdrought.frequency.design.summary import dates
 

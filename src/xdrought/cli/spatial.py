@@ -29,7 +29,7 @@ _MOST_MAPS = 8
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def eof(**options: Any) -> None:
     """Empirical orthogonal functions of rain, an index or any other field."""
-    from xdrought.io.writing import format_of
+    from xdrought.io.writer import format_of
 
     with running(options) as job:
         whole = format_of(options["output"]) in ("NetCDF", "Zarr")

@@ -19,8 +19,8 @@ from xdrought.conventions.quantities.scales import (
     scale_of,
     with_checked_values,
 )
+from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.coordinates import with_position
-from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.axis import Spacing, dated, require_time, spacing_for
 from xdrought.conventions.time.resampling import require_finer, resampled
 from xdrought.conventions.time.steps import ADJECTIVES, Months, Steps

@@ -26,7 +26,7 @@ def rechunk_through_disk(array: Any, chunks: Chunks, block_bytes: int) -> Any:
         return array.rechunk(chunks)
     steps = array.chunksize[0] * max(block_bytes // (array.nbytes // array.npartitions + 1), 1)
     array = array.rechunk({0: steps}) if steps > array.chunksize[0] else array
-    spill = dask.delayed(_Spilled, pure=True)
+    spill = dask.delayed(_BlockOnDisk, pure=True)
     pairs = zip(array.to_delayed().ravel(), _spans(array.chunks), strict=True)
     everything = dask.delayed(list, pure=True)([spill(block, span) for block, span in pairs])
     return dask.array.map_blocks(
@@ -38,7 +38,7 @@ def rechunk_through_disk(array: Any, chunks: Chunks, block_bytes: int) -> Any:
     )
 
 
-class _Spilled:
+class _BlockOnDisk:
     """A block on disk for as long as dask holds this. Sent elsewhere, it takes its values along."""
 
     def __init__(self, block: np.ndarray, span: np.ndarray) -> None:
@@ -49,10 +49,10 @@ class _Spilled:
             np.save(file, block)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Spilled, (np.load(self.path), self.span)
+        return _BlockOnDisk, (np.load(self.path), self.span)
 
 
-def _gather(spilled: list[_Spilled], block_info: Any = None) -> np.ndarray:
+def _gather(spilled: list[_BlockOnDisk], block_info: Any = None) -> np.ndarray:
     wanted = np.array(block_info[None]["array-location"])
     block = np.empty(block_info[None]["chunk-shape"], block_info[None]["dtype"])
     for piece in spilled:

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import Record
+from xdrought.conventions.space.alignment import map_on
 from xdrought.conventions.space.coordinates import find_coordinate
-from xdrought.conventions.space.matching import map_on
 from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.core.provenance import provenance, unless_monthly
 

@@ -147,7 +147,7 @@ def penman_monteith(
     records = _interpreted(minimum_temperature, maximum_temperature, inputs, require_step(step))
     low, factor = records["low"], to_two_metres(wind, wind_height)
     constant = float(speed) if isinstance(speed, Real) else np.nan
-    block = _Block(
+    block = _WeatherBlock(
         low.steps,
         tuple(records),
         Sun(sun),
@@ -232,7 +232,7 @@ def _interpreted(
 
 
 @dataclass(frozen=True, eq=False)
-class _Block:
+class _WeatherBlock:
     """It is called with the inputs that ``names`` lists, and then the latitude and elevation."""
 
     steps: Steps

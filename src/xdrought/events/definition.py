@@ -13,8 +13,8 @@ from xdrought.conventions.record import is_index
 from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, require_choice, require_share, require_whole, warn
 from xdrought.events.seasons import never_indexed_by_site
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.tiles import Schedule, fit_block, score_block
+from xdrought.indices.standardization.catalogue import INDICES
+from xdrought.indices.standardization.tiles import SeasonTable, fit_block, score_block
 from xdrought.statistics.agreement import at_positions
 
 _USUAL_THRESHOLDS = {
@@ -112,7 +112,7 @@ class Criterion:
     def from_reference(
         cls, definition: Definition, values: np.ndarray, first_season: int
     ) -> "Criterion":
-        schedule, fit = Schedule.monthly(first_season, len(values)), None
+        schedule, fit = SeasonTable.monthly(first_season, len(values)), None
         if definition.computed:
             unfitted = never_indexed_by_site(values, schedule.places % 12, 12)
             return cls(
@@ -121,7 +121,7 @@ class Criterion:
                 None,
             )
         if definition.index:
-            method = DEFAULT_METHODS[definition.index]
+            method = INDICES[definition.index].method
             fit = fit_block(values, schedule=schedule, scale=definition.scale, method=method)
         thresholds = _thresholds(definition, values, first_season)
         return cls(definition, np.broadcast_to(thresholds, (12, values.shape[1])).copy(), fit)
@@ -134,7 +134,7 @@ class Criterion:
             return np.where(unfitted, np.inf, values)
         if self.fit is None or index is None:
             return _trailing_means(values, scale)
-        schedule, method = Schedule.monthly(first_season, len(values)), DEFAULT_METHODS[index]
+        schedule, method = SeasonTable.monthly(first_season, len(values)), INDICES[index].method
         scores = score_block(
             values, self.fit, schedule=schedule, scale=scale, method=method, limit=5.0
         )

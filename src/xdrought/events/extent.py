@@ -17,7 +17,7 @@ _KM_IN_A_MM = 1e-6
 
 
 @dataclass(frozen=True)
-class Meter:
+class ArealExtent:
     """A criterion, with each site's share of the region and the region's area in km²."""
 
     criterion: Criterion

@@ -14,7 +14,7 @@ from xdrought.conventions.space.sites import place_columns
 from xdrought.conventions.time.steps import Steps, require_step
 from xdrought.core.chunking import summarize, whole_in_time
 from xdrought.core.provenance import provenance, unless_monthly
-from xdrought.events.spells import Rule, by_cell, find_spells
+from xdrought.events.runs import RunDefinition, by_cell, find_spells
 from xdrought.statistics.agreement import mean_of
 
 _MAPS = {
@@ -75,7 +75,7 @@ def drought_events(
     23 16
     """
     record, scale = interpret_departures(index, step if step is None else require_step(step))
-    rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)
+    rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling, onset, scale)
     found = _all_spells(whole_in_time(record.data), rule, record.steps)
     stamps, start, duration = record.data["time"].values, found["start"], found["duration"]
     waits = np.diff(start, prepend=0)
@@ -127,7 +127,7 @@ def event_maps(
     [21. 27. 33.]
     """
     record, scale = interpret_departures(index, step if step is None else require_step(step))
-    rule = Rule.of(threshold, end_threshold, min_duration, pooling, onset, scale)
+    rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling, onset, scale)
     steps = record.steps
     date = "YYYYMM" if steps.step == "month" else "YYYYMMDD"
     names = {name: text.format(step=steps.step, date=date) for name, text in _MAPS.items()}
@@ -135,7 +135,7 @@ def event_maps(
     return maps.assign_attrs(provenance(**rule.settings, step=unless_monthly(record.steps.step)))
 
 
-def _all_spells(data: xr.DataArray, rule: Rule, steps: Steps) -> dict[str, np.ndarray]:
+def _all_spells(data: xr.DataArray, rule: RunDefinition, steps: Steps) -> dict[str, np.ndarray]:
     numbers = np.arange(data[0].size).reshape(data.shape[1:])
     find = partial(_numbered_spells, rule=rule, seasons=steps.slots)
     if data.chunks is None:
@@ -151,13 +151,13 @@ def _all_spells(data: xr.DataArray, rule: Rule, steps: Steps) -> dict[str, np.nd
 
 
 def _numbered_spells(
-    block: np.ndarray, numbers: Any, *, rule: Rule, seasons: np.ndarray
+    block: np.ndarray, numbers: Any, *, rule: RunDefinition, seasons: np.ndarray
 ) -> dict[str, np.ndarray]:
     spells, _ = find_spells(block.reshape(len(block), -1), rule, seasons)
     return spells | {"cell": np.ravel(numbers)[spells["cell"]]}
 
 
-def _map_block(index: np.ndarray, *, rule: Rule, steps: Steps) -> np.ndarray:
+def _map_block(index: np.ndarray, *, rule: RunDefinition, steps: Steps) -> np.ndarray:
     spells, land = find_spells(index, rule, steps.slots)
     start, duration, severity = by_cell(spells, land, "start", "duration", "severity")
     dates = np.append(steps.dates // (100 if steps.step == "month" else 1), np.nan)

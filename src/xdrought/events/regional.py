@@ -10,13 +10,13 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, interpret_departures
-from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import ADVISED_YEARS, FEWEST_YEARS, Months, by_year
 from xdrought.core.messages import InputError, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
-from xdrought.events.extent import ROUNDING, Meter, events_of
+from xdrought.events.extent import ROUNDING, ArealExtent, events_of
 
 _BLOCK_VALUES = 2**22
 _SERIES = {
@@ -129,12 +129,14 @@ def drought_area(
     return xr.Dataset(variables, {"time": record.data["time"].variable}, provenance(**settings))
 
 
-def meter_for(definition: Definition, values: np.ndarray, first_season: int, sites: Sites) -> Meter:
+def meter_for(
+    definition: Definition, values: np.ndarray, first_season: int, sites: Sites
+) -> ArealExtent:
     """A meter whose thresholds come from (time, site) values."""
     criterion = Criterion.from_reference(definition, values, first_season)
     criterion.warn_of_dry_seasons()
     areas = sites.areas
-    return Meter(criterion, sites.weights, np.nan if areas is None else float(areas.sum()))
+    return ArealExtent(criterion, sites.weights, np.nan if areas is None else float(areas.sum()))
 
 
 def require_years(values: np.ndarray, months: Months) -> np.ndarray:
@@ -195,7 +197,7 @@ def _measure(
     return record, _in_blocks(record, meter, sites.mask.values.ravel())
 
 
-def _in_blocks(record: Record, meter: Meter, used: np.ndarray) -> np.ndarray:
+def _in_blocks(record: Record, meter: ArealExtent, used: np.ndarray) -> np.ndarray:
     """Each block of time also gets the months before it that its windows reach back to."""
     field, lead = record.data.data, meter.criterion.definition.scale - 1
     options: dict[str, Any] = {"meter": meter, "used": used}
@@ -212,7 +214,21 @@ def _in_blocks(record: Record, meter: Meter, used: np.ndarray) -> np.ndarray:
 
 
 def _block(
-    values: np.ndarray, seasons: np.ndarray, *, meter: Meter, used: np.ndarray
+    values: np.ndarray, seasons: np.ndarray, *, meter: ArealExtent, used: np.ndarray
 ) -> np.ndarray:
     flat = np.compress(used, values.reshape(len(values), -1), axis=1)
     return meter.monthly(flat, int(seasons.flat[0]))
+
+
+def mean_annual_total(field: xr.DataArray) -> xr.DataArray:
+    """From the mean of each calendar month, so that an unfinished year does not count for less."""
+    total = 12 * field.groupby("time.month").mean().mean("month")
+    return total.assign_attrs(long_name="mean annual total", units=field.attrs.get("units", "1"))
+
+
+def mean_departure(field: xr.DataArray, months: slice) -> xr.DataArray:
+    """How far the ``months`` of a drought lay from the normals of their calendar months."""
+    normals, units = field.groupby("time.month").mean(), field.attrs.get("units", "1")
+    departure = (field[months].groupby("time.month") - normals).mean("time")
+    departure.attrs = {"long_name": "mean monthly departure from normal", "units": units}
+    return departure

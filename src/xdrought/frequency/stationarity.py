@@ -1,4 +1,4 @@
-"""Warning of a record that is not steady, which every return period assumes."""
+"""Warning of a record that is not stationary, which every return period assumes."""
 
 from dataclasses import replace
 

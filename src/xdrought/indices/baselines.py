@@ -9,10 +9,16 @@ from xdrought.core.messages import InputError, listing, require_choice, require_
 from xdrought.indices import variables
 from xdrought.indices.palmer.baseline import palmer_baseline_from
 from xdrought.indices.palmer.index import fit_palmer
-from xdrought.indices.standardizing.baseline import FORMAT_VERSION, baseline_from
-from xdrought.indices.standardizing.catalogue import INDICES
-from xdrought.indices.standardizing.engine import IndexOptions, Scale, chosen_step, fit, standardize
-from xdrought.indices.variables import Variable
+from xdrought.indices.standardization.baseline import FORMAT_VERSION, baseline_from
+from xdrought.indices.standardization.catalogue import INDICES
+from xdrought.indices.standardization.engine import (
+    IndexOptions,
+    Scale,
+    chosen_step,
+    fit,
+    standardize,
+)
+from xdrought.indices.variables import IndexInput
 from xdrought.io.models import read_model
 from xdrought.io.paths import PathLike
 
@@ -140,7 +146,7 @@ def named_variable(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     calibration: Calibration,
-) -> Variable:
+) -> IndexInput:
     """What that index sums."""
     require_choice("index", index, ("spi", "spei", "spti"))
     given = _used(index, {"temperature": temperature, "pet": pet})
@@ -163,7 +169,7 @@ def _variable(
     given: dict[str, Any],
     calibration: Calibration,
     step: str,
-) -> Variable:
+) -> IndexInput:
     temperature, pet, latitude = map(given.get, ("temperature", "pet", "latitude"))
     if "balance" in given:
         return variables.ready_balance(given["balance"], (first, temperature, pet, latitude), step)

@@ -10,8 +10,6 @@ from xdrought.conventions.quantities.quantity import (
     ANY_AMOUNT,
     ANY_STATE,
     BALANCE,
-    FLOW,
-    HEAD,
     PET,
     PRECIPITATION,
     TEMPERATURE,
@@ -19,27 +17,19 @@ from xdrought.conventions.quantities.quantity import (
     role_of,
 )
 from xdrought.conventions.record import Record, align, interpret, require_array
-from xdrought.conventions.space.matching import match_part
+from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.time.steps import VALUES, Calibration
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.evaporation.labels import kept_latitude
 from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
+from xdrought.indices.standardization.catalogue import INDICES
 
 COLDEST_MONTH = -9.0
-# The input of each index that has just one.
-QUANTITIES = {
-    "spi": PRECIPITATION,
-    "percent_of_normal": PRECIPITATION,
-    "deciles": PRECIPITATION,
-    "ssi": FLOW,
-    "sgi": HEAD,
-    "eddi": PET,
-}
 
 
 @dataclass(frozen=True)
-class Variable:
+class IndexInput:
     """What an index standardizes, with what a baseline must keep to form it again."""
 
     index: str
@@ -50,11 +40,6 @@ class Variable:
     traits: Mapping[str, str] = field(default_factory=dict)
 
 
-def rainfall(precipitation: xr.DataArray | None, step: str = "month") -> Variable:
-    """P, for SPI."""
-    return Variable("spi", interpret(precipitation, PRECIPITATION, step=step))
-
-
 def water_balance(
     precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
@@ -63,13 +48,13 @@ def water_balance(
     calibration: Calibration,
     heat: xr.DataArray | None = None,
     step: str = "month",
-) -> Variable:
+) -> IndexInput:
     """P − PET, for SPEI. A baseline's ``heat`` index takes the place of the data's own."""
     supply, demand, heat = supply_and_demand(
         precipitation, temperature, pet, latitude, calibration, heat, step
     )
     kept = None if heat is None else kept_latitude(latitude)
-    return Variable("spei", _derived(supply, np.subtract, demand), heat, latitude=kept)
+    return IndexInput("spei", _derived(supply, np.subtract, demand), heat, latitude=kept)
 
 
 def supply_and_demand(
@@ -98,21 +83,23 @@ def supply_and_demand(
     return supply, thornthwaite_of(warmth, heat, latitude), heat
 
 
-def single_variable(index: str, data: xr.DataArray | None, step: str) -> Variable:
+def single_variable(index: str, data: xr.DataArray | None, step: str) -> IndexInput:
     """For an index of one input that needs no options."""
-    record = interpret(data, QUANTITIES[index], step=step)
+    quantity = INDICES[index].quantity
+    assert quantity is not None
+    record = interpret(data, quantity, step=step)
     if (
         index == "sgi"
         and "depth" in f"{record.data.name} {record.data.attrs.get('long_name')}".lower()
     ):
         warn("The groundwater is named a depth, which grows in a drought; give its negative.")
-    traits = {"dry": "high"} if index == "eddi" else _own_units(record, QUANTITIES[index])
-    return Variable(index, record, traits=traits)
+    traits = {"dry": "high"} if index == "eddi" else _own_units(record, quantity)
+    return IndexInput(index, record, traits=traits)
 
 
 def any_variable(
     data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: str
-) -> Variable:
+) -> IndexInput:
     """Rain and PET are summed unless told otherwise, and all else is averaged."""
     role = role_of(str(require_array(data, "The variable").name))
     aggregate = aggregate or ("sum" if role in (PRECIPITATION.name, PET.name) else "mean")
@@ -121,7 +108,7 @@ def any_variable(
     require_choice("dry", dry, ("low", "high"))
     record = interpret(data, ANY_AMOUNT if aggregate == "sum" else ANY_STATE, step=step)
     traits = {"aggregate": aggregate, "dry": dry} | _own_units(record, ANY_STATE)
-    return Variable("standardized", record, traits=traits)
+    return IndexInput("standardized", record, traits=traits)
 
 
 def _own_units(record: Record, quantity: Quantity) -> dict[str, str]:
@@ -130,11 +117,11 @@ def _own_units(record: Record, quantity: Quantity) -> dict[str, str]:
     return {"input_units": str(units)} if units and not quantity.unit else {}
 
 
-def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) -> Variable:
+def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) -> IndexInput:
     """P − PET as the user has formed it, which needs none of the ``others``."""
     if any(each is not None for each in others):
         raise InputError("balance is already rain less PET; leave the other inputs out.")
-    return Variable("spei", interpret(balance, BALANCE, step=step))
+    return IndexInput("spei", interpret(balance, BALANCE, step=step))
 
 
 def aridity_ratio(
@@ -142,7 +129,7 @@ def aridity_ratio(
     temperature: xr.DataArray | None,
     min_temperature: float | None,
     step: str,
-) -> Variable:
+) -> IndexInput:
     """De Martonne's P/(T + 10), for SPTI."""
     coldest = COLDEST_MONTH if min_temperature is None else float(min_temperature)
     if temperature is None:
@@ -155,7 +142,7 @@ def aridity_ratio(
     )
     lazy = supply.data.chunks is not None or warmth.data.chunks is not None
     ratio = _derived(supply, _de_martonne, warmth.data, coldest=coldest, step=step, partial=lazy)
-    return Variable("spti", ratio, min_temperature=coldest)
+    return IndexInput("spti", ratio, min_temperature=coldest)
 
 
 def _de_martonne(

@@ -11,7 +11,7 @@ from xdrought.core.messages import InputError, listing
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.formats import format_in
 from xdrought.io.paths import PathLike, find_files
-from xdrought.io.reading import is_table, open_variable
+from xdrought.io.readers import is_table, open_variable
 
 # As in pr_Amon_MPI-ESM1-2-LR_ssp245_r1i1p1f1_gn_204001-206912.nc
 _CMIP_NAME = r"[^_]+_[^_]+_(?P<model>[^_]+)_(?P<experiment>[^_]+)_(?P<member>r\d+i\d+p\d+(f\d+)?)"

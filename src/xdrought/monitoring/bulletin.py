@@ -14,13 +14,13 @@ from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import Calibration, month_label
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
 from xdrought.frequency.design.stored_record import with_study
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
-from xdrought.indices.standardizing.baseline import Baseline
-from xdrought.indices.standardizing.engine import IndexOptions, standardize
+from xdrought.indices.standardization.baseline import Baseline
+from xdrought.indices.standardization.engine import IndexOptions, standardize
 from xdrought.monitoring.rarity import rarity_sentences, scope_of
 from xdrought.monitoring.summary import BulletinSummary
 from xdrought.monitoring.territory import Territory, district_table
@@ -31,7 +31,7 @@ _MONTHS_LOOKED_BACK = 24
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bulletin(Displayed):
+class Bulletin(NotebookDisplay):
     """The result of ``monthly_bulletin``. ``write_bulletin`` makes a page and files of it.
 
     ``sentences`` open the page, and ``cautions`` qualify them. ``indices`` holds the month's map at

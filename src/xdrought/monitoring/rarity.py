@@ -10,7 +10,7 @@ import xarray as xr
 from xdrought.conventions.space.coordinates import find_position, unbroken, wrap
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import month_label
-from xdrought.core.formats import month_name
+from xdrought.core.display import month_name
 from xdrought.core.messages import InputError
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.findings import about_windows

@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import Scheme, in_full
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.space.coordinates import is_grid
-from xdrought.core.formats import month_name, number, share_in_words
+from xdrought.core.display import month_name, number, share_in_words
 from xdrought.core.messages import silenced
 from xdrought.indices.names import index_name
 from xdrought.monitoring.territory import Territory

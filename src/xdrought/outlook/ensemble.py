@@ -9,9 +9,10 @@ import xarray as xr
 from scipy import special
 
 from xdrought.conventions.quantities.classes import Scheme, categories, scheme_named
+from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.quantities.scales import STANDARD
-from xdrought.conventions.record import Record, is_index, require_free_names
-from xdrought.conventions.space.matching import match_part
+from xdrought.conventions.record import Record, interpret, is_index, require_free_names
+from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import FEWEST_YEARS, Calibration, Months, month_label
@@ -27,16 +28,16 @@ from xdrought.core.messages import (
     warn,
 )
 from xdrought.core.provenance import provenance
-from xdrought.indices.standardizing.baseline import (
+from xdrought.indices.standardization.baseline import (
     Baseline,
     fit_of,
     heat_and_latitude_of,
     method_of,
     settings_of,
 )
-from xdrought.indices.standardizing.engine import IndexOptions, prepared, require_baseline
-from xdrought.indices.standardizing.fitting import Method
-from xdrought.indices.variables import Variable, rainfall, water_balance
+from xdrought.indices.standardization.engine import IndexOptions, prepared, require_baseline
+from xdrought.indices.standardization.fitting import FittingMethod
+from xdrought.indices.variables import IndexInput, single_variable, water_balance
 from xdrought.outlook.members import Ensemble, central_range, share_of, totals_scoring
 from xdrought.statistics.agreement import mean_of
 
@@ -157,7 +158,7 @@ def variable_of(
     pet: xr.DataArray | None,
     calibration: Calibration,
     baseline: Baseline | None,
-) -> Variable:
+) -> IndexInput:
     """The rain, or with temperature or PET the water balance."""
     if is_index(precipitation):
         raise InputError("The input is an index; give the rain that it was made from.")
@@ -168,7 +169,7 @@ def variable_of(
     if baseline is not None and baseline.step != "month":
         raise InputError(f"The baseline is for {baseline.step}s, and this needs one of months.")
     if alone:
-        return rainfall(precipitation)
+        return single_variable("spi", precipitation, "month")
     heat, latitude = heat_and_latitude_of(baseline) if baseline else (None, None)
     return water_balance(precipitation, temperature, pet, latitude, calibration, heat)
 
@@ -185,7 +186,7 @@ class _OutlookOptions:
     """``drawn`` lists the scales of the further fits, which stand in where no year is lending."""
 
     first_season: int
-    method: Method
+    method: FittingMethod
     scale: int
     lending: range
     origin: int
@@ -233,11 +234,11 @@ def _fits_to_draw_from(
     }
 
 
-def _rain(precipitation: xr.DataArray, variable: Variable) -> xr.DataArray:
+def _rain(precipitation: xr.DataArray, variable: IndexInput) -> xr.DataArray:
     if variable.index == "spi":
         return variable.record.data
     with silenced():  # Forming the balance has said it all.
-        return rainfall(precipitation).record.during(variable.record.steps).data
+        return interpret(precipitation, PRECIPITATION).during(variable.record.steps).data
 
 
 def _block(

@@ -12,18 +12,18 @@ from xdrought.conventions.time.steps import Months, month_label
 from xdrought.core.messages import InputError, require_band, require_share, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.indices.baselines import named_variable
-from xdrought.indices.standardizing.engine import IndexOptions, standardize
-from xdrought.indices.variables import Variable
-from xdrought.outlook.learning import (
-    Learned,
+from xdrought.indices.standardization.engine import IndexOptions, standardize
+from xdrought.indices.variables import IndexInput
+from xdrought.outlook.results import Forecast, TestPeriod
+from xdrought.outlook.training import (
     Prediction,
-    Setup,
+    TrainedModels,
+    TrainingOptions,
     hindcast,
     learn,
     rainless,
     training_ensemble,
 )
-from xdrought.outlook.results import Forecast, TestPeriod
 from xdrought.spatial.decomposition import eof
 
 _MOST_VALUES = 2 * 10**7
@@ -93,7 +93,7 @@ def forecast_index(
     numbers = record.months.first + steps
     sizes = require_whole("max_lag", max_lag), require_whole("trees", trees, least=50)
     first = int(np.searchsorted(numbers, split))
-    setup = Setup(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
+    setup = TrainingOptions(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
     sites, zone = _zones(record, split, zones)
     values = sites.flatten(record.data)[steps[:-lead]].astype(float)
     outlook = floor = None
@@ -107,7 +107,7 @@ def forecast_index(
     }
     observed = np.pad(values[first:], ((0, lead), (0, 0)), constant_values=np.nan)
     time, known = make_stamps(numbers[first:], record.months.calendar), record.data[steps[:-lead]]
-    trial = TestPeriod(known, sites, zone, learned, observed, time, numbers[first:] // 12, floor)
+    test = TestPeriod(known, sites, zone, learned, observed, time, numbers[first:] // 12, floor)
     settings = provenance(
         index=record.data.attrs.get("index"),
         scale=record.data.attrs.get("scale", scale),
@@ -117,7 +117,7 @@ def forecast_index(
         confidence=confidence,
         seed=seed,
     )
-    return trial.judged(settings)
+    return test.judged(settings)
 
 
 def _indexed(
@@ -127,7 +127,7 @@ def _indexed(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     training: float,
-) -> tuple[Record, int, Variable | None]:
+) -> tuple[Record, int, IndexInput | None]:
     """The index in memory, the number of the test's first month, and what the index sums."""
     months = _shared_months(data, temperature, pet)
     start, count = months.year_range[0], round(require_share("training", training) * months.years)
@@ -184,7 +184,9 @@ def _zones(record: Record, split: int, count: int | None) -> tuple[Sites, np.nda
     return sites, sites.flatten(eof(seen, modes=count).zones()).astype(int)
 
 
-def _with_outlook(learned: Learned, outlook: Prediction | None, own: np.ndarray) -> Learned:
+def _with_outlook(
+    learned: TrainedModels, outlook: Prediction | None, own: np.ndarray
+) -> TrainedModels:
     if outlook is None:
         return learned
     part = Prediction(*(each[:, own] for each in outlook))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xdrought.indices.standardizing.fitting import FEWEST_VALUES, Method
-from xdrought.indices.standardizing.tiles import score_sums
+from xdrought.indices.standardization.fitting import FEWEST_VALUES, FittingMethod
+from xdrought.indices.standardization.tiles import score_sums
 from xdrought.statistics.agreement import at_positions, mean_of
 
 _LIMIT = 5.0
@@ -23,7 +23,7 @@ class Ensemble:
     values: np.ndarray
     first_season: int
     fit: np.ndarray
-    method: Method
+    method: FittingMethod
     scale: int
     lending: range
 
@@ -54,7 +54,7 @@ class Ensemble:
         return self.fit[:, (self.first_season + step) % 12]
 
 
-def totals_scoring(targets: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
+def totals_scoring(targets: np.ndarray, fit: np.ndarray, method: FittingMethod) -> np.ndarray:
     """The least totals that reach each target, as (target, cell), by halving."""
     wanted, shape = targets[:, None], (len(targets), fit.shape[1])
     floor = max(method.floor, -_MOST_WATER)

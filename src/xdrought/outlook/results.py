@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, warn, warn_count
-from xdrought.outlook.learning import DROUGHT, Learned, Prediction
 from xdrought.outlook.summary import forecast_finding
+from xdrought.outlook.training import DROUGHT, Prediction, TrainedModels
 from xdrought.statistics import agreement
 
 _SCORES = {
@@ -47,12 +47,12 @@ _VARIABLES = {
 _BEFORE_ZONE = 7
 
 
-def on_shared_cases(observed: np.ndarray, learned: Learned) -> np.ndarray:
+def on_shared_cases(observed: np.ndarray, learned: TrainedModels) -> np.ndarray:
     """The observations, missing wherever any model has no forecast, so that all face one test."""
     return observed + 0 * sum(each.expected for each in learned.models.values())
 
 
-def score_table(observed: np.ndarray, learned: Learned) -> pd.DataFrame:
+def score_table(observed: np.ndarray, learned: TrainedModels) -> pd.DataFrame:
     held = np.isfinite(observed)
     models = {
         name: Prediction(*(part[held] for part in each)) for name, each in learned.models.items()
@@ -86,7 +86,9 @@ def reliability_table(observed: np.ndarray, chance: np.ndarray) -> pd.DataFrame:
     return groups.mean().assign(cases=groups.size()).rename_axis("from_chance")
 
 
-def verdict(observed: np.ndarray, learned: Learned, years: np.ndarray, scores: pd.DataFrame) -> str:
+def verdict(
+    observed: np.ndarray, learned: TrainedModels, years: np.ndarray, scores: pd.DataFrame
+) -> str:
     """The forest is better only by two standard errors, with each test year as one case."""
     if learned.forest is None:
         return "No lag is significant, so no forest was grown: its forecast is the climatology."
@@ -99,7 +101,7 @@ def verdict(observed: np.ndarray, learned: Learned, years: np.ndarray, scores: p
 
 
 @dataclass(frozen=True, repr=False)
-class Forecast(Displayed):
+class Forecast(NotebookDisplay):
     """The result of ``forecast_index``. Without zones there is one, numbered 1.
 
     ``finding`` says in words where the index stands and what the best model expects.
@@ -134,7 +136,7 @@ class TestPeriod:
     index: xr.DataArray
     sites: Sites
     zone: np.ndarray
-    learned: dict[int, Learned]
+    learned: dict[int, TrainedModels]
     observed: np.ndarray
     time: np.ndarray
     years: np.ndarray

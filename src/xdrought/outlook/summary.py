@@ -10,7 +10,7 @@ from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.time.stamps import date_labels
-from xdrought.core.formats import chance_in_words, number
+from xdrought.core.display import chance_in_words, number
 from xdrought.indices.names import index_name
 
 

@@ -4,7 +4,6 @@ from xdrought.plot.change import change_curves, change_map, change_periods
 from xdrought.plot.curves import duration_area_frequency, event_histogram, severity_area_frequency
 from xdrought.plot.design import design_duration, design_severity, drought_timeline
 from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
-from xdrought.plot.events import index_series, return_period_contours
 from xdrought.plot.goodness_of_fit import mode_variance, validation, variogram
 from xdrought.plot.maps import field_map, index_map, index_maps, zone_map
 from xdrought.plot.outlooks import (
@@ -15,7 +14,7 @@ from xdrought.plot.outlooks import (
     reliability,
     transition_matrix,
 )
-from xdrought.plot.series import class_timeline, drought_area
+from xdrought.plot.series import class_timeline, drought_area, index_series, return_period_contours
 from xdrought.plot.tracks import drought_months, drought_track
 
 __all__ = [

@@ -15,10 +15,18 @@ from xdrought.conventions.time.axis import find_time
 from xdrought.core.messages import InputError
 from xdrought.indices.classes import classify, scheme_for
 from xdrought.plot.canvas import Canvas
-from xdrought.plot.style import CATEGORIES, Key, axes, dated_name, label_of, literal, new_figure
+from xdrought.plot.style import (
+    CATEGORIES,
+    ClassLegend,
+    axes,
+    dated_name,
+    label_of,
+    literal,
+    new_figure,
+)
 
 _SIZE = (8.5, 4.5)
-CHANGE = Key(
+CHANGE = ClassLegend(
     (2, 1, 0, -1, -2),
     ("#01665e", "#80cdc1", "#f5f5f0", "#dfb35d", "#8c510a"),
     ("two or more better", "one class better", "no change", "one class worse", "two or more worse"),
@@ -60,7 +68,7 @@ def index_map(
     >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
     >>> ax = xd.plot.index_map(xd.spi(rain, scale=12).sel(time="1956-09"))
     """
-    key = Key.of_classes(index, scheme_for(index, scheme))
+    key = ClassLegend.of_classes(index, scheme_for(index, scheme))
     ax = keyed_map(classify(index, scheme=scheme), key, Canvas.of(index, regions, gauges), ax)
     ax.set_title(literal(dated_name(index)), loc="left")
     return ax
@@ -120,13 +128,13 @@ def zone_map(zones: xr.DataArray, *, regions: Any = None, ax: Axes | None = None
     numbers = tuple(range(1, int(zones.max()) + 1))
     many = map(to_hex, colormaps["cividis"](np.linspace(0, 1, len(numbers))))
     colours = CATEGORIES[: len(numbers)] if len(numbers) < len(CATEGORIES) else tuple(many)
-    key = Key(numbers, colours, tuple(f"zone {each}" for each in numbers))
+    key = ClassLegend(numbers, colours, tuple(f"zone {each}" for each in numbers))
     ax = keyed_map(zones, key, Canvas.of(zones, regions), ax)
     ax.set_title("Homogeneous zones", loc="left")
     return ax
 
 
-def keyed_map(codes: xr.DataArray, key: Key, canvas: Canvas, ax: Axes | None) -> Axes:
+def keyed_map(codes: xr.DataArray, key: ClassLegend, canvas: Canvas, ax: Axes | None) -> Axes:
     ax, codes = axes(ax, _SIZE), codes.compute()
     canvas.draw(codes, ax, **key.shading)
     handles = key.handles(gaps=bool(codes.isnull().any()))
@@ -162,9 +170,9 @@ def index_maps(
     indices = list(index.data_vars.values()) if isinstance(index, xr.Dataset) else [index]
     canvas = Canvas.of(indices[0], regions, gauges)
     require_few(sum(each.size for each in indices) // canvas.places)
-    groups: dict[Key, list[Panel]] = {}
+    groups: dict[ClassLegend, list[Panel]] = {}
     for each in indices:
-        key = Key.of_classes(each, scheme_for(each, scheme))
+        key = ClassLegend.of_classes(each, scheme_for(each, scheme))
         groups.setdefault(key, []).extend(
             (dated_name(one), classify(one, scheme=scheme)) for one in _maps(each.compute())
         )
@@ -176,7 +184,9 @@ def require_few(count: int) -> None:
         raise InputError(f"That is {count:,} maps; choose dates (--dates) for up to {MOST_PANELS}.")
 
 
-def draw_multiples(groups: dict[Key, list[Panel]], canvas: Canvas, figure: Figure | None) -> Figure:
+def draw_multiples(
+    groups: dict[ClassLegend, list[Panel]], canvas: Canvas, figure: Figure | None
+) -> Figure:
     """Each group has rows of its own, and its legend beside them."""
     columns = _columns(max(map(len, groups.values())), canvas.frame.shape)
     width = min(_WIDTH / columns, 6.0, 5.5 / canvas.frame.shape)

@@ -127,7 +127,7 @@ def label_points(ax: Axes, labels: Iterable[tuple[str, float, float]], marks: np
 
 
 @dataclass(frozen=True)
-class Key:
+class ClassLegend:
     """Whole ``codes`` in the order of the legend, from the top."""
 
     codes: tuple[int, ...]
@@ -135,7 +135,7 @@ class Key:
     labels: tuple[str, ...]
 
     @classmethod
-    def of_classes(cls, index: xr.DataArray, scheme: Scheme) -> "Key":
+    def of_classes(cls, index: xr.DataArray, scheme: Scheme) -> "ClassLegend":
         scale = scale_of(index)
         ends = [-np.inf, *scale.limits(scheme), np.inf]
         rows = [

@@ -20,7 +20,7 @@ from xdrought.events.tracking.tracks import Tracks, index_of
 from xdrought.indices.classes import classify
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.maps import draw_multiples, field_map
-from xdrought.plot.style import BLUE, Key, axes
+from xdrought.plot.style import BLUE, ClassLegend, axes
 
 _MOST_STEPS = 24
 _MARGIN = 0.4
@@ -92,10 +92,10 @@ def drought_months(
     classes = classify(index).clip(max=-1).where(inside, 0).where(index.notnull())
     shown = np.unique(np.linspace(0, len(path) - 1, _MOST_STEPS).round().astype(int))
     titles = date_labels(path["time"].to_numpy(), tracks.events.attrs.get("step"))
-    full = Key.of_classes(index, MCKEE)
+    full = ClassLegend.of_classes(index, MCKEE)
     dry = [row for row in zip(full.codes, full.colours, full.labels, strict=True) if row[0] < 0]
     dry[0] = (*dry[0][:2], dry[0][2] if _from_the_limit(tracks, index) else "milder")
-    key = Key(*zip((0, MCKEE.colours[0], "not in this drought"), *dry, strict=True))
+    key = ClassLegend(*zip((0, MCKEE.colours[0], "not in this drought"), *dry, strict=True))
     return draw_multiples(
         {key: [(titles[at], classes[at]) for at in shown]}, Canvas.of(index, regions), figure
     )

@@ -13,20 +13,20 @@ from xdrought import plot
 from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
-from xdrought.core.formats import chance_in_words, month_name, number, share_in_words
+from xdrought.core.display import chance_in_words, month_name, number, share_in_words
 from xdrought.core.messages import InputError, note
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
 from xdrought.io.paths import PathLike, require_free, staged
-from xdrought.io.writing import write
+from xdrought.io.writer import write
 from xdrought.monitoring.bulletin import Bulletin, outlines_of
 from xdrought.monitoring.summary import drought_limit
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.frames import NO_VALUE
 from xdrought.plot.maps import CHANGE, draw_multiples
-from xdrought.plot.style import Key, dated_name
-from xdrought.report.rendering import png, render
+from xdrought.plot.style import ClassLegend, dated_name
+from xdrought.report.html import png, render
 
 FILES = {
     "bulletin.html": "the bulletin, to read and to print",
@@ -121,7 +121,10 @@ def _leading(bulletin: Bulletin) -> xr.DataArray:
 
 def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: Any) -> None:
     now, scheme = _leading(bulletin), scheme_named(bulletin.timeline.attrs["scheme"])
-    month, key = int(month_numbers(now["time"].values[None])[0]), Key.of_classes(now, scheme)
+    month, key = (
+        int(month_numbers(now["time"].values[None])[0]),
+        ClassLegend.of_classes(now, scheme),
+    )
     figure = Figure((9, 2.9), layout="constrained")
     plot.class_timeline(bulletin.timeline[-_MONTHS_SHOWN:], ax=figure.subplots())
     images, headings = {"timeline": png(figure)}, {}
@@ -149,7 +152,9 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
     (folder / "bulletin.html").write_bytes(page)
 
 
-def _draw_maps(bulletin: Bulletin, scheme: Scheme, key: Key, folder: Path) -> dict[str, bytes]:
+def _draw_maps(
+    bulletin: Bulletin, scheme: Scheme, key: ClassLegend, folder: Path
+) -> dict[str, bytes]:
     """Each by itself for the page, where they must fit a phone, and all together in a file."""
     canvas = Canvas.of(_leading(bulletin), outlines_of(bulletin)).within_outlines()
     change = bulletin.change.clip(-2, 2)

@@ -14,7 +14,7 @@ from xdrought.frequency.change import summary
 from xdrought.frequency.design.summary import part, span, years
 from xdrought.io.paths import PathLike, staged_file
 from xdrought.report.figures import Panel, drawn, titled
-from xdrought.report.rendering import png, render
+from xdrought.report.html import png, render
 
 _OF_A_MODEL = {
     "rain_change": ("Rain", "{:+.0%}"),

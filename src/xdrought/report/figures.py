@@ -15,11 +15,11 @@ from xdrought.conventions.record import interpret, is_index
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import silenced
-from xdrought.events.regional import drought_area
+from xdrought.events.regional import drought_area, mean_annual_total, mean_departure
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.study import Study
 from xdrought.plot.design import draw_windows, windows_size
-from xdrought.report.rendering import png
+from xdrought.report.html import png
 from xdrought.spatial.decomposition import zones_of
 from xdrought.synthesis.generator import Generator, model_of
 
@@ -86,18 +86,19 @@ def _gauges(source: xr.DataArray | Generator) -> xr.DataArray | None:
 def _record_maps(
     observed: xr.DataArray, worst: dict[str, Any], gauges: xr.DataArray | None
 ) -> list[Panel]:
-    normals, units = observed.groupby("time.month").mean(), observed.attrs.get("units", "1")
-    yearly = (12 * normals.mean("month")).assign_attrs(long_name="mean annual total", units=units)
+    yearly = mean_annual_total(observed)
     name = str(observed.attrs.get("long_name", "precipitation"))
-    panels = [titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)] if units == "mm" else []
+    panels = (
+        [titled(yearly, f"Mean {name}", cmap="YlGnBu", gauges=gauges)]
+        if yearly.units == "mm"
+        else []
+    )
     labels = date_labels(observed["time"].values)
     for title, row in worst.items():
         start, end = summary.month(row.start), summary.month(row.end)
         if end not in labels:  # A study's later months are kept only at some of the cells.
             continue
-        during = observed[labels.index(start) : labels.index(end) + 1]
-        departure = (during.groupby("time.month") - normals).mean("time")
-        departure.attrs = {"long_name": "mean monthly departure from normal", "units": units}
+        departure = mean_departure(observed, slice(labels.index(start), labels.index(end) + 1))
         reach = float(abs(departure).max())
         panels.append(titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges))
     return panels

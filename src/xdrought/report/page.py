@@ -13,7 +13,7 @@ from xdrought.io.paths import PathLike, staged_file
 from xdrought.report import spells
 from xdrought.report.design import design_findings
 from xdrought.report.figures import figures
-from xdrought.report.rendering import render
+from xdrought.report.html import render
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator
 

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import Record, interpret
-from xdrought.conventions.space.matching import match_places
+from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.chunking import along_time, whole_in_time
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import (
     InputError,
     counted,
@@ -42,7 +42,7 @@ def zones_of(patterns: xr.DataArray, count: int | None) -> xr.DataArray:
 
 
 @dataclass(frozen=True, repr=False)
-class Modes(Displayed):
+class Modes(NotebookDisplay):
     """X(u, t) = mean(u) + Σ patterns(j, u)·pcs(t, j), the result of ``eof``.
 
     The ``pcs`` have variance 1, so the ``patterns`` (the loadings) are in the data's units.
@@ -169,7 +169,7 @@ def eof(
 
 
 @dataclass(frozen=True)
-class _Survey:
+class _FieldMeans:
     """The places with data, their means once filled and by calendar month, and the months held."""
 
     sites: Sites
@@ -178,7 +178,7 @@ class _Survey:
     held: np.ndarray
 
 
-def _survey(record: Record, needed: np.ndarray | None = None) -> _Survey:
+def _survey(record: Record, needed: np.ndarray | None = None) -> _FieldMeans:
     data, space = whole_in_time(record.data), list(record.space.dims)
     present = abs(data) < np.inf
     seasonal = along_time(
@@ -193,7 +193,7 @@ def _survey(record: Record, needed: np.ndarray | None = None) -> _Survey:
     repeats = repeats.reshape(12, *[1] * len(space)) * np.isfinite(seasonal.values)
     with np.errstate(invalid="ignore"):
         mean = np.nansum(seasonal.values * repeats, axis=0) / repeats.sum(axis=0)
-    return _Survey(sites, mean, seasonal.values, held)
+    return _FieldMeans(sites, mean, seasonal.values, held)
 
 
 def _weighted_anomalies(
@@ -246,7 +246,7 @@ def _mode_numbers(count: int) -> xr.Variable:
 def _labelled(
     found: Decomposition,
     record: Record,
-    survey: _Survey,
+    survey: _FieldMeans,
     root_weights: np.ndarray,
     settings: dict[str, Any],
 ) -> Modes:

@@ -12,7 +12,7 @@ from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.core.messages import InputError, note, silenced, warn_count
 from xdrought.spatial.interpolation import FEWEST_GAUGES, PlanePositions, krige_together
 from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
-from xdrought.spatial.variogram import Choices
+from xdrought.spatial.variogram import VariogramOptions
 from xdrought.statistics.agreement import mean_of, spread_of
 
 _CELLS = 2500
@@ -32,7 +32,9 @@ def kriged(gauges: xr.DataArray, dimension: str) -> xr.DataArray:
     for group in np.flatnonzero(patterns.sum(axis=1) >= FEWEST_GAUGES):
         rows = values[groups.ravel() == group]
         ends = (each(rows, axis=1, keepdims=True) for each in (np.nanmin, np.nanmax))
-        found[groups.ravel() == group] = krige_together(layout, rows, Choices(trend=0)).clip(*ends)
+        found[groups.ravel() == group] = krige_together(
+            layout, rows, VariogramOptions(trend=0)
+        ).clip(*ends)
     few = np.isnan(found[:, 0]) & np.isfinite(values).any(axis=1)
     warn_count("{count} steps have too few gauges to krige from, and are missing.", few.sum())
     return _as_grid(found, cells, gauges, dimension)

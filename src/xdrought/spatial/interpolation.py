@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from xdrought.conventions.space.areas import plane_around
 from xdrought.core.messages import InputError, warn, warn_count
-from xdrought.spatial.variogram import Choices, Variogram, choose_variogram
+from xdrought.spatial.variogram import Variogram, VariogramOptions, choose_variogram
 
 FEWEST_GAUGES = 3
 _LARGEST_SYSTEM = 600
@@ -79,7 +79,9 @@ def krige_field(layout: PlanePositions, values: np.ndarray, variogram: Variogram
     return result
 
 
-def krige_together(layout: PlanePositions, values: np.ndarray, choices: Choices) -> np.ndarray:
+def krige_together(
+    layout: PlanePositions, values: np.ndarray, choices: VariogramOptions
+) -> np.ndarray:
     """(field, gauge) to (field, target), with one variogram and so one set of weights for all."""
     layout, values = layout.distinct(values.T)
     if not np.ptp(values, axis=0).any():

@@ -19,7 +19,7 @@ from xdrought.spatial.interpolation import (
     cross_validate,
     krige_field,
 )
-from xdrought.spatial.variogram import MODELS, Choices, Variogram, choose_variogram
+from xdrought.spatial.variogram import MODELS, Variogram, VariogramOptions, choose_variogram
 
 _LAGS = 12
 _LONG_NAMES = {
@@ -94,7 +94,7 @@ def krige(
     cells = target_sites(grid_within(outline_of(values), None) if onto is None else onto)
     layout = PlanePositions.project(gauges.position("The input"), cells.position("The target grid"))
     fields = gauges.flatten(values).astype(float)
-    choices = Choices(model, anisotropy, trend)
+    choices = VariogramOptions(model, anisotropy, trend)
     results = _krige_all(layout, fields.reshape(-1, gauges.count), choices)
     warn_count(
         "The variogram is flat for {count} fields: gauges say no more about their neighbours than "
@@ -105,7 +105,7 @@ def krige(
 
 
 def _krige_all(
-    layout: PlanePositions, fields: np.ndarray, choices: Choices
+    layout: PlanePositions, fields: np.ndarray, choices: VariogramOptions
 ) -> list[dict[str, Any]]:
     """A month with too few gauges is missing, and the rest go on."""
     counts = np.isfinite(fields).sum(axis=1)
@@ -124,7 +124,9 @@ def _krige_all(
     ]
 
 
-def krige_one(layout: PlanePositions, field: np.ndarray, choices: Choices) -> dict[str, Any]:
+def krige_one(
+    layout: PlanePositions, field: np.ndarray, choices: VariogramOptions
+) -> dict[str, Any]:
     """Everything that is reported about one field."""
     layout, merged = layout.distinct(field[:, None])
     values, constant = merged[:, 0], not np.ptp(merged)

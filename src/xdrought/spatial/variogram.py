@@ -80,7 +80,7 @@ class Variogram:
 
 
 @dataclass(frozen=True)
-class Choices:
+class VariogramOptions:
     """What the user has fixed. None leaves it to cross-validation."""
 
     model: str | None = None
@@ -88,7 +88,9 @@ class Choices:
     trend: int | None = None
 
 
-def choose_variogram(gauges: np.ndarray, values: np.ndarray, choices: Choices) -> Variogram:
+def choose_variogram(
+    gauges: np.ndarray, values: np.ndarray, choices: VariogramOptions
+) -> Variogram:
     """The model first, then the trend, then the anisotropy. ``values`` is (gauge, field)."""
     kept = _subsample(gauges)
     gauges, values = gauges[kept], values[kept]

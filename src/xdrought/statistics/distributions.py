@@ -15,7 +15,7 @@ Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Law:
+class DistributionFunctions:
     """The log-density, survival function and its inverse, each of a variate and a shape."""
 
     log_density: Function
@@ -43,36 +43,36 @@ def _extreme_log_density(variate: np.ndarray, shape: np.ndarray) -> np.ndarray:
     return -(1 + shape) * reduced - np.exp(-reduced)
 
 
-_NORMAL = Law(
+_NORMAL = DistributionFunctions(
     lambda z, _: -(z**2 + np.log(2 * np.pi)) / 2,
     lambda z, _: special.ndtr(-z),
     lambda p, _: -special.ndtri(p),
 )
-_LOGISTIC = Law(
+_LOGISTIC = DistributionFunctions(
     lambda z, _: -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z))),
     lambda z, _: special.expit(-z),
     lambda p, _: -special.logit(p),
 )
-_LARGEST = Law(
+_LARGEST = DistributionFunctions(
     _extreme_log_density,
     lambda z, shape: -np.expm1(-np.exp(-_to_gumbel(z, shape))),
     lambda p, shape: _from_gumbel(-np.log(-np.log1p(-p)), shape),
 )
-_SMALLEST = Law(
+_SMALLEST = DistributionFunctions(
     lambda z, _: z - np.exp(z), lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
 )
-_GUMBEL = Law(
+_GUMBEL = DistributionFunctions(
     lambda z, _: -z - np.exp(-z),
     lambda z, _: -np.expm1(-np.exp(-z)),
     lambda p, _: -np.log(-np.log1p(-p)),
 )
-_LOG_PARETO = Law(
+_LOG_PARETO = DistributionFunctions(
     lambda z, shape: z - (1 + shape) * _to_gumbel(np.exp(z), shape),
     lambda z, shape: np.exp(-_to_gumbel(np.exp(z), shape)),
     lambda p, shape: np.log(_from_gumbel(-np.log(p), shape)),
 )
 # The logarithm of a gamma variable with mean 1 and shape e^shape.
-_LOG_GAMMA = Law(
+_LOG_GAMMA = DistributionFunctions(
     lambda z, shape: np.exp(shape) * (shape + z - np.exp(z)) - special.gammaln(np.exp(shape)),
     lambda z, shape: special.gammaincc(np.exp(shape), np.exp(shape + z)),
     lambda p, shape: np.log(special.gammainccinv(np.exp(shape), p)) - shape,
@@ -83,7 +83,7 @@ _LOG_GAMMA = Law(
 class Family:
     """Parameters are always (location, scale, shape); ``free`` says which are fitted."""
 
-    law: Law
+    law: DistributionFunctions
     in_logs: bool
     free: tuple[int, ...] = (0, 1)
     largest_shape: float | None = None

@@ -1,4 +1,4 @@
-"""Tests of annual series, on plain arrays (year, site) that may have gaps.
+"""Tests of annual series (year, site) that may have gaps, and Student's widening of an interval.
 
 They are written here because the usual libraries take one series at a time.
 """
@@ -12,6 +12,8 @@ from xdrought.core.kernels import kernel
 from xdrought.statistics.agreement import correlation, mean_of, ratio
 
 _SIMULATIONS = 20_000
+# A long drought mostly lies within such a run, and one run says little about the next.
+RUN_YEARS = 5
 
 
 def trend(values: np.ndarray) -> dict[str, np.ndarray]:
@@ -141,3 +143,13 @@ def _kendall_scores(series: np.ndarray) -> np.ndarray:
         found[0, site], found[2, site] = np.sign(slopes[:pairs]).sum(), np.median(slopes[:pairs])
     found[1] /= 18
     return found
+
+
+def student_widening(years: float, probability: float) -> float:
+    """A record holds few runs, so it understates their spread, and knows it only roughly.
+
+    This is Student's correction, with the degrees of freedom of overlapping runs.
+    """
+    runs = years / RUN_YEARS
+    student = special.stdtrit(1.5 * (runs - 1), probability) / special.ndtri(probability)
+    return float(student * np.sqrt(runs / (runs - 1)))

@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.record import Record
+from xdrought.conventions.quantities.quantity import PRECIPITATION
+from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
 from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import InputError, note, require_choice, silenced, warn, warn_count
 from xdrought.events.regional import require_years
-from xdrought.indices.variables import rainfall, water_balance
+from xdrought.indices.variables import water_balance
 from xdrought.spatial.interpolation import PlanePositions
 from xdrought.synthesis.generator import Generator, StochasticModel
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
@@ -94,11 +95,11 @@ def _variable(
 ) -> tuple[Record, xr.Dataset]:
     """What is to be generated, and what a water balance no longer tells of its inputs."""
     if temperature is None and pet is None:
-        rain = rainfall(precipitation).record
+        rain = interpret(precipitation, PRECIPITATION)
         return replace(rain, data=rain.data.rename("precipitation")), xr.Dataset()
     balance = water_balance(precipitation, temperature, pet, None, None)
     with silenced():  # Forming the balance has said it all.
-        rain = rainfall(precipitation).record.during(balance.record.months)
+        rain = interpret(precipitation, PRECIPITATION).during(balance.record.months)
     source = xr.Dataset({"rain_normal": rain.data.groupby("time.month").mean()})
     if balance.heat_index is not None:
         source["heat_index"] = balance.heat_index.variable

@@ -11,7 +11,7 @@ import xarray as xr
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.axis import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.io.models import read_model, read_part, with_dates, write_model
@@ -83,7 +83,7 @@ class StochasticModel:
 
 
 @dataclass(frozen=True, repr=False)
-class Generator(Displayed):
+class Generator(NotebookDisplay):
     """The result of ``fit_generator``.
 
     ``observed`` is the record on the generator's grid: as given, or as kriged from the gauges.

@@ -10,7 +10,7 @@ from scipy import optimize, special
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.stamps import synthetic_stamps
 from xdrought.conventions.time.steps import MONTHS, by_year
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import (
     InputError,
     listing,
@@ -143,7 +143,7 @@ class ParmaFit:
 
 
 @dataclass(frozen=True, repr=False)
-class Parma(Displayed):
+class Parma(NotebookDisplay):
     """z(t) = Σ φ(m, i)·z(t−i) + ε(t) − Σ θ(m, k)·ε(t−k), where ε has variance ``sigma2`` in m.
 
     z is the series, after any ``transform``, less its ``mean`` for the calendar month m.

@@ -12,13 +12,13 @@ from scipy import special
 from xdrought.core.messages import silenced, warn
 from xdrought.spatial.interpolation import PlanePositions, krige_together
 from xdrought.spatial.kriging import krige_one
-from xdrought.spatial.variogram import Choices
+from xdrought.spatial.variogram import VariogramOptions
 from xdrought.statistics.agreement import mean_of, spread_of
 from xdrought.synthesis.marginals import KNOTS, Marginals, fit_marginals, rank_scores
 from xdrought.synthesis.model import Model
 
 # Weights shared by many fields get no trend: in any single field it could run wild.
-_SHARED = Choices(trend=0)
+_SHARED = VariogramOptions(trend=0)
 # Steadies the regression where gauges are nearly copies of each other, or outnumber the months.
 _RIDGE = 1e-3
 
@@ -76,9 +76,9 @@ def carried_response(response: np.ndarray, layout: PlanePositions) -> np.ndarray
 
 
 def _krige_each(layout: PlanePositions, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    results = [krige_one(layout, fields[0], Choices())]
+    results = [krige_one(layout, fields[0], VariogramOptions())]
     with silenced():
-        results += [krige_one(layout, field, Choices()) for field in fields[1:]]
+        results += [krige_one(layout, field, VariogramOptions()) for field in fields[1:]]
     return np.array([each["estimate"] for each in results]), np.array(
         [each["flat"] for each in results]
     )

@@ -55,7 +55,7 @@ class Simulation(ABC):
 
 
 @dataclass(frozen=True)
-class _OnScores(Simulation):
+class _NormalScoreFields(Simulation):
     amplitudes: np.ndarray  # (month, year, term): the pcs, then the weights of the observed years
     shapes: np.ndarray  # (month, term, site): the patterns, then the observed residuals
     marginals: Marginals
@@ -82,7 +82,7 @@ class _OnScores(Simulation):
 
 
 @dataclass(frozen=True)
-class _Classic(Simulation):
+class _ClassicFields(Simulation):
     pcs: np.ndarray
     patterns: np.ndarray
     mean: np.ndarray
@@ -143,7 +143,7 @@ def _classic(model: Model, years: int, random: np.random.Generator) -> Simulatio
         [each.run(each.independent_shocks(years, random)) for each in model.processes]
     )
     spread, entropy = np.nanstd(model.residuals, axis=0), int(random.integers(2**63))
-    return _Classic(years, pcs, model.patterns, model.mean, spread, model.signed, entropy)
+    return _ClassicFields(years, pcs, model.patterns, model.mean, spread, model.signed, entropy)
 
 
 def _on_scores(model: Model, years: int, weights: np.ndarray, precision: type) -> Simulation:
@@ -163,12 +163,12 @@ def _on_scores(model: Model, years: int, weights: np.ndarray, precision: type) -
     amplitudes = np.concatenate([by_month, weights[:, WARM_UP_YEARS:]], axis=2)
     # One layout in memory gives one rounding, also after a journey to another process.
     amplitudes, shapes = (np.ascontiguousarray(each, np.float32) for each in (amplitudes, shapes))
-    return _OnScores(years, amplitudes, shapes, model.marginals)
+    return _NormalScoreFields(years, amplitudes, shapes, model.marginals)
 
 
 def with_marginals(run: Simulation, marginals: Marginals) -> Simulation:
     """The same weather in another climate: each month keeps its rank, and changes its amount."""
-    assert isinstance(run, _OnScores)
+    assert isinstance(run, _NormalScoreFields)
     return replace(run, marginals=marginals)
 
 

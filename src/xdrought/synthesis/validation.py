@@ -10,7 +10,7 @@ from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import InputError, listing, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
-from xdrought.events.extent import Meter, events_of
+from xdrought.events.extent import ArealExtent, events_of
 from xdrought.events.regional import require_matching_variable
 from xdrought.statistics.agreement import mean_of, spread_of
 from xdrought.synthesis.generator import Generator, model_of
@@ -24,7 +24,7 @@ _PIECES_IN_A_TASK = 20
 
 
 def record_statistics(
-    values: np.ndarray, first_season: int, meter: Meter
+    values: np.ndarray, first_season: int, meter: ArealExtent
 ) -> dict[tuple[str, int], float]:
     """By name and calendar month, with 0 for the whole year, from (time, site).
 
@@ -80,7 +80,7 @@ def _long_spreads(years: np.ndarray) -> dict[str, np.ndarray]:
     }
 
 
-def _drought_statistics(series: np.ndarray, meter: Meter) -> dict[str, np.ndarray]:
+def _drought_statistics(series: np.ndarray, meter: ArealExtent) -> dict[str, np.ndarray]:
     area = series[np.isfinite(series[:, 0]), 0]
     events = events_of(series, meter.criterion.definition)
     found: dict[str, Any] = {
@@ -154,7 +154,9 @@ def validation_table(
         model_of(generator).model.at(kept),
         model_of(generator).record_in(model_of(generator).warming)[:, kept],
     )
-    meter = Meter(Criterion.from_reference(definition, values, model.first_season), weights, np.nan)
+    meter = ArealExtent(
+        Criterion.from_reference(definition, values, model.first_season), weights, np.nan
+    )
     observed = record_statistics(values, model.first_season, meter)
     synthetic = _of_pieces(
         model, meter, np.isnan(values), require_whole("pieces", pieces, 20), seed
@@ -165,7 +167,9 @@ def validation_table(
     return table
 
 
-def _of_pieces(model: Model, meter: Meter, gaps: np.ndarray, pieces: int, seed: int) -> np.ndarray:
+def _of_pieces(
+    model: Model, meter: ArealExtent, gaps: np.ndarray, pieces: int, seed: int
+) -> np.ndarray:
     shared = [dask.delayed(each, traverse=False) for each in (model, meter, gaps)]
     tasks = [
         dask.delayed(_some_pieces)(*shared, min(_PIECES_IN_A_TASK, pieces - done), (seed, 1, done))
@@ -175,7 +179,7 @@ def _of_pieces(model: Model, meter: Meter, gaps: np.ndarray, pieces: int, seed: 
 
 
 def _some_pieces(
-    model: Model, meter: Meter, gaps: np.ndarray, count: int, seed: tuple[int, ...]
+    model: Model, meter: ArealExtent, gaps: np.ndarray, count: int, seed: tuple[int, ...]
 ) -> np.ndarray:
     """Each piece has the record's first month, its length and its gaps."""
     first, years = model.first_season, (model.first_season + len(gaps) + 11) // 12

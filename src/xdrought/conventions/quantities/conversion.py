@@ -53,7 +53,8 @@ def as_meant(
     if unit.period == "day" and method == "sum" and step != "day":
         warn(
             f"{label} is in {spelling!r}, but its cell_methods say it is a sum. It is read as a "
-            f"rate. If days were summed, {STATE_UNITS} as 'mm' or the like, or it is many times too wet."
+            f"rate. If days were summed, {STATE_UNITS} as 'mm' or the like, or it is many times "
+            "too wet."
         )
     return unit, spelling
 

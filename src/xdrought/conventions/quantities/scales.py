@@ -16,11 +16,11 @@ from xdrought.core.messages import InputError
 _LARGEST_INDEX = 40
 
 
-class _Usual(float):
+class _DefaultThreshold(float):
     """−1, which an index with a scale of its own replaces by its own threshold."""
 
 
-USUAL_THRESHOLD: float = _Usual(-1.0)
+USUAL_THRESHOLD: float = _DefaultThreshold(-1.0)
 
 
 @dataclass(frozen=True)

@@ -17,12 +17,11 @@ from xdrought.conventions.space.coordinates import is_grid, require_position, un
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.chunking import whole_in_space
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, note, warn
 from xdrought.core.provenance import provenance, unless_monthly
-from xdrought.events.spells import Rule
-from xdrought.events.tracking.patches import Finder
-from xdrought.events.tracking.tables import LinkedPatches
+from xdrought.events.runs import RunDefinition
+from xdrought.events.tracking.patches import ConnectedComponents, LinkedPatches
 
 # The least patch by default: a share of the land, up to an area.
 _LEAST_SHARE, _LEAST_KM2 = 0.1, 500_000
@@ -30,7 +29,7 @@ _LONGEST_SHARE = 0.25
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Tracks(Displayed):
+class Tracks(NotebookDisplay):
     """The result of ``track_droughts``. Drought 1 is the most severe.
 
     ``labels`` has each drought's number in its cells, and 0 elsewhere; it is lazy if the index is.
@@ -102,7 +101,7 @@ def track_droughts(
     1934 1937
     """
     record, scale = interpret_departures(index, step=None)
-    rule, data = Rule.of(threshold, None, 1, 0, scale=scale), _west_to_east(record)
+    rule, data = RunDefinition.of(threshold, None, 1, 0, scale=scale), _west_to_east(record)
     if not isinstance(min_overlap, Real) or not 0 <= min_overlap <= 1:
         raise InputError(f"min_overlap is {min_overlap!r}; give a share from 0 to 1.")
     finder = _finder(data, scale.departure(rule.settings["threshold"]), min_km2, float(min_overlap))
@@ -161,7 +160,9 @@ def _goes_round(data: xr.DataArray) -> bool:
     return bool(east.max() - west.min() > 360 - (east - west).min() / 2)
 
 
-def _finder(data: xr.DataArray, threshold: float, min_km2: float | None, overlap: float) -> Finder:
+def _finder(
+    data: xr.DataArray, threshold: float, min_km2: float | None, overlap: float
+) -> ConnectedComponents:
     areas = cast(xr.DataArray, cell_areas(data[0])).values.ravel()
     position = (each.values.ravel() for each in xr.broadcast(*require_position(data, "The index")))
     if min_km2 is None:
@@ -170,7 +171,7 @@ def _finder(data: xr.DataArray, threshold: float, min_km2: float | None, overlap
         note(f"Patches under {min_km2:,.0f} km² are dropped; min_km2= (--min-km2) changes that.")
     if not isinstance(min_km2, Real) or not min_km2 >= 0:
         raise InputError(f"min_km2 is {min_km2!r}; give an area of 0 or more.")
-    return Finder(
+    return ConnectedComponents(
         areas, unit_vectors(*position), _goes_round(data), threshold, float(min_km2), overlap
     )
 

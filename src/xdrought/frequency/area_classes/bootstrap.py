@@ -12,10 +12,10 @@ import numpy as np
 from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import silenced
 from xdrought.events.definition import Criterion
-from xdrought.events.extent import Meter
-from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, counts_months
+from xdrought.events.extent import ArealExtent
+from xdrought.frequency.area_classes.samples import MEASURES, AreaClassOptions, counts_months
 from xdrought.frequency.recurrence import Recurrence
-from xdrought.statistics.student import RUN_YEARS, student_widening
+from xdrought.statistics.significance import RUN_YEARS, student_widening
 from xdrought.synthesis.model import Recipe, fit_model
 from xdrought.synthesis.simulation import start_simulation
 
@@ -33,7 +33,7 @@ Resample = tuple[list[np.ndarray], float]
 class ClassBootstrap:
     """What every resample shares. ``recipe`` is None for curves of the record alone."""
 
-    sampling: Sampling
+    sampling: AreaClassOptions
     values: np.ndarray
     first_season: int
     weights: np.ndarray
@@ -70,7 +70,9 @@ class ClassBootstrap:
         values, weights = np.compress(used, values, 1), self.weights[used]
         weights = weights / weights.sum()
         base = (self.reference[0][:, used], self.reference[1]) if self.reference else (values, 0)
-        meter = Meter(Criterion.from_reference(self.sampling.definition, *base), weights, np.nan)
+        meter = ArealExtent(
+            Criterion.from_reference(self.sampling.definition, *base), weights, np.nan
+        )
         if self.recipe is None:
             return self.sampling.measure(meter, values, 0)
         model = fit_model(values, 0, weights, self.recipe)
@@ -86,18 +88,18 @@ def _levels(periods: np.ndarray, recurrence: Recurrence, sizes: np.ndarray) -> n
 
 
 def band_reach(
-    trial: ClassBootstrap, levels: np.ndarray, resamples: int, confidence: float, seed: int
+    bootstrap: ClassBootstrap, levels: np.ndarray, resamples: int, confidence: float, seed: int
 ) -> np.ndarray:
     """How far the band reaches below and above, as (2, measure, return period, area).
 
     It is taken about the resamples' own median, which broken runs of years pull a little low.
     """
-    shared = dask.delayed(trial, traverse=False)
+    shared = dask.delayed(bootstrap, traverse=False)
     seeds = np.random.SeedSequence(seed).spawn(resamples)
-    again = trial.levels(list(dask.compute(*(shared.resample(each) for each in seeds))))
+    again = bootstrap.levels(list(dask.compute(*(shared.resample(each) for each in seeds))))
     ends, middle = [(1 - confidence) / 2, (1 + confidence) / 2], np.median(again, axis=0)
     reach = np.quantile(again, ends, axis=0, method="weibull") - middle
-    reach *= student_widening(np.isfinite(trial.values).any(axis=1).sum() / 12, ends[1])
+    reach *= student_widening(np.isfinite(bootstrap.values).any(axis=1).sum() / 12, ends[1])
     relative = np.abs(reach).max(axis=0) / np.maximum(middle, levels).clip(1e-9)
     # Where most resamples have no drought at all, a factor says nothing; it stops at e.
     reach[1] = np.fmax(reach[1], levels * np.expm1((_UPWARDS * relative).clip(max=1)))

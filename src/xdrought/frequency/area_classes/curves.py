@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.record import Record, require_array
+from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.space.coordinates import find_position, is_grid
-from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.messages import InputError, require_band, require_whole, warn
@@ -20,7 +20,7 @@ from xdrought.events.extent import events_of
 from xdrought.events.regional import meter_for, read_field, require_years, warn_if_never_ending
 from xdrought.frequency.area_classes.bootstrap import ClassBootstrap, band_reach
 from xdrought.frequency.area_classes.dataset import curves_dataset, with_bands
-from xdrought.frequency.area_classes.sampling import MEASURES, Sampling
+from xdrought.frequency.area_classes.samples import MEASURES, AreaClassOptions
 from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.frequency.stationarity import warn_if_nonstationary
 from xdrought.statistics.agreement import mean_of
@@ -105,7 +105,9 @@ def area_frequency(
         min_area=min_area,
         pooling=pooling,
     )
-    sampling = Sampling.of(definition, curve, sample, area_classes, return_periods, distribution)
+    sampling = AreaClassOptions.of(
+        definition, curve, sample, area_classes, return_periods, distribution
+    )
     require_whole("years", years, least=FEWEST_EVENTS)
     require_whole("seed", seed, least=0)
     require_band(confidence, resamples)
@@ -219,7 +221,7 @@ def _are_gauges(data: xr.DataArray, definition: Definition) -> bool:
 
 
 def _estimate(
-    source: _ObservedField, sampling: Sampling, years: int, seed: int
+    source: _ObservedField, sampling: AreaClassOptions, years: int, seed: int
 ) -> tuple[xr.Dataset, dict[str, list[Recurrence]]]:
     values, first_season = source.reference or (source.values, source.first_season)
     meter = meter_for(sampling.definition, values, first_season, source.sites)
@@ -247,7 +249,9 @@ def _estimate(
     return curves_dataset(sampling, fits, observed).assign_attrs(settings), fits
 
 
-def _warn_of_thin_evidence(fits: list[Recurrence], sampling: Sampling, years: float) -> None:
+def _warn_of_thin_evidence(
+    fits: list[Recurrence], sampling: AreaClassOptions, years: float
+) -> None:
     if not any(each.fits for each in fits):
         warn(
             f"No class of area holds {FEWEST_EVENTS} droughts, so the curves are empty; use more "
@@ -260,7 +264,7 @@ def _warn_of_thin_evidence(fits: list[Recurrence], sampling: Sampling, years: fl
         )
 
 
-def _settings(source: _ObservedField, sampling: Sampling, seed: int) -> dict[str, Any]:
+def _settings(source: _ObservedField, sampling: AreaClassOptions, seed: int) -> dict[str, Any]:
     generator = source.generator
     return provenance(
         title="Severity-area-frequency and duration-area-frequency curves",
@@ -277,7 +281,10 @@ def _settings(source: _ObservedField, sampling: Sampling, seed: int) -> dict[str
 
 
 def _trial(
-    source: _ObservedField, sampling: Sampling, years: int, fits: dict[str, list[Recurrence]]
+    source: _ObservedField,
+    sampling: AreaClassOptions,
+    years: int,
+    fits: dict[str, list[Recurrence]],
 ) -> ClassBootstrap:
     kept, weights = source.sites.thinned()
     recipe = (

@@ -7,7 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.core.messages import InputError
-from xdrought.frequency.area_classes.sampling import MEASURES, Sampling, area_class, counts_months
+from xdrought.frequency.area_classes.samples import (
+    MEASURES,
+    AreaClassOptions,
+    area_class,
+    counts_months,
+)
 from xdrought.frequency.recurrence import EXCEEDANCES, Recurrence
 from xdrought.statistics.distributions import FAMILIES
 from xdrought.statistics.likelihood import DistributionFit
@@ -17,7 +22,7 @@ _NO_FIT = "none"
 
 
 def curves_dataset(
-    sampling: Sampling, fits: dict[str, list[Recurrence]], observed: list[np.ndarray]
+    sampling: AreaClassOptions, fits: dict[str, list[Recurrence]], observed: list[np.ndarray]
 ) -> xr.Dataset:
     rates = np.array([each.rate for each in fits["severity"]])
     variables: dict[str, Any] = {}
@@ -39,7 +44,11 @@ def curves_dataset(
 
 
 def with_bands(
-    curves: xr.Dataset, reach: np.ndarray, sampling: Sampling, confidence: float, resamples: int
+    curves: xr.Dataset,
+    reach: np.ndarray,
+    sampling: AreaClassOptions,
+    confidence: float,
+    resamples: int,
 ) -> xr.Dataset:
     bands = {
         f"{measure}_{end}": (
@@ -100,7 +109,7 @@ def _fit_variables(measure: str, recurrences: list[Recurrence]) -> dict[str, Any
     }
 
 
-def _coordinates(sampling: Sampling) -> dict[str, Any]:
+def _coordinates(sampling: AreaClassOptions) -> dict[str, Any]:
     area = "worst share" if sampling.curve == "worst-area" else "centre of the class of mean share"
     parts = {
         "return_period": (sampling.return_periods, "return period", {"units": "yr"}),

@@ -10,14 +10,14 @@ from xdrought.conventions.record import interpret
 from xdrought.conventions.time.steps import Calibration
 from xdrought.core.messages import InputError, listing, require_whole, silenced, warn
 from xdrought.core.provenance import provenance
-from xdrought.frequency.change import dataset, summary
+from xdrought.frequency.change import return_levels, summary
 from xdrought.frequency.change.factors import Factors
 from xdrought.frequency.change.models import Period, paired_periods
 from xdrought.frequency.change.permutation import PermutationTest
 from xdrought.frequency.change.return_levels import RunFrequencies, shifted, time_in_drought
 from xdrought.frequency.change.scenarios import (
+    PresentClimate,
     Scenario,
-    Today,
     demand_of,
     require_changeable,
     require_plausible,
@@ -100,14 +100,16 @@ def drought_change(
     require_changeable(model_of(generator))
     if not isinstance(study, Study):
         study = design_droughts(generator, resamples=0, seed=seed, **choices)
-    today = Today.of(study._region.generator, years, seed)
+    today = PresentClimate.of(study._region.generator, years, seed)
     scenarios = [scenario_of(each, study._region.generator, today) for each in pairs.values()]
     for name, each in zip(pairs, scenarios, strict=True):
         require_plausible(name, each, today, model_of(generator).sites.weights)
     _warn_of_thornthwaite(scenarios)
     quoted = design_words.quoted(study.curves, _QUOTED_AREA)
     point = quoted["return_period"].item(), quoted["window"].item(), quoted["area"].item()
-    change = dataset.described(_variables(study, today, scenarios, point, seed), study, list(pairs))
+    change = return_levels.described(
+        _variables(study, today, scenarios, point, seed), study, list(pairs)
+    )
     change.attrs = _settings(study, pairs, point) | provenance(
         source="observed" if observed else "models", years=years, seed=seed
     )
@@ -151,7 +153,7 @@ def _during(data: xr.DataArray, role: str, years: Calibration) -> xr.DataArray:
 
 def _variables(
     study: Study,
-    today: Today,
+    today: PresentClimate,
     scenarios: list[Scenario],
     point: tuple[float, int, float],
     seed: int,
@@ -167,18 +169,18 @@ def _variables(
     )
     changes = PermutationTest.of(study, today, point).changes(scenarios, seed)
     return (
-        dataset.curve_variables(study, plain, changed, level_sets)
-        | dataset.worst_variables(study, plain, changed)
-        | dataset.chance_variables(study, level_sets[-1], point, changes)
+        return_levels.curve_variables(study, plain, changed, level_sets)
+        | return_levels.worst_variables(study, plain, changed)
+        | return_levels.chance_variables(study, level_sets[-1], point, changes)
         | _climate_variables(today, scenarios, study._region.generator.sites.weights)
-        | dataset.map_variables(
+        | return_levels.map_variables(
             study, time_in_drought(today, scenarios, study.curves.attrs["index"])
         )
     )
 
 
 def _climate_variables(
-    today: Today, scenarios: list[Scenario], weights: np.ndarray
+    today: PresentClimate, scenarios: list[Scenario], weights: np.ndarray
 ) -> dict[str, Any]:
     rain, rows = today.marginals.mean + today.normal_pet, []
     for each in scenarios:
@@ -209,7 +211,7 @@ def _settings(
     if max(map(len, periods)) > 1:
         warn("The models' periods differ; make them alike with reference_years= and future_years=.")
     listed = study.droughts
-    worst = design_words.name(listed.iloc[dataset.worst_row(study)]) if len(listed) else None
+    worst = design_words.name(listed.iloc[return_levels.worst_row(study)]) if len(listed) else None
     return provenance(
         title="Droughts under a changed climate",
         **{name: study.curves.attrs[name] for name in ("index", "observed_period", "places")},

@@ -17,9 +17,9 @@ from xdrought.conventions.quantities.quantity import (
     role_of,
 )
 from xdrought.conventions.record import Record, align, interpret, is_index
+from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.areas import EARTH_RADIUS, cell_corners, unit_vectors
 from xdrought.conventions.space.coordinates import find_position, is_grid, wrap
-from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import ADVISED_YEARS, Calibration, Months, by_year
 from xdrought.core.messages import InputError, listing, note, warn

@@ -6,7 +6,7 @@ import dask
 import numpy as np
 
 from xdrought.conventions.space.sites import thin
-from xdrought.frequency.change.scenarios import Scenario, Today
+from xdrought.frequency.change.scenarios import PresentClimate, Scenario
 from xdrought.frequency.design.return_levels import ReturnLevels, find_peaks
 from xdrought.frequency.design.severity import RunningTotals, SeverityMeasure, WindowsAndAreas
 from xdrought.frequency.design.study import Study
@@ -29,7 +29,7 @@ class PermutationTest:
     The index itself stops at −5, which would hide the largest changes.
     """
 
-    today: Today
+    today: PresentClimate
     sites: np.ndarray
     measure: SeverityMeasure
     period: float
@@ -37,7 +37,9 @@ class PermutationTest:
     spread: np.ndarray
 
     @classmethod
-    def of(cls, study: Study, today: Today, point: tuple[float, int, float]) -> "PermutationTest":
+    def of(
+        cls, study: Study, today: PresentClimate, point: tuple[float, int, float]
+    ) -> "PermutationTest":
         measure, (period, window, area) = study._history.published.measure, point
         few, weights = thin(measure.weights, _SITES)
         pairs = WindowsAndAreas(np.array([window]), np.array([area]), measure.pairs.index)

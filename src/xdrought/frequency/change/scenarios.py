@@ -86,7 +86,7 @@ class Scenario:
 
 
 @dataclass(frozen=True, eq=False)
-class Today:
+class PresentClimate:
     """The observed climate at some places, with a ``run`` of its weather."""
 
     run: Simulation
@@ -94,7 +94,7 @@ class Today:
     normal_pet: np.ndarray
 
     @classmethod
-    def of(cls, generator: StochasticModel, years: int, seed: int) -> "Today":
+    def of(cls, generator: StochasticModel, years: int, seed: int) -> "PresentClimate":
         marginals, sites = generator.model.marginals, generator.sites
         assert marginals is not None
         pet = np.zeros(marginals.mean.shape)
@@ -105,8 +105,10 @@ class Today:
             start_simulation(generator.model, years, np.random.default_rng(seed)), marginals, pet
         )
 
-    def at(self, sites: np.ndarray) -> "Today":
-        return Today(self.run.at(sites), self.marginals.at(sites), self.normal_pet[:, sites])
+    def at(self, sites: np.ndarray) -> "PresentClimate":
+        return PresentClimate(
+            self.run.at(sites), self.marginals.at(sites), self.normal_pet[:, sites]
+        )
 
     def changed(self, scenario: Scenario) -> Simulation:
         return with_marginals(self.run, self.changed_marginals(scenario))
@@ -133,7 +135,7 @@ def demand_of(generator: StochasticModel) -> str | None:
 
 
 def scenario_of(
-    periods: tuple[Period, Period], generator: StochasticModel, today: Today
+    periods: tuple[Period, Period], generator: StochasticModel, today: PresentClimate
 ) -> Scenario:
     cells, which = nearest_cells(periods[0].rain, generator.sites)
     reference, future = (
@@ -167,7 +169,9 @@ def _past_rise(reference: Period, generator: StochasticModel) -> np.ndarray | No
     return warming.rise(warming.slope * warming.mean_anomaly(first, last), np.arange(12))
 
 
-def require_plausible(name: str, scenario: Scenario, today: Today, weights: np.ndarray) -> None:
+def require_plausible(
+    name: str, scenario: Scenario, today: PresentClimate, weights: np.ndarray
+) -> None:
     """A wrong unit would pass for a change, or sink the model's rain under the trace."""
     observed = (today.marginals.mean + today.normal_pet).sum(axis=0) @ weights
     before, after = (

@@ -23,7 +23,7 @@ from xdrought.frequency.design.bootstrap import (
     POOLED_REPLICATES,
     Bootstrap,
     LevelErrors,
-    pooled,
+    corrected_levels,
 )
 from xdrought.frequency.design.climate import checked_climate, climate_settings, warming_for
 from xdrought.frequency.design.curves import TITLE, compared_with_stationary, curves_dataset
@@ -187,6 +187,10 @@ class FrequencyAnalysis:
     resamples: int
     confidence: float
 
+    @property
+    def record_years(self) -> float:
+        return np.isfinite(self.observed[:, 0]).sum() / 12
+
     @cached_property
     def normals(self) -> Normals:
         return self.region.normals(self.observed)
@@ -239,30 +243,44 @@ class FrequencyAnalysis:
     def _count_and_bootstrap(
         self, run: Simulation, published: SeverityMeasure | None
     ) -> _CountedRun:
-        record_years = np.isfinite(self.observed[:, 0]).sum() / 12
-        ranking, first_years = self._ranking(), run.block(0, BASELINE_YEARS)
-        measure = self._measure(first_years)
-        bootstrap = Bootstrap.of(run, measure, self.region.generator.model, record_years)
-        blocks = cache(dask.delayed(run, traverse=False).block)
-        own = measure.read_later(blocks, self.years)
-        other = own if published is None else published.read_later(blocks, self.years)
-        counting = partial(self._count, first_years, published or measure)
+        first_years = run.block(0, BASELINE_YEARS)
+        measure, ranking = self._measure(first_years), self._ranking()
+        bootstrap = Bootstrap.of(run, measure, self.region.generator.model, self.record_years)
         # The resamples hold the GIL much of the time, so the counting runs beside them.
-        (frequencies, counted, thresholds, relation, dry_share), slow, errors = dask.compute(
-            dask.delayed(counting)(own, other), *self._replicates(bootstrap)
+        counts, low_frequency, errors = dask.compute(
+            self._count_later(run, first_years, measure, published), *self._replicates(bootstrap)
         )
-        replicates = [each.added_to(frequencies) for each in errors[: self.resamples]]
-        errors = [each + slow for each in errors]
-        # This is the correction for sampling error, and for wet and dry decades.
-        future = pooled([each.added_to(frequencies) for each in errors[:POOLED_REPLICATES]])
+        fitted, on_published, thresholds, relation, dry_share = counts
+        replicates = [each.added_to(fitted) for each in errors[: self.resamples]]
+        errors = [each + low_frequency for each in errors]
+        corrected = corrected_levels(fitted, errors)
         normals = replace(
             self.normals, variable=monthly_means(self.moved, self.region.first_season)
         )
-        counted_parts = frequencies, future, replicates, thresholds, ranking
         frequency_model = FrequencyModel(
-            measure, normals, *counted_parts, self.confidence, record_years
+            measure,
+            normals,
+            fitted,
+            corrected,
+            replicates,
+            thresholds,
+            ranking,
+            self.confidence,
+            self.record_years,
         )
-        return _CountedRun(frequency_model, counted, dry_share, relation, bootstrap, errors)
+        return _CountedRun(frequency_model, on_published, dry_share, relation, bootstrap, errors)
+
+    def _count_later(
+        self,
+        run: Simulation,
+        first_years: np.ndarray,
+        measure: SeverityMeasure,
+        published: SeverityMeasure | None,
+    ) -> Delayed:
+        blocks = cache(dask.delayed(run, traverse=False).block)
+        own = measure.read_later(blocks, self.years)
+        other = own if published is None else published.read_later(blocks, self.years)
+        return dask.delayed(partial(self._count, first_years, published or measure))(own, other)
 
     def _ranking(self) -> Ranking:
         region, seed = self.region, int(self.seeds.generate_state(1)[0])
@@ -299,9 +317,10 @@ class FrequencyAnalysis:
     def _with_errors(
         self, frequency_model: FrequencyModel, errors: list[LevelErrors]
     ) -> FrequencyModel:
-        replicates = [each.added_to(frequency_model.fitted) for each in errors]
+        fitted = frequency_model.fitted
+        replicates = [each.added_to(fitted) for each in errors[: self.resamples]]
         return replace(
-            frequency_model, future=pooled(replicates), replicates=replicates[: self.resamples]
+            frequency_model, future=corrected_levels(fitted, errors), replicates=replicates
         )
 
     def _history(self, counts: _CountedRun) -> History:

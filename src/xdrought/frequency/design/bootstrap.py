@@ -27,7 +27,7 @@ from xdrought.frequency.design.return_levels import (
     severity_levels,
 )
 from xdrought.frequency.design.severity import SeverityMeasure, SeveritySeries
-from xdrought.statistics.student import student_widening
+from xdrought.statistics.significance import student_widening
 from xdrought.synthesis.low_frequency import slow_component
 from xdrought.synthesis.model import Model, Recipe, fit_model
 from xdrought.synthesis.simulation import Simulation, start_simulation
@@ -153,12 +153,16 @@ class Bootstrap:
         return (self.effect(wetter) + self.effect(drier)) * 0.5
 
 
-def pooled(replicates: list[FrequencyCurves]) -> FrequencyCurves:
-    """The corrected return levels: those with the right frequency, as a mean over replicates."""
-    used = replicates[:POOLED_REPLICATES]
+def corrected_levels(fitted: FrequencyCurves, errors: list[LevelErrors]) -> FrequencyCurves:
+    """The return levels, such as the 50-year one, corrected for sampling error.
+
+    Each error gives one climate that could lie behind the record. The corrected T-year level is
+    the one that is reached once in T years, as a mean over those climates.
+    """
+    replicates = [each.added_to(fitted) for each in errors[:POOLED_REPLICATES]]
     return FrequencyCurves(
-        ReturnLevels.pooled([each.severity for each in used]),
-        ReturnLevels.pooled([each.duration for each in used]),
+        ReturnLevels.pooled([each.severity for each in replicates]),
+        ReturnLevels.pooled([each.duration for each in replicates]),
     )
 
 

@@ -33,7 +33,7 @@ from xdrought.frequency.design.severity import (
     fit_scale,
 )
 from xdrought.statistics.agreement import mean_of
-from xdrought.statistics.student import student_widening
+from xdrought.statistics.significance import student_widening
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import start_simulation
 

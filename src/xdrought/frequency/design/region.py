@@ -7,9 +7,10 @@ import numpy as np
 import shapely
 import xarray as xr
 
+from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, months_of, require_array
+from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.space.coordinates import find_position, is_grid
-from xdrought.conventions.space.matching import match_part
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.conventions.time.stamps import calendar_of, make_stamps
@@ -17,10 +18,10 @@ from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, listing, note, silenced, warn_count
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.shortfall import Normals
-from xdrought.indices.variables import rainfall, water_balance
+from xdrought.indices.variables import water_balance
 from xdrought.spatial.interpolation import PlanePositions, krige_together
 from xdrought.spatial.neighbours import fill_amounts
-from xdrought.spatial.variogram import Choices
+from xdrought.spatial.variogram import VariogramOptions
 from xdrought.synthesis.generator import StochasticModel
 from xdrought.synthesis.regridding import imitate_kriging
 from xdrought.synthesis.warming import demand_record
@@ -181,7 +182,7 @@ class Region:
         if self.index == "spi" and (is_balance or not alone):
             raise InputError("The study is of SPI; give the rain alone.")
         if self.index == "spi":
-            return rainfall(data).record
+            return interpret(data, PRECIPITATION)
         if is_balance and alone:
             return interpret(data, label="The water balance")
         if (pet if (needed := self.demand_name) == "pet" else temperature) is None:
@@ -227,7 +228,9 @@ class Region:
             return cells.flatten(source["rain_normal"]).take(self.sites, axis=1)
         gauges = Sites.with_data(source["record"], "The gauges")
         layout = PlanePositions.project(gauges.position("The gauges"), cells.position("The grid"))
-        kriged = krige_together(layout, gauges.flatten(source["rain_normal"]), Choices(trend=0))
+        kriged = krige_together(
+            layout, gauges.flatten(source["rain_normal"]), VariogramOptions(trend=0)
+        )
         return kriged.take(self.sites, axis=1).clip(0)
 
 

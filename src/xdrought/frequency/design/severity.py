@@ -9,8 +9,8 @@ from dask.delayed import Delayed
 from scipy import special
 
 from xdrought.core.kernels import kernel
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.tiles import Schedule, fit_block, score_block
+from xdrought.indices.standardization.catalogue import INDICES
+from xdrought.indices.standardization.tiles import SeasonTable, fit_block, score_block
 
 DURATION_SCALE = 12
 DURATION_THRESHOLD = -1.0
@@ -108,8 +108,8 @@ class SeverityMeasure:
 
     def index(self, sums: np.ndarray, scale: int, first_season: int) -> np.ndarray:
         """A site and month without a fit, such as one that is always dry, counts as normal."""
-        schedule, fit = Schedule.monthly(first_season, len(sums)), self.fits[scale]
-        method = DEFAULT_METHODS[self.pairs.index]
+        schedule, fit = SeasonTable.monthly(first_season, len(sums)), self.fits[scale]
+        method = INDICES[self.pairs.index].method
         index = score_block(sums, fit, schedule=schedule, scale=1, method=method, limit=_LIMIT)
         if np.isnan(fit[-1]).any():
             index[np.isnan(index) & np.isfinite(sums)] = 0
@@ -144,8 +144,8 @@ class RunningTotals:
 def fit_scale(totals: RunningTotals, scale: int, index: str) -> np.ndarray:
     """The baseline at one scale, from a run that starts in January."""
     sums = totals.over(scale)
-    schedule = Schedule.monthly(0, len(sums))
-    return fit_block(sums, schedule=schedule, scale=1, method=DEFAULT_METHODS[index])
+    schedule = SeasonTable.monthly(0, len(sums))
+    return fit_block(sums, schedule=schedule, scale=1, method=INDICES[index].method)
 
 
 def driest_first(index: np.ndarray) -> np.ndarray:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.record import Record, months_of
+from xdrought.conventions.quantities.quantity import PRECIPITATION
+from xdrought.conventions.record import Record, interpret, months_of
 from xdrought.conventions.space.coordinates import is_grid
 from xdrought.conventions.time.steps import FEWEST_YEARS, month_label
 from xdrought.core.messages import InputError, note, silenced, warn
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.study import Study
-from xdrought.indices.variables import rainfall
 
 _USUAL_WINDOW = 6
 
@@ -26,7 +26,7 @@ def with_study(
             f"study is a {type(study).__name__}; give one of design_droughts or open_study."
         )
     with silenced():  # The indices will say it all.
-        record = rainfall(given["precipitation"]).record
+        record = interpret(given["precipitation"], PRECIPITATION)
     region, short = (
         study._region,
         record.months.size < (_USUAL_WINDOW if scored else 12 * FEWEST_YEARS),

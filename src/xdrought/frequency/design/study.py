@@ -10,7 +10,7 @@ import xarray as xr
 
 from xdrought.conventions.time.selection import chosen_dates
 from xdrought.conventions.time.steps import as_dates, month_label
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, listing
 from xdrought.core.provenance import provenance
 from xdrought.frequency.design import climate_summary, storage, summary
@@ -30,7 +30,7 @@ _MARKS = ("under_way", "eased", "cut", "extrapolated")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Study(Displayed):
+class Study(NotebookDisplay):
     """The result of ``design_droughts``.
 
     ``curves`` holds the ``severity``, the ``shortfall`` (also ``_mm`` and ``_km3``) and the

@@ -9,8 +9,7 @@ import pandas as pd
 
 from xdrought.core.kernels import kernel
 from xdrought.core.messages import InputError, require_choice
-from xdrought.frequency.joint.copula_families import COPULAS, SEARCH_LIMIT
-from xdrought.frequency.joint.copulas import bounded_cdf, inside, theta_for
+from xdrought.frequency.joint.copulas import COPULAS, SEARCH_LIMIT, bounded_cdf, inside, theta_for
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.statistics.agreement import correlation, nash_sutcliffe, normalized_error, ratio
 from xdrought.statistics.optimization import minimize

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from xdrought.core.messages import require_choice
-from xdrought.events.spells import Rule
-from xdrought.frequency.joint.copula_families import COPULAS
-from xdrought.frequency.joint.copulas import bounded_cdf
+from xdrought.events.runs import RunDefinition
+from xdrought.frequency.joint.copulas import COPULAS, bounded_cdf
 from xdrought.frequency.joint.dependence import METHODS, Margins, Ranks, copula_fits
 from xdrought.statistics.distributions import FAMILIES
 from xdrought.statistics.likelihood import DistributionFit, Samples, at_least, fit_family
@@ -89,7 +88,7 @@ class Marginal:
 
 
 @dataclass(frozen=True)
-class Joint:
+class JointDistribution:
     """Marginals and copulas of each site, with its mean wait between droughts in years."""
 
     duration: Marginal
@@ -105,9 +104,9 @@ class Joint:
         duration: np.ndarray,
         severity: np.ndarray,
         wait: np.ndarray,
-        rule: Rule,
+        rule: RunDefinition,
         trying: Candidates,
-    ) -> "Joint":
+    ) -> "JointDistribution":
         """By inference for margins, from (site, drought) padded with NaN."""
         for_marginals, for_copulas = _CRITERIA[trying.criterion]
         lengths = Marginal.fitted(

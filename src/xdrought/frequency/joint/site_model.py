@@ -8,35 +8,37 @@ import xarray as xr
 
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, listing, require_band, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.events.point import drought_events
-from xdrought.events.spells import Rule
-from xdrought.frequency.joint.cell_by_cell import (
+from xdrought.events.runs import RunDefinition
+from xdrought.frequency.joint.copulas import Copula
+from xdrought.frequency.joint.dependence import copula_table
+from xdrought.frequency.joint.distribution import Candidates, JointDistribution, Marginal
+from xdrought.frequency.joint.return_periods import (
+    PERIOD_NAMES,
     DroughtSamples,
+    Size,
+    listed_sizes,
     resampled_periods,
     warn_of_extrapolation,
 )
-from xdrought.frequency.joint.copulas import Copula
-from xdrought.frequency.joint.dependence import copula_table
-from xdrought.frequency.joint.distribution import Candidates, Joint, Marginal
-from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.frequency.stationarity import with_trend_check
 from xdrought.statistics.distributions import FAMILIES
 
 
 @dataclass(frozen=True, repr=False)
-class JointModel(Displayed):
+class JointModel(NotebookDisplay):
     """The result of ``fit_joint``: the ``events``, and the distributions that were tried."""
 
     _SHOWN = ("events", "marginals", "copulas")
 
     events: pd.DataFrame
     _droughts: DroughtSamples = field(repr=False)
-    _joint: Joint = field(repr=False)
-    _rule: Rule = field(repr=False)
+    _joint: JointDistribution = field(repr=False)
+    _rule: RunDefinition = field(repr=False)
     _trying: Candidates = field(repr=False)
 
     @property
@@ -187,7 +189,7 @@ def fit_joint(
     """
     record, scale = interpret_departures(index)
     record = with_trend_check(record)
-    rule = Rule.of(threshold, end_threshold, min_duration, pooling, scale=scale)
+    rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     if record.space.size > 1:
         raise InputError(

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import counted
 from xdrought.core.provenance import flags, provenance
 from xdrought.indices.palmer.blocks import MONTHLY, SINGLE, PalmerReason
-from xdrought.indices.standardizing.baseline import FORMAT_VERSION
+from xdrought.indices.standardization.baseline import FORMAT_VERSION
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
 
@@ -41,7 +41,7 @@ _LONG_NAMES = {
 
 
 @dataclass(frozen=True, repr=False)
-class PalmerBaseline(Displayed):
+class PalmerBaseline(NotebookDisplay):
     """The result of ``fit_baseline(index="palmer")``. Pass it as ``baseline=`` to ``palmer``."""
 
     _SHOWN = ("reason",)

@@ -10,7 +10,7 @@ import numpy as np
 
 from xdrought.core.kernels import as_rows, cells_with_data, kernel
 from xdrought.indices.palmer import balance, spells
-from xdrought.indices.standardizing.fitting import FEWEST_VALUES
+from xdrought.indices.standardization.fitting import FEWEST_VALUES
 
 INDICES = ("z", "pdsi", "phdi", "pmdi")
 MONTHLY = ("alpha", "beta", "gamma", "delta", "weight")

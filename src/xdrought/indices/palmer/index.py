@@ -8,7 +8,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import Record
-from xdrought.conventions.space.matching import map_on, match_part
+from xdrought.conventions.space.alignment import map_on, match_part
 from xdrought.conventions.time.steps import Calibration, month_label
 from xdrought.core.chunking import along_time, in_smaller_blocks
 from xdrought.core.messages import InputError, warn, warn_count
@@ -23,7 +23,7 @@ from xdrought.indices.palmer.blocks import (
     PalmerReason,
     palmer_block,
 )
-from xdrought.indices.standardizing.engine import calibration_steps, require_baseline
+from xdrought.indices.standardization.engine import calibration_steps, require_baseline
 from xdrought.indices.variables import supply_and_demand
 
 _LONG_NAMES = {

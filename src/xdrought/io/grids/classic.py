@@ -120,16 +120,16 @@ class _ClassicHeader:
         return start, width * math.prod(length or 1 for length in shape), 0 in shape
 
 
-def plain_floats(data: xr.DataArray) -> "_Field | None":
+def plain_floats(data: xr.DataArray) -> "_ClassicArray | None":
     """A file's whole variable for dask to read, if it is such plain floats."""
     path, stored = Path(data.encoding.get("source", "")), data.encoding.get("dtype")
     plain = data.dtype.kind == "f" and stored == data.dtype and not _PACKING & set(data.encoding)
     whole = data.ndim > 1 and data.shape == data.encoding.get("original_shape")
     placement = read_placements(path).get(str(data.name)) if plain and whole else None
-    return None if placement is None else _Field(path.resolve(), placement, data)
+    return None if placement is None else _ClassicArray(path.resolve(), placement, data)
 
 
-class _Field:
+class _ClassicArray:
     """What dask needs of an array."""
 
     def __init__(self, path: Path, placement: Placement, like: xr.DataArray) -> None:

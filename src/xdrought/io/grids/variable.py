@@ -11,8 +11,8 @@ from xdrought.conventions.ecmwf import marked_if_raw
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.quantity import choose_variable
 from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.coordinates import find_coordinate, require_position
-from xdrought.conventions.space.matching import match_places
 from xdrought.conventions.time.axis import find_time, stamps_within_bounds, step_of_bounds
 from xdrought.conventions.time.stamps import (
     calendar_of,

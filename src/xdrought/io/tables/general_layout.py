@@ -12,7 +12,13 @@ from xdrought.io.tables.columns import sort_columns, station_columns, station_na
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
-from xdrought.io.tables.headings import Found, date_columns, find_table, month_columns, step_columns
+from xdrought.io.tables.headings import (
+    TitledTable,
+    date_columns,
+    find_table,
+    month_columns,
+    step_columns,
+)
 from xdrought.io.tables.locations import places_below, places_in
 from xdrought.io.tables.meanings import is_variable, subjects_of, unit_of
 from xdrought.io.tables.merged_cells import carried_down
@@ -92,7 +98,7 @@ def _dates_across(table: Table, request: VariableChoice) -> tuple[list[int], np.
 
 
 def _one_row_many_dates(
-    found: Found, columns: list[int], stamps: np.ndarray, request: VariableChoice
+    found: TitledTable, columns: list[int], stamps: np.ndarray, request: VariableChoice
 ) -> Readings:
     table = found.table
     if request.variable is not None:
@@ -110,7 +116,7 @@ def _one_row_many_dates(
     return _by_row(found, stamps, naming, columns, values, request)
 
 
-def _one_row_a_date(found: Found, request: VariableChoice) -> Readings:
+def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     table, asked = found.table, [request.variable] if request.variable else found.table.headings
     roles = [request.role] if request.role else map(role_of, asked)
     dialect = replace(request.dialect, readings=HEAD.name in roles)
@@ -216,7 +222,7 @@ def _chosen_column(
 
 
 def _by_row(
-    found: Found,
+    found: TitledTable,
     stamps: np.ndarray,
     naming: list[int],
     columns: list[int],
@@ -234,7 +240,7 @@ def _by_row(
 
 
 def _by_column(
-    found: Found, stamps: np.ndarray, columns: list[int], request: VariableChoice
+    found: TitledTable, stamps: np.ndarray, columns: list[int], request: VariableChoice
 ) -> Readings:
     """Each column is of one station."""
     table = found.table
@@ -248,7 +254,7 @@ def _by_column(
     )
 
 
-def _attributes(found: Found, columns: list[int]) -> dict[str, str]:
+def _attributes(found: TitledTable, columns: list[int]) -> dict[str, str]:
     units = [unit_of(found.table.headings[column], found) for column in columns]
     unit = _one_unit(found.table, [each for each in units if each])
     return {"units": unit} if unit else {}

@@ -17,7 +17,7 @@ _FEWEST_DATES = 6
 
 
 @dataclass(frozen=True)
-class Found:
+class TitledTable:
     """A table, the titles above it, and by role or "unit" the rows just below its headings."""
 
     table: Table
@@ -25,7 +25,7 @@ class Found:
     below: dict[str, dict[str, str]]
 
 
-def find_table(source: Source) -> Found:
+def find_table(source: Source) -> TitledTable:
     rows = source.rows()
     if source.separator == " ":
         _require_aligned(source, rows)
@@ -36,13 +36,13 @@ def find_table(source: Source) -> Found:
     headings = _with_month_heading(headings)
     titles = [" ".join(filter(None, cells)) for cells in head[: max(start - 1, 0)]]
     if date_columns(headings):
-        return Found(Table.from_rows(source, headings, rows[start:]), titles, {})
+        return TitledTable(Table.from_rows(source, headings, rows[start:]), titles, {})
     below = _described_columns(headings, head[start:])
     body = rows[start + len(below) :]
     kept = data_rows(source.path, headings, body, _key(headings, body))
     if len(kept) and kept.lines[0] != body.lines[0]:
         below.setdefault("unit", dict(zip(headings, body.cells[0], strict=False)))
-    return Found(Table.from_rows(source, headings, kept), titles, below)
+    return TitledTable(Table.from_rows(source, headings, kept), titles, below)
 
 
 def _key(headings: list[str], body: Rows) -> int:

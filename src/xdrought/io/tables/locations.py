@@ -10,7 +10,7 @@ import pandas as pd
 from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.headings import Found
+from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.source import Source, open_sources
 from xdrought.io.tables.table import Table, combination_codes, first_rows
@@ -66,7 +66,7 @@ def places_in(table: Table, stations: np.ndarray) -> pd.DataFrame | None:
     return _locations(table.where(rows), stations[rows], strict=False)
 
 
-def places_below(found: Found, stations: np.ndarray) -> pd.DataFrame | None:
+def places_below(found: TitledTable, stations: np.ndarray) -> pd.DataFrame | None:
     """The places that a table gives under the names of its stations."""
     roles = [role for role in _PLACE_ROLES if role in found.below]
     if not {"lat", "lon"} <= set(roles):

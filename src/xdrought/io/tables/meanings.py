@@ -4,7 +4,7 @@ import re
 
 from xdrought.conventions.quantities.quantity import role_of
 from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
-from xdrought.io.tables.headings import Found
+from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.vocabulary import words_of
 
 _SUBJECTS = {
@@ -35,7 +35,7 @@ def is_variable(heading: str) -> bool:
     return bool(telling) and all(subjects_of(word) for word in telling)
 
 
-def unit_of(heading: str, found: Found) -> str | None:
+def unit_of(heading: str, found: TitledTable) -> str | None:
     """The unit in or below the heading, or in a title that speaks of this column."""
     below = found.below.get("unit", {}).get(heading, "")
     return stated_unit(heading) or (below if parse_unit(below) else _titled_unit(heading, found))
@@ -70,7 +70,7 @@ def _is_unit(unit: str, text: str) -> bool:
     )
 
 
-def _titled_unit(heading: str, found: Found) -> str | None:
+def _titled_unit(heading: str, found: TitledTable) -> str | None:
     """From the line that names the column; else from the titles that suit it, if they agree."""
     comments = found.table.source.comments
     sheet = [found.table.source.sheet] if found.table.source.sheet else []

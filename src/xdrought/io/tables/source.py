@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from xdrought.core.messages import InputError, listing
-from xdrought.io.tables.decoding import clean, decode, read_content
 from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.encoding import clean, decode, read_content
 from xdrought.io.tables.vocabulary import TIME_ROLES, column_role
 from xdrought.io.tables.workbooks import EPOCH, is_workbook, read_sheets
 

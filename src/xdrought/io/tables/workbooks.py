@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from xdrought.core.messages import InputError
-from xdrought.io.tables.decoding import require_size
+from xdrought.io.tables.encoding import require_size
 
 EPOCH = datetime.date(1899, 12, 30)
 _MAC_EPOCH = datetime.date(1904, 1, 1)

@@ -39,11 +39,11 @@ def lazy_maps(bands: list[Band], header: GeoTiffHeader) -> Any:
     (height, width), stored = header.shape, header.stored_rows
     rows = min(max(BLOCK_BYTES // (4 * width * stored), 1) * stored, height)
     chunks = max(BLOCK_BYTES // (4 * width * rows), 1), rows, width
-    maps = _Maps(bands, (len(bands), height, width))
+    maps = _RasterArray(bands, (len(bands), height, width))
     return dask.array.from_array(maps, chunks, name=False, fancy=False, meta=np.empty(0, "f4"))
 
 
-class _Maps:
+class _RasterArray:
     """What dask needs of an array. No file stays open, since a stack may have thousands."""
 
     dtype, ndim = np.dtype(np.float32), 3

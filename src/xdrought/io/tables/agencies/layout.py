@@ -11,8 +11,8 @@ import pandas as pd
 from xdrought.conventions.quantities.quantity import choose_variable, role_of
 from xdrought.core.messages import InputError, listing, note
 from xdrought.io.tables.columns import station_names
-from xdrought.io.tables.decoding import clean
 from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.encoding import clean
 from xdrought.io.tables.meanings import stated_unit
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import SEPARATORS, Source

@@ -3,7 +3,7 @@
 import numpy as np
 
 from xdrought.core.kernels import inlined, kernel, log
-from xdrought.indices.standardizing.scores import log_odds_to_scores
+from xdrought.indices.standardization.scores import log_odds_to_scores
 
 # The a and b of (rank − a)/(n + b), and how far up among its ties a value stands.
 # Tukey's is as EDDI has it, with ties at their lowest rank.

@@ -16,9 +16,9 @@ from scipy import special
 
 from xdrought.conventions.time.steps import Steps, Year
 from xdrought.core.kernels import as_rows, cells_with_data, clip, kernel, pick_cells, single
-from xdrought.indices.standardizing import scores
-from xdrought.indices.standardizing.distributions import MEASURES
-from xdrought.indices.standardizing.fitting import FIT_ROWS, FitReason, Method, fit_columns
+from xdrought.indices.standardization import scores
+from xdrought.indices.standardization.distributions import MEASURES
+from xdrought.indices.standardization.fitting import FIT_ROWS, FitReason, FittingMethod, fit_columns
 
 # Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
 _TILE_VALUES = 2**18
@@ -26,7 +26,7 @@ _FEWEST_CELLS, _MOST_CELLS = 32, 512
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class SeasonTable:
     """``places`` holds year × slots + slot for each step, with the first year as 0.
 
     A season is a slot with a fit of its own; ``own`` lists those slots. ``scored_by`` gives each
@@ -39,7 +39,7 @@ class Schedule:
     calibration: range
 
     @classmethod
-    def of(cls, steps: Steps, calibration: Steps, fitted: Year | None = None) -> "Schedule":
+    def of(cls, steps: Steps, calibration: Steps, fitted: Year | None = None) -> "SeasonTable":
         """``fitted`` is the year of a baseline, which may come from another calendar."""
         year, first = steps.year, steps.months.year_range[0]
         places = (steps.dates // 10_000 - first) * len(year.slots) + steps.slots
@@ -48,7 +48,7 @@ class Schedule:
         return cls(places, own, year.seasons_in(fitted or year), range(start, end + 1))
 
     @classmethod
-    def monthly(cls, first_season: int, size: int) -> "Schedule":
+    def monthly(cls, first_season: int, size: int) -> "SeasonTable":
         """For plain months, all of which calibrate."""
         seasons, years = np.arange(12), (first_season + size + 11) // 12
         return cls(first_season + np.arange(size), seasons, seasons, range(years))
@@ -104,9 +104,9 @@ def score_block(
     values: np.ndarray,
     fit: np.ndarray | None = None,
     *,
-    schedule: Schedule,
+    schedule: SeasonTable,
     scale: int,
-    method: Method,
+    method: FittingMethod,
     limit: float,
     inspect: Callable[[np.ndarray], None] | None = None,
 ) -> np.ndarray:
@@ -127,13 +127,15 @@ def score_block(
     return index
 
 
-def score_sums(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
+def score_sums(sums: np.ndarray, fit: np.ndarray, method: FittingMethod) -> np.ndarray:
     """Any sums of one season, as (value, cell), against its fit as (row, cell). Unbounded."""
     sums, fit = (np.ascontiguousarray(each, float)[:, None] for each in (sums, fit))
     return _score(sums, fit, method)
 
 
-def fit_block(values: np.ndarray, *, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
+def fit_block(
+    values: np.ndarray, *, schedule: SeasonTable, scale: int, method: FittingMethod
+) -> np.ndarray:
     """Fit each season of each cell to the sums that end in the calibration years."""
     values, rows = as_rows(values), method.rows(len(schedule.calibration))
     fit = np.full((len(rows), len(schedule.own), values.shape[1]), np.nan)
@@ -144,7 +146,7 @@ def fit_block(values: np.ndarray, *, schedule: Schedule, scale: int, method: Met
 
 
 def misfit_block(
-    values: np.ndarray, fit: np.ndarray, *, schedule: Schedule, scale: int, method: Method
+    values: np.ndarray, fit: np.ndarray, *, schedule: SeasonTable, scale: int, method: FittingMethod
 ) -> np.ndarray:
     """The Kolmogorov-Smirnov distance between each fit and the values it was fitted to."""
     values, distance = as_rows(values), np.full(fit.shape[1:], np.nan, dtype=np.float32)
@@ -163,7 +165,7 @@ def misfit_block(
 
 
 def _tiles(
-    values: np.ndarray, land: np.ndarray, schedule: Schedule, scale: int
+    values: np.ndarray, land: np.ndarray, schedule: SeasonTable, scale: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Some cells, and their sums. The next tile writes over them."""
     size = schedule.years * schedule.slots
@@ -181,13 +183,13 @@ def _tiles(
         yield cells, sums.reshape(schedule.years, schedule.slots, -1)
 
 
-def _fit(sums: np.ndarray, schedule: Schedule, scale: int, method: Method) -> np.ndarray:
+def _fit(sums: np.ndarray, schedule: SeasonTable, scale: int, method: FittingMethod) -> np.ndarray:
     """Fitting the slot of 29 February too, and dropping it, is quicker than leaving it out."""
     fitted = fit_columns(_sample(sums, schedule, method), scale, method)
     return fitted.reshape(len(fitted), schedule.slots, -1).take(schedule.own, axis=1)
 
 
-def _sample(sums: np.ndarray, schedule: Schedule, method: Method) -> np.ndarray:
+def _sample(sums: np.ndarray, schedule: SeasonTable, method: FittingMethod) -> np.ndarray:
     """The calibration years as (value, column), with a column for each slot and cell."""
     years = sums[schedule.calibration.start : schedule.calibration.stop]
     if method.neighbours:
@@ -196,7 +198,7 @@ def _sample(sums: np.ndarray, schedule: Schedule, method: Method) -> np.ndarray:
     return years.reshape(-1, sums[0].size)
 
 
-def _score(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
+def _score(sums: np.ndarray, fit: np.ndarray, method: FittingMethod) -> np.ndarray:
     values, columns = _columns(sums), _columns(fit)
     (_, size, share), parameters = columns[: len(FIT_ROWS)], columns[len(FIT_ROWS) :]
     scored = method.score(values, parameters)
@@ -206,7 +208,7 @@ def _score(sums: np.ndarray, fit: np.ndarray, method: Method) -> np.ndarray:
     return scored
 
 
-def _zero_score(size: np.ndarray, share: np.ndarray, method: Method) -> np.ndarray:
+def _zero_score(size: np.ndarray, share: np.ndarray, method: FittingMethod) -> np.ndarray:
     """The top of the mass at zero, or its centre (m + 1)/(2(n + 1)) after Stagge (2015)."""
     chance = (share * size + 1) / (2 * (size + 1)) if method.zeros == "centre" else share
     return special.ndtri(chance).astype(np.float32)

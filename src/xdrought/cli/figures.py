@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def output_kind(job: Job) -> str:
     """The format, or "figure"; options that do not go with it are refused before the work."""
-    from xdrought.io.writing import format_of
+    from xdrought.io.writer import format_of
 
     options = job.options
     if Path(options["output"]).suffix.lower() in (".png", ".pdf", ".svg"):
@@ -38,7 +38,7 @@ def classed(job: Job, index: xr.DataArray) -> xr.DataArray:
 
 
 def draw_indices(job: Job, indices: xr.Dataset) -> None:
-    from xdrought.io.writing import at_dates
+    from xdrought.io.writer import at_dates
 
     dates, target = job.options["dates"], job.options["output"]
     if next(iter(indices.values())).isel(time=0).size == 1:

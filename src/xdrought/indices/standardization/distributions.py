@@ -11,8 +11,8 @@ from functools import cache, partial
 import numpy as np
 from scipy import special
 
-from xdrought.indices.standardizing import estimators, ranks, scores
-from xdrought.indices.standardizing.estimators import CalibrationSamples
+from xdrought.indices.standardization import estimators, ranks, scores
+from xdrought.indices.standardization.estimators import CalibrationSamples
 
 Estimator = Callable[[CalibrationSamples], np.ndarray]
 Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]

@@ -1,6 +1,4 @@
-"""The further indices on the one engine: of streams, groundwater, demand, and any variable."""
-
-import math
+"""The hydrological indices: of streamflow, of groundwater, and of any other store."""
 
 import numpy as np
 import xarray as xr
@@ -12,13 +10,18 @@ from xdrought.conventions.time.steps import Calibration
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import provenance
-from xdrought.indices.standardizing import engine as engine
-from xdrought.indices.standardizing.baseline import Baseline
-from xdrought.indices.standardizing.catalogue import INDICES
-from xdrought.indices.standardizing.engine import IndexOptions, Scale, chosen_step, require_baseline
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.tiles import Schedule, score_block
-from xdrought.indices.variables import any_variable, single_variable
+from xdrought.indices.standardization import engine as engine
+from xdrought.indices.standardization.baseline import Baseline
+from xdrought.indices.standardization.catalogue import INDICES
+from xdrought.indices.standardization.engine import (
+    IndexOptions,
+    Scale,
+    chosen_step,
+    index_of_one_input,
+    require_baseline,
+)
+from xdrought.indices.standardization.tiles import SeasonTable, score_block
+from xdrought.indices.variables import any_variable
 
 
 def ssi(
@@ -60,7 +63,7 @@ def ssi(
     [0.6 1.3 1.2]
     """
     request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
-    return _index("ssi", flow, step, request, baseline, limit)
+    return index_of_one_input("ssi", flow, step, request, baseline, limit)
 
 
 def sgi(
@@ -105,47 +108,12 @@ def sgi(
     """
     request = IndexOptions(scale, calibration, distribution, method, None, neighbours)
     if not each_reading:
-        return _index("sgi", head, step, request, baseline, limit)
+        return index_of_one_input("sgi", head, step, request, baseline, limit)
     if request != IndexOptions(None, None) or step is not None or baseline is not None:
         raise InputError(
             "each_reading ranks the whole record as it is; leave the other options out."
         )
     return _by_reading(head, limit)
-
-
-def eddi(
-    pet: xr.DataArray,
-    *,
-    scale: Scale = None,
-    step: str | None = None,
-    calibration: Calibration = None,
-    neighbours: int | None = None,
-    limit: float = 5.0,
-    baseline: Baseline | None = None,
-) -> xr.DataArray:
-    """The Evaporative Demand Drought Index (Hobbins and others 2016), in which positive is dry.
-
-    EDDI = Φ⁻¹((rank − 0.33)/(n + 0.33)), for the rank of the summed ``pet`` from the lowest up.
-    Ties share the lowest rank.
-
-    Parameters
-    ----------
-    pet
-        Potential evapotranspiration.
-    scale, step, calibration, neighbours, limit, baseline
-        As in ``spi``.
-
-    Examples
-    --------
-    >>> import xdrought as xd
-    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
-    >>> eddi = xd.eddi(xd.thornthwaite(warmth), scale=3)
-    >>> print(eddi.sel(time="1934-07").values.round(1))
-    [2.3]
-    """
-    return _index(
-        "eddi", pet, step, IndexOptions(scale, calibration, neighbours=neighbours), baseline, limit
-    )
 
 
 def standardize(
@@ -202,82 +170,6 @@ def standardize(
     return index.assign_attrs(long_name=f"standardized {subject}") if subject else index
 
 
-def percent_of_normal(
-    precipitation: xr.DataArray,
-    *,
-    scale: Scale = None,
-    step: str | None = None,
-    calibration: Calibration = None,
-    baseline: Baseline | None = None,
-) -> xr.DataArray:
-    """100 times the rain of a window over its mean for that time of year in the calibration years.
-
-    It is missing where that mean is zero.
-
-    Parameters
-    ----------
-    precipitation
-        Rain on a grid, at gauges or as one series.
-    scale, step, calibration, baseline
-        As in ``spi``.
-
-    Examples
-    --------
-    >>> import xdrought as xd
-    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
-    >>> percent = xd.percent_of_normal(rain, scale=12)
-    >>> print(percent.sel(time="1956-09").values.round())
-    [67.]
-    """
-    return _index(
-        "percent_of_normal", precipitation, step, IndexOptions(scale, calibration), baseline
-    )
-
-
-def deciles(
-    precipitation: xr.DataArray,
-    *,
-    scale: Scale = None,
-    step: str | None = None,
-    calibration: Calibration = None,
-    baseline: Baseline | None = None,
-) -> xr.DataArray:
-    """The tenth of the calibration years in which a window's rain lies (Gibbs and Maher 1967).
-
-    1 is the driest and 10 the wettest. Ties share their mean rank, so no rain is not called a
-    drought where it is usual.
-
-    Parameters
-    ----------
-    precipitation
-        Rain on a grid, at gauges or as one series.
-    scale, step, calibration, baseline
-        As in ``spi``.
-
-    Examples
-    --------
-    >>> import xdrought as xd
-    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
-    >>> deciles = xd.deciles(rain, scale=12)
-    >>> print(deciles.sel(time="1956-09").values.round())
-    [1.]
-    """
-    return _index("deciles", precipitation, step, IndexOptions(scale, calibration), baseline)
-
-
-def _index(
-    name: str,
-    data: xr.DataArray,
-    step: str | None,
-    request: IndexOptions,
-    baseline: Baseline | None,
-    limit: float = math.inf,
-) -> xr.DataArray:
-    require_baseline(baseline, name)
-    variable = single_variable(name, data, chosen_step(step, baseline, data))
-    return engine.standardize(variable, request, baseline, limit)
-
-
 def _by_reading(head: xr.DataArray, limit: float) -> xr.DataArray:
     """To the engine, a calendar month's n-th reading is its n-th year."""
     label = "The groundwater level"
@@ -285,8 +177,8 @@ def _by_reading(head: xr.DataArray, limit: float) -> xr.DataArray:
     time_name, data = require_time(head, label), with_dates(head, label)
     months, seasons = month_numbers(data["time"].values) % 12, np.arange(12)
     earlier = np.cumsum(months[:, None] == seasons, axis=0)[np.arange(len(months)), months] - 1
-    schedule = Schedule(12 * earlier + months, seasons, seasons, range(earlier.max() + 1))
-    options = {"schedule": schedule, "scale": 1, "method": DEFAULT_METHODS["sgi"], "limit": limit}
+    schedule = SeasonTable(12 * earlier + months, seasons, seasons, range(earlier.max() + 1))
+    options = {"schedule": schedule, "scale": 1, "method": INDICES["sgi"].method, "limit": limit}
     series = data.transpose("time", ...).astype(np.float64)
     index = along_time(
         score_block, series, sizes={"time": len(months)}, dtype=np.float32, **options

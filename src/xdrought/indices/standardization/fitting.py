@@ -8,8 +8,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from xdrought.indices.standardizing import estimators
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS, MEASURES, Distribution
+from xdrought.indices.standardization import estimators
+from xdrought.indices.standardization.distributions import DISTRIBUTIONS, MEASURES, Distribution
 
 FIT_ROWS = ("reason", "sample_size", "zero_probability")
 FEWEST_VALUES = 8
@@ -29,7 +29,7 @@ class FitReason(IntEnum):
 
 
 @dataclass(frozen=True)
-class Method:
+class FittingMethod:
     """How to fit. ``zeros`` is None for a variable that has no mass at zero.
 
     A season's sample also takes in so many ``neighbours`` on either side.
@@ -66,20 +66,7 @@ class Method:
         return [*FIT_ROWS, *self.family.parameter_names(years * self.pooled)]
 
 
-DEFAULT_METHODS = {
-    "spi": Method("gamma", "thom", "classic"),
-    "spei": Method("log-logistic", "l-moments", None),
-    "spti": Method("gamma", "thom", "classic"),
-    "ssi": Method("log-logistic", "maximum-likelihood", "classic"),
-    "sgi": Method("empirical", "hazen", None),
-    "eddi": Method("empirical", "tukey", None),
-    "standardized": Method("empirical", "hazen", None),
-    "percent_of_normal": Method("normal", "mean", None),
-    "deciles": Method("deciles", "hazen", None),
-}
-
-
-def fit_columns(values: np.ndarray, scale: int, method: Method) -> np.ndarray:
+def fit_columns(values: np.ndarray, scale: int, method: FittingMethod) -> np.ndarray:
     """The fit of each column of (year, column), as (row, column)."""
     count, present, smallest, largest = estimators.census(values, method.floor)
     distribution = method.family

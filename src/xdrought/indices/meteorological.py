@@ -1,22 +1,24 @@
-"""The standardized indices of rain: SPI, SPEI and SPTI.
+"""The meteorological indices: SPI, SPEI, SPTI, EDDI, percent of normal and deciles.
 
-Each sums a variable over a trailing window, fits a distribution for every cell and step of
-the year, and maps the probability of each sum to a standard normal value.
+A standardized index sums a variable over a trailing window, fits a distribution for every cell and
+step of the year, and maps the probability of each sum to a standard normal value.
 """
 
 import xarray as xr
 
 from xdrought.conventions.time.steps import Calibration
 from xdrought.evaporation.labels import same_latitude
-from xdrought.indices.standardizing.baseline import Baseline
-from xdrought.indices.standardizing.engine import (
+from xdrought.indices.standardization import engine as engine
+from xdrought.indices.standardization.baseline import Baseline
+from xdrought.indices.standardization.engine import (
     IndexOptions,
     Scale,
     chosen_step,
+    index_of_one_input,
     require_baseline,
     standardize,
 )
-from xdrought.indices.variables import aridity_ratio, rainfall, ready_balance, water_balance
+from xdrought.indices.variables import aridity_ratio, ready_balance, water_balance
 
 
 def spi(
@@ -69,10 +71,8 @@ def spi(
     >>> print(spi.sel(time="1956-09").values.round(1))
     [-1.9]
     """
-    require_baseline(baseline, "spi")
-    rain = rainfall(precipitation, chosen_step(step, baseline, precipitation))
     request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
-    return standardize(rain, request, baseline, limit)
+    return index_of_one_input("spi", precipitation, step, request, baseline, limit)
 
 
 def spei(
@@ -178,3 +178,103 @@ def spti(
     ratio = aridity_ratio(precipitation, temperature, min_temperature, step)
     request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(ratio, request, baseline, limit)
+
+
+def eddi(
+    pet: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    neighbours: int | None = None,
+    limit: float = 5.0,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """The Evaporative Demand Drought Index (Hobbins and others 2016), in which positive is dry.
+
+    EDDI = Φ⁻¹((rank − 0.33)/(n + 0.33)), for the rank of the summed ``pet`` from the lowest up.
+    Ties share the lowest rank.
+
+    Parameters
+    ----------
+    pet
+        Potential evapotranspiration.
+    scale, step, calibration, neighbours, limit, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> warmth = xd.open_variable(xd.sample_path("temperature_grid"))[:, 10, 20]
+    >>> eddi = xd.eddi(xd.thornthwaite(warmth), scale=3)
+    >>> print(eddi.sel(time="1934-07").values.round(1))
+    [2.3]
+    """
+    return index_of_one_input(
+        "eddi", pet, step, IndexOptions(scale, calibration, neighbours=neighbours), baseline, limit
+    )
+
+
+def percent_of_normal(
+    precipitation: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """100 times the rain of a window over its mean for that time of year in the calibration years.
+
+    It is missing where that mean is zero.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    scale, step, calibration, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> percent = xd.percent_of_normal(rain, scale=12)
+    >>> print(percent.sel(time="1956-09").values.round())
+    [67.]
+    """
+    return index_of_one_input(
+        "percent_of_normal", precipitation, step, IndexOptions(scale, calibration), baseline
+    )
+
+
+def deciles(
+    precipitation: xr.DataArray,
+    *,
+    scale: Scale = None,
+    step: str | None = None,
+    calibration: Calibration = None,
+    baseline: Baseline | None = None,
+) -> xr.DataArray:
+    """The tenth of the calibration years in which a window's rain lies (Gibbs and Maher 1967).
+
+    1 is the driest and 10 the wettest. Ties share their mean rank, so no rain is not called a
+    drought where it is usual.
+
+    Parameters
+    ----------
+    precipitation
+        Rain on a grid, at gauges or as one series.
+    scale, step, calibration, baseline
+        As in ``spi``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> deciles = xd.deciles(rain, scale=12)
+    >>> print(deciles.sel(time="1956-09").values.round())
+    [1.]
+    """
+    return index_of_one_input(
+        "deciles", precipitation, step, IndexOptions(scale, calibration), baseline
+    )

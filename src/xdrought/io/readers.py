@@ -14,7 +14,7 @@ from xdrought.conventions.time.axis import spacing_for
 from xdrought.conventions.time.resampling import require_finer
 from xdrought.conventions.time.steps import ADJECTIVES, require_step
 from xdrought.core.messages import InputError, note, require_choice, require_whole, silenced, warn
-from xdrought.io.grids.sampling import check_sample, take_sample
+from xdrought.io.grids.chunks import check_sample, take_sample
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.time.steps import STEPS, Year
-from xdrought.core.display import Displayed
+from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import counted, listing
 from xdrought.core.provenance import flags, provenance, unless_monthly
 from xdrought.indices.names import fit_in_words
-from xdrought.indices.standardizing.fitting import FIT_ROWS, FitReason, Method
+from xdrought.indices.standardization.fitting import FIT_ROWS, FitReason, FittingMethod
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
 
@@ -42,14 +42,14 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
 
 
 @dataclass(frozen=True, repr=False)
-class Baseline(Displayed):
+class Baseline(NotebookDisplay):
     """The result of ``fit_baseline``. Pass it as ``baseline=`` to the function of its index."""
 
     _SHOWN = ("reason", "goodness_of_fit")
 
     index: str
     calibration_period: str
-    _method: Method
+    _method: FittingMethod
     _fits: Mapping[int, xr.DataArray]
     _distances: Mapping[int, xr.DataArray]
     _heat_index: xr.DataArray | None
@@ -144,7 +144,7 @@ def baseline_from(dataset: xr.Dataset) -> Baseline:
     return Baseline(
         attributes["index"],
         attributes["calibration_period"],
-        Method(
+        FittingMethod(
             attributes["distribution"],
             attributes["method"],
             attributes.get("zeros"),
@@ -168,7 +168,7 @@ def stack_scales(arrays: Mapping[int, xr.DataArray], step: str) -> xr.DataArray:
     return stacked.assign_coords(scale=scale)
 
 
-def method_of(baseline: Baseline) -> Method:
+def method_of(baseline: Baseline) -> FittingMethod:
     return baseline._method
 
 

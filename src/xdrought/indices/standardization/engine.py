@@ -1,5 +1,6 @@
 """From a variable and the user's options to a baseline and an index, on labelled arrays."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
-from xdrought.conventions.space.matching import match_part
+from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.time.steps import (
     ADVISED_YEARS,
     FEWEST_YEARS,
@@ -22,13 +23,19 @@ from xdrought.conventions.time.steps import (
 )
 from xdrought.core.chunking import along_time, value_by_value
 from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
-from xdrought.indices.standardizing import tiles
-from xdrought.indices.standardizing.baseline import Baseline, stack_scales
-from xdrought.indices.standardizing.catalogue import INDICES, chosen_method
-from xdrought.indices.standardizing.fitting import FEWEST_VALUES, FIT_ROWS, FitReason, Method
-from xdrought.indices.standardizing.scores import LARGEST_LIMIT
-from xdrought.indices.standardizing.tiles import Schedule
-from xdrought.indices.variables import Variable
+from xdrought.indices.standardization import engine as engine
+from xdrought.indices.standardization import tiles
+from xdrought.indices.standardization.baseline import Baseline, stack_scales
+from xdrought.indices.standardization.catalogue import INDICES, chosen_method
+from xdrought.indices.standardization.fitting import (
+    FEWEST_VALUES,
+    FIT_ROWS,
+    FitReason,
+    FittingMethod,
+)
+from xdrought.indices.standardization.scores import LARGEST_LIMIT
+from xdrought.indices.standardization.tiles import SeasonTable
+from xdrought.indices.variables import IndexInput, single_variable
 
 _MOSTLY_DRY = "mostly dry"
 Scale = int | Sequence[int] | None
@@ -57,13 +64,13 @@ def calibration_steps(
 
 
 @dataclass(frozen=True)
-class Engine:
+class Standardization:
     """One record at one scale. The dimension of its seasons is named for the step."""
 
     record: Record
-    schedule: Schedule
+    schedule: SeasonTable
     scale: int
-    method: Method
+    method: FittingMethod
 
     def fit(self) -> xr.DataArray:
         """The fit of each season and cell, over (parameter, season, ...)."""
@@ -163,7 +170,7 @@ def chosen_step(step: str | None, baseline: Baseline | None, data: object) -> st
     return baseline.step if baseline is not None else step or "month"
 
 
-def fit(variable: Variable, request: IndexOptions) -> Baseline:
+def fit(variable: IndexInput, request: IndexOptions) -> Baseline:
     """Fit every scale, and measure how well."""
     baseline, engines = _planned(variable, request)
     fits = {each.scale: each.fit() for each in engines}
@@ -171,7 +178,7 @@ def fit(variable: Variable, request: IndexOptions) -> Baseline:
     return replace(baseline, _fits=fits, _distances=distances)
 
 
-def _planned(variable: Variable, request: IndexOptions) -> tuple[Baseline, list[Engine]]:
+def _planned(variable: IndexInput, request: IndexOptions) -> tuple[Baseline, list[Standardization]]:
     """A baseline with its settings but no fits yet, and the engine of each scale."""
     scales = request.scales([INDICES[variable.index].scale])
     choices = request.distribution, request.method, request.zeros, request.neighbours
@@ -179,7 +186,7 @@ def _planned(variable: Variable, request: IndexOptions) -> tuple[Baseline, list[
     record = _suited(variable, method)
     steps = calibration_steps(record, request.calibration, max(scales), method.fewest)
     schedule, extras = (
-        Schedule.of(record.steps, steps),
+        SeasonTable.of(record.steps, steps),
         (variable.heat_index, variable.min_temperature),
     )
     baseline = Baseline(
@@ -193,11 +200,11 @@ def _planned(variable: Variable, request: IndexOptions) -> tuple[Baseline, list[
         variable.latitude,
         variable.traits,
     )
-    return baseline, [Engine(record, schedule, scale, method) for scale in scales]
+    return baseline, [Standardization(record, schedule, scale, method) for scale in scales]
 
 
 def standardize(
-    variable: Variable, request: IndexOptions, baseline: Baseline | None, limit: float
+    variable: IndexInput, request: IndexOptions, baseline: Baseline | None, limit: float
 ) -> xr.DataArray:
     """The index against a given baseline, or against fits to the variable itself."""
     record, name, entry = variable.record, variable.index, INDICES[variable.index]
@@ -217,20 +224,24 @@ def standardize(
 
 
 def prepared(
-    variable: Variable, request: IndexOptions, baseline: Baseline | None
-) -> tuple[Baseline, list[Engine], dict[int, xr.DataArray]]:
+    variable: IndexInput, request: IndexOptions, baseline: Baseline | None
+) -> tuple[Baseline, list[Standardization], dict[int, xr.DataArray]]:
     """The settings, an engine for each scale, and a given baseline's fits on the same places."""
     if baseline is None:
         return *_planned(variable, request), {}
     fits, steps = _checked_fits(variable, request, baseline), variable.record.steps
     schedule, suited = (
-        Schedule.of(steps, steps, baseline._year),
+        SeasonTable.of(steps, steps, baseline._year),
         _suited(variable, baseline._method),
     )
-    return baseline, [Engine(suited, schedule, scale, baseline._method) for scale in fits], fits
+    return (
+        baseline,
+        [Standardization(suited, schedule, scale, baseline._method) for scale in fits],
+        fits,
+    )
 
 
-def _suited(variable: Variable, method: Method) -> Record:
+def _suited(variable: IndexInput, method: FittingMethod) -> Record:
     """A negative value of a variable of any kind must not pass for a zero."""
     if variable.index != "standardized" or method.zeros is None:
         return variable.record
@@ -238,7 +249,7 @@ def _suited(variable: Variable, method: Method) -> Record:
     return replace(variable.record, data=checked)
 
 
-def _not_negative(values: np.ndarray, _: np.ndarray, method: Method) -> np.ndarray:
+def _not_negative(values: np.ndarray, _: np.ndarray, method: FittingMethod) -> np.ndarray:
     if (values < 0).any():
         raise InputError(
             f"The variable has negative values, which {method.distribution} with a mass at zero "
@@ -261,7 +272,7 @@ def require_baseline(baseline: object, index: str) -> None:
 
 
 def _checked_fits(
-    variable: Variable, request: IndexOptions, baseline: Baseline
+    variable: IndexInput, request: IndexOptions, baseline: Baseline
 ) -> dict[int, xr.DataArray]:
     scales = request.scales(default=baseline.scales)
     if not set(scales) <= set(baseline.scales):
@@ -288,7 +299,7 @@ def _checked_fits(
     }
 
 
-def _require_same_options(variable: Variable, request: IndexOptions, baseline: Baseline) -> None:
+def _require_same_options(variable: IndexInput, request: IndexOptions, baseline: Baseline) -> None:
     if request.calibration is not None:
         raise InputError(
             f"The baseline is already calibrated on {baseline.calibration_period}; "
@@ -312,3 +323,16 @@ def _require_same_options(variable: Variable, request: IndexOptions, baseline: B
             raise InputError(
                 f"The baseline has {key} {held.get(key)}, not {value}; leave {key} out."
             )
+
+
+def index_of_one_input(
+    name: str,
+    data: xr.DataArray,
+    step: str | None,
+    request: IndexOptions,
+    baseline: Baseline | None,
+    limit: float = math.inf,
+) -> xr.DataArray:
+    require_baseline(baseline, name)
+    variable = single_variable(name, data, chosen_step(step, baseline, data))
+    return standardize(variable, request, baseline, limit)

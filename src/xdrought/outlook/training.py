@@ -11,9 +11,9 @@ from scipy import special
 
 from xdrought.conventions.space.sites import Sites
 from xdrought.core.messages import InputError
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS
-from xdrought.indices.standardizing.tiles import Schedule, fit_block
-from xdrought.indices.variables import Variable
+from xdrought.indices.standardization.catalogue import INDICES
+from xdrought.indices.standardization.tiles import SeasonTable, fit_block
+from xdrought.indices.variables import IndexInput
 from xdrought.outlook.members import Ensemble, central_range, share_of
 from xdrought.statistics.agreement import mean_of, rms_error
 
@@ -26,7 +26,7 @@ _ROWS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
-class Setup:
+class TrainingOptions:
     """``split`` is the first step of the test. ``lead`` and ``max_lag`` count steps."""
 
     split: int
@@ -55,7 +55,7 @@ class Prediction(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Learned:
+class TrainedModels:
     """The ``models`` run from the split to ``lead`` steps after the record.
 
     Without a significant lag there is no forest, and its forecasts are the climatology.
@@ -67,7 +67,7 @@ class Learned:
     out_of_bag: float
 
 
-def learn(values: np.ndarray, setup: Setup) -> Learned:
+def learn(values: np.ndarray, setup: TrainingOptions) -> TrainedModels:
     training, lags = values[: setup.split], significant_lags(values[: setup.split], setup.max_lag)
     extended = np.pad(values, ((0, setup.lead), (0, 0)), constant_values=np.nan)
     inputs = _inputs(extended, lags if len(lags) else np.array([1]), setup.lead)
@@ -85,14 +85,14 @@ def learn(values: np.ndarray, setup: Setup) -> Learned:
         for name, each in simple.items()
     }
     if not len(lags):
-        return Learned(lags, None, {"forest": rivals["climatology"]} | rivals, np.nan)
+        return TrainedModels(lags, None, {"forest": rivals["climatology"]} | rivals, np.nan)
     # Among pooled places a left-out case has its own month in the bag, which fakes skill.
     alone = values.shape[1] == 1
     forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=alone)
     errors = _later_errors(inputs[: setup.split], training, setup.seed)
     ours = Prediction.around(_predicted(forest, inputs[setup.split :]), errors, setup.confidence)
     out_of_bag = float(rms_error(cases[1], forest.oob_prediction_)) if alone else np.nan
-    return Learned(lags, forest, {"forest": ours} | rivals, out_of_bag)
+    return TrainedModels(lags, forest, {"forest": ours} | rivals, out_of_bag)
 
 
 def significant_lags(training: np.ndarray, max_lag: int) -> np.ndarray:
@@ -161,11 +161,11 @@ def _later_errors(inputs: np.ndarray, training: np.ndarray, seed: int) -> np.nda
     return np.concatenate(errors)
 
 
-def training_ensemble(variable: Variable, sites: Sites, scale: int, split: int) -> Ensemble:
+def training_ensemble(variable: IndexInput, sites: Sites, scale: int, split: int) -> Ensemble:
     """Fitted on the months before the one that is numbered ``split``."""
-    months, method = variable.record.months, DEFAULT_METHODS[variable.index]
+    months, method = variable.record.months, INDICES[variable.index].method
     values, size = sites.flatten(variable.record.data), split - months.first
-    schedule = Schedule.monthly(months.first % 12, size)
+    schedule = SeasonTable.monthly(months.first % 12, size)
     fit = fit_block(values[:size], schedule=schedule, scale=scale, method=method)
     return Ensemble(values, months.first % 12, fit, method, scale, range(size))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.events.definition import Definition
-from xdrought.events.extent import ROUNDING, Meter, events_of
+from xdrought.events.extent import ROUNDING, ArealExtent, events_of
 from xdrought.frequency.recurrence import Recurrence, require_periods
 from xdrought.statistics.distributions import FAMILIES
 from xdrought.synthesis.simulation import Simulation
@@ -17,7 +17,7 @@ _MOST_CLASSES = 100
 
 
 @dataclass(frozen=True)
-class Sampling:
+class AreaClassOptions:
     """The options that ``area_frequency`` describes, checked and with their defaults."""
 
     definition: Definition
@@ -36,7 +36,7 @@ class Sampling:
         classes: int,
         return_periods: object,
         distribution: str | None,
-    ) -> "Sampling":
+    ) -> "AreaClassOptions":
         require_choice("curve", curve, ("area-class", "worst-area"))
         samples = ("all-events", "annual-maxima") if curve == "area-class" else ("annual-maxima",)
         require_choice("sample", sample or samples[0], samples)
@@ -57,18 +57,20 @@ class Sampling:
         numbers = np.arange(int(area_class(np.array(least), self.classes)), self.classes)
         return ((numbers + 0.5) / self.classes).round(9)
 
-    def measure(self, meter: Meter, values: np.ndarray, first_season: int) -> np.ndarray:
+    def measure(self, meter: ArealExtent, values: np.ndarray, first_season: int) -> np.ndarray:
         """What the samples are drawn from: a row for each month, or for each whole year."""
         if self.curve == "worst-area":
             return meter.yearly(values, first_season, self.areas)
         return meter.monthly(values, first_season)
 
-    def measure_run(self, meter: Meter, simulation: Simulation, *, parallel: bool) -> np.ndarray:
+    def measure_run(
+        self, meter: ArealExtent, simulation: Simulation, *, parallel: bool
+    ) -> np.ndarray:
         """The same for a simulation, whose field is made and dropped block by block."""
         if not parallel:
             return np.concatenate([self._block(meter, simulation, *at) for at in simulation.spans])
         shared = [dask.delayed(each, traverse=False) for each in (self, meter, simulation)]
-        tasks = [dask.delayed(Sampling._block)(*shared, *span) for span in simulation.spans]
+        tasks = [dask.delayed(AreaClassOptions._block)(*shared, *span) for span in simulation.spans]
         return np.concatenate(dask.compute(*tasks))
 
     def samples(self, measured: np.ndarray, first_season: int) -> tuple[list[np.ndarray], float]:
@@ -95,7 +97,9 @@ class Sampling:
         longest = 12 if (self.curve, measure) == ("worst-area", "duration") else np.inf
         return levels.clip(1 if counts_months(self.curve, measure) else 0, longest)
 
-    def _block(self, meter: Meter, simulation: Simulation, start: int, stop: int) -> np.ndarray:
+    def _block(
+        self, meter: ArealExtent, simulation: Simulation, start: int, stop: int
+    ) -> np.ndarray:
         lead = min(-(-(self.definition.scale - 1) // 12), start)
         measured = self.measure(meter, simulation.block(start - lead, stop), 0)
         return measured[lead * (1 if self.curve == "worst-area" else 12) :]

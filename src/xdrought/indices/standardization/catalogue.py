@@ -2,33 +2,64 @@
 
 from dataclasses import dataclass
 
+from xdrought.conventions.quantities.quantity import FLOW, HEAD, PET, PRECIPITATION, Quantity
 from xdrought.conventions.time.steps import Year
 from xdrought.core.messages import InputError, require_choice, require_whole
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS, LIKELIHOOD
-from xdrought.indices.standardizing.fitting import DEFAULT_METHODS, Method
+from xdrought.indices.standardization.distributions import DISTRIBUTIONS, LIKELIHOOD
+from xdrought.indices.standardization.fitting import FittingMethod
 
 
 @dataclass(frozen=True)
-class Entry:
-    """``by_likelihood`` makes that the default estimator of every family that has it."""
+class IndexDefinition:
+    """The ``quantity`` is the input of an index that has just one. ``method`` and ``scale`` are the
+    defaults, and ``by_likelihood`` makes that the default estimator of every family that has it.
+    """
 
     long_name: str
+    method: FittingMethod
+    quantity: Quantity | None = None
     scale: int = 3
     by_likelihood: bool = False
     units: str = "1"
     bounded: bool = True
 
 
+_GAMMA = FittingMethod("gamma", "thom", "classic")
+_RANKS = FittingMethod("empirical", "hazen", None)
 INDICES = {
-    "spi": Entry("Standardized Precipitation Index"),
-    "spei": Entry("Standardized Precipitation Evapotranspiration Index"),
-    "spti": Entry("Standardized Precipitation Temperature Index"),
-    "ssi": Entry("Standardized Streamflow Index", 1, by_likelihood=True),
-    "sgi": Entry("Standardized Groundwater Index", 1, by_likelihood=True),
-    "eddi": Entry("Evaporative Demand Drought Index"),
-    "standardized": Entry("standardized index", 1, by_likelihood=True),
-    "percent_of_normal": Entry("percent of normal precipitation", units="%", bounded=False),
-    "deciles": Entry("decile of precipitation", bounded=False),
+    "spi": IndexDefinition("Standardized Precipitation Index", _GAMMA, PRECIPITATION),
+    "spei": IndexDefinition(
+        "Standardized Precipitation Evapotranspiration Index",
+        FittingMethod("log-logistic", "l-moments", None),
+    ),
+    "spti": IndexDefinition("Standardized Precipitation Temperature Index", _GAMMA),
+    "ssi": IndexDefinition(
+        "Standardized Streamflow Index",
+        FittingMethod("log-logistic", LIKELIHOOD, "classic"),
+        FLOW,
+        scale=1,
+        by_likelihood=True,
+    ),
+    "sgi": IndexDefinition(
+        "Standardized Groundwater Index", _RANKS, HEAD, scale=1, by_likelihood=True
+    ),
+    "eddi": IndexDefinition(
+        "Evaporative Demand Drought Index", FittingMethod("empirical", "tukey", None), PET
+    ),
+    "standardized": IndexDefinition("standardized index", _RANKS, scale=1, by_likelihood=True),
+    "percent_of_normal": IndexDefinition(
+        "percent of normal precipitation",
+        FittingMethod("normal", "mean", None),
+        PRECIPITATION,
+        units="%",
+        bounded=False,
+    ),
+    "deciles": IndexDefinition(
+        "decile of precipitation",
+        FittingMethod("deciles", "hazen", None),
+        PRECIPITATION,
+        bounded=False,
+    ),
 }
 
 
@@ -39,13 +70,13 @@ def chosen_method(
     zeros: str | None,
     neighbours: int | None,
     year: Year,
-) -> Method:
+) -> FittingMethod:
     """The user's choices, checked, with the index's defaults for the rest."""
-    usual, pooled = DEFAULT_METHODS[index], _checked_neighbours(neighbours, year)
+    usual, pooled = INDICES[index].method, _checked_neighbours(neighbours, year)
     if not INDICES[index].bounded:
         if distribution or estimator or zeros:
             raise InputError(f"{index} fits nothing; leave distribution, method and zeros out.")
-        return Method(usual.distribution, usual.estimator, None, pooled)
+        return FittingMethod(usual.distribution, usual.estimator, None, pooled)
     # Only a variable of any kind takes its mass at zero from the family that is chosen for it.
     signed = usual.zeros is None and index != "standardized"
     name, estimator = _family(index, distribution, estimator, signed)
@@ -55,11 +86,11 @@ def chosen_method(
     zeros = "centre" if zeros == "center" else zeros or ("classic" if positive else usual.zeros)
     if zeros is not None:
         require_choice("zeros", zeros, ("classic", "centre"))
-    return Method(name, estimator, zeros, pooled)
+    return FittingMethod(name, estimator, zeros, pooled)
 
 
 def _family(index: str, name: str | None, estimator: str | None, signed: bool) -> tuple[str, str]:
-    usual = DEFAULT_METHODS[index]
+    usual = INDICES[index].method
     if name == "fisk":
         name, estimator = "log-logistic", estimator or LIKELIHOOD
     possible = {

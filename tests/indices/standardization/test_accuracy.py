@@ -11,9 +11,9 @@ from scipy import special, stats
 import xdrought as xd
 from tests.indices import oracle
 from tests.support import series
-from xdrought.indices.standardizing import estimators, scores
-from xdrought.indices.standardizing.distributions import DISTRIBUTIONS
-from xdrought.indices.standardizing.tiles import window_sums
+from xdrought.indices.standardization import estimators, scores
+from xdrought.indices.standardization.distributions import DISTRIBUTIONS
+from xdrought.indices.standardization.tiles import window_sums
 
 # The gamma shape of a month, its mean in mm, and the share of dry months.
 CLIMATES = {
