@@ -100,7 +100,7 @@ def test_an_install_with_nowhere_to_cache_still_runs(tmp_path):
     package = tmp_path / "xdrought"
     shutil.copytree(Path(xd.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     # A file in each folder's place blocks the cache even for root, whom no permission stops.
-    (blocked := package / "indices/standardizing/__pycache__").touch()
+    (blocked := package / "indices/standardization/__pycache__").touch()
     names = "HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"
     process = start(dict.fromkeys(names, str(blocked)) | {"PYTHONPATH": str(tmp_path)})
     assert process.communicate()[0].split() == ["9.0", "1"]

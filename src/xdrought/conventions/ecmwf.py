@@ -28,7 +28,7 @@ from xdrought.core.messages import InputError, note, warn
 _RAW = "as downloaded"
 
 
-def mended(data: xr.DataArray, label: str) -> xr.DataArray:
+def normalized(data: xr.DataArray, label: str) -> xr.DataArray:
     """One of ECMWF's arrays as any other source would give it. Others pass unchanged."""
     data = with_accumulations_dated(marked_if_raw(data), label)
     if "expver" not in data.dims:

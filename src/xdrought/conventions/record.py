@@ -13,7 +13,7 @@ from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.quantity import Quantity, quantity_of
 from xdrought.conventions.quantities.scales import (
     STANDARD,
-    Scale,
+    IndexScale,
     claims_to_be_index,
     require_index_attributes,
     scale_of,
@@ -79,7 +79,7 @@ def interpret(
     time_name = require_time(data, label)
     along = data.coords.variables[time_name].dims[0]
     dimensions = tuple("time" if each == along else each for each in data.dims)
-    data = ecmwf.mended(data, label)  # The source
+    data = ecmwf.normalized(data, label)  # The source
     data = with_gaps_marked(data, label)  # Gaps
     data = with_position(data)  # Space
     data = dated(data, label).transpose("time", ...)  # Time
@@ -180,7 +180,9 @@ def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
     return record
 
 
-def interpret_departures(data: xr.DataArray, step: str | None = "month") -> tuple[Record, Scale]:
+def interpret_departures(
+    data: xr.DataArray, step: str | None = "month"
+) -> tuple[Record, IndexScale]:
     """Any index as its departures from normal, negative where dry; and the scale that it is on."""
     require_index_attributes(require_array(data, "The index"))
     record, scale = interpret(data, step=step, label="The index"), scale_of(data)

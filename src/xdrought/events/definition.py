@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
+from xdrought.conventions.quantities.scales import STANDARD, IndexScale, scale_of
 from xdrought.conventions.record import is_index
 from xdrought.conventions.time.steps import by_year, monthly_means
 from xdrought.core.messages import InputError, require_choice, require_share, require_whole, warn
@@ -157,7 +157,7 @@ class Criterion:
             )
 
 
-def _scale_of(index: Any, kind: str) -> Scale:
+def _scale_of(index: Any, kind: str) -> IndexScale:
     scale = scale_of(index)
     if scale.normal or (scale != STANDARD and kind != "index"):
         raise InputError(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xdrought.conventions.quantities.scales import STANDARD, USUAL_THRESHOLD, Scale
+from xdrought.conventions.quantities.scales import STANDARD, USUAL_THRESHOLD, IndexScale
 from xdrought.core.kernels import as_rows, cells_with_data, kernel
 from xdrought.core.messages import InputError, require_whole
 from xdrought.events.seasons import never_indexed
@@ -57,7 +57,7 @@ class RunDefinition:
     min_duration: int
     pooling: int
     onset: int = 1
-    scale: Scale = STANDARD
+    scale: IndexScale = STANDARD
 
     @classmethod
     def of(
@@ -67,7 +67,7 @@ class RunDefinition:
         min_duration: int,
         pooling: int,
         onset: int = 1,
-        scale: Scale = STANDARD,
+        scale: IndexScale = STANDARD,
     ) -> "RunDefinition":
         usual = scale.value(scale.threshold)
         threshold = usual if threshold is USUAL_THRESHOLD else threshold

@@ -1,1 +1,1 @@
-"""SPI, SPEI and SPTI on one engine; PET; drought classes."""
+"""The standardized indices on one engine, Palmer's indices, and drought classes."""

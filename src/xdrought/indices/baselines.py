@@ -23,7 +23,7 @@ from xdrought.io.models import read_model
 from xdrought.io.paths import PathLike
 
 # What each index takes beside its first input and the options of its fit.
-_TAKES = {
+_EXTRA_ARGUMENTS = {
     "spei": ("temperature", "pet", "balance", "latitude"),
     "spti": ("temperature", "min_temperature"),
     "eddi": ("pet",),
@@ -155,7 +155,7 @@ def named_variable(
 
 def _used(index: str, arguments: dict[str, Any]) -> dict[str, Any]:
     given = {name: each for name, each in arguments.items() if each is not None}
-    if unused := [name for name in given if name not in _TAKES.get(index, ())]:
+    if unused := [name for name in given if name not in _EXTRA_ARGUMENTS.get(index, ())]:
         raise InputError(
             f"{index.upper()} does not use all the inputs given ({listing(unused)}); set index= to "
             "the one you mean."
@@ -176,7 +176,7 @@ def _variable(
     if index == "spei":
         return variables.water_balance(first, temperature, pet, latitude, calibration, None, step)
     if index == "spti":
-        return variables.aridity_ratio(first, temperature, given.get("min_temperature"), step)
+        return variables.de_martonne_ratio(first, temperature, given.get("min_temperature"), step)
     if index == "standardized":
         return variables.any_variable(first, given.get("aggregate"), given.get("dry"), step)
     return variables.single_variable(index, first if pet is None else pet, step)

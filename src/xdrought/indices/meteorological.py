@@ -18,7 +18,7 @@ from xdrought.indices.standardization.engine import (
     require_baseline,
     standardize,
 )
-from xdrought.indices.variables import aridity_ratio, ready_balance, water_balance
+from xdrought.indices.variables import de_martonne_ratio, ready_balance, water_balance
 
 
 def spi(
@@ -175,7 +175,7 @@ def spti(
     if baseline is not None and min_temperature is None:
         min_temperature = baseline._min_temperature
     step = chosen_step(step, baseline, precipitation)
-    ratio = aridity_ratio(precipitation, temperature, min_temperature, step)
+    ratio = de_martonne_ratio(precipitation, temperature, min_temperature, step)
     request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
     return standardize(ratio, request, baseline, limit)
 

@@ -124,7 +124,7 @@ def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) 
     return IndexInput("spei", interpret(balance, BALANCE, step=step))
 
 
-def aridity_ratio(
+def de_martonne_ratio(
     precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
     min_temperature: float | None,

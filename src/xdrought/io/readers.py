@@ -86,7 +86,7 @@ def open_variable(
         data = read_grids(paths, variable, quantity, newer_wins)
     if region is not None:
         data = select_region(data, region)
-    return _standardized(data, _label(paths), units, quantity, step, max_missing_days)
+    return _in_standard_units(data, _label(paths), units, quantity, step, max_missing_days)
 
 
 def read_stations(
@@ -134,7 +134,7 @@ def read_stations(
     paths = find_files(source)
     request = VariableChoice(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)
     data = read_tables(paths, locations, request)
-    return _standardized(data, _label(paths), units, None, step, max_missing_days)
+    return _in_standard_units(data, _label(paths), units, None, step, max_missing_days)
 
 
 def holds(path: Path, role: str, **table_options: Any) -> bool:
@@ -159,7 +159,7 @@ def _label(paths: list[Path]) -> str:
     return paths[0].name + (f" (with {len(paths) - 1} more)" if len(paths) > 1 else "")
 
 
-def _standardized(
+def _in_standard_units(
     data: xr.DataArray,
     label: str,
     units: str | None,

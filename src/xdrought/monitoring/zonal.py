@@ -9,7 +9,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.classes import Scheme, categories, scheme_of
 from xdrought.conventions.quantities.missing import with_gaps_marked
-from xdrought.conventions.quantities.scales import Scale, scale_of, with_checked_values
+from xdrought.conventions.quantities.scales import IndexScale, scale_of, with_checked_values
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import (
     find_position,
@@ -137,7 +137,7 @@ def class_areas(
     return areas.squeeze("region") if districts is None else _named(areas, districts)
 
 
-def _ranks(scheme: Scheme, scale: Scale | None, values: np.ndarray) -> np.ndarray:
+def _ranks(scheme: Scheme, scale: IndexScale | None, values: np.ndarray) -> np.ndarray:
     return scheme.ranks(values if scale is None else scale.classes_of(values, scheme))
 
 

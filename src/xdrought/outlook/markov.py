@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_NAMES
-from xdrought.conventions.quantities.scales import Scale
+from xdrought.conventions.quantities.scales import IndexScale
 from xdrought.conventions.record import interpret_departures, require_array, require_free_names
 from xdrought.conventions.time.steps import MONTHS, Months, month_label
 from xdrought.core.chunking import along_time
@@ -145,7 +145,7 @@ class _PackedResults:
     states: int
     seasons: str | None
     leads: int
-    scale: Scale
+    scale: IndexScale
 
     @property
     def labels(self) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_NAMES
-from xdrought.conventions.quantities.scales import STANDARD, Scale, scale_of
+from xdrought.conventions.quantities.scales import STANDARD, IndexScale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.time.stamps import date_labels
@@ -68,7 +68,7 @@ def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
     )
 
 
-def _present(last: xr.DataArray, scale: Scale, limit: float) -> str:
+def _present(last: xr.DataArray, scale: IndexScale, limit: float) -> str:
     month, value = date_labels(last["time"].values[None])[0], _mean(last)
     if np.isnan(value):
         return f"In {month} {index_name(last)} is missing."
@@ -83,7 +83,7 @@ def _present(last: xr.DataArray, scale: Scale, limit: float) -> str:
     )
 
 
-def _class_of(value: float, scale: Scale) -> str:
+def _class_of(value: float, scale: IndexScale) -> str:
     return CLASS_NAMES[int(scale.classes_of(np.array([value]))[0])]
 
 

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from xdrought.conventions.quantities.classes import Scheme, in_full
-from xdrought.conventions.quantities.scales import DECILES, Scale, scale_of
+from xdrought.conventions.quantities.scales import DECILES, IndexScale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels, month_numbers
@@ -159,7 +159,7 @@ class ClassLegend:
         return [Patch(facecolor=fill, edgecolor=GREY, lw=0.5, label=text) for fill, text in rows]
 
 
-def _span(scale: Scale, drier: float, wetter: float) -> str:
+def _span(scale: IndexScale, drier: float, wetter: float) -> str:
     if scale == DECILES:
         held = [each for each in range(1, 11) if _holds(scale.departure(each), drier, wetter)]
         return f"{held[0]}" + f" to {held[-1]}" * (len(held) > 1)

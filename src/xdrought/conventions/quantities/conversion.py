@@ -29,7 +29,7 @@ _DAILY_AMOUNTS = (RADIATION.unit, SUNSHINE.unit)
 _OVERRIDE = "give the true units with units= when reading it (--units, --pet-units and so on)"
 
 
-def as_meant(
+def _resolved_water_unit(
     data: xr.DataArray, unit: Unit, spelling: str, spacing: Spacing, label: str
 ) -> tuple[Unit, str]:
     """The unit and its spelling, once the source and ``cell_methods`` are taken into account."""
@@ -172,7 +172,7 @@ def _unit_of(
             f"{_OVERRIDE}: mm if they were summed."
         )
     if quantity.unit == "mm":
-        unit, spelling = as_meant(data, unit, spelling, spacing, label)
+        unit, spelling = _resolved_water_unit(data, unit, spelling, spacing, label)
     if unit.factor != 1 or unit.offset or (usual and unit.period not in ("step", step)):
         note(f"{label} is converted from {spelling} to {quantity.unit}.")
     return unit, spelling

@@ -85,8 +85,8 @@ class Quantity:
     """A variable's standard unit, and the open range of its possible values in a step.
 
     With no ``unit`` it keeps its own. ``daily`` is how hours make a day; days are then summed if
-    hours are, and else averaged. A step may lack a ``spared`` share of its days. If that is all but
-    one, it can be read at any times.
+    hours are, and else averaged. A step may lack the ``missing_share`` of its days. If that is all
+    but one, it can be read at any times.
     """
 
     name: str
@@ -95,11 +95,13 @@ class Quantity:
     highest: float
     highest_daily: float
     daily: str = "sum"
-    spared: float = 0.0
+    missing_share: float = 0.0
 
 
-def _state(name: str, unit: str, lowest: float, highest: float, spared: float = 0.0) -> Quantity:
-    return Quantity(name, unit, lowest, highest, highest, "mean", spared)
+def _state(
+    name: str, unit: str, lowest: float, highest: float, missing_share: float = 0.0
+) -> Quantity:
+    return Quantity(name, unit, lowest, highest, highest, "mean", missing_share)
 
 
 # The records are 9,300 mm in a month and 1,825 mm in a day.
@@ -119,10 +121,10 @@ SUNSHINE = _state("sunshine", "hours/day", -1e-9, 24.01)
 CLOUD = _state("cloud cover", "%", -0.5, 101.0)
 WIND = _state("wind speed", "m s-1", -1e-9, 60.0)
 WIND_COMPONENT = _state("wind", "m s-1", -60.0, 60.0)
-FLOW = _state("streamflow", "", -1e-9, math.inf, spared=0.2)
-HEAD = _state("groundwater level", "", -math.inf, math.inf, spared=1.0)
-ANY_STATE = _state("variable", "", -math.inf, math.inf, spared=0.2)
-ANY_AMOUNT = replace(ANY_STATE, daily="sum", spared=0.0)
+FLOW = _state("streamflow", "", -1e-9, math.inf, missing_share=0.2)
+HEAD = _state("groundwater level", "", -math.inf, math.inf, missing_share=1.0)
+ANY_STATE = _state("variable", "", -math.inf, math.inf, missing_share=0.2)
+ANY_AMOUNT = replace(ANY_STATE, daily="sum", missing_share=0.0)
 
 _ALIKE = {
     "minimum temperature": MINIMUM_TEMPERATURE,

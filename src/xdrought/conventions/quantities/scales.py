@@ -24,7 +24,7 @@ USUAL_THRESHOLD: float = _DefaultThreshold(-1.0)
 
 
 @dataclass(frozen=True)
-class Scale:
+class IndexScale:
     """An index's *departure* is its distance from ``normal``, negative where it is dry.
 
     All else is in departures: the limits of the three ``dry`` and the three ``wet`` classes, the
@@ -67,16 +67,20 @@ class Scale:
 
 
 _MONITOR = (0.5, 0.8, 1.3, 1.6, 2.0)
-STANDARD = Scale("a standardized index", monitor=_MONITOR)
-HIGH_IS_DRY = Scale("an index in which positive is dry", sign=-1.0, monitor=_MONITOR)
+STANDARD = IndexScale("a standardized index", monitor=_MONITOR)
+HIGH_IS_DRY = IndexScale("an index in which positive is dry", sign=-1.0, monitor=_MONITOR)
 # The classes of NOAA's maps.
-PALMER = Scale(
+PALMER = IndexScale(
     "a Palmer index", (2.0, 3.0, 4.0), (2.0, 3.0, 4.0), -2.0, band=1.0, monitor=(1, 2, 3, 4, 5)
 )
-PALMER_Z = Scale("Palmer's Z", (1.25, 2.0, 2.75), (1.0, 2.5, 3.5), -1.25, band=1.0)
-PERCENT = Scale("a percent of normal", (30.0, 45.0, 60.0), (30.0, 45.0, 60.0), -30.0, 20.0, 100.0)
+PALMER_Z = IndexScale("Palmer's Z", (1.25, 2.0, 2.75), (1.0, 2.5, 3.5), -1.25, band=1.0)
+PERCENT = IndexScale(
+    "a percent of normal", (30.0, 45.0, 60.0), (30.0, 45.0, 60.0), -30.0, 20.0, 100.0
+)
 # A tenth of the years is too coarse to tell an extreme from a severe drought.
-DECILES = Scale("in deciles", (3.5, 4.5, np.inf), (3.5, 4.5, np.inf), -3.0, band=2.0, normal=5.5)
+DECILES = IndexScale(
+    "in deciles", (3.5, 4.5, np.inf), (3.5, 4.5, np.inf), -3.0, band=2.0, normal=5.5
+)
 _NAMES = {
     r"eddi|dry_high": HIGH_IS_DRY,
     r"(sc)?p(ds|hd|md)i": PALMER,
@@ -86,7 +90,7 @@ _NAMES = {
 }
 
 
-def scale_of(data: xr.DataArray) -> Scale:
+def scale_of(data: xr.DataArray) -> IndexScale:
     """By its name, which is all that a CSV or another tool leaves, and else by its attributes."""
     for said in (data.name, data.attrs.get("index")):
         for pattern, scale in _NAMES.items():

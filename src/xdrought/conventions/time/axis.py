@@ -232,7 +232,7 @@ def spacing_for(
     data: xr.DataArray, quantity: Quantity | None, label: str, asked: str | None
 ) -> Spacing:
     """The steps of a dated array."""
-    if quantity is not None and quantity.spared == 1:
+    if quantity is not None and quantity.missing_share == 1:
         return _spacing_of_readings(data["time"].values, asked or "month")
     return read_spacing(data["time"].values, label, data.attrs.get("step"), asked)
 

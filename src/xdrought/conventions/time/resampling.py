@@ -44,7 +44,9 @@ def resampled(
         data, spacing = _to_days(data, spacing, quantity.daily, accumulation, label)
     if same:
         return _with_every_step(data, spacing, label)
-    tolerated = np.maximum((quantity.spared * steps.days + 1e-9).astype(int), max_missing_days)
+    tolerated = np.maximum(
+        (quantity.missing_share * steps.days + 1e-9).astype(int), max_missing_days
+    )
     return _aggregated(data, spacing, steps, quantity.daily == "sum", tolerated, label)
 
 

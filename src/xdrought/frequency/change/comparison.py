@@ -163,7 +163,7 @@ def _variables(
     runs = few.run, *(few.changed(each.at(sites)) for each in scenarios)
     plain, *changed = (RunFrequencies.of(run, frequency_model, levels) for run in runs)
     level_sets = shifted(
-        frequency_model.future.severity,
+        frequency_model.corrected.severity,
         plain.frequencies.severity,
         [each.frequencies.severity for each in changed],
     )

@@ -140,16 +140,16 @@ def curve_variables(
     """The ``level_sets`` of severity are each model's, and then the median's."""
     curves, frequency_model = study.curves, study._history.published
     periods = curves["return_period"].values
-    today = frequency_model.future.severity.at(periods)
+    today = frequency_model.corrected.severity.at(periods)
     levels = curves["severity"].values + np.array([each.at(periods) for each in level_sets]) - today
     waits = np.array([each.periods(today) for each in level_sets]).clip(max=LONGEST_PERIOD)
     direction = np.sign((levels - curves["severity"].values).round(4))
     runs = shifted(
-        frequency_model.future.duration,
+        frequency_model.corrected.duration,
         plain.frequencies.duration,
         [each.frequencies.duration for each in changed],
     )
-    longer = runs[-1].at(periods) - frequency_model.future.duration.at(periods)
+    longer = runs[-1].at(periods) - frequency_model.corrected.duration.at(periods)
     ending = np.median([each.dry for each in changed], axis=0) < _NEVER_ENDING
     return {
         "severity": (_CURVE, levels[-1]),
@@ -205,7 +205,7 @@ def chance_variables(
     pair = study._position("window", point[1]), study._position("area", point[2])
     today, future = (
         ReturnLevels(each.levels[:, *pair])
-        for each in (study._history.published.future.severity, median)
+        for each in (study._history.published.corrected.severity, median)
     )
     level, later = (each.at(np.array(point[:1])).item() for each in (today, future))
     changes = np.vstack([changes, np.median(changes, axis=0)])

@@ -68,7 +68,7 @@ def rescaled(
         measure=measure,
         normals=normals,
         fitted=frequencies(own.fitted),
-        future=frequencies(own.future),
+        corrected=frequencies(own.corrected),
         replicates=[frequencies(each) for each in own.replicates],
         thresholds=levels(own.thresholds[None])[0],
     )

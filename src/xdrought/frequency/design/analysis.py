@@ -225,10 +225,10 @@ class FrequencyAnalysis:
         design = self._with_errors(counts.frequency_model, errors)
         published = rescaled(design, measure, self.normals, counts.published.severity)
         values = unadjusted.at(bootstrap.sites).block(0, min(self.years, COMPARED_YEARS))
-        before = bootstrap.effect(values, measure).added_to(counts.frequency_model.future)
+        before = bootstrap.effect(values, measure).added_to(counts.frequency_model.corrected)
         curves = curves_dataset(published, design, counts.relation, periods)
         curves = compared_with_stationary(
-            curves, published.future.severity, before.severity, counts.dry_share
+            curves, published.corrected.severity, before.severity, counts.dry_share
         )
         adjustment = Adjustment(warming, replace(published, replicates=[]), trend.typical_severity)
         return curves, replace(self._history(counts), adjustment=adjustment)
@@ -320,7 +320,7 @@ class FrequencyAnalysis:
         fitted = frequency_model.fitted
         replicates = [each.added_to(fitted) for each in errors[: self.resamples]]
         return replace(
-            frequency_model, future=corrected_levels(fitted, errors), replicates=replicates
+            frequency_model, corrected=corrected_levels(fitted, errors), replicates=replicates
         )
 
     def _history(self, counts: _CountedRun) -> History:

@@ -23,7 +23,7 @@ from xdrought.frequency.design.return_levels import (
     PERIODS,
     FrequencyCurves,
     ReturnLevels,
-    quiet_months,
+    peak_separation,
     severity_levels,
 )
 from xdrought.frequency.design.severity import SeverityMeasure, SeveritySeries
@@ -68,8 +68,8 @@ class LevelErrors:
 
     def added_to(self, frequencies: FrequencyCurves) -> FrequencyCurves:
         return FrequencyCurves(
-            _moved(frequencies.severity, self.severity),
-            _stretched(frequencies.duration, self.duration),
+            _shifted_severity(frequencies.severity, self.severity),
+            _scaled_duration(frequencies.duration, self.duration),
         )
 
 
@@ -127,7 +127,7 @@ class Bootstrap:
         plain = self.severities.during(future)
         level_sets = [severity_levels(each, pairs).levels for each in (predicted, realised, plain)]
         runs = [
-            _log_runs(each.extent, pairs.areas)
+            _log_spell_statistics(each.extent, pairs.areas)
             for each in (predicted, realised, plain, self.severities)
         ]
         size = student_widening(self.record_years, 0.95)
@@ -142,7 +142,7 @@ class Bootstrap:
         measure = own if measure is None else measure.at(self.sites, own.weights)
         both = measure.read(changed), self.severities.during(slice(len(changed)))
         after, before = (severity_levels(each, pairs).levels for each in both)
-        longer = np.subtract(*(_log_runs(each.extent, pairs.areas) for each in both))
+        longer = np.subtract(*(_log_spell_statistics(each.extent, pairs.areas) for each in both))
         return LevelErrors(_severity_error([before, after, before, before], pairs.windows), longer)
 
     def low_frequency_effect(self, random: np.random.Generator) -> LevelErrors:
@@ -157,7 +157,8 @@ def corrected_levels(fitted: FrequencyCurves, errors: list[LevelErrors]) -> Freq
     """The return levels, such as the 50-year one, corrected for sampling error.
 
     Each error gives one climate that could lie behind the record. The corrected T-year level is
-    the one that is reached once in T years, as a mean over those climates.
+    the one that is reached once in T years, as a mean over those climates. The caller adds
+    ``Bootstrap.low_frequency_effect``, the margin for wet and dry decades, to each error.
     """
     replicates = [each.added_to(fitted) for each in errors[:POOLED_REPLICATES]]
     return FrequencyCurves(
@@ -183,7 +184,7 @@ def _severity_error(level_sets: list[np.ndarray], windows: np.ndarray) -> np.nda
     """
     predicted, realised, plain, whole = level_sets
     # At periods under four windows nearly every peak counts, however mild.
-    periods, shortest = PERIODS[:, None, None], 4 * (quiet_months(windows)[:, None] + 1) / 12
+    periods, shortest = PERIODS[:, None, None], 4 * (peak_separation(windows)[:, None] + 1) / 12
     used = (periods >= shortest) & (periods <= np.maximum(100, 3 * shortest))
 
     def mean(values: np.ndarray) -> np.ndarray:
@@ -195,7 +196,7 @@ def _severity_error(level_sets: list[np.ndarray], windows: np.ndarray) -> np.nda
 
 
 @kernel
-def _log_runs(extent: np.ndarray, areas: np.ndarray) -> np.ndarray:
+def _log_spell_statistics(extent: np.ndarray, areas: np.ndarray) -> np.ndarray:
     """The logarithms of how often runs in drought come and how long they last, as (2, area).
 
     Each counts by its length, as the long ones matter. One more month keeps a rare area finite.
@@ -211,11 +212,11 @@ def _log_runs(extent: np.ndarray, areas: np.ndarray) -> np.ndarray:
     return np.log(found)
 
 
-def _moved(return_levels: ReturnLevels, error: np.ndarray) -> ReturnLevels:
+def _shifted_severity(return_levels: ReturnLevels, error: np.ndarray) -> ReturnLevels:
     return ReturnLevels(np.maximum.accumulate(return_levels.levels + error, axis=0))
 
 
-def _stretched(return_levels: ReturnLevels, error: np.ndarray) -> ReturnLevels:
+def _scaled_duration(return_levels: ReturnLevels, error: np.ndarray) -> ReturnLevels:
     """Runs that are commoner and longer by factors, so that no run stays no run."""
     steps = np.log(PERIODS)
     columns = zip(return_levels.levels.T, *error, strict=True)

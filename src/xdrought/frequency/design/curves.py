@@ -7,7 +7,7 @@ import xarray as xr
 
 from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.history import LONGEST_PERIOD
-from xdrought.frequency.design.return_levels import ReturnLevels, quiet_months
+from xdrought.frequency.design.return_levels import ReturnLevels, peak_separation
 from xdrought.frequency.design.severity import DURATION_SCALE, DURATION_THRESHOLD, WindowsAndAreas
 from xdrought.frequency.design.shortfall import ShortfallRelation
 
@@ -100,7 +100,7 @@ def _periods(periods: np.ndarray) -> dict[str, Any]:
 
 def _levels(frequency_model: FrequencyModel, name: str, periods: np.ndarray) -> np.ndarray:
     """The curves and then the ends of any bands, as (end, period, ..., area)."""
-    estimate = getattr(frequency_model.future, name).at(periods)
+    estimate = getattr(frequency_model.corrected, name).at(periods)
     possible = [getattr(each, name).at(periods) for each in frequency_model.replicates]
     levels = [estimate, *(frequency_model.interval(estimate, possible) if possible else ())]
     if possible and name == "severity":
@@ -121,7 +121,7 @@ def _described(name: str, end: str, confidence: float) -> dict[str, str]:
 
 def shortest_period(windows: np.ndarray) -> np.ndarray:
     """Peaks lie about two windows apart, so at a period under three even a wet one must count."""
-    return 3 * (quiet_months(windows) + 1) / 12
+    return 3 * (peak_separation(windows) + 1) / 12
 
 
 def _marks(frequency_model: FrequencyModel, periods: np.ndarray) -> dict[str, Any]:

@@ -15,14 +15,14 @@ _SUPPORTED_RECORDS = 2
 
 @dataclass(frozen=True)
 class FrequencyModel:
-    """``fitted`` holds the levels for the years of the record, and ``future`` those for any other
-    years. ``replicates`` are the levels that could lie behind the record; none without bands.
+    """``fitted`` holds the levels for the years of the record, and ``corrected`` those for any
+    other years. ``replicates`` are the levels that could lie behind the record, if any.
     ``thresholds`` has the least severity that is dry, over (window, area)."""
 
     measure: SeverityMeasure
     normals: Normals
     fitted: FrequencyCurves
-    future: FrequencyCurves
+    corrected: FrequencyCurves
     replicates: list[FrequencyCurves]
     thresholds: np.ndarray
     ranking: Ranking

@@ -178,7 +178,7 @@ class History:
     ) -> np.ndarray:
         """They pass from the fitted years' levels to the future's as a window leaves those."""
         margin = (
-            self.frequency_model.future.severity.levels
+            self.frequency_model.corrected.severity.levels
             - self.frequency_model.fitted.severity.levels
         )
         future = ReturnLevels(np.maximum.accumulate(fitted.levels + margin, axis=0))

@@ -95,7 +95,7 @@ def peak_sizes(severity: np.ndarray, windows: np.ndarray) -> list[np.ndarray]:
     return [series[found] for series, found in zip(by_pair, peaks, strict=True)]
 
 
-def quiet_months(windows: np.ndarray) -> np.ndarray:
+def peak_separation(windows: np.ndarray) -> np.ndarray:
     """A peak is the highest within so many months on either side."""
     return np.maximum(windows, 12) - 1
 
@@ -107,7 +107,7 @@ def find_peaks(severity: np.ndarray, windows: np.ndarray) -> np.ndarray:
 
 def _by_pair(severity: np.ndarray, windows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     series = np.ascontiguousarray(severity.reshape(len(severity), -1).T)
-    return series, _highest_within(series, quiet_months(windows).repeat(severity.shape[2]))
+    return series, _highest_within(series, peak_separation(windows).repeat(severity.shape[2]))
 
 
 def dry_runs(extent: np.ndarray, area: float) -> tuple[np.ndarray, np.ndarray]:

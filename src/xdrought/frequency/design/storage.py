@@ -236,7 +236,7 @@ def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History, InputRecord
 def _model_dataset(region: Region, frequency_model: FrequencyModel) -> xr.Dataset:
     normals, frequency_sets = (
         frequency_model.normals,
-        [frequency_model.fitted, frequency_model.future, *frequency_model.replicates],
+        [frequency_model.fitted, frequency_model.corrected, *frequency_model.replicates],
     )
     # The first levels are for the fitted years, the second for others, and the rest are replicates.
     severity, duration = (

@@ -23,7 +23,6 @@ from xdrought.conventions.time.steps import (
 )
 from xdrought.core.chunking import along_time, value_by_value
 from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
-from xdrought.indices.standardization import engine as engine
 from xdrought.indices.standardization import tiles
 from xdrought.indices.standardization.baseline import Baseline, stack_scales
 from xdrought.indices.standardization.catalogue import INDICES, chosen_method
