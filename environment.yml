@@ -3,6 +3,8 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - aiohttp>=3.10
+  - babel>=2.14
   - basemap-data>=2
   - cftime>=1.6.4
   - click>=8.2
@@ -32,6 +34,7 @@ dependencies:
   - zarr>=3.0.8
   - pip
   - pip:
-      - jdatetime>=5
+      - fsspec>=2024.12
+  - jdatetime>=5
       - minisom>=2.3.6
       - .

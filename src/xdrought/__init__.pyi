@@ -12,6 +12,7 @@ from .diagnostics.self_organizing_map import self_organizing_map as self_organiz
 from .diagnostics.suspects import suspect_values as suspect_values
 from .evaporation.hargreaves import hargreaves as hargreaves
 from .evaporation.penman_monteith import penman_monteith as penman_monteith
+from .evaporation.penman_monteith import priestley_taylor as priestley_taylor
 from .evaporation.thornthwaite import thornthwaite as thornthwaite
 from .events.point import drought_events as drought_events
 from .events.point import event_maps as event_maps

@@ -20,3 +20,8 @@ def test_one_thing_is_spoken_of_in_the_singular(text, one):
     assert with_count(text, 1) == one
     assert with_count(text, 1200) == text.replace("{count}", "1,200")
     assert with_count(text, 0) == text.replace("{count}", "some")
+
+
+def test_only_verbs_take_the_singular():
+    text = "{count} values are missing for lack of some days."
+    assert with_count(text, 1) == "1 value is missing for lack of some days."

@@ -141,3 +141,13 @@ def test_a_value_on_a_limit_takes_the_more_extreme_class():
     values = [-2, -1.99, -1.5, -1, -0.99, 0, 0.99, 1, 1.5, 2, np.nan]
     expected = [-3, -2, -2, -1, 0, 0, 0, 1, 2, 3, np.nan]
     np.testing.assert_array_equal(xd.classify(series(values, units="1")), expected)
+
+
+def test_values_outside_a_fit_or_beyond_the_record_are_counted(caplog):
+    values = np.tile(40 + np.random.default_rng(0).gamma(0.7, 30, (30, 1)), 12).ravel()
+    values[0] = 5
+    with pytest.warns(xd.XdroughtWarning, match="outside the range of the fitted pearson3"):
+        assert xd.spi(series(values), scale=1, distribution="pearson3").min() == -5
+    with caplog.at_level("INFO", "xdrought"):
+        index = xd.spi(rain(100), scale=1)
+    assert f"{int((abs(index) > 3).sum())} values lie beyond ±3" in caplog.text

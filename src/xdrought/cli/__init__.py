@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from xdrought.cli.catalogue import CATALOGUE
+from xdrought.core.messages import shown
 from xdrought.version import __version__
 
 # Python looks for cycles after every 700 new objects, and the libraries make about a million.
@@ -40,7 +41,7 @@ class _Commands(click.Group):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Keep the command as it was typed, for the report."""
-        ctx.meta["command"] = shlex.join(["xdrought", *args])
+        ctx.meta["command"] = shlex.join(["xdrought", *map(shown, args)])
         return super().parse_args(ctx, args)
 
 

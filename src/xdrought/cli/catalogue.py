@@ -9,6 +9,7 @@ from xdrought.cli import (
     evaporation,
     events,
     indices,
+    info,
     monitoring,
     outlooks,
     regional,
@@ -19,7 +20,7 @@ from xdrought.cli import (
 _GAUGES = "rain.csv --locations stations.csv --units mm"
 _DISTRICTS = "--regions districts.geojson --by name"
 CATALOGUE: dict[str, dict[click.Command, str]] = {
-    "Start here": {demo.demo: "-o demo", demo.sample: "-o colorado"},
+    "Start here": {demo.demo: "-o demo", demo.sample: "-o colorado", info.info: "pre.nc"},
     "How dry is it?": {
         indices.spi: "pre.nc --scale 3 --scale 12 -o spi.nc",
         indices.spei: "pre.nc --temperature tmp.nc --scale 12 --dates 1956 -o spei.tif",

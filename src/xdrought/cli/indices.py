@@ -9,7 +9,7 @@ import click
 import xdrought as xd
 from xdrought.cli import options as shared
 from xdrought.cli.figures import classed, draw_indices, output_kind
-from xdrought.cli.inputs import read_companions, read_main, read_map
+from xdrought.cli.inputs import open_input, read_companions, read_main, read_map
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.core.messages import InputError, listing, warn_count
@@ -76,6 +76,7 @@ def spi(**options: Any) -> None:
 @click.option("--balance", is_flag=True, help="The files hold a ready P − PET, not rain.")
 @shared.companion("tmin", "Minimum temperature, for Hargreaves' PET.")
 @shared.companion("tmax", "Maximum temperature, for Hargreaves' PET.")
+@click.option("--rain-corrected", is_flag=True, help="Correct Hargreaves' PET by the rain.")
 @click.option("--latitude", type=float, help="For PET, where the files give none.")
 @_SHARED
 def spei(**options: Any) -> None:
@@ -131,7 +132,9 @@ def eddi(**options: Any) -> None:
 
 @click.command()
 @_input("FILES")
-@click.option("--aggregate", metavar="mean|sum", help="Of finer steps.  [default: mean]")
+@click.option(
+    "--aggregate", metavar="mean|sum", help="Of finer steps.  [default: mean; rain and PET sum]"
+)
 @click.option(
     "--dry", metavar="low|high", help="Which values mean drought.  [default: low; PET high]"
 )
@@ -190,18 +193,23 @@ def _read_inputs(job: Job, quantity: str | None, saved: Any) -> tuple[Any, dict[
     options = job.options
     options["step"] = options.get("step") or (saved.step if saved else "month")
     if quantity is None:
-        held = (
-            settings_of(saved).get("aggregate", "mean")
-            if isinstance(saved, xd.Baseline)
-            else "mean"
-        )
-        options["aggregate"] = options["aggregate"] or held
+        held = settings_of(saved).get("aggregate") if isinstance(saved, xd.Baseline) else None
+        options["aggregate"] = options["aggregate"] or held or _usual_aggregate(job)
         quantity = "amount" if options["aggregate"] == "sum" else "store"
     with job.step("Reading"):
         first, inputs = read_main(job, quantity), read_companions(job)
     inputs |= given(options, "step", "min_temperature", "aggregate", "dry")
-    inputs |= given(options, "latitude") if "temperature" in inputs else {}
+    inputs |= {} if options.get("tmin") else given(options, "latitude")
     return (None, inputs | {"balance": first}) if options.get("balance") else (first, inputs)
+
+
+def _usual_aggregate(job: Job) -> str:
+    """That of ``standardize``, which goes by the variable's name."""
+    from xdrought.core.messages import silenced
+    from xdrought.indices.variables import usual_aggregate
+
+    with silenced():
+        return usual_aggregate(open_input(job, job.options["files"], "store", ""))
 
 
 def _counting_extremes(index: xr.DataArray) -> xr.DataArray:

@@ -38,33 +38,56 @@ def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, Any]:
         raise InputError("Give --tmin and --tmax together, and without --temperature or --pet.")
     if extremes:
         job.summary.add("Assumed", "PET is Hargreaves', from the temperature extremes.")
-        found["pet"] = xd.hargreaves(*extremes, **given(job.options, "latitude", "step"))
+        choices = given(job.options, "latitude", "step")
+        if job.options.get("rain_corrected"):
+            choices["precipitation"] = read_main(job, "precipitation")
+        found["pet"] = xd.hargreaves(*extremes, **choices)
+    elif job.options.get("rain_corrected"):
+        raise InputError("--rain-corrected is for Hargreaves' PET; give --tmin and --tmax.")
     return found
 
 
 def read(
-    job: Job, sources: Any, quantity: str | None, prefix: str, keep_gauges: bool = False
+    job: Job,
+    sources: Any,
+    quantity: str | None,
+    prefix: str,
+    keep_gauges: bool = False,
+    as_stored: bool = False,
 ) -> xr.DataArray:
     """``prefix`` leads the names of this input's own --variable and --units."""
-    from xdrought.io.readers import is_table
-
     paths, options = job.reads(sources), job.options
-    table = all(is_table(path) for path in paths) or (not prefix and options.get("layout"))
-    names = "step", "max_missing_days", "newer_wins", *(TABLE_OPTIONS if table else ())
-    settings = given(options, *names)
-    settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
-    if options.get("locations"):
-        job.reads(options["locations"])
-    region = region_of(job)
-    data = xd.open_variable(
-        paths, quantity=quantity, region=None if table and keep_gauges else region, **settings
-    )
+    data = open_input(job, paths, quantity, prefix, keep_gauges, as_stored)
     for choice in options.get("select", ()):
         data = _selected(data, choice)
     if options.get("record_years"):
         data = _during(data, options["record_years"], listing(paths, most=2))
     job.summary.add("Read", f"{listing(paths, most=2)}: {_described(data, quantity)}")
     return data
+
+
+def open_input(
+    job: Job,
+    sources: Any,
+    quantity: str | None,
+    prefix: str,
+    keep_gauges: bool = False,
+    as_stored: bool = False,
+) -> xr.DataArray:
+    """The same before --select and --record-years, and without its line in the summary."""
+    from xdrought.io.readers import holds_tables, open_as_stored
+
+    paths, options = job.reads(sources), job.options
+    table = holds_tables(paths) or (not prefix and options.get("layout"))
+    names = "step", "max_missing_days", "newer_wins", *(TABLE_OPTIONS if table else ())
+    settings = given(options, *names)
+    settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
+    job.used |= {*settings, prefix + "variable", prefix + "units"}
+    if options.get("locations"):
+        job.reads(options["locations"])
+    region = region_of(job)
+    settings |= {"quantity": quantity, "region": None if table and keep_gauges else region}
+    return (open_as_stored if as_stored else xd.open_variable)(paths, **settings)
 
 
 def read_map(job: Job, text: str) -> Any:

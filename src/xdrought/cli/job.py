@@ -13,10 +13,11 @@ from typing import Any
 import click
 
 import xdrought as xd
-from xdrought.cli.options import FORMAT_OPTIONS, given
+from xdrought.cli.options import FORMAT_OPTIONS, TABLE_OPTIONS, given
 from xdrought.cli.summary import Summary, printable
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, listing, shown, warn
 from xdrought.io.paths import find_files, require_free, staged
+from xdrought.io.remote import fetching_once
 
 _LOCAL = ("threads", "synchronous")
 
@@ -87,6 +88,7 @@ class Job:
 
     def __init__(self, options: dict[str, Any], stack: ExitStack) -> None:
         self.options, self.summary = options, Summary()
+        self.used: set[str] = set()
         self._stack = stack
         self._inputs: list[Path] = []
         self._targets: list[Path] = []
@@ -124,6 +126,18 @@ class Job:
             if not any(each.exists() and path.samefile(each) for each in kept):
                 path.unlink()
                 self.summary.add("Removed", f"{path}: it was of an earlier run")
+
+    def warn_of_idle_options(self) -> None:
+        """Those that describe an input of a kind that was not read."""
+        describing = [each for each in self.options if each.endswith(("_variable", "_units"))]
+        idle = [
+            each
+            for each in given(self.options, *TABLE_OPTIONS, *describing)
+            if each not in self.used
+        ]
+        if idle and self.used:
+            flags = listing(f"--{each.replace('_', '-')}" for each in idle)
+            warn(f"No input is of the kind that {flags} describes, so that has no effect.")
 
     def stage(self, target: Path, what: str) -> Path:
         """Where to write a target that was announced."""
@@ -182,7 +196,7 @@ class Job:
             text = f"{text}; {advice}. Nothing was changed."
         for folder, stage in self._stages.items():
             text = text.replace(str(stage), str(folder))
-        return printable(" ".join(text.split()))
+        return printable(" ".join(shown(text).split()))
 
     def _staged(self, target: Path) -> Path:
         return self.staging(target.parent) / target.name
@@ -196,8 +210,10 @@ def running(options: dict[str, Any]) -> Iterator[Job]:
     try:
         workers = scheduled(options.get("scheduler"), options.get("workers"))
         with _ending_on_termination(), job.summary.listening(), stack, workers as local:
+            stack.enter_context(fetching_once())
             job.summary.can_count = local
             yield job
+            job.warn_of_idle_options()
         job.remove_outdated()
     except (InputError, OSError, MemoryError) as error:
         raise click.ClickException(job.explain(error)) from error

@@ -90,6 +90,9 @@ TABLE_OPTIONS = (
     "water_year",
     "missing",
     "layout",
+    "date_column",
+    "station_column",
+    "header_row",
 )
 _READING = together(
     click.option("--variable", metavar="NAME", help="The variable or column, among several."),
@@ -107,6 +110,16 @@ _READING = together(
     click.option("--water-year", metavar="start|end", help="Tables: which year names it."),
     click.option("--missing", multiple=True, metavar="TEXT", help="Tables: a marker of gaps."),
     click.option("--layout", metavar="NAME", help="Tables: general, or an agency's, such as knmi."),
+    click.option(
+        "--date-column",
+        multiple=True,
+        metavar="HEADING",
+        help="Tables: the date; or repeat for year, month, day.",
+    ),
+    click.option("--station-column", metavar="HEADING", help="Tables: the station of each row."),
+    click.option(
+        "--header-row", type=int, metavar="LINE", help="Tables: the headings' line, from 1."
+    ),
 )
 
 
@@ -141,6 +154,8 @@ RUNNING = together(
         metavar="WHICH",
         help="threads (default), synchronous, distributed (local processes) or a dask address.",
     ),
-    click.option("--workers", type=click.IntRange(1), help="Threads or processes.  [default: all]"),
+    click.option(
+        "--workers", type=click.IntRange(1, 4096), help="Threads or processes.  [default: all]"
+    ),
     QUIET,
 )

@@ -126,6 +126,7 @@ def study_region(job: Job) -> xd.Study | None:
 
     options, definition = job.options, given(job.options, *_EVENTS)
     require_simulation(options)
+    _require_sizes(options)
     climate = climate_choices(job)
     announce(job, synthetic=options.get("synthetic", True))
     generator = generator_for(job) if options.get("synthetic", True) else None
@@ -142,6 +143,16 @@ def study_region(job: Job) -> xd.Study | None:
         spells = None if generator is None else synthetic_events(generator, by_class)
         write_results(job, results, spells)
     return study
+
+
+def _require_sizes(options: dict[str, Any]) -> None:
+    """The library checks them too, but only once the generator and the study have been made."""
+    from xdrought.core.messages import MOST_RESAMPLES, require_whole
+    from xdrought.frequency.area_classes.curves import require_run_length
+
+    if options.get("years") is not None:
+        require_run_length(options["years"])
+    require_whole("resamples", options.get("resamples") or 0, 0, MOST_RESAMPLES)
 
 
 def _curves(job: Job, source: xr.DataArray | xd.Generator, **choices: Any) -> xr.Dataset:

@@ -12,13 +12,18 @@ from typing import Any
 
 import click
 
-from xdrought.core.messages import LOGGER, CountWarning, XdroughtWarning, with_count
+from xdrought.core.messages import LOGGER, CountWarning, XdroughtWarning, shown, with_count
 
 _HEADINGS = (
     "Finding",
     "Asked",
     "Worst",
     "Plan for",
+    "Layout",
+    "Holds",
+    "Dates",
+    "Step",
+    "Meaning",
     "Read",
     "Assumed",
     "Found",
@@ -46,21 +51,26 @@ class Summary(logging.Handler):
         self.can_count = True
         self._lines: dict[str, dict[str, None]] = {heading: {} for heading in _HEADINGS}
         self._warnings: dict[str, int] = {}
+        self._counted_notes: dict[str, int] = {}
         self._in_this_computation: Counter[str] = Counter()
         self._counting = threading.Lock()
 
     def add(self, heading: str, text: str) -> None:
-        self._lines[heading][text] = None
+        self._lines[heading][shown(text)] = None
 
     def lines(self, heading: str) -> list[str]:
-        return list(self._lines[heading])
+        counted = self._counted_notes.items() if heading == "Assumed" else ()
+        return [*self._lines[heading], *(with_count(*each) for each in counted)]
 
     @property
     def warnings(self) -> list[str]:
         return [with_count(text, count) for text, count in self._warnings.items()]
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.add("Assumed", record.getMessage())
+        if isinstance(record.msg, CountWarning):
+            self._count(record.msg, self._counted_notes)
+        else:
+            self.add(getattr(record, "topic", "Assumed"), record.getMessage())
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -81,7 +91,7 @@ class Summary(logging.Handler):
 
     def show(self, *, quiet: bool) -> None:
         for heading in () if quiet else _HEADINGS:
-            for place, text in enumerate(self._lines[heading]):
+            for place, text in enumerate(self.lines(heading)):
                 click.echo(
                     click.style(f"{'' if place else heading:<9}", bold=True) + printable(text)
                 )
@@ -89,12 +99,15 @@ class Summary(logging.Handler):
             click.echo(click.style("Warning: ", fg="yellow") + printable(text), err=True)
 
     def _hear(self, message: Warning | str, *details: Any, **more: Any) -> None:
-        if not isinstance(message, CountWarning):
+        if isinstance(message, CountWarning):
+            self._count(message, self._warnings)
+        else:
             self._warnings[" ".join(str(message).split())] = 0
-            return
+
+    def _count(self, message: CountWarning, counts: dict[str, int]) -> None:
         with self._counting:
             self._in_this_computation[message.text] += (
                 message.count * self.can_count * message.partial
             )
             count = self._in_this_computation[message.text] if message.partial else message.count
-            self._warnings[message.text] = max(self._warnings.get(message.text, 0), count)
+            counts[message.text] = max(counts.get(message.text, 0), count)

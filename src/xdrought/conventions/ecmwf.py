@@ -5,6 +5,7 @@ one hour. ERA5-Land's adds up from midnight, so that at 00:00 it is the whole of
 Only the grid, of 0.1°, tells the two apart.
 """
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -114,7 +115,8 @@ def _sample_error(data: xr.DataArray, label: str) -> InputError:
 
 def _is_accumulated(data: xr.DataArray) -> bool:
     if "GRIB_stepType" in data.attrs:
-        return data.attrs["GRIB_stepType"] in ("accum", "avgas")
+        of_another_centre = data.attrs.get("GRIB_units") == "kg m**-2"
+        return data.attrs["GRIB_stepType"] in ("accum", "avgas") and not of_another_centre
     return is_from_ecmwf(data) and str(data.attrs.get("units")).startswith(("m", "J"))
 
 
@@ -134,6 +136,24 @@ def _merged_versions(data: xr.DataArray) -> xr.DataArray:
     for position in range(1, data.sizes["expver"]):
         merged = merged.fillna(ordered.isel(expver=position, drop=True))
     return merged.assign_attrs(data.attrs)
+
+
+def require_no_rate_for_hours(data: xr.DataArray, stated: str, label: str) -> None:
+    """Metres a day are right for the monthly means, and 24 times too little for the hours."""
+    own, unit = parse_unit(str(data.attrs.get("units"))), parse_unit(stated)
+    if own is None or unit is None or own.period != "step" or not _is_accumulated(data):
+        return
+    hourly = re.search(r"/\s*\d*\s*h|h(ou)?r?-1", stated)
+    if (
+        unit.period != "step"
+        and not hourly
+        and is_subdaily(with_time_axis(data, label)["time"].values)
+    ):
+        amount = re.sub(r"\s*(/|\bper\b|\b(d|day|s)-1).*", "", stated)
+        raise InputError(
+            f"{label} holds ECMWF's hourly accumulations, which are amounts and not rates in "
+            f"{stated!r}; give units= (--units) as {amount!r}, or leave it out."
+        )
 
 
 def unit_of_metres(

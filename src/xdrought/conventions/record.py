@@ -9,6 +9,7 @@ import xarray as xr
 
 from xdrought.conventions import ecmwf
 from xdrought.conventions.quantities.conversion import check_magnitude, to_standard_units
+from xdrought.conventions.quantities.meaning import Meaning, meaning_of
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.quantity import Quantity, quantity_of
 from xdrought.conventions.quantities.scales import (
@@ -36,6 +37,7 @@ class Record:
     label: str
     time_name: str
     dimensions: tuple[Hashable, ...]
+    meaning: Meaning | None = None
 
     @property
     def months(self) -> Months:
@@ -68,11 +70,13 @@ def interpret(
     label: str | None = None,
     max_missing_days: int = 0,
     classes: bool = False,
+    inferred: bool = False,
 ) -> Record:
     """Settle an input's places, its time and, if it is a known ``quantity``, its units.
 
     Finer values are summed or averaged to the ``step``. With None they keep their own. Codes of
-    ``classes`` are refused unless the caller takes them.
+    ``classes`` are refused unless the caller takes them. ``inferred`` marks a quantity that
+    ``quantity_of`` gave.
     """
     label = label or (f"The {quantity.name}" if quantity else "The input")
     data = require_array(data, label, classes=classes)
@@ -86,11 +90,12 @@ def interpret(
     spacing = spacing_for(data, quantity, label, step)
     steps = spacing.steps.at(step or spacing.steps.step)
     _require_reachable(data, spacing, steps.step, quantity, label)
-    data = to_standard_units(data, spacing, quantity, label)  # Units
+    meaning = None if quantity is None else meaning_of(data, spacing, quantity, label, inferred)
+    data = to_standard_units(data, spacing, meaning, label)  # Units
     data = resampled(data, spacing, steps, quantity, max_missing_days, label)  # The step
-    if quantity is not None and data.chunks is None:
-        check_magnitude(data.values, steps, quantity, label)
-    return Record(data, steps, label, time_name, dimensions)
+    if meaning is not None and data.chunks is None:
+        check_magnitude(data.values, steps, meaning, label)
+    return Record(data, steps, label, time_name, dimensions, meaning)
 
 
 def _require_reachable(
@@ -113,7 +118,7 @@ def _require_reachable(
 
 def interpret_any(data: xr.DataArray, label: str) -> Record:
     """Settle the months of any variable, and its units if they are of rain or temperature."""
-    return interpret(data, quantity_of(require_array(data, label)), label=label)
+    return interpret(data, quantity_of(require_array(data, label)), label=label, inferred=True)
 
 
 def align(first: Record, second: Record) -> tuple[Record, Record]:

@@ -26,11 +26,32 @@ _SINGULAR = {
     "do": "does",
     "their": "its",
 } | {verb: f"{verb}s" for verb in ("lie", "lack", "take", "span", "remain")}
+# For a count of steps that has no lower limit of its own.
+_MOST = 1_000_000
+MOST_RESAMPLES = 10_000
+# The folder of each download or unpacked archive, with the name that the user knows it by.
+ORIGINS: dict[str, str] = {}
+# A password may hold a slash, and a query an at sign.
+_URL = re.compile(
+    r"\b(?P<scheme>https?|s3):[/\\]+(?:[^/\s]*@|[^/\s:@]+:(?!\d+[/\s])[^\s@]*@)?"
+    r"(?P<place>[^\s?#]*)(?:[?#](?:\S*[^\s'\";,.:)])?)?",
+    re.IGNORECASE,
+)
 _SILENT = ContextVar("silent", default=False)
+
+
+def shown(text: str) -> str:
+    """With temporary copies under the names of their origins, and URLs without their secrets."""
+    for copy, origin in reversed(list(ORIGINS.items())):
+        text = text.replace(copy, origin)
+    return _URL.sub(r"\g<scheme>://\g<place>", text)
 
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message says what to do."""
+
+    def __init__(self, message: object = "") -> None:
+        super().__init__(shown(str(message)))
 
 
 class MissingFileError(InputError, FileNotFoundError):
@@ -65,14 +86,16 @@ def with_count(text: str, count: int) -> str:
     after = re.sub(rf"\b({_COUNTED})s\b", r"\1", after, count=1)
     if not before.lower().endswith(("in ", "for ", "at ")):
         clause, *rest = re.split(r"(?=[.;:] |,? (?:so|which|but|because) )", after, maxsplit=1)
-        after = re.sub(r"\w+", lambda word: _SINGULAR.get(word[0], word[0]), clause) + "".join(rest)
+        after = re.sub(
+            r"(?<!for )\b\w+", lambda word: _SINGULAR.get(word[0], word[0]), clause
+        ) + "".join(rest)
     return before + "1" * bool(found) + after
 
 
-def note(text: str) -> None:
+def note(text: str | CountWarning) -> None:
     """Record a routine assumption."""
     if not _SILENT.get():
-        LOGGER.info(text)
+        LOGGER.info(shown(text) if isinstance(text, str) else text)
 
 
 @contextmanager
@@ -89,7 +112,7 @@ def warn(message: str | XdroughtWarning) -> None:
     """Warn at the user's own line, also from a ``dask.distributed`` worker."""
     if _SILENT.get():
         return
-    warning = XdroughtWarning(message) if isinstance(message, str) else message
+    warning = XdroughtWarning(shown(message)) if isinstance(message, str) else message
     if _on_worker():
         sys.modules["distributed"].warn(warning)
         return
@@ -103,6 +126,18 @@ def warn_count(text: str, count: SupportsInt, *, partial: bool = False) -> None:
     """Warn if ``count`` is not zero; it replaces ``{count}`` in the text."""
     if int(count):
         warn(CountWarning(text, int(count), partial))
+
+
+def note_count(text: str, count: SupportsInt, *, partial: bool = False) -> None:
+    """The same as a note."""
+    if int(count):
+        note(CountWarning(text, int(count), partial))
+
+
+def detail(topic: str, text: str) -> None:
+    """Record what a reader found, for ``xdrought info``."""
+    if not _SILENT.get():
+        LOGGER.debug(shown(text), extra={"topic": topic})
 
 
 def _on_worker() -> bool:
@@ -136,11 +171,17 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
         raise InputError(f"{name} is {value!r}; choose one of {listing(choices, most=20)}.")
 
 
-def require_whole(name: str, value: object, least: int = 1) -> int:
-    """Refuse an option that is not a whole number of at least ``least``."""
+def require_whole(name: str, value: object, least: int = 1, most: int | None = _MOST) -> int:
+    """Refuse an option that is not a whole number from ``least`` to ``most``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} is {value!r}; give a whole number of at least {least}.")
+    if most is not None and int(value) > most:
+        raise InputError(f"{name} is {int(value):,}; the limit is {most:,}.")
     return int(value)
+
+
+def require_seed(seed: object) -> int:
+    return require_whole("seed", seed, least=0, most=None)
 
 
 def require_share(name: str, value: object) -> float:
@@ -155,7 +196,7 @@ def require_band(confidence: object, resamples: int) -> None:
     if not isinstance(confidence, float) or not 0 < confidence < 1:
         raise InputError(f"confidence is {confidence!r}; give a share such as 0.9.")
     fewest = round(2 / (1 - confidence)) - 1
-    if 0 < require_whole("resamples", resamples, least=0) < fewest:
+    if 0 < require_whole("resamples", resamples, 0, MOST_RESAMPLES) < fewest:
         raise InputError(
             f"resamples is {resamples}; a {confidence:.0%} band needs at least {fewest}, or give 0."
         )

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from xdrought.conventions.quantities.quantity import role_of
+from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.record import Record, interpret_any
 from xdrought.conventions.space.areas import unit_vectors
 from xdrought.conventions.space.coordinates import find_position

@@ -9,6 +9,7 @@ from xdrought.core.messages import InputError, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.diagnostics.comparison import Indices, on_common_ground
 
+_LONGEST_SIDE = 100
 _STEPS_FOR_A_NODE = 250
 
 
@@ -42,7 +43,8 @@ def self_organizing_map(
 
     records, nodes = (
         on_common_ground(indices, load=True),
-        require_whole("rows", rows, 2) * require_whole("columns", columns, 2),
+        require_whole("rows", rows, 2, _LONGEST_SIDE)
+        * require_whole("columns", columns, 2, _LONGEST_SIDE),
     )
     like = next(iter(records.values())).data
     vectors = np.column_stack([each.data.values.ravel() for each in records.values()])

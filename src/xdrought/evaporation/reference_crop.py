@@ -13,7 +13,7 @@ _DARK_CLEARNESS = 0.6
 
 
 class Sun(IntEnum):
-    RADIATION, SUNSHINE, CLOUD, FROM_TEMPERATURE = range(4)
+    RADIATION, SUNSHINE, CLOUD, NET, FROM_TEMPERATURE, DAYLIGHT = range(6)
 
 
 class Air(IntEnum):
@@ -55,7 +55,10 @@ def reference_evaporation(
         _vapour(choices[1], _row(air[0], step), _row(air[1], step), lows, highs, vapour, saturation)
         if choices[2]:
             _soil_heat(low, high, step, soil)
-        _net_energy(lows, highs, solar, top, site[1], vapour, soil, energy)
+        if choices[0] == Sun.NET.value:
+            energy[:] = solar - soil
+        else:
+            _net_energy(lows, highs, solar, top, site[1], vapour, soil, energy)
         _combine(
             lows,
             highs,
@@ -163,6 +166,10 @@ def _solar_radiation(
     if kind == Sun.RADIATION.value:
         for cell in range(len(solar)):
             solar[cell] = clip(given[cell], single(0), single(99))
+    elif kind == Sun.NET.value:
+        solar[:] = given
+    elif kind == Sun.DAYLIGHT.value:  # In W m-2, for the hours of daylight.
+        solar[:] = single(0.0036) * np.maximum(given, single(0)) * hours
     elif kind == Sun.FROM_TEMPERATURE.value:
         for cell in range(len(solar)):
             solar[cell] = top[cell] * clip(

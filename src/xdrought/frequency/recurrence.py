@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, require_whole
 from xdrought.statistics.distributions import FAMILIES
 from xdrought.statistics.likelihood import DistributionFit, Samples, fit_family, ranked_fits
 
@@ -100,6 +100,7 @@ def require_periods(given: object) -> np.ndarray:
         periods = np.array([])
     if not len(periods) or not ((periods > 1) & (periods <= 1e6)).all():
         raise InputError(f"return_periods is {given!r}; give numbers of years above 1.")
+    require_whole("The number of return periods", len(periods), most=1000)
     return periods.astype(int) if (periods % 1 == 0).all() else periods
 
 

@@ -3,8 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.meaning import meaning_of
+from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.record import require_array, with_dates
-from xdrought.conventions.time.axis import require_time
+from xdrought.conventions.time.axis import require_time, spacing_for
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.conventions.time.steps import Calibration
 from xdrought.core.chunking import along_time
@@ -88,7 +90,7 @@ def sgi(
     Parameters
     ----------
     head
-        The level of the groundwater; not its depth.
+        The level of the groundwater. One that is named a depth to water is negated.
     scale
         Steps in the window, 1 by default.
     step, calibration, distribution, method, neighbours, limit, baseline
@@ -180,6 +182,8 @@ def _by_reading(head: xr.DataArray, limit: float) -> xr.DataArray:
     schedule = SeasonTable(12 * earlier + months, seasons, seasons, range(earlier.max() + 1))
     options = {"schedule": schedule, "scale": 1, "method": INDICES["sgi"].method, "limit": limit}
     series = data.transpose("time", ...).astype(np.float64)
+    meaning = meaning_of(series, spacing_for(series, HEAD, label, None), HEAD, label)
+    series = series * (meaning.sign * meaning.unit.factor)
     index = along_time(
         score_block, series, sizes={"time": len(months)}, dtype=np.float32, **options
     )

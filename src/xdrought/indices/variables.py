@@ -6,16 +6,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.meaning import DERIVED_FROM
+from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import (
     ANY_AMOUNT,
     ANY_STATE,
     BALANCE,
+    HEAD,
     PET,
     PRECIPITATION,
     TEMPERATURE,
     Quantity,
-    role_of,
 )
+from xdrought.conventions.quantities.related import is_depth
 from xdrought.conventions.record import Record, align, interpret, require_array
 from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.time.steps import VALUES, Calibration
@@ -70,6 +73,8 @@ def supply_and_demand(
     """The rain, the PET on the same steps and places, and the heat index if that PET needed one."""
     supply = interpret(precipitation, PRECIPITATION, step=step)
     if pet is not None and temperature is None:
+        if latitude is not None:
+            warn("PET is given, so latitude has no effect.")
         supply, demand = align(supply, interpret(pet, PET, step=step))
         return supply, demand.data, None
     if temperature is None or pet is not None:
@@ -88,12 +93,9 @@ def single_variable(index: str, data: xr.DataArray | None, step: str) -> IndexIn
     quantity = INDICES[index].quantity
     assert quantity is not None
     record = interpret(data, quantity, step=step)
-    if (
-        index == "sgi"
-        and "depth" in f"{record.data.name} {record.data.attrs.get('long_name')}".lower()
-    ):
-        warn("The groundwater is named a depth, which grows in a drought; give its negative.")
     traits = {"dry": "high"} if index == "eddi" else _own_units(record, quantity)
+    if DERIVED_FROM in record.data.attrs:
+        traits[DERIVED_FROM] = record.data.attrs[DERIVED_FROM]
     return IndexInput(index, record, traits=traits)
 
 
@@ -101,14 +103,21 @@ def any_variable(
     data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: str
 ) -> IndexInput:
     """Rain and PET are summed unless told otherwise, and all else is averaged."""
-    role = role_of(str(require_array(data, "The variable").name))
-    aggregate = aggregate or ("sum" if role in (PRECIPITATION.name, PET.name) else "mean")
+    data = require_array(data, "The variable")
+    role = role_of(str(data.name))
+    if role == HEAD.name and dry is None and is_depth(data) and DERIVED_FROM not in data.attrs:
+        warn(f'{data.name} is a depth, which grows in a drought; give dry="high" (--dry high).')
+    aggregate = aggregate or usual_aggregate(data)
     dry = dry or ("high" if role == PET.name else "low")
     require_choice("aggregate", aggregate, ("mean", "sum"))
     require_choice("dry", dry, ("low", "high"))
     record = interpret(data, ANY_AMOUNT if aggregate == "sum" else ANY_STATE, step=step)
     traits = {"aggregate": aggregate, "dry": dry} | _own_units(record, ANY_STATE)
     return IndexInput("standardized", record, traits=traits)
+
+
+def usual_aggregate(data: xr.DataArray) -> str:
+    return "sum" if role_of(str(data.name)) in (PRECIPITATION.name, PET.name) else "mean"
 
 
 def _own_units(record: Record, quantity: Quantity) -> dict[str, str]:

@@ -12,7 +12,7 @@ import shapely
 
 from xdrought.conventions.space.districts import Districts, jumps_date_line, on_globe
 from xdrought.core.messages import InputError, listing, note, warn
-from xdrought.io.polygons import Features, only_polygons, read_features
+from xdrought.io.polygons import Features, densified, only_polygons, read_features
 from xdrought.io.regions import read_region
 
 _EDGES_IN_AN_OUTLINE = 500
@@ -88,8 +88,7 @@ def _in_degrees(features: Features) -> list[shapely.Geometry]:
     shapes = features.shapes
     if features.projected:
         project = pyproj.Transformer.from_crs(features.crs, "EPSG:4326", always_xy=True)
-        # A straight edge on a map is a curve in degrees.
-        fine = shapely.segmentize(shapes, shapely.length(shapes) / _EDGES_IN_AN_OUTLINE)
+        fine = densified(shapes, _EDGES_IN_AN_OUTLINE)
         shapes = shapely.transform(fine, lambda at: np.column_stack(project.transform(*at.T)))
     features.require_degrees(shapes)
     if not features.projected and any(map(jumps_date_line, shapes)):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from xdrought.conventions.quantities.quantity import CLIMATE_ROLES, role_of
+from xdrought.conventions.quantities.names import CLIMATE_ROLES, role_of
 from xdrought.core.messages import InputError, listing
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.formats import format_in

@@ -8,9 +8,9 @@ import xarray as xr
 from xdrought.conventions.time.stamps import decode
 from xdrought.core.messages import InputError
 from xdrought.io.grids.datasets import open_dataset
+from xdrought.io.grids.formats import format_in
 from xdrought.io.outputs.netcdf import write_netcdf
-from xdrought.io.paths import PathLike, find_file, staged_file
-from xdrought.io.tables.dialect import TABLE_SUFFIXES
+from xdrought.io.paths import PathLike, find_file, is_zarr, staged_file
 
 _PARTS = "xdrought_parts"
 
@@ -38,7 +38,7 @@ def write_model(
 
 def holds_model(path: Path) -> bool:
     """Whether a file says that it is a saved model of some kind."""
-    if path.suffix.lower() in TABLE_SUFFIXES:
+    if not is_zarr(path) and format_in(path) != "NetCDF":
         return False
     with open_dataset(path) as dataset:
         return "xdrought_model" in dataset.attrs

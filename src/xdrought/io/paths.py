@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from xdrought.core.messages import InputError, MissingFileError, OutputExistsError
+from xdrought.io.remote import fetch, is_url
 
 PathLike = str | os.PathLike[str]
 _PATIENCE = 5.0  # seconds
@@ -19,18 +20,21 @@ _ZARR_MARKERS = ("zarr.json", ".zgroup")
 
 
 def find_files(sources: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files that paths and glob patterns name, each once."""
+    """The files that paths, glob patterns and URLs name, each once."""
     several = [sources] if isinstance(sources, str | os.PathLike) else list(sources)
     if not several:
         raise InputError("The list of input files is empty; check the pattern that made it.")
     found: dict[Path, Path] = {}
     for source in several:
-        path = Path(source).expanduser()
-        matches = [path] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
+        matches = fetch(source) if is_url(source) else _matches(Path(source).expanduser())
         if not matches:
             raise MissingFileError(f"There is no file {source}; check its name and folder.")
-        found |= {Path(match).resolve(): Path(match) for match in matches}
+        found |= {match.resolve(): match for match in matches}
     return list(found.values())
+
+
+def _matches(path: Path) -> list[Path]:
+    return [path] if path.exists() else [*map(Path, sorted(glob.glob(str(path))))]  # noqa: PTH207
 
 
 def find_file(source: PathLike) -> Path:
@@ -47,6 +51,8 @@ def is_zarr(path: Path) -> bool:
 
 def require_free(target: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse a target that would replace an input, a folder or, without leave, any file."""
+    if is_url(target):
+        raise InputError(f"{target} is a URL, which can only be read; write to a local file.")
     for source in inputs:
         same = target.exists() and target.samefile(source)
         if same or source.resolve() in target.resolve().parents:
@@ -126,3 +132,9 @@ def _replace(target: Path, new: Path) -> None:
     new.replace(target)
     # GDAL would prefer the old raster's projection and statistics to the new one's.
     target.with_name(target.name + ".aux.xml").unlink(missing_ok=True)
+
+
+def folder_error(path: Path) -> InputError:
+    files = [each for each in path.iterdir() if each.is_file() and not each.name.startswith(".")]
+    largest = max(files, key=lambda each: each.stat().st_size, default=Path("any.nc"))
+    return InputError(f"{path} is a folder; name its files, as in '{path / f'*{largest.suffix}'}'.")

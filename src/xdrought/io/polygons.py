@@ -9,7 +9,7 @@ import pyproj
 import shapely
 
 from xdrought.conventions.space.districts import polygons_in
-from xdrought.core.messages import InputError, listing
+from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.paths import PathLike, find_file
 
 
@@ -43,6 +43,15 @@ def only_polygons(label: str, shapes: Any, fields: pd.DataFrame, crs: Any) -> Fe
     kept = np.array([each is not None and len(polygons_in(each)) > 0 for each in shapes], bool)
     if not kept.any():
         raise InputError(f"{label} holds no polygons; give the outline of the region.")
+    if not kept.all():
+        names = (
+            fields[~kept].astype(str).iloc[:, :2].agg(" ".join, axis=1)
+            if fields.size
+            else np.flatnonzero(~kept) + 1
+        )
+        warn(f"{label}: these have no polygon, and are left out: {listing(names)}.")
+    if crs and pyproj.CRS(crs).is_engineering:  # As a GeoPackage marks an undefined system.
+        crs = None
     return Features(label, np.asarray(shapes, object)[kept], fields[kept], crs)
 
 
@@ -63,6 +72,14 @@ def read_features(source: PathLike, layer: str | None, advice: str) -> Features:
     fields = pd.DataFrame(dict(zip(about["fields"], columns, strict=True)), range(len(encoded)))
     shapes = _decoded(encoded, path)
     return only_polygons(str(path), shapes, fields, about["crs"])
+
+
+def densified(shapes: Any, edges: int) -> Any:
+    """With about so many edges each, since a straight edge on a map is a curve in degrees."""
+    shapes = np.array(shapes, object)
+    lengths = shapely.length(shapes)
+    # One that has collapsed to a point has no edges.
+    return shapely.segmentize(shapes, lengths / edges, where=lengths > 0, out=shapes)[()]
 
 
 def _decoded(encoded: np.ndarray, path: object) -> np.ndarray:

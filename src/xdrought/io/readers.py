@@ -1,25 +1,42 @@
 """The public readers: any input file, at one step, in millimetres or °C."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from xdrought.conventions.ecmwf import is_from_ecmwf
-from xdrought.conventions.quantities.quantity import BY_ROLE, NoVariableError, quantity_of
-from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
+from xdrought.conventions.quantities.meaning import describe, with_stated_units
+from xdrought.conventions.quantities.names import NoVariableError
+from xdrought.conventions.quantities.quantity import BY_ROLE, quantity_of
 from xdrought.conventions.record import interpret, is_index, with_dates
 from xdrought.conventions.time.axis import spacing_for
 from xdrought.conventions.time.resampling import require_finer
 from xdrought.conventions.time.steps import ADJECTIVES, require_step
-from xdrought.core.messages import InputError, note, require_choice, require_whole, silenced, warn
+from xdrought.core.messages import (
+    InputError,
+    MissingFileError,
+    detail,
+    note,
+    require_choice,
+    require_whole,
+    silenced,
+)
+from xdrought.io.archives import data_files, is_archive
 from xdrought.io.grids.chunks import check_sample, take_sample
+from xdrought.io.grids.formats import format_in
 from xdrought.io.grids.variable import read_grids
 from xdrought.io.paths import PathLike, find_files
 from xdrought.io.regions import Region, select_region
 from xdrought.io.tables.dialect import TABLE_SUFFIXES, Dialect, VariableChoice
 from xdrought.io.tables.stations import read_tables
+
+INFO_ADVICE = "'xdrought info FILE' shows how a file is read."
+_GRID_SUFFIXES = (".nc", ".nc4", ".tif", ".tiff", ".grib", ".grib2", ".grb", ".zip", ".h5")
+_MOST_MISSING_DAYS = 366
+_NO_NAME = "no such variable"
 
 
 def open_variable(
@@ -39,8 +56,9 @@ def open_variable(
     Parameters
     ----------
     source
-        A path, a glob pattern or a list of them: NetCDF, Zarr, GRIB or GeoTIFF. Station tables go
-        on to ``read_stations``, with ``table_options``.
+        A path, a glob pattern, an http(s):// or s3:// URL, or a list of them: NetCDF, Zarr, GRIB,
+        GeoTIFF or another raster, also zipped. Station tables go on to ``read_stations``, with
+        ``table_options``.
     variable
         Its name, needed only where the files hold several.
     units
@@ -49,7 +67,7 @@ def open_variable(
         What the variable must be. It picks among several variables, and refuses other units:
         "precipitation", "PET", "water balance"; "temperature", also with "minimum" or "maximum"
         before it; "streamflow", "groundwater level"; in any unit, a "store" that is averaged or an
-        "amount" that is summed; and for Penman-Monteith "solar radiation",
+        "amount" that is summed; and for Penman-Monteith "solar radiation", "net radiation",
         "sunshine", "cloud cover", "dew point", "vapour pressure", "relative humidity" (also
         "minimum" or "maximum"), "wind speed", "eastward wind" and "northward wind".
     region
@@ -58,7 +76,8 @@ def open_variable(
         "month" (the default), "dekad", "pentad", "week" or "day". Finer rain is summed and finer
         temperature averaged. An index keeps the step that it has.
     max_missing_days
-        For finer input, the days that a step may lack. They count as its average day.
+        For finer input, the days that a step may lack. They count as its average day. With
+        ``step="day"``, the days that a month may lack; they are filled in the same way.
     newer_wins
         Where files hold the same step, take the one that is named later, and not stop.
     table_options
@@ -71,22 +90,34 @@ def open_variable(
     >>> rain.dims, rain.attrs["units"]
     (('time', 'lat', 'lon'), 'mm')
     """
-    paths = find_files(source)
     if quantity is not None:
         require_choice("quantity", quantity, BY_ROLE)
+    require_whole("max_missing_days", max_missing_days, 0, _MOST_MISSING_DAYS)
+    with _pointing_to_info():
+        paths = _input_files(source, variable or quantity)
+        data = _read(paths, variable, quantity, step, newer_wins, table_options)
+        if region is not None:
+            data = select_region(data, region)
+        return _in_standard_units(data, _label(paths), units, quantity, step, max_missing_days)
+
+
+def _read(
+    paths: list[Path],
+    variable: str | None,
+    role: str | None,
+    step: str | None,
+    newer_wins: bool,
+    table_options: dict[str, Any],
+) -> xr.DataArray:
     if all(is_table(path) for path in paths) or table_options.get("layout"):
         locations = table_options.pop("locations", None)
         request = VariableChoice(
-            Dialect(**table_options), variable, quantity, step, newer_wins=newer_wins
+            Dialect(**table_options), variable, role, step, newer_wins=newer_wins
         )
-        data = read_tables(paths, locations, request)
-    elif table_options:
+        return read_tables(paths, locations, request)
+    if table_options:
         raise InputError(f"{paths[0]} is not a table; leave out {', '.join(table_options)}.")
-    else:
-        data = read_grids(paths, variable, quantity, newer_wins)
-    if region is not None:
-        data = select_region(data, region)
-    return _in_standard_units(data, _label(paths), units, quantity, step, max_missing_days)
+    return read_grids(paths, variable, role, newer_wins)
 
 
 def read_stations(
@@ -107,7 +138,7 @@ def read_stations(
     Parameters
     ----------
     source
-        A path, a glob pattern or a list of them.
+        A path, a glob pattern, a URL, or a list of them.
     locations
         A table with the ``station``, ``lat`` and ``lon`` of each gauge, unless ``source`` has them.
     variable
@@ -119,9 +150,11 @@ def read_stations(
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
         ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
-        "end") and ``missing`` (further markers of a gap). ``layout`` overrides the one that is
-        recognised: "general", "nasa-power", "bom", "hidroweb", "knmi", "eccc", "ecad",
-        "ghcn-daily", "met-office", "wfp" or "climpact".
+        "end") and ``missing`` (further markers of a gap). Where the columns are not found:
+        ``date_column`` (a heading or a number from 1, or a list for year, month, day and hour),
+        ``station_column``, and ``header_row`` (the line of the headings, from 1). ``layout``
+        overrides the one that is recognised: "general", "nasa-power", "bom", "hidroweb", "knmi",
+        "eccc", "ecad", "ghcn-daily", "met-office", "wfp" or "climpact".
 
     Examples
     --------
@@ -131,28 +164,104 @@ def read_stations(
     >>> dict(gauges.sizes)
     {'time': 804, 'station': 76}
     """
-    paths = find_files(source)
+    require_whole("max_missing_days", max_missing_days, 0, _MOST_MISSING_DAYS)
     request = VariableChoice(Dialect(**dialect), variable, None, step, newer_wins=newer_wins)
-    data = read_tables(paths, locations, request)
-    return _in_standard_units(data, _label(paths), units, None, step, max_missing_days)
+    with _pointing_to_info():
+        paths = _input_files(source, None)
+        data = read_tables(paths, locations, request)
+        return _in_standard_units(data, _label(paths), units, None, step, max_missing_days)
+
+
+def open_as_stored(
+    paths: list[Path],
+    *,
+    variable: str | None,
+    units: str | None,
+    quantity: str,
+    region: Region | None,
+    newer_wins: bool = False,
+    **others: Any,
+) -> xr.DataArray:
+    """As ``open_variable``, but in the files' own steps and units."""
+    table_options = {
+        key: each for key, each in others.items() if key not in ("step", "max_missing_days")
+    }
+    data = _read(
+        _input_files(paths, variable or quantity),
+        variable,
+        quantity,
+        None,
+        newer_wins,
+        table_options,
+    )
+    data = data if region is None else select_region(data, region)
+    return data if units is None else with_stated_units(data, units, _label(paths), any_unit=False)
+
+
+def variables_in(path: Path, **table_options: Any) -> list[str]:
+    """The names of a file's variables along time."""
+    options = {key: each for key, each in table_options.items() if key != "locations"}
+    names = []
+    with silenced():
+        for each in data_files([path]):
+            try:
+                _read([each], _NO_NAME, None, None, True, options if is_table(each) else {})
+            except NoVariableError as error:
+                names += error.names
+            except InputError:
+                continue
+    return names
 
 
 def holds(path: Path, role: str, **table_options: Any) -> bool:
-    """Whether a file has a variable with one of the usual names for a role."""
+    """Whether a file has a variable of this name, or with one of the usual names for this role."""
+    with silenced():
+        return any(_holds(each, role, table_options) for each in data_files([path]))
+
+
+def _holds(path: Path, role: str, table_options: dict[str, Any]) -> bool:
+    options = {key: each for key, each in table_options.items() if key != "locations"}
     try:
         with silenced():
-            if is_table(path):
-                table_options.pop("locations", None)
-                read_tables([path], None, VariableChoice(Dialect(**table_options), role))
-            else:
-                read_grids([path], role, None)
+            _read([path], role, None, None, True, options if is_table(path) else {})
     except NoVariableError:
         return False
     return True
 
 
 def is_table(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(TABLE_SUFFIXES)
+    """By its content where that tells, since an address of a service has no suffix."""
+    suffix, found = Path(path.name.lower().removesuffix(".gz")).suffix, format_in(path)
+    if found == "zip":
+        return not is_archive(path) or suffix in TABLE_SUFFIXES
+    if found == "text":
+        return suffix not in _GRID_SUFFIXES
+    return found is None and suffix in TABLE_SUFFIXES
+
+
+def holds_tables(paths: list[Path]) -> bool:
+    with silenced():
+        return all(map(is_table, data_files(paths)))
+
+
+def _input_files(source: PathLike | Iterable[PathLike], wanted: str | None) -> list[Path]:
+    """An archive may hold a file for each variable, as those of the Climate Data Store do."""
+    named = find_files(source)
+    paths = data_files(named)
+    if wanted is None or len(paths) == 1 or not any(map(is_archive, named)):
+        return paths
+    suited = [each for each in paths if is_table(each) or _holds(each, wanted, {})]
+    return suited or paths
+
+
+@contextmanager
+def _pointing_to_info() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if not isinstance(error, MissingFileError) and INFO_ADVICE not in str(error):
+            error.args = (f"{error} {INFO_ADVICE}",)
+        raise
 
 
 def _label(paths: list[Path]) -> str:
@@ -167,12 +276,17 @@ def _in_standard_units(
     step: str | None,
     max_missing_days: int,
 ) -> xr.DataArray:
-    require_whole("max_missing_days", max_missing_days, least=0)
     if units is not None:
-        data = _with_units(data, units, label, any_unit=bool(role and not BY_ROLE[role].unit))
+        data = with_stated_units(data, units, label, any_unit=bool(role and not BY_ROLE[role].unit))
     quantity = BY_ROLE[role] if role else quantity_of(data)
     data = with_dates(data, label)
     spacing = spacing_for(data, quantity, label, step)
+    detail(
+        "Step",
+        f"{ADJECTIVES[spacing.steps.step]}, {spacing.steps}"
+        if spacing.per_day == 1
+        else f"{spacing.per_day} a day, {spacing.steps}",
+    )
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
     step = require_step(step) if step is not None else own if indexed else "month"
     if quantity is None and not indexed and own != step:
@@ -191,9 +305,12 @@ def _in_standard_units(
         label=label,
         max_missing_days=max_missing_days,
         classes=quantity is None,
+        inferred=role is None,
     )
     if quantity is not None and quantity.unit and record.data.chunks is not None:
-        check_sample(data, len(spacing.steps.year), quantity, label)
+        check_sample(data, len(spacing.steps.year), quantity, label, inferred=role is None)
+    for name, text in describe(record.meaning):
+        detail(name, text)
     settled = record.data.assign_attrs(step=step)
     if step == "month":
         del settled.attrs["step"]
@@ -204,20 +321,3 @@ def _with_sample_mean(data: xr.DataArray) -> xr.DataArray:
     """For the warning that ECMWF's daily sums and daily means look alike."""
     sample = take_sample(data, 365)
     return data if sample is None else data.assign_attrs(sample_mean=sample.mean().item())
-
-
-def _with_units(data: xr.DataArray, units: str, label: str, *, any_unit: bool) -> xr.DataArray:
-    if not (any_unit or parse_unit(units) or parse_weather_unit(units) or is_flow_unit(units)):
-        raise InputError(
-            f"units is {units!r}; give one such as mm, mm/day, inches, degC, or 1 for an index."
-        )
-    own = data.attrs.get("units")
-    if own and "layout" in data.encoding and parse_unit(own) != parse_unit(units):
-        warn(
-            f"{label} is read in {units!r}, as you asked, but {data.encoding['layout']} gives it "
-            f"in {own!r}. Unless you have converted it, leave units= (--units) out."
-        )
-    # Units that the user states are meant literally, also where ECMWF's 'm' would not be.
-    stated = data.assign_attrs(units="metres" if units.strip() == "m" else units)
-    stated.attrs.pop("cell_methods", None)
-    return stated

@@ -14,7 +14,7 @@ from xdrought.conventions.space.coordinates import with_position, wrap
 from xdrought.conventions.space.regions import box, cut_to_region
 from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.io.paths import PathLike
-from xdrought.io.polygons import read_features
+from xdrought.io.polygons import densified, read_features
 
 Region: TypeAlias = PathLike | Sequence[float] | shapely.Geometry
 
@@ -93,5 +93,4 @@ def _in_degrees(region: shapely.Geometry, crs: str) -> shapely.Geometry:
         middle = np.angle(np.exp(1j * np.radians(east)).mean(), deg=True)
         return np.column_stack([wrap(east, middle - 180), north])
 
-    # A straight edge on a map is a curve in degrees.
-    return shapely.transform(shapely.segmentize(region, region.length / 1000), transformed)
+    return shapely.transform(densified(region, 1000), transformed)

@@ -53,7 +53,7 @@ class Territory:
         data = with_position(require_array(data, "The input"))
         if self.whole is None or not is_grid(data):
             return data
-        return cut_to_places(data, Overlay.of(self.whole, data).touched)
+        return cut_to_places(data, Overlay.of(self.whole, data).touched, sized=True)
 
     def shares(self, index: xr.DataArray, scheme: str) -> xr.DataArray:
         """By class, over the whole."""

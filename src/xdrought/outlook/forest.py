@@ -9,7 +9,14 @@ from xdrought.conventions.record import Record, interpret_index, is_index, month
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import Months, month_label
-from xdrought.core.messages import InputError, require_band, require_share, require_whole, warn
+from xdrought.core.messages import (
+    InputError,
+    require_band,
+    require_seed,
+    require_share,
+    require_whole,
+    warn,
+)
 from xdrought.core.provenance import provenance
 from xdrought.indices.baselines import named_variable
 from xdrought.indices.standardization.engine import IndexOptions, standardize
@@ -26,6 +33,7 @@ from xdrought.outlook.training import (
 )
 from xdrought.spatial.decomposition import eof
 
+_LONGEST_LEAD, _LONGEST_LAG, _MOST_TREES = 600, 1200, 20_000
 _MOST_VALUES = 2 * 10**7
 _FEWEST_TEST_YEARS = 3
 
@@ -88,12 +96,16 @@ def forecast_index(
     'outlook'
     """
     require_band(confidence, 0)
+    require_whole("lead", lead, most=_LONGEST_LEAD)
+    sizes = (
+        require_whole("max_lag", max_lag, most=_LONGEST_LAG),
+        require_whole("trees", trees, 50, _MOST_TREES),
+    )
     record, split, variable = _indexed(data, index, scale, temperature, pet, training)
-    steps = _steps(record, overlapping, scale, require_whole("lead", lead))
+    steps = _steps(record, overlapping, scale, lead)
     numbers = record.months.first + steps
-    sizes = require_whole("max_lag", max_lag), require_whole("trees", trees, least=50)
     first = int(np.searchsorted(numbers, split))
-    setup = TrainingOptions(first, lead, *sizes, confidence, require_whole("seed", seed, least=0))
+    setup = TrainingOptions(first, lead, *sizes, confidence, require_seed(seed))
     sites, zone = _zones(record, split, zones)
     values = sites.flatten(record.data)[steps[:-lead]].astype(float)
     outlook = floor = None

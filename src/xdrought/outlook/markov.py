@@ -35,6 +35,7 @@ _PARTS = {
     "outlook": (("lead", "state"), "chance of the state, months after the record's last"),
 }
 _FEWEST_FOR_A_ROW = 5
+_LONGEST_LEAD = 12_000
 
 
 def markov_chain(
@@ -76,7 +77,9 @@ def markov_chain(
     if seasons is not None:
         require_choice("seasons", seasons, ("quarters", "months"))
     record, scale = interpret_departures(index)
-    layout = _PackedResults(states, seasons, require_whole("leads", leads), scale)
+    layout = _PackedResults(
+        states, seasons, require_whole("leads", leads, most=_LONGEST_LEAD), scale
+    )
     require_free_names(record, *layout.labels)
     if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
         warn("The record is short for so many states and seasons, so the chances are rough.")
@@ -126,7 +129,9 @@ def chain_properties(transition: xr.DataArray, months: int) -> xr.Dataset:
     cycle = chains.row_shares(matrices.values.reshape(1, -1, *matrices.shape[-2:]).astype(float))
     start = chains.row_shares(np.nansum(cycle[0], axis=1))
     found = _long_run(
-        chains.completed(cycle, start[:, None]), start, require_whole("months", months)
+        chains.completed(cycle, start[:, None]),
+        start,
+        require_whole("months", months, most=_LONGEST_LEAD),
     )
     like = matrices.isel(to_state=0, drop=True).rename(from_state="state")
     return xr.Dataset(

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.path import Path
 
-from xdrought.conventions.space.areas import cell_corners, cell_edges, plane_around
+from xdrought.conventions.space.areas import cell_corners, cell_edges, plane_around, rising_edges
 from xdrought.conventions.space.coordinates import (
     is_grid,
     require_position,
@@ -81,7 +81,10 @@ class Canvas:
         if any(field.sizes[each] > 1 for each in extra):
             raise InputError(f"The map also runs over {listing(extra)}; select one value of each.")
         values = field.squeeze(extra).transpose(*self.dimensions).values
-        return values.ravel() if self.order is None else values[self.order]
+        if self.order is None or self.order is ...:
+            return values.ravel() if self.order is None else values
+        rows, columns = self.order
+        return np.where((rows < 0) | (columns < 0), np.nan, values[self.order])
 
     def draw(self, field: xr.DataArray, ax: Axes, *, small: bool = False, **colours: Any) -> Any:
         """It returns what a colour bar needs."""
@@ -126,5 +129,5 @@ def _edges_in_order(
     latitude: np.ndarray, longitude: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, Any]:
     south, north, west, east = cell_edges(latitude, longitude)
-    rows, columns = np.argsort(south), np.argsort(west)
-    return np.r_[west[columns], east.max()], np.r_[south[rows], north.max()], np.ix_(rows, columns)
+    (x, columns), (y, rows) = rising_edges(west, east), rising_edges(south, north)
+    return x, y, np.ix_(rows, columns)

@@ -20,6 +20,7 @@ from xdrought.conventions.space.areas import (
     cell_corners,
     cell_edges,
     plane_around,
+    rising_edges,
     unit_vectors,
 )
 from xdrought.conventions.space.coordinates import require_position
@@ -53,8 +54,8 @@ def _on_axes(
     from exactextract.raster import NumPyRasterSource
 
     south, north, west, east = cell_edges(latitude, longitude)
-    rows, columns = np.argsort(-south), np.argsort(west)
-    edges = np.r_[west[columns], east.max()], np.r_[south[rows[::-1]], north.max()]
+    (across, columns), (up, rows) = rising_edges(west, east), rising_edges(south, north)
+    edges, rows = (across, up), rows[::-1]
     raster = NumPyRasterSource(np.ones((len(rows), len(columns))), 0, 0, len(columns), len(rows))
     for shape in shapes:
         pieces = _in_cells(shape, *edges)
@@ -64,7 +65,8 @@ def _on_axes(
         feature = {"type": "Feature", "properties": {}, "geometry": pieces.__geo_interface__}
         found = exact_extract(raster, [feature], ["cell_id", "coverage"])[0]["properties"]
         row, column = np.divmod(found["cell_id"].astype(int), len(columns))
-        yield rows[row] * len(columns) + columns[column], found["coverage"]
+        real = (rows[row] >= 0) & (columns[column] >= 0)
+        yield real * (rows[row] * len(longitude) + columns[column]), real * found["coverage"]
 
 
 def _in_cells(shape: shapely.Geometry, across: np.ndarray, up: np.ndarray) -> shapely.Geometry:
@@ -153,7 +155,11 @@ class Overlay:
         kept = share > _SLIVER * np.minimum(districts.areas[rows] / areas[places], 1)
         entries = (share * areas[places])[kept], (rows[kept], places[kept])
         weights = sparse.csc_array(entries, (len(cells), len(areas)))
-        _tell_of_outsiders(districts.names, weights, latitude, longitude)
+        # A share of exactly 0 marks a row or a column that the grid skips.
+        if not weights.nnz and not (latitude.ndim == 1 and (share == 0).any()):
+            raise _no_overlap(latitude, longitude)
+        if outside := [districts.names[row] for row in np.flatnonzero(weights.sum(axis=1) == 0)]:
+            warn(f"Outside the data, and so without a value: {listing(outside)}.")
         sizes = {each: data.sizes[each] for each in dimensions}
         return cls(weights, sizes, districts.areas, districts.names)
 
@@ -219,17 +225,12 @@ def _areas(data: xr.DataArray, dimensions: tuple[Hashable, ...]) -> np.ndarray |
     return None if areas is None else areas.transpose(*dimensions).values.ravel()
 
 
-def _tell_of_outsiders(
-    names: list[str], weights: sparse.csc_array, latitude: xr.DataArray, longitude: xr.DataArray
-) -> None:
-    if not weights.nnz:
-        raise InputError(
-            f"No district overlaps the data, which span latitudes {latitude.min():.4g} to "
-            f"{latitude.max():.4g} and longitudes {longitude.min():.4g} to {longitude.max():.4g}; "
-            "check the polygons and their projection."
-        )
-    if outside := [names[row] for row in np.flatnonzero(weights.sum(axis=1) == 0)]:
-        warn(f"Outside the data, and so without a value: {listing(outside)}.")
+def _no_overlap(latitude: xr.DataArray, longitude: xr.DataArray) -> InputError:
+    return InputError(
+        f"No district overlaps the data, which span latitudes {latitude.min():.4g} to "
+        f"{latitude.max():.4g} and longitudes {longitude.min():.4g} to {longitude.max():.4g}; "
+        "check the polygons and their projection."
+    )
 
 
 def _sums(

@@ -12,7 +12,7 @@ from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.axis import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import InputError, counted, require_whole
+from xdrought.core.messages import InputError, counted, require_seed, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
@@ -69,9 +69,8 @@ class StochasticModel:
         return replace(self, model=model, warming=warming, _extents={})
 
     def start(self, years: int, seed: int) -> Simulation:
-        if require_whole("years", years) > MOST_YEARS:
-            raise InputError(f"years is {years}; the limit is {MOST_YEARS:,}.")
-        random = np.random.default_rng(require_whole("seed", seed, least=0))
+        require_whole("years", years, 1, MOST_YEARS)
+        random = np.random.default_rng(require_seed(seed))
         return start_simulation(self.model, years, random)
 
     def keep_extent(self, run: Hashable, extent: np.ndarray) -> None:

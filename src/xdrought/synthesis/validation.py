@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xdrought.conventions.time.steps import by_year
-from xdrought.core.messages import InputError, listing, require_whole, warn
+from xdrought.core.messages import MOST_RESAMPLES, InputError, listing, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ArealExtent, events_of
@@ -159,7 +159,7 @@ def validation_table(
     )
     observed = record_statistics(values, model.first_season, meter)
     synthetic = _of_pieces(
-        model, meter, np.isnan(values), require_whole("pieces", pieces, 20), seed
+        model, meter, np.isnan(values), require_whole("pieces", pieces, 20, MOST_RESAMPLES), seed
     )
     table = _compared(observed, synthetic)
     _warn_of_failures(table[table["month"] == 0].set_index("statistic"))

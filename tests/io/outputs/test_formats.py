@@ -6,7 +6,7 @@ import rasterio
 import xarray as xr
 
 import xdrought as xd
-from tests.support import rain
+from tests.support import rain, warmth
 
 
 def value_at(path, x, y, band):
@@ -125,3 +125,22 @@ def test_stacked_cells_are_written_as_stations(tmp_path, name):
 def test_one_month_keeps_its_date_in_csv(tmp_path):
     xd.write(xd.spi(rain())[-1], tmp_path / "spi.csv")
     assert set(pd.read_csv(tmp_path / "spi.csv")["time"]) == {"1995-12"}
+
+
+@pytest.mark.parametrize("suffix", ["nc", "zarr", "tif", "csv"])
+def test_an_index_keeps_its_meaning_through_every_format(tmp_path, suffix):
+    palmer = xd.palmer(rain(rows=2, columns=2), warmth(rows=2, columns=2))
+    for index in (palmer["z"], palmer["pdsi"].rename("moisture"), xd.eddi(rain()).rename("demand")):
+        xd.write(index, path := tmp_path / f"{index.name}.{suffix}")
+        read = xd.classify(xd.open_variable(path))
+        assert (read == -3).sum() == (xd.classify(index) == -3).sum()
+
+
+def test_a_csv_of_several_scales_is_read_by_scale_and_one_of_classes_is_no_index(tmp_path):
+    index = xd.spi(rain()[:, 0, 0], scale=[3, 6])
+    xd.write(index, tmp_path / "spi.csv")
+    read = xd.open_variable(tmp_path / "spi.csv", variable="spi_6")
+    np.testing.assert_allclose(read[:, 0], index.sel(scale=6), atol=1e-6)
+    xd.write(xd.classify(xd.spi(rain())), tmp_path / "classes.csv")
+    with pytest.raises(xd.InputError, match="codes of classes"):
+        xd.drought_events(xd.open_variable(tmp_path / "classes.csv"))

@@ -139,7 +139,7 @@ def test_a_running_sum_of_the_food_programme_is_not_added_up(read):
 
 
 def test_three_unheaded_gauges_are_not_taken_for_climpact(read):
-    with pytest.raises(xd.InputError, match="no column of dates"):
+    with pytest.raises(xd.InputError, match="no headings"):
         read(lines(f"{day:%Y %m %d} {n} 0 {n % 7}" for day, n in tenths().items()))
 
 
@@ -152,3 +152,62 @@ def test_tables_that_merely_resemble_a_layout_keep_their_reading(read):
     assert read(lines("station,YEAR,MO,DY,PRECTOTCORR", rows))[0].values.tolist() == [62, 62]
     with pytest.raises(xd.InputError):
         read(lines(f"{day:%Y %m %d} 28.5 15.1 1.5" for day in DAYS))
+
+
+def test_a_month_of_power_has_its_mean_extremes_under_other_names(read):
+    head = "-BEGIN HEADER-\n"
+    head += "PARAMETER,YEAR,JAN,FEB,MAR,APR,MAY,JUN,JUL,AUG,SEP,OCT,NOV,DEC\n"
+    hours = "T2M_MAX,2001" + ",17" * 12 + "\nT2M_MIN,2001" + ",-6" * 12
+    means = "\nT2M_MAX_AVG,2001" + ",11" * 12 + "\nT2M_MIN_AVG,2001" + ",1" * 12
+    assert read(head + hours + means, quantity="maximum temperature")[0] == 11
+    assert read(head + hours + means, quantity="temperature")[0] == 6
+    for quantity in ("maximum temperature", "temperature"):
+        with pytest.raises(xd.InputError, match="download T2M_MIN_AVG"):
+            read(head + hours, quantity=quantity)
+
+
+JANUARY = [f"200101{day:02d}" for day in range(1, 32)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "rows", "quantity", "expected"),
+    [
+        *(
+            (
+                "# STN,YYYYMMDD,HH,FH,TD,RH,U",
+                [f"260,{day},{hour},40,18,0,83" for day in JANUARY for hour in range(1, 25)],
+                *each,
+            )
+            for each in (("dew point", 1.8), ("wind speed", 4), ("relative humidity", 83))
+        ),
+        (
+            "STATION,DATE,NAME,TMAX,TMAX_ATTRIBUTES",
+            [f'USC00000001,2001-01-{day[-2:]},A,25,",,0"' for day in JANUARY],
+            "maximum temperature",
+            2.5,
+        ),
+        (
+            "STAID,SOUID,DATE,TN,Q_TN",
+            [f"1,1,{day},-99,0" for day in JANUARY],
+            "minimum temperature",
+            -9.9,
+        ),
+        (
+            "Product code,Station Number,Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec",
+            ["IDCJAC0001,000001,2001,999.9" + ",5" * 11],
+            "precipitation",
+            999.9,
+        ),
+    ],
+)
+def test_a_layout_has_its_own_units_and_its_own_marks_of_gaps(
+    read, heading, rows, quantity, expected
+):
+    assert read("\n".join([heading, *rows]), quantity=quantity)[0, 0] == pytest.approx(expected)
+
+
+def test_an_extreme_of_several_days_is_missing(read):
+    heading = "Bureau of Meteorology station number,Year,Month,Day,Maximum temperature (Degree C),"
+    rows = [f"1,2001,1,{day},30,{spans}" for day, spans in ((1, 1), (2, 1), (3, 3), (4, 1))]
+    text = "\n".join([heading + "Days of accumulation of maximum temperature", *rows])
+    assert read(text, step="day").isnull().values.ravel().tolist() == [False, False, True, False]

@@ -123,7 +123,68 @@ def test_what_is_no_table_is_named_for_what_it_is(read):
     with zipfile.ZipFile(archive := io.BytesIO(), "w") as packed:
         packed.writestr("rain.csv", "date,A")
     for name in ("a.csv", "a.nc"):
-        with pytest.raises(xd.InputError, match=r"zip archive.*unpack it"):
+        with pytest.raises(xd.InputError, match=r"rain.csv has headings but no rows"):
             read(archive.getvalue(), name)
         with pytest.raises(xd.InputError, match="web page"):
             read("<!DOCTYPE html><p>Sign in", name)
+
+
+def ods(rows, settings=""):
+    """Each row is XML, or its values."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return (
+                value
+                if value.startswith("<")
+                else f"<t:table-cell><x:p>{value}</x:p></t:table-cell>"
+            )
+        return f'<t:table-cell o:value-type="float" o:value="{value}"/>'
+
+    body = "".join(
+        row if isinstance(row, str) else f"<t:table-row>{''.join(map(cell, row))}</t:table-row>"
+        for row in rows
+    )
+    names = {"o": "office", "t": "table", "x": "text"}.items()
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{each}:1.0"' for n, each in names
+    )
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as book:
+        book.writestr(
+            "content.xml",
+            f'<o:body {spaces}>{settings}<t:table t:name="S">{body}</t:table></o:body>',
+        )
+    return content.getvalue()
+
+
+def test_opendocument_s_own_epoch_formulas_and_runs_of_empty_cells(read):
+    rows = [("date", "A"), (28125, 50), (28156, 51)]
+    found = read(ods(rows, '<t:null-date t:date-value="1904-01-01"/>'), "a.ods")
+    assert str(found["time"].values[0]).startswith("1981-01")
+    with pytest.raises(xd.InputError, match="formula in B4 was never calculated"):
+        read(ods([*rows, (28184, '<t:table-cell t:formula="of:=1"/>')]), "a.ods")
+    empty = '<t:table-cell t:number-columns-repeated="16000"/>'
+    far = f'<t:table-row t:number-rows-repeated="900000">{empty}</t:table-row>', (empty, "x")
+    assert read(ods([*rows, *far]), "a.ods").values.tolist() == [[50], [51]]
+    full = '<t:table-row t:number-rows-repeated="999999999">'
+    full += "<t:table-cell><x:p>1</x:p></t:table-cell></t:table-row>"
+    with pytest.raises(xd.InputError, match="over 100,000,000 cells"):
+        read(ods([*rows, full]), "a.ods")
+
+
+def test_strict_open_xml(read):
+    usual = zipfile.ZipFile(io.BytesIO(xlsx(rain=[["date", "A"], ["2001-01", 5], ["2001-02", 7]])))
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as strict:
+        for name in usual.namelist():
+            text = usual.read(name).replace(
+                b"schemas.openxmlformats.org/spreadsheetml/2006",
+                b"purl.oclc.org/ooxml/spreadsheetml",
+            )
+            strict.writestr(
+                name,
+                text.replace(
+                    b"schemas.openxmlformats.org/officeDocument/2006",
+                    b"purl.oclc.org/ooxml/officeDocument",
+                ),
+            )
+    assert read(content.getvalue(), "a.xlsx").values.tolist() == [[5], [7]]

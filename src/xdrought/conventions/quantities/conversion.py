@@ -1,102 +1,49 @@
 """Bringing a quantity to its standard unit, and finding the values that it cannot have."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.ecmwf import is_from_ecmwf, unit_of_metres
+from xdrought.conventions.quantities.meaning import DERIVED_FROM, Meaning
 from xdrought.conventions.quantities.missing import MOST_FILL_VALUES
 from xdrought.conventions.quantities.quantity import (
     BALANCE,
+    HEAD,
     PET,
     PRECIPITATION,
     RADIATION,
     SUNSHINE,
     Quantity,
 )
-from xdrought.conventions.quantities.units import STATE_UNITS, Unit, parse_unit, parse_weather_unit
+from xdrought.conventions.quantities.units import OVERRIDE_UNITS, Unit, with_other_sign
 from xdrought.conventions.time.axis import Spacing
-from xdrought.conventions.time.steps import ADJECTIVES, Steps
+from xdrought.conventions.time.steps import Steps
 from xdrought.core.chunking import value_by_value
 from xdrought.core.kernels import as_rows, kernel
-from xdrought.core.messages import InputError, note, warn, warn_count
+from xdrought.core.messages import InputError, warn, warn_count
 
 _LEAST_PEAK = 0.05
-_KEPT = ("long_name", "grid_mapping", "accumulation")
+_KEPT = ("long_name", "grid_mapping", "accumulation", "positive", DERIVED_FROM)
 _DAILY_AMOUNTS = (RADIATION.unit, SUNSHINE.unit)
-_OVERRIDE = "give the true units with units= when reading it (--units, --pet-units and so on)"
-
-
-def _resolved_water_unit(
-    data: xr.DataArray, unit: Unit, spelling: str, spacing: Spacing, label: str
-) -> tuple[Unit, str]:
-    """The unit and its spelling, once the source and ``cell_methods`` are taken into account."""
-    step, (method, interval) = spacing.steps.step, _method_in_time(data)
-    if data.attrs.get("accumulation") in ("stepwise", "running", "daily"):
-        return unit, spelling
-    if spacing.per_day > 1:
-        _require_all_hours(unit, method, spacing.per_day, label)
-        return unit, spelling
-    if spelling.lower() in ("m", "m of water equivalent") and is_from_ecmwf(data):
-        return unit_of_metres(data, unit, spelling, step, label)
-    if unit.period == "step" and method == "mean" and interval in ("day", "hour"):
-        per_day = 24 if interval == "hour" else 1
-        return replace(unit, factor=per_day * unit.factor, period="day"), f"{spelling}/{interval}"
-    if unit.period == "step" and method == "mean" and step != "day":
-        warn(
-            f"{label} is in {spelling!r}, but its cell_methods say it is a mean. It is read as "
-            f"totals. If it is the mean of a day, {STATE_UNITS} as '{spelling}/day'; "
-            f"'{spelling}' confirms totals."
-        )
-    if unit.period == "day" and method == "sum" and step != "day":
-        warn(
-            f"{label} is in {spelling!r}, but its cell_methods say it is a sum. It is read as a "
-            f"rate. If days were summed, {STATE_UNITS} as 'mm' or the like, or it is many times "
-            "too wet."
-        )
-    return unit, spelling
-
-
-def _require_all_hours(unit: Unit, method: str | None, per_day: int, label: str) -> None:
-    """Every third hour's rain looks just like totals of three hours."""
-    hours = 24 // per_day
-    if hours <= 1 or method == "sum" or (unit.period == "day" and method == "mean"):
-        return
-    if unit.period == "step":
-        raise InputError(
-            f"{label} has an amount every {hours} hours, which may be a sample of single hours. If "
-            f"each is the total of {hours} hours, {STATE_UNITS} as 'mm/{hours}h' or the like."
-        )
-    warn(f"{label} has a rate every {hours} hours, which is taken to hold for all {hours}.")
-
-
-def _method_in_time(data: xr.DataArray) -> tuple[str | None, str | None]:
-    """The last method applied along time, and the interval of its data if that is one of a unit."""
-    pattern = r"time:\s*(?:\w+:\s*)*(\w+)(?:\s*\(interval:\s*1(?:\.0*)?\s*(day|hour))?"
-    found = re.findall(pattern, str(data.attrs.get("cell_methods", "")))
-    return found[-1] if found else (None, None)
 
 
 def to_standard_units(
-    data: xr.DataArray, spacing: Spacing, quantity: Quantity | None, label: str
+    data: xr.DataArray, spacing: Spacing, meaning: Meaning | None, label: str
 ) -> xr.DataArray:
     """Floats in the quantity's unit, with impossible values removed. Lazy if the data are."""
     if data.dtype not in (np.float32, np.float64):
         data = data.astype(np.float64, keep_attrs=True)
-    if quantity is None:
+    if meaning is None:
         return data
-    unit, spelling = _unit_of(data, spacing, quantity, label)
-    if quantity.name == "temperature" and _is_of_the_surface(data):
-        warn(
-            f"{data.name} is the temperature of the surface, not of the air. Over dry land it is "
-            "higher and warms faster, and so PET is overstated; give tas or t2m if you can."
-        )
-    factors = np.asarray(_factors(unit, spacing), data.dtype)
+    quantity, spelling = meaning.quantity, meaning.spelling
+    unit = replace(meaning.unit, factor=meaning.sign * meaning.unit.factor)
+    factors = np.asarray(_factors(unit, quantity, spacing), data.dtype)
     if spacing.steps.step == "day":
-        hourly = spacing.per_day if unit.standard in _DAILY_AMOUNTS else 1
-        quantity = replace(quantity, highest=quantity.highest_daily * hourly)
+        hourly = spacing.per_day if quantity.unit in _DAILY_AMOUNTS else 1
+        quantity = replace(
+            quantity, lowest=quantity.lowest * hourly, highest=quantity.highest_daily * hourly
+        )
     if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
         quantity = replace(quantity, lowest=-72.0)
     converted = value_by_value(
@@ -109,17 +56,16 @@ def to_standard_units(
         partial=data.chunks is not None,
     )
     kept = {key: data.attrs[key] for key in _KEPT if key in data.attrs}
-    converted.attrs = kept | ({"units": units} if (units := quantity.unit or spelling) else {})
+    converted.attrs = kept | ({"units": unit.standard} if unit.standard else {})
+    if meaning.quantity is HEAD and unit.factor < 0:
+        converted.attrs[DERIVED_FROM] = "depth"
     return converted
 
 
-def _is_of_the_surface(data: xr.DataArray) -> bool:
-    named = str(data.name).lower() in ("ts", "skt", "tsk")
-    return named or data.attrs.get("standard_name") == "surface_temperature"
-
-
-def _factors(unit: Unit, spacing: Spacing) -> np.ndarray | float:
+def _factors(unit: Unit, quantity: Quantity, spacing: Spacing) -> np.ndarray | float:
     """Water is wanted as each step's amount, and all else as a mean, of a day's amounts."""
+    if not quantity.unit:
+        return unit.factor
     if unit.standard == "mm":
         return unit.factors(spacing.steps) / (1 if unit.period == "step" else spacing.per_day)
     if unit.standard not in _DAILY_AMOUNTS or unit.period == "day":
@@ -131,51 +77,25 @@ def _factors(unit: Unit, spacing: Spacing) -> np.ndarray | float:
     )
 
 
-def check_magnitude(sample: np.ndarray, steps: Steps, quantity: Quantity, label: str) -> None:
+def check_magnitude(sample: np.ndarray, steps: Steps, meaning: Meaning, label: str) -> None:
     """Refuse values that are each possible, but as a whole belong to another unit."""
-    year = sample[: len(steps.year)]
+    quantity, year = meaning.quantity, sample[: len(steps.year)]
     if quantity.unit != "mm" or len(year) < len(steps.year):
         return
     if quantity is PRECIPITATION and (year >= _LEAST_PEAK).any():
         return
     largest, smallest = np.fmax.reduce(sample, axis=None), np.fmin.reduce(sample, axis=None)
     if 0 < max(largest, -smallest if quantity is BALANCE else 0) < _LEAST_PEAK:
-        raise InputError(f"{label} never exceeds {largest:.2g} mm a {steps.step}; {_OVERRIDE}.")
+        raise InputError(
+            f"{label} never exceeds {largest:.2g} mm a {steps.step}; {OVERRIDE_UNITS}."
+        )
     if quantity is BALANCE and smallest >= 0:
         warn(f"{label} is never negative; make sure that PET has been taken off.")
     if quantity is PET and -smallest > largest:
         raise InputError(
             f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1, or give "
-            "units= (--pet-units) with that factor, as in '-1 m/day'."
+            f"units= (--pet-units) with that factor, as '{with_other_sign(meaning.spelling)}'."
         )
-
-
-def _unit_of(
-    data: xr.DataArray, spacing: Spacing, quantity: Quantity, label: str
-) -> tuple[Unit, str]:
-    spelling, step = str(data.attrs.get("units", "")).strip(), spacing.steps.step
-    if not quantity.unit:
-        return Unit("", 1.0), spelling
-    if not spelling:
-        warn(f"{label} has no units: {quantity.unit} assumed. If that is wrong, {_OVERRIDE}.")
-        spelling = quantity.unit
-    usual = quantity.unit in ("mm", "degC")
-    unit = parse_unit(spelling) if usual else parse_weather_unit(spelling, quantity.unit)
-    if unit is None or unit.standard != quantity.unit:
-        raise InputError(
-            f"{label} is in {spelling!r}, which is not a unit of {quantity.name}; choose another "
-            f"file or variable, or {_OVERRIDE}."
-        )
-    if unit.period not in ("step", "day", "month", step):
-        raise InputError(
-            f"{label} is {ADJECTIVES[step]} but in {spelling!r}, as happens when steps are joined; "
-            f"{_OVERRIDE}: mm if they were summed."
-        )
-    if quantity.unit == "mm":
-        unit, spelling = _resolved_water_unit(data, unit, spelling, spacing, label)
-    if unit.factor != 1 or unit.offset or (usual and unit.period not in ("step", step)):
-        note(f"{label} is converted from {spelling} to {quantity.unit}.")
-    return unit, spelling
 
 
 def _convert(
@@ -226,7 +146,7 @@ def _report_impossible(
         signed = quantity.name == PRECIPITATION.name and BALANCE.lowest < kinds[0] < 0
         raise InputError(
             f"{label} has values from {kinds[0]:.4g} to {kinds[-1]:.4g}, which {quantity.name} "
-            f"in {spelling!r} cannot have; check the variable, or {_OVERRIDE}."
+            f"in {spelling!r} cannot have; check the variable, or {OVERRIDE_UNITS}."
             + " Rain less PET is read with quantity='water balance' (spei --balance)."
             * int(signed)
         )

@@ -42,7 +42,7 @@ def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False)
         partial=data.chunks is not None,
     )
     marked.attrs = {key: value for key, value in data.attrs.items() if key not in _RANGE}
-    marked.encoding = {key: value for key, value in data.encoding.items() if key == "source"}
+    marked.encoding = {key: value for key, value in data.encoding.items() if "source" in key}
     return marked
 
 

@@ -14,6 +14,8 @@ from xdrought.core.chunking import whole_in_time
 from xdrought.core.messages import InputError
 
 _LARGEST_INDEX = 40
+# Of the column of a CSV that says which index another column holds.
+KIND_SUFFIX = "_kind"
 
 
 class _DefaultThreshold(float):
@@ -111,6 +113,8 @@ def require_index_attributes(data: xr.DataArray) -> None:
     units = str(data.attrs.get("units", ""))
     if parse_unit(units):
         raise _no_index(f"is in {units}")
+    if re.search(r"(_\d+|si|di|_z|^z)_class$", str(data.name)) and "index" not in data.attrs:
+        raise _no_index(f"is named {data.name} and holds the codes of classes")
 
 
 def with_checked_values(data: xr.DataArray) -> xr.DataArray:

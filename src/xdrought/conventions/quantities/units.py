@@ -8,6 +8,7 @@ import numpy as np
 from xdrought.conventions.time.steps import Steps
 
 STATE_UNITS = "give units= when reading it (--units and its kin at the shell)"
+OVERRIDE_UNITS = "give the true units with units= when reading it (--units, --pet-units and so on)"
 _MILLIMETRES = {
     r"mm|millimet(?:er|re)s?|kg/?m-?2|l/?m-?2": 1.0,
     r"cm|centimet(?:er|re)s?": 10.0,
@@ -76,6 +77,12 @@ def split_factor(text: str) -> tuple[float, str]:
     """0.1 and "mm" from "0.1 mm"."""
     scaled = re.fullmatch(r"\s*(-?\d*\.?\d+(?:e-?\d+)?)[ *]+(\D.*)", text.replace("−", "-"))
     return (float(scaled[1]), scaled[2]) if scaled else (1.0, text)
+
+
+def with_other_sign(text: str) -> str:
+    """As "-1 m" for "m"."""
+    factor, bare = split_factor(text)
+    return bare if factor == -1 else f"{-factor:g} {bare}"
 
 
 def parse_unit(text: str) -> Unit | None:

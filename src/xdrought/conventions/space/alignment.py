@@ -21,6 +21,19 @@ from xdrought.core.messages import InputError, listing, mid_sentence, warn
 
 # Wide enough for coordinates stored in single precision, about 100 m.
 _SAME_PLACE = 1e-3
+_NAMED_PLACES = ("station", "region", "location", "site")
+_MEMBERS = (
+    "number",
+    "member",
+    "member_id",
+    "members",
+    "realization",
+    "realisation",
+    "ensemble",
+    "ens",
+    "m",
+    "scenario",
+)
 _NOT_PLACES = ("time", "scale", "parameter", *STEPS)
 
 
@@ -34,7 +47,7 @@ def match_places(
     """
     if _lies_on(data, space):
         return data
-    data = _with_dimensions_of(_with_names_of(data, space), space)
+    data = _with_dimensions_of(_at_named_place(_with_names_of(data, space), space, label), space)
     own = [each for each in data.dims if each not in _NOT_PLACES]
     problem = None
     if set(own) != set(space.dims):
@@ -46,14 +59,26 @@ def match_places(
             break
         if not np.array_equal(positions, np.arange(data.sizes[dimension])):
             data = data.isel({dimension: positions})
-    problem = problem or _displacement(data, space)
     if problem:
-        raise InputError(
-            f"{label} does not match the grid or stations of {mid_sentence(space_label)}: "
-            f"{problem}. Regrid or select one to match the other."
-        )
+        raise _mismatch(label, space_label, problem)
+    require_same_position(data, space, label, space_label)
     placed = [name for name, each in data.coords.items() if set(each.dims) <= set(space.dims)]
     return data.drop_vars(placed).assign_coords(space.coords).transpose(..., *space.dims)
+
+
+def require_same_position(
+    data: xr.DataArray, space: xr.DataArray, label: str, space_label: str
+) -> None:
+    """For the same labels in the same order."""
+    if problem := _displacement(data, space):
+        raise _mismatch(label, space_label, problem)
+
+
+def _mismatch(label: str, space_label: str, problem: str) -> InputError:
+    return InputError(
+        f"{label} does not match the grid or stations of {mid_sentence(space_label)}: "
+        f"{problem}. Regrid or select one to match the other."
+    )
 
 
 def match_part(
@@ -121,6 +146,19 @@ def _with_names_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
     return data
 
 
+def _at_named_place(data: xr.DataArray, space: xr.DataArray, label: str) -> xr.DataArray:
+    """One place that was selected keeps its name as a scalar, or along a dimension of one."""
+    for name in (each for each in _NAMED_PLACES if each in data.coords and each in space.coords):
+        have, want = data[name].values, space[name].values
+        if want.size > 1 or (have.ndim and want.ndim):
+            continue
+        if have.size > 1 and want.item() in have and name in data.indexes:
+            data = data.sel({name: want.item()})
+        elif have.size == 1 and have.item() != want.item():
+            warn(f"{label} is of the {name} {have.item()}, which is taken to be {want.item()}.")
+    return data
+
+
 def _with_dimensions_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray:
     """Without a spare dimension of length one, and repeated for each member of an ensemble."""
     spare = [
@@ -129,9 +167,10 @@ def _with_dimensions_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray
         if size == 1 and each not in (*space.dims, *_NOT_PLACES)
     ]
     data, position = data.squeeze(spare), find_position(space)
-    placed = (
-        {*position[0].dims, *position[1].dims} if position and find_position(data) else space.dims
-    )
+    if position and find_position(data):
+        placed = {*position[0].dims, *position[1].dims}
+    else:  # Any other dimension may be of places.
+        placed = {each for each in space.dims if str(each).lower() not in _MEMBERS}
     members = {
         each: size
         for each, size in space.sizes.items()
@@ -190,4 +229,6 @@ def _displacement(data: xr.DataArray, space: xr.DataArray) -> str | None:
         distance = np.fmax.reduce(np.abs(wrap((one.variable - other.variable).values)), axis=None)
         if distance > tolerance:
             return f"{one.name} differs by up to {distance:.3g}°"
+        if distance > _SAME_PLACE and not any(each in space.coords for each in _NAMED_PLACES):
+            warn(f"The {one.name} differs by {distance:.3g}°; check that the place is the same.")
     return None

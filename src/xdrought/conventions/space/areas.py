@@ -5,6 +5,7 @@ import pyproj
 import xarray as xr
 
 from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken
+from xdrought.core.messages import note
 
 EARTH_RADIUS = 6371.0088  # km, the mean radius
 
@@ -73,6 +74,10 @@ def _edges(centres: np.ndarray, spacing: float) -> tuple[np.ndarray, np.ndarray]
     """Lower and upper edges, halfway to the neighbours, for centres in any order."""
     order = np.argsort(centres)
     gaps = np.diff(centres[order]) if len(centres) > 1 else np.array([spacing])
+    cells = gaps / gaps.min() if gaps.min() > 0 else gaps
+    if cells.max() > 1.5 and np.abs(cells - cells.round()).max() < 0.02:
+        note("An even axis of the grid skips some rows or columns; no cell is taken to lie there.")
+        gaps = np.full_like(gaps, gaps.min())
     halves = np.pad(gaps / 2, 1, mode="edge")
     ranks = np.argsort(order)
     return centres - halves[ranks], centres + halves[ranks + 1]
@@ -82,3 +87,13 @@ def _curvilinear(latitude: xr.DataArray, longitude: xr.DataArray) -> xr.DataArra
     points = EARTH_RADIUS * unit_vectors(latitude.values, longitude.values)
     along_rows, along_columns = np.gradient(points, axis=(0, 1))
     return latitude.copy(data=np.linalg.norm(np.cross(along_rows, along_columns), axis=-1))
+
+
+def rising_edges(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Rising edges, and the cell between each two: its number, or −1 where the axis skips some."""
+    order = np.argsort(lower)
+    lower, upper = lower[order], upper[order]
+    skips = np.flatnonzero(lower[1:] - upper[:-1] > (upper - lower)[:-1] / 2)
+    return np.insert(np.r_[lower, upper[-1]], skips + 1, upper[skips]), np.insert(
+        order, skips + 1, -1
+    )

@@ -23,7 +23,9 @@ def box(bounds: Sequence[float]) -> shapely.Geometry:
             f"The region runs from latitude {south:g} to {north:g}; give it in the order west, "
             "south, east, north."
         )
-    return shapely.box(west, south, east + 360 * (east < west), north)
+    shape = shapely.box(west, south, east + 360 * (east < west), north)
+    # An edge of over 270° would be taken for a short one across the date line.
+    return shapely.segmentize(shape, 180)
 
 
 def contains(region: shapely.Geometry, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
@@ -53,8 +55,11 @@ def cut_to_region(data: xr.DataArray, region: shapely.Geometry, label: str) -> x
     return cut_to_places(data, inside)
 
 
-def cut_to_places(data: xr.DataArray, inside: xr.DataArray) -> xr.DataArray:
-    """The same for the places that a mask marks."""
+def cut_to_places(data: xr.DataArray, inside: xr.DataArray, *, sized: bool = False) -> xr.DataArray:
+    """The same for the places that a mask marks.
+
+    A ``sized`` grid keeps two rows and two columns, from which the size of its cells is known.
+    """
     longitude = require_position(data, "The input")[1]
     kept = {each: _occupied(inside, each) for each in inside.dims}
     if is_grid(data):
@@ -62,8 +67,16 @@ def cut_to_places(data: xr.DataArray, inside: xr.DataArray) -> xr.DataArray:
     if is_grid(data) and longitude.ndim == 1:
         (across,) = longitude.dims
         kept[across] = _eastwards(longitude.values, _occupied(inside, across))
+    if sized:
+        kept = {each: _at_least_two(held, data.sizes[each]) for each, held in kept.items()}
     data, inside = data.isel({each: _simplest(held) for each, held in kept.items()}), inside[kept]
     return data if inside.all() else data.where(inside.variable).assign_attrs(data.attrs)
+
+
+def _at_least_two(positions: np.ndarray, size: int) -> np.ndarray:
+    return (
+        positions if len(positions) > 1 or size < 2 else min(positions[0], size - 2) + np.arange(2)
+    )
 
 
 def _occupied(inside: xr.DataArray, dimension: object) -> np.ndarray:

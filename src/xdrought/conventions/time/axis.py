@@ -30,6 +30,7 @@ from xdrought.core.messages import InputError, listing, note, silenced, warn
 _TIME_NAMES = ("time", "valid_time", "t", "date", "dates", "times", "month", "yyyymm")
 _TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
 MOST_YEARS = 100_000
+_SHORTEST_MONTH = 28
 _HALF_HOUR = 1 / 48
 _KNOWN = (
     "give days, months, dekads (from the 1st, 11th and 21st), pentads (six to a month) or weeks "
@@ -47,6 +48,11 @@ def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
     if _are_rolling(edges):
         note(f"The intervals of {_bounds_name(time)} overlap; each counts for its last month.")
         return edges[:, 1] - (edges[1, 1] - edges[0, 1]) / 2
+    if _overlap(edges):
+        note(
+            f"The intervals of {_bounds_name(time)} overlap; each counts for the step of its stamp."
+        )
+        return stamps
     middles = edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2
     step = step_of_bounds(dataset, name)
     in_other_month = (month_numbers(middles) != month_numbers(stamps)).any() and step != "week"
@@ -63,6 +69,29 @@ def step_of_bounds(dataset: xr.Dataset, name: str) -> str | None:
         return None
     first, after = dates_of(edges[0]).tolist()
     return step_between(first, after, calendar_of(edges[0])) if first < after else None
+
+
+def incomplete_months(dataset: xr.Dataset, name: str) -> np.ndarray:
+    """The steps of a monthly file whose bounds cover only a part of their month."""
+    edges = _edges(dataset, name)
+    if edges is None or edges.ndim != 2:
+        return np.zeros(0, int)
+    widths = (edges[:, 1] - edges[:, 0]).astype("timedelta64[s]") / np.timedelta64(1, "D")
+    numbers = month_numbers(edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2)
+    if not _SHORTEST_MONTH - 1 <= np.median(widths) <= 31 or np.ptp(numbers) > 12 * MOST_YEARS:
+        return np.zeros(0, int)
+    months = Months(numbers.min(), np.ptp(numbers) + 1, calendar_of(edges[0]))
+    # Some tools give the stamps of the first and the last day, which are a day closer.
+    short = widths < months.days[numbers - months.first] - 1.1
+    return np.flatnonzero(short) if short.mean() < 0.3 else np.zeros(0, int)
+
+
+def _overlap(edges: np.ndarray) -> bool:
+    """Whether each interval reaches past the middle of the one before."""
+    middles = edges[:-1, 0] + (edges[:-1, 1] - edges[:-1, 0]) / 2
+    return len(edges) > 1 and bool(
+        ((edges[:-1, 0] < edges[1:, 0]) & (edges[1:, 0] < middles)).all()
+    )
 
 
 def _are_rolling(edges: np.ndarray) -> bool:

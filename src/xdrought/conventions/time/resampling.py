@@ -40,9 +40,16 @@ def resampled(
         return _with_every_step(data, spacing, label)
     same = steps is spacing.steps
     accumulation = data.attrs.pop("accumulation", None)
+    accumulation = accumulation if accumulation in ("stepwise", "running") else None
     if spacing.per_day > 1:
         data, spacing = _to_days(data, spacing, quantity.daily, accumulation, label)
+    if same and steps.step == "day" and max_missing_days:
+        return _with_days_filled(
+            _with_every_step(data, spacing, label), steps, max_missing_days, label
+        )
     if same:
+        if max_missing_days:
+            warn(f"{label} is {ADJECTIVES[steps.step]} already, so max_missing_days has no effect.")
         return _with_every_step(data, spacing, label)
     tolerated = np.maximum(
         (quantity.missing_share * steps.days + 1e-9).astype(int), max_missing_days
@@ -79,6 +86,30 @@ def _with_every_step(data: xr.DataArray, spacing: Spacing, label: str) -> xr.Dat
     if stamps.dtype.kind == "M":
         added = np.array([date.isoformat() for date in added], dtype=stamps.dtype)
     return data.reindex(time=np.sort(np.concatenate([stamps, added])))
+
+
+def _with_days_filled(data: xr.DataArray, steps: Steps, most: int, label: str) -> xr.DataArray:
+    """In a month that lacks at ``most`` so many days, they take the mean of its other days.
+
+    So the days add up to the month that the same option gives at the monthly step.
+    """
+    months = np.unique(month_of(steps.dates), return_index=True, return_inverse=True)[1:]
+    text = f"{label}: {{count}} days are filled with the mean of their month's other days."
+    options = {"months": months, "most": most, "warning": text, "partial": data.chunks is not None}
+    filled = along_time(_filled_days, data, sizes={"time": steps.size}, dtype=data.dtype, **options)
+    return data.copy(deep=False, data=filled.transpose(*data.dims).data)
+
+
+def _filled_days(
+    values: np.ndarray, *, months: tuple[np.ndarray, ...], most: int, warning: str, partial: bool
+) -> np.ndarray:
+    (starts, month), missing = months, np.isnan(values)
+    gaps = np.add.reduceat(missing, starts, dtype=np.int32)
+    held = np.diff(starts, append=len(values))[:, None] - gaps
+    means = np.add.reduceat(np.where(missing, 0, values), starts, dtype=np.float64) / held.clip(1)
+    filled = missing & ((gaps <= most) & (held > 0))[month]
+    warn_count(warning, np.count_nonzero(filled), partial=partial)
+    return np.where(filled, means.astype(values.dtype)[month], values)
 
 
 def _aggregated(

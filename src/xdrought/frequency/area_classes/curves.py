@@ -13,7 +13,7 @@ from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import monthly_means
-from xdrought.core.messages import InputError, require_band, require_whole, warn
+from xdrought.core.messages import InputError, require_band, require_seed, require_whole, warn
 from xdrought.core.provenance import provenance
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
@@ -25,7 +25,7 @@ from xdrought.frequency.recurrence import FEWEST_EVENTS, Recurrence
 from xdrought.frequency.stationarity import warn_if_nonstationary
 from xdrought.statistics.agreement import mean_of
 from xdrought.synthesis.fitting import fit_generator
-from xdrought.synthesis.generator import Generator, model_of
+from xdrought.synthesis.generator import MOST_YEARS, Generator, model_of
 from xdrought.synthesis.validation import validation_table
 
 
@@ -108,8 +108,8 @@ def area_frequency(
     sampling = AreaClassOptions.of(
         definition, curve, sample, area_classes, return_periods, distribution
     )
-    require_whole("years", years, least=FEWEST_EVENTS)
-    require_whole("seed", seed, least=0)
+    require_run_length(years)
+    require_seed(seed)
     require_band(confidence, resamples)
     source = _source(data, definition, synthetic, generator_options)
     _warn_if_nonstationary(source, definition)
@@ -121,8 +121,14 @@ def area_frequency(
     if not resamples:
         return curves
     levels = np.array([curves[measure].values for measure in MEASURES])
-    reach = band_reach(_trial(source, sampling, years, fits), levels, resamples, confidence, seed)
+    reach = band_reach(
+        _bootstrap_of(source, sampling, years, fits), levels, resamples, confidence, seed
+    )
     return with_bands(curves, reach, sampling, confidence, resamples)
+
+
+def require_run_length(years: object) -> None:
+    require_whole("years", years, FEWEST_EVENTS, MOST_YEARS)
 
 
 def synthetic_events(generator: Generator, curves: xr.Dataset) -> pd.DataFrame:
@@ -280,7 +286,7 @@ def _settings(source: _ObservedField, sampling: AreaClassOptions, seed: int) -> 
     )
 
 
-def _trial(
+def _bootstrap_of(
     source: _ObservedField,
     sampling: AreaClassOptions,
     years: int,

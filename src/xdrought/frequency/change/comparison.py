@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.quantities.quantity import BY_ROLE, role_of
+from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.quantity import BY_ROLE
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.steps import Calibration
-from xdrought.core.messages import InputError, listing, require_whole, silenced, warn
+from xdrought.core.messages import InputError, listing, require_seed, require_whole, silenced, warn
 from xdrought.core.provenance import provenance
 from xdrought.frequency.change import return_levels, summary
 from xdrought.frequency.change.factors import Factors
@@ -86,8 +87,7 @@ def drought_change(
     >>> bool(change["future_return_period"].sel(return_period=50).max() < 50)
     True
     """
-    if require_whole("years", years, least=_FEWEST_YEARS) > _MOST_YEARS:
-        raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")
+    require_whole("years", years, _FEWEST_YEARS, _MOST_YEARS)
     if isinstance(study, Study) and study_options:
         raise InputError(f"The study is already made; leave out {listing(study_options)}.")
     observed, spans = reference is None, (reference_years, future_years)
@@ -96,7 +96,7 @@ def drought_change(
     choices = {name: study_options.pop(name) for name in _OF_THE_STUDY if name in study_options}
     generator = study.generator if isinstance(study, Study) else generator_for(study, study_options)
     pairs = paired_periods(reference, future, spans, demand_of(model_of(generator)))
-    require_whole("seed", seed, least=0)
+    require_seed(seed)
     require_changeable(model_of(generator))
     if not isinstance(study, Study):
         study = design_droughts(generator, resamples=0, seed=seed, **choices)

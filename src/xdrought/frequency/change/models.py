@@ -9,13 +9,8 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from xdrought.conventions.quantities.quantity import (
-    PET,
-    PRECIPITATION,
-    TEMPERATURE,
-    quantity_of,
-    role_of,
-)
+from xdrought.conventions.quantities.names import role_of
+from xdrought.conventions.quantities.quantity import PET, PRECIPITATION, TEMPERATURE, quantity_of
 from xdrought.conventions.record import Record, align, interpret, is_index
 from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.areas import EARTH_RADIUS, cell_corners, unit_vectors

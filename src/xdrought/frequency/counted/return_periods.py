@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.conventions.record import Record, interpret_index
 from xdrought.conventions.time.steps import FEWEST_YEARS, by_year
 from xdrought.core.chunking import along_time
-from xdrought.core.messages import InputError, require_band, require_whole, warn_count
+from xdrought.core.messages import InputError, require_band, require_seed, require_whole, warn_count
 from xdrought.core.provenance import flags, provenance
 from xdrought.events.runs import RunDefinition, find_spells
 from xdrought.frequency.counted.index_model import IndexModel, noise_for
@@ -66,10 +66,9 @@ class MonteCarloOptions:
     def of(
         cls, rule: RunDefinition, years: int, seed: int, resamples: int, confidence: float
     ) -> "MonteCarloOptions":
-        if require_whole("years", years, least=_SHORTEST_RUN) > _LONGEST_RUN:
-            raise InputError(f"years is {years}; the limit is {_LONGEST_RUN:,}.")
+        require_whole("years", years, _SHORTEST_RUN, _LONGEST_RUN)
         require_band(confidence, resamples)
-        return cls(rule, int(years), require_whole("seed", seed, least=0), resamples, confidence)
+        return cls(rule, int(years), require_seed(seed), resamples, confidence)
 
     @property
     def ends(self) -> tuple[str, ...]:

@@ -13,7 +13,15 @@ from dask.delayed import Delayed
 
 from xdrought.conventions.record import is_index, months_of
 from xdrought.conventions.time.steps import monthly_means
-from xdrought.core.messages import InputError, listing, note, require_band, require_whole, warn
+from xdrought.core.messages import (
+    InputError,
+    listing,
+    note,
+    require_band,
+    require_seed,
+    require_whole,
+    warn,
+)
 from xdrought.core.provenance import provenance
 from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design import checks
@@ -106,7 +114,7 @@ def design_droughts(
     periods = require_periods(return_periods)
     require_band(confidence, resamples)
     years = _checked_years(years, periods)
-    seeds = np.random.SeedSequence(require_whole("seed", seed, least=0))
+    seeds = np.random.SeedSequence(require_seed(seed))
     climate = checked_climate(climate)
     given = model_of(generator_for(data, generator_options))
     region = Region(given, *given.sites.thinned())
@@ -144,8 +152,7 @@ def design_droughts(
 def _checked_years(years: int | None, periods: np.ndarray) -> int:
     if years is None:
         return int(np.clip(DROUGHTS_ABOVE * periods.max(), _USUAL_YEARS, _MOST_YEARS))
-    if require_whole("years", years, least=BASELINE_YEARS) > _MOST_YEARS:
-        raise InputError(f"years is {years}; the limit is {_MOST_YEARS:,}.")
+    require_whole("years", years, BASELINE_YEARS, _MOST_YEARS)
     return int(years)
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, months_of, require_array
-from xdrought.conventions.space.alignment import match_part
+from xdrought.conventions.space.alignment import match_part, require_same_position
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.space.target_grid import outline_of
@@ -247,6 +247,8 @@ def _at_gauges(data: Any, gauges: xr.DataArray) -> Any:
             )
     if not names:
         return data
+    shared = {name: np.intersect1d(data[name], own) for name, own in names.items()}
+    require_same_position(data.sel(shared), gauges.sel(shared), "The record", "the study")
     others = [name for name, each in data.coords.items() if set(each.dims) & set(names)]
     return data.drop_vars(set(others) - set(names)).reindex(names).assign_coords(gauges.coords)
 

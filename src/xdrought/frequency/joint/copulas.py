@@ -15,6 +15,7 @@ from xdrought.core.messages import InputError, require_choice, require_whole
 
 Array = np.ndarray
 Function = Callable[[Array, Array, Array], Array]
+MOST_DRAWS = 10**8
 SEARCH_LIMIT = 9.0
 _EDGE = 1e-15
 
@@ -229,7 +230,9 @@ class Copula:
         seed
             One seed gives one result.
         """
-        chance, v = inside(np.random.default_rng(seed).random((2, require_whole("size", size))))
+        chance, v = inside(
+            np.random.default_rng(seed).random((2, require_whole("size", size, most=MOST_DRAWS)))
+        )
         return np.column_stack([_quantile(self.family, chance, v, np.array(self.theta)), v])
 
 

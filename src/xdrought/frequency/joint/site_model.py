@@ -9,7 +9,7 @@ import xarray as xr
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import InputError, listing, require_band, require_whole
+from xdrought.core.messages import InputError, listing, require_band
 from xdrought.core.provenance import provenance
 from xdrought.events.point import drought_events
 from xdrought.events.runs import RunDefinition
@@ -132,7 +132,7 @@ class JointModel(NotebookDisplay):
         seed
             One seed gives one result.
         """
-        chances = 1 - self.copula.sample(require_whole("size", size), seed).T
+        chances = 1 - self.copula.sample(size, seed).T
         duration, severity = map(_level, (self._joint.duration, self._joint.severity), chances)
         return pd.DataFrame({"duration": duration.astype(int), "severity": severity})
 

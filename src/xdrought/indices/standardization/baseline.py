@@ -20,7 +20,7 @@ from xdrought.io.paths import PathLike
 # Each baseline is saved in the oldest format that holds it.
 FORMAT_VERSION = 3
 _FIRST_FITS = ("gamma", "pearson3", "log-logistic", "gev", "nonparametric")
-_TRAITS = ("input_units", "aggregate", "dry")
+_TRAITS = ("input_units", "aggregate", "dry", "derived_from")
 _ATTRIBUTES: dict[str, dict[str, object]] = {
     "reason": {
         "long_name": "why a season has an index or has none",

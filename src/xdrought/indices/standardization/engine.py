@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.meaning import DERIVED_FROM
 from xdrought.conventions.quantities.units import is_same_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.alignment import match_part
@@ -22,10 +23,11 @@ from xdrought.conventions.time.steps import (
     require_step,
 )
 from xdrought.core.chunking import along_time, value_by_value
-from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
+from xdrought.core.messages import InputError, listing, note_count, require_whole, warn, warn_count
 from xdrought.indices.standardization import tiles
 from xdrought.indices.standardization.baseline import Baseline, stack_scales
 from xdrought.indices.standardization.catalogue import INDICES, chosen_method
+from xdrought.indices.standardization.distributions import MEASURES
 from xdrought.indices.standardization.fitting import (
     FEWEST_VALUES,
     FIT_ROWS,
@@ -36,7 +38,7 @@ from xdrought.indices.standardization.scores import LARGEST_LIMIT
 from xdrought.indices.standardization.tiles import SeasonTable
 from xdrought.indices.variables import IndexInput, single_variable
 
-_MOSTLY_DRY = "mostly dry"
+_MOSTLY_DRY, _BEYOND, _OUTSIDE = "mostly dry", "beyond", "outside"
 Scale = int | Sequence[int] | None
 
 
@@ -122,10 +124,29 @@ def _score_and_report(
             counts[_MOSTLY_DRY],
             partial=lazy,
         )
+    if options["method"].distribution not in MEASURES:
+        _report_extremes(counts, name, options["method"].distribution, lazy)
     return index
 
 
-def _count_faults(counts: Counter[FitReason | str], fit: np.ndarray) -> None:
+def _report_extremes(counts: Counter[FitReason | str], name: str, family: str, lazy: bool) -> None:
+    note_count(
+        f"{{count}} values lie beyond ±{tiles.EXTRAPOLATED:g}; so great a rarity is extrapolated "
+        "from the fit.",
+        counts[_BEYOND],
+        partial=lazy,
+    )
+    warn_count(
+        f"{name}: {{count}} values lie outside the range of the fitted {family} distribution, so "
+        "the limit is given in their place. That overstates any that occurred in the calibration "
+        'years; distribution="empirical" gives their rank.',
+        counts[_OUTSIDE],
+        partial=lazy,
+    )
+
+
+def _count_faults(counts: Counter[FitReason | str], fit: np.ndarray, scores: np.ndarray) -> None:
+    counts.update(dict(zip((_BEYOND, _OUTSIDE), tiles.count_extremes(scores.ravel()), strict=True)))
     reasons, _, zero_share = fit[: len(FIT_ROWS)]
     counts[_MOSTLY_DRY] += int(
         np.count_nonzero(reasons[zero_share > 0.5] == float(FitReason.FITTED))
@@ -311,6 +332,11 @@ def _require_same_options(variable: IndexInput, request: IndexOptions, baseline:
     if all(units) and not is_same_unit(*map(str, units)):
         raise InputError(
             f"The baseline was fitted in {units[0]!r}, not {units[1]!r}; convert the data."
+        )
+    if DERIVED_FROM in variable.traits.keys() - baseline._traits.keys():
+        raise InputError(
+            "The data are depths to water, and the baseline was fitted to levels, or to depths "
+            "that were taken for levels; fit it again on the depths."
         )
     held = {"neighbours": 0} | baseline._settings()
     asked = {

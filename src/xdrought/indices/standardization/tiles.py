@@ -22,6 +22,9 @@ from xdrought.indices.standardization.fitting import FIT_ROWS, FitReason, Fittin
 
 # Larger tiles fall out of the cache; with smaller ones threads queue for the GIL.
 _TILE_VALUES = 2**18
+# A chance of 1 in 740, which no record of a century can confirm.
+EXTRAPOLATED = 3.0
+_OUTSIDE = scores.LARGEST_LIMIT
 _FEWEST_CELLS, _MOST_CELLS = 32, 512
 
 
@@ -100,6 +103,17 @@ def store_scores(
                 target[np.uint64(cells[cell])] = clip(source[cell], -bound, bound)
 
 
+@kernel
+def count_extremes(scores: np.ndarray) -> tuple[int, int]:
+    """Those beyond ±EXTRAPOLATED, and those outside the support of their fit."""
+    beyond = outside = 0
+    for place in range(len(scores)):
+        size = abs(scores[place])
+        beyond += size > single(EXTRAPOLATED)
+        outside += size >= single(_OUTSIDE)
+    return beyond, outside
+
+
 def score_block(
     values: np.ndarray,
     fit: np.ndarray | None = None,
@@ -108,11 +122,11 @@ def score_block(
     scale: int,
     method: FittingMethod,
     limit: float,
-    inspect: Callable[[np.ndarray], None] | None = None,
+    inspect: Callable[[np.ndarray, np.ndarray], None] | None = None,
 ) -> np.ndarray:
     """The index of each step and cell, against a given fit or against its own.
 
-    ``inspect`` is shown the fit of each tile, and so of every cell that has data.
+    ``inspect`` is shown the fit and the scores of each tile, and so of every cell that has data.
     """
     values = as_rows(values)
     land, index = cells_with_data(values), np.empty(values.shape, dtype=np.float32)
@@ -120,9 +134,9 @@ def score_block(
         index.fill(np.nan)
     for cells, sums in _tiles(values, land, schedule, scale):
         fitted = _fit(sums, schedule, scale, method) if fit is None else fit.take(cells, axis=2)
-        if inspect is not None:
-            inspect(fitted)
         scored = _score(sums, fitted.take(schedule.scored_by, axis=1), method)
+        if inspect is not None:
+            inspect(fitted, scored)
         store_scores(scored.reshape(-1, len(cells)), cells, schedule.places, limit, index)
     return index
 

@@ -1,5 +1,6 @@
 """A file's variable as lazy blocks, and a first look at one of them."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,14 @@ from xdrought.conventions.quantities.quantity import Quantity
 from xdrought.conventions.record import interpret
 from xdrought.core.messages import InputError, silenced
 from xdrought.io.grids.classic import plain_floats
+from xdrought.io.remote import address_of, explained
 
 _SAMPLE_VALUES = 2**23
 
 
 def in_chunks(data: xr.DataArray, chunks: dict[Any, int], path: Path) -> xr.DataArray:
+    if data.chunks is not None:
+        return data
     field = plain_floats(data) or _StoredArray(data.variable, path)
     sizes, meta = tuple(chunks[each] for each in data.dims), np.empty(0, data.dtype)
     lazy = dask.array.from_array(field, sizes, name=False, fancy=False, meta=meta)
@@ -26,13 +30,14 @@ class _StoredArray:
     """What dask needs of an array."""
 
     def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self.variable, self.path = variable, path
+        self.variable, self.path, self.url = variable, path, address_of(path)
         self.shape, self.dtype, self.ndim = variable.shape, variable.dtype, variable.ndim
 
     def __getitem__(self, key: Any) -> np.ndarray:
         try:
-            return self.variable[key].values
-        except (MemoryError, PermissionError):
+            with explained(self.url) if self.url else nullcontext():
+                return self.variable[key].values
+        except (MemoryError, PermissionError, InputError):
             raise
         except Exception as error:  # Each codec has errors of its own.
             raise InputError(
@@ -41,11 +46,13 @@ class _StoredArray:
             ) from error
 
 
-def check_sample(data: xr.DataArray, year: int, quantity: Quantity, label: str) -> None:
+def check_sample(
+    data: xr.DataArray, year: int, quantity: Quantity, label: str, *, inferred: bool
+) -> None:
     """Interpret one block of a lazy array, with at least a ``year`` of steps."""
     if (sample := take_sample(data, year)) is not None:
         with silenced():  # The full run gives the messages, with the full counts.
-            interpret(sample, quantity, step=None, label=label)
+            interpret(sample, quantity, step=None, label=label, inferred=inferred)
 
 
 def take_sample(data: xr.DataArray, steps: int) -> xr.DataArray | None:

@@ -1,6 +1,5 @@
 """Opening one NetCDF file or Zarr store, and refusing one that is not whole."""
 
-import atexit
 import gzip
 import shutil
 import tempfile
@@ -8,22 +7,23 @@ import warnings
 import zlib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from xdrought.core.messages import InputError
 from xdrought.io.grids.classic import read_placements, streamed_record_count
 from xdrought.io.grids.formats import first_bytes, format_in
-from xdrought.io.paths import is_zarr
+from xdrought.io.paths import folder_error, is_zarr
+from xdrought.io.remote import address_of, explained, zarr_store
+from xdrought.io.temporary import scratch_folder, scratch_room
 
-MOST_UNPACKED_BYTES = 100 * 2**30
-_SPARE_DISK_BYTES = 2**27
 _AGAIN = "download or copy it again"
 _ADVICE = {
     "GeoTIFF": "a GeoTIFF, where NetCDF or Zarr is needed; do not mix the formats",
     "GRIB": "GRIB, where NetCDF or Zarr is needed",
-    "zip": "a zip archive, as the Climate Data Store sends for several variables; unpack it, and "
-    "name the files in it",
+    "raster": "a raster, where NetCDF or Zarr is needed; do not mix the formats",
+    "zip": "a zip archive or a workbook, where NetCDF or Zarr is needed",
     "text": "text, not NetCDF. If it is a table, end its name in .csv; if it is a web page, the "
     "download failed",
 }
@@ -32,7 +32,9 @@ _ADVICE = {
 def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
     """The file's contents, unread, with fill values masked and times still as numbers."""
     if path.is_dir() and not is_zarr(path):
-        raise InputError(f"{path} is a folder; name its files, as in '{path / '*.nc'}'.")
+        raise folder_error(path)
+    if url := address_of(path):
+        return _open_remote(url, group)
     if (found := format_in(path)) in _ADVICE:
         raise InputError(f"{path} is {_ADVICE[found]}.")
     try:
@@ -60,16 +62,21 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
         ) from error
 
 
-@cache
-def scratch_folder() -> Path:
-    """A folder for unpacked inputs. Lazy arrays read them, so it lasts as long as the process."""
-    folder = tempfile.mkdtemp(prefix="xdrought-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
-
-
-def scratch_room() -> int:
-    return min(shutil.disk_usage(scratch_folder()).free - _SPARE_DISK_BYTES, MOST_UNPACKED_BYTES)
+def _open_remote(url: str, group: str | None) -> xr.Dataset:
+    with explained(url), warnings.catch_warnings(action="ignore"):
+        undecoded: dict[str, Any] = {
+            "decode_times": False,
+            "decode_timedelta": False,
+            "cache": False,
+        }
+        dataset = xr.open_dataset(zarr_store(url), engine="zarr", group=group, **undecoded)
+    if not dataset.variables:
+        raise InputError(
+            f"{url} does not list its variables; consolidate the store's metadata, or download it."
+        )
+    for each in (dataset, *dataset.variables.values()):
+        each.encoding.pop("source", None)  # type: ignore[attr-defined]
+    return dataset
 
 
 def _with_record_count(path: Path) -> Path:

@@ -4,16 +4,28 @@ import math
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
 import xarray as xr
 
 from xdrought.conventions.ecmwf import marked_if_raw
 from xdrought.conventions.quantities.missing import with_gaps_marked
-from xdrought.conventions.quantities.quantity import choose_variable
+from xdrought.conventions.quantities.names import (
+    choose_variable,
+    implied_by_companions,
+    role_in_words,
+    role_of,
+)
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.alignment import match_places
-from xdrought.conventions.space.coordinates import find_coordinate, require_position
-from xdrought.conventions.time.axis import find_time, stamps_within_bounds, step_of_bounds
+from xdrought.conventions.space.coordinates import find_coordinate, is_grid, require_position
+from xdrought.conventions.time.axis import (
+    find_time,
+    holds_dates,
+    incomplete_months,
+    stamps_within_bounds,
+    step_of_bounds,
+)
 from xdrought.conventions.time.stamps import (
     calendar_of,
     cftime_stamps,
@@ -22,10 +34,11 @@ from xdrought.conventions.time.stamps import (
     month_numbers,
 )
 from xdrought.core.chunking import BLOCK_BYTES, series_chunks
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, detail, listing, note, warn_count
 from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
-from xdrought.io.grids.formats import format_in
+from xdrought.io.grids.file_dates import Stamp, stamp_of_file, stamps_of
+from xdrought.io.grids.formats import RASTERS, format_in
 from xdrought.io.grids.grib import open_grib
 from xdrought.io.revisions import unrevised
 
@@ -38,11 +51,14 @@ def read_grids(
     paths: list[Path], variable: str | None, role: str | None, newer_wins: bool = False
 ) -> xr.DataArray:
     """The variable over all the files, in their order."""
-    if all(format_in(path) == "GeoTIFF" for path in paths):
+    if all(format_in(path) in RASTERS for path in paths):
         from xdrought.io.grids.geotiff.stack import read_geotiffs  # GDAL is slow to load.
 
         return read_geotiffs(paths, variable, role, newer_wins)
-    parts = [_read_part(path, variable, role) for path in paths]
+    read = [
+        (path, part) for path in paths for part in _read_parts(path, variable, role, newer_wins)
+    ]
+    paths, parts = [path for path, _ in read], _with_file_dates(read)
     for path, part in zip(paths[1:], parts[1:], strict=True):
         _require_same_kind(part, parts[0], path, paths[0])
     steps = sum(part.sizes["time"] for part in parts)
@@ -84,6 +100,8 @@ def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
 
 def read_target(path: Path) -> xr.DataArray:
     """The first map in a file, whose cells with data are those to krige onto."""
+    if format_in(path) in RASTERS:
+        return read_map(path)
     dataset = _with_coordinates(open_dataset(path))
     latitude, longitude = xr.broadcast(*require_position(dataset, str(path)))
     maps = [each for each in dataset.data_vars.values() if set(latitude.dims) <= set(each.dims)]
@@ -95,7 +113,7 @@ def read_target(path: Path) -> xr.DataArray:
 
 def read_map(path: Path) -> xr.DataArray:
     """The first map in a file, such as of the elevation."""
-    if format_in(path) == "GeoTIFF":
+    if format_in(path) in RASTERS:
         from xdrought.io.grids.geotiff.stack import read_first_band
 
         return read_first_band(path)
@@ -105,15 +123,102 @@ def read_map(path: Path) -> xr.DataArray:
     return found
 
 
-def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArray:
-    datasets = open_grib(path) if format_in(path) == "GRIB" else [open_dataset(path)]
-    holders = {
-        name: dataset
-        for dataset in map(_with_coordinates, datasets)
-        for name in _series_names(dataset, with_companions=variable is not None)
-    }
-    dataset = holders[chosen := choose_variable(list(holders), variable, role, path)]
-    data = marked_if_raw(dataset[chosen])
+def _read_parts(
+    path: Path, variable: str | None, role: str | None, newer_wins: bool
+) -> list[xr.DataArray]:
+    """One for a file, but for GRIB, in which a variable may come in several kinds of step."""
+    if format_in(path) == "GRIB":
+        datasets = open_grib(path, variable, role, newer_wins)
+        return [_along_time(each, str(next(iter(each))), path) for each in datasets]
+    dataset = _with_coordinates(_main_group(path))
+    detail("Layout", "Zarr" if path.is_dir() else "NetCDF")
+    for name, each in dataset.data_vars.items():
+        detail("Holds", f"{name} ({listing(each.dims)}): {_described(each)}")
+    names = _series_names(dataset, with_companions=variable is not None)
+    maps = [] if names else _map_names(dataset)
+    stamp = stamp_of_file(path, dataset.attrs) if maps else None
+    if maps and stamp is None:
+        raise InputError(
+            f"{path} has no variable along time, and no date in its attributes or its name; name "
+            "each file with its date, as in rain_1990-01.nc."
+        )
+    titles = {name: _title(dataset[name]) for name in names or maps}
+    chosen = choose_variable(names or maps, variable, role, path, titles)
+    implied = implied_by_companions(chosen, list(map(str, dataset.data_vars)))
+    dataset[chosen].attrs = implied | dataset[chosen].attrs
+    return [
+        _along_time(dataset, chosen, path) if stamp is None else _undated(dataset[chosen], stamp)
+    ]
+
+
+def _main_group(path: Path) -> xr.Dataset:
+    """HDF5 files, such as IMERG's, keep their variables in one group."""
+    dataset = open_dataset(path)
+    if dataset.variables or path.is_dir():
+        return dataset
+    with netCDF4.Dataset(dataset.encoding["source"]) as file:
+        groups = list(file.groups)
+    if len(groups) != 1:
+        return dataset
+    group = open_dataset(path, groups[0])
+    return group.assign_attrs(dataset.attrs | group.attrs)
+
+
+def _title(data: xr.DataArray) -> str:
+    return str(data.attrs.get("standard_name") or data.attrs.get("long_name", ""))
+
+
+def _described(data: xr.DataArray) -> str:
+    role = role_of(str(data.name)) or role_of(_title(data)) or role_in_words(_title(data))
+    said = [
+        data.attrs.get("long_name"),
+        f"in {data.attrs['units']}" if "units" in data.attrs else "no units",
+    ]
+    return listing([*filter(None, said), f"known as {role}" if role else "no known role"])
+
+
+def _map_names(dataset: xr.Dataset) -> list[str]:
+    maps = dataset.data_vars.items()
+    return [str(name) for name, each in maps if each.dtype.kind in "iuf" and is_grid(each)]
+
+
+def _undated(data: xr.DataArray, stamp: tuple[Stamp, str | None]) -> xr.DataArray:
+    """Its time is settled once the other files' stamps are known."""
+    spare = [each for each in data.dims if data.sizes[each] == 1 and "time" in str(each).lower()]
+    encoding, data = (
+        data.encoding,
+        data.squeeze(spare, drop=True).drop_vars("time", errors="ignore"),
+    )
+    loaded = {key: each.variable.compute() for key, each in data.coords.items()}
+    data = data.assign_coords(loaded)
+    data.encoding = encoding | {"stamp": stamp}
+    return data
+
+
+def _with_file_dates(read: list[tuple[Path, xr.DataArray]]) -> list[xr.DataArray]:
+    undated = [(path, part) for path, part in read if "stamp" in part.encoding]
+    if not undated:
+        return [part for _, part in read]
+    found = [part.encoding["stamp"] for _, part in undated]
+    stamps, step = stamps_of([stamp for stamp, _ in found], undated[0][0])
+    step = step or (found[0][1] if len(found) == 1 else None)
+    note(f"{undated[0][0].name} has no time axis; each file is dated by its attributes or name.")
+    dates = iter(stamps)
+    return [
+        _at_date(part, path, next(dates), step) if "stamp" in part.encoding else part
+        for path, part in read
+    ]
+
+
+def _at_date(part: xr.DataArray, path: Path, date: Any, step: str | None) -> xr.DataArray:
+    # A new dimension would load a map that is not yet a dask array.
+    dated = in_chunks(part, dict(part.sizes), path).expand_dims(time=np.array([date]))
+    dated.encoding = {key: each for key, each in part.encoding.items() if key != "stamp"}
+    return dated.assign_attrs({"step": step} if step else {})
+
+
+def _along_time(dataset: xr.Dataset, variable: str, path: Path) -> xr.DataArray:
+    data = marked_if_raw(dataset[variable])
     _require_size(path, data.size)
     name = str(find_time(data))
     if data.size == 0:
@@ -130,7 +235,10 @@ def _read_part(path: Path, variable: str | None, role: str | None) -> xr.DataArr
     data = data if dimension == "time" else data.rename({dimension: "time"})
     # The other coordinates are small, and lazy ones would be read again at every comparison.
     loaded = {key: each.variable.compute() for key, each in data.coords.items()}
-    return data.assign_coords(loaded | {"time": stamps})
+    data, short = data.assign_coords(loaded | {"time": stamps}), incomplete_months(dataset, name)
+    text = f"{path.name}: {{count}} months are incomplete by their time bounds, and are left out."
+    warn_count(text, len(short))
+    return data.isel(time=np.delete(np.arange(len(stamps)), short)) if len(short) else data
 
 
 def _with_coordinates(dataset: xr.Dataset) -> xr.Dataset:
@@ -144,7 +252,9 @@ def _with_coordinates(dataset: xr.Dataset) -> xr.Dataset:
     names += [name for name in dataset.data_vars if str(name).lower() in ("time", "date", "yyyymm")]
     dataset = dataset.set_coords([name for name in names if name in dataset.data_vars])
     # A file that holds one month may give its date as a scalar.
-    return dataset.expand_dims("time") if dataset.get("time", dataset).sizes == {} else dataset
+    if dataset.get("time", dataset).sizes != {} or "time" not in dataset.coords:
+        return dataset
+    return dataset.expand_dims("time")
 
 
 def _series_names(dataset: xr.Dataset, *, with_companions: bool) -> list[str]:
@@ -165,7 +275,16 @@ def _series_names(dataset: xr.Dataset, *, with_companions: bool) -> list[str]:
 def _has_dates(data: xr.DataArray) -> bool:
     name = find_time(data)
     # A saved fit runs over the twelve calendar months, which are no dates.
-    return name is not None and not (name == "month" and data[name].size == 12)
+    if name is None or (name == "month" and data[name].size == 12):
+        return False
+    # A lone step may be numbered 0 or 1, and have its date in the file's name.
+    time = data[name]
+    return (
+        time.size > 1
+        or time.dtype.kind not in "iuf"
+        or holds_dates(time)
+        or bool((time > 1e4).all())
+    )
 
 
 def _require_same_kind(part: xr.DataArray, first: xr.DataArray, path: Path, other: Path) -> None:

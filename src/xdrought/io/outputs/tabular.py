@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.quantities.scales import STANDARD, scale_of
+from xdrought.conventions.quantities.names import implied_by_companions
+from xdrought.conventions.quantities.scales import KIND_SUFFIX, STANDARD, scale_of
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels
@@ -22,7 +23,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def tabulate(dataset: xr.Dataset) -> pd.DataFrame:
     """One table with a column for each variable. Those over fewer dimensions repeat down it."""
-    dataset = _with_directions_named(_with_states_tied(dataset))
+    dataset = _with_kinds(_with_directions_named(_with_states_tied(dataset)))
     dimensions = tuple(dict.fromkeys(name for each in dataset.values() for name in each.dims))
     groups: dict[tuple[Hashable, ...], list[Hashable]] = {}
     for name, variable in dataset.data_vars.items():
@@ -64,6 +65,26 @@ def _with_directions_named(dataset: xr.Dataset) -> xr.Dataset:
         and scale_of(xr.DataArray(name=name)) is STANDARD
     ]
     return dataset.rename({name: f"{name}_dry_high" for name in unmarked})
+
+
+def _with_kinds(dataset: xr.Dataset) -> xr.Dataset:
+    """An index with a scale of its own is read back by its name, or else by a further column."""
+    names = list(map(str, dataset.data_vars))
+    for name, each in dataset.data_vars.items():
+        bare = xr.DataArray(name=name, attrs=implied_by_companions(str(name), names))
+        if (
+            "index" in each.attrs
+            and "flag_values" not in each.attrs
+            and scale_of(bare) != scale_of(each)
+        ):
+            dataset = dataset.assign(
+                {
+                    f"{name}{KIND_SUFFIX}": xr.full_like(
+                        each, each.attrs["index"], object
+                    ).drop_attrs()
+                }
+            )
+    return dataset
 
 
 def _rows(dataset: xr.Dataset, dimensions: tuple[Hashable, ...]) -> pd.DataFrame:

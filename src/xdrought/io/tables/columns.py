@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from xdrought.conventions.quantities.names import role_of, words_of
 from xdrought.core.messages import InputError
-from xdrought.io.tables.dates import is_decimal_year, parse_date
+from xdrought.io.tables.contents import are_codes, is_date, whole_numbers
+from xdrought.io.tables.date_text import parse_date
+from xdrought.io.tables.dates import is_decimal_year
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import names_dates
 from xdrought.io.tables.numbers import is_gap, is_trace, read_values
 from xdrought.io.tables.table import Table, combination_codes
-from xdrought.io.tables.vocabulary import column_role, words_of
+from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.workbooks import UNCALCULATED
 
 _PLACE_ROLES = ("station", "name", "lat", "lon", "elevation")
@@ -28,24 +32,51 @@ _COUNT = (
 )
 
 
-def station_columns(table: Table, periods: np.ndarray) -> list[int]:
+def station_columns(
+    table: Table, periods: np.ndarray, dialect: Dialect, used: Sequence[int] = ()
+) -> list[int]:
     """The identifier, else the name, else the place, else any column of words; or none.
 
-    ``periods`` holds each row's time. A heading alone proves nothing: an "id" may number the
-    rows, and a "code" may grade the values.
+    ``periods`` holds each row's time, from the columns that are ``used``. A heading alone proves
+    nothing: an "id" may number the rows, and a "code" may grade the values.
     """
-    roles = [column_role(heading) for heading in table.headings]
+    if dialect.station_column is not None:
+        return [table.column(dialect.station_column, "station_column")]
+    roles = ["used" if n in used else column_role(each) for n, each in enumerate(table.headings)]
+    unknown = [n for n, role in enumerate(roles) if not role and not _is(_FLAG, table.headings[n])]
+    codes = [[n] for n in unknown if len(unknown) > 1 and _holds_codes(table, n)]
     named = [[n] for role in ("station", "name") for n, each in enumerate(roles) if each == role]
     placed = [[roles.index("lat"), roles.index("lon")]] if {"lat", "lon"} <= set(roles) else []
     if not pd.Index(periods).has_duplicates:
-        return next((each for each in named + placed if _names_stations(table, each)), [])
-    unknown = [n for n, role in enumerate(roles) if not role and not _is(_FLAG, table.headings[n])]
+        return next((each for each in named + codes + placed if _names_stations(table, each)), [])
     coded = [[n] for n in unknown if _is(_CODE, table.headings[n]) or _all_words(table, n)]
     counted = [each for each in named if not _counts_rows(table.cells[:, each[0]])]
-    for columns in counted + placed + coded:
+    for columns in counted + codes + placed + coded + _repeating_numbers(table, unknown, periods):
         if _tell_apart(periods, labels(table, columns)):
             return columns
     return next(iter(counted + placed or named), [])
+
+
+def _holds_codes(table: Table, column: int) -> bool:
+    """Each stands for many rows, so that a river's flow in whole litres is none."""
+    if not are_codes([table.cells[0, column]]) or role_of(table.headings[column]):
+        return False
+    texts = table.spellings(column)
+    return are_codes(texts) and 3 * len(texts) <= len(table.cells)
+
+
+def _repeating_numbers(table: Table, columns: list[int], periods: np.ndarray) -> list[list[int]]:
+    """Those with about as many whole numbers as a date has rows, if most dates have several."""
+    counts = pd.Series(periods).value_counts()
+    if 3 * len(counts) > 2 * len(periods):
+        return []
+    texts = {n: table.spellings(n) for n in columns[:20]}
+    few = [
+        n
+        for n, own in texts.items()
+        if len(own) <= 2 * counts.max() and whole_numbers(own) is not None
+    ]
+    return [[n] for n in few] if len(columns) > 1 else []
 
 
 def station_names(table: Table, columns: list[int]) -> np.ndarray:
@@ -81,7 +112,10 @@ def sort_columns(
                 f"{table.path}: column {column + 1} has values but no heading; add one."
             )
         elif heading in repeated:
-            raise InputError(f"{table.path} has two columns headed {heading!r}; rename one.")
+            raise InputError(
+                f"{table.path} has two columns headed {heading!r}; rename one. If the headings "
+                "are on another line, give header_row= (--header-row)."
+            )
         else:
             values.append(column)
     others |= dict.fromkeys(_summaries(table, values, dialect), "sums up the others")
@@ -93,7 +127,7 @@ def _other_kind(table: Table, column: int, long: bool) -> str | None:
     role, filled = column_role(heading), [text for text in texts if not is_gap(text.lower())]
     if role in _PLACE_ROLES and (long or len(texts) == 1):
         return "of the place"
-    if _repeats_the_date(heading, filled):
+    if _repeats_the_date(heading, filled) or (len(filled) > 1 and _all_dates(filled)):
         return "of the date"
     if (not heading and column == 0) or _counts_rows(table.cells[:, column]):
         return "row numbers"
@@ -107,7 +141,9 @@ def _other_kind(table: Table, column: int, long: bool) -> str | None:
         return "counts"
     if role == "summary" and any(text.startswith(UNCALCULATED) for text in texts):
         return "sums up the others"
-    return "words" if _are_words(filled) else None
+    return (
+        "words" if _are_words(filled) else "codes" if _holds_codes(table, column) and long else None
+    )
 
 
 def _repeats_the_date(heading: str, texts: list[str]) -> bool:
@@ -119,6 +155,11 @@ def _repeats_the_date(heading: str, texts: list[str]) -> bool:
         is_decimal_year(text[:4] + text[4:].partition("-")[0]) or parse_date(text) or ":" in text
         for text in texts[:100]
     )
+
+
+def _all_dates(texts: list[str]) -> bool:
+    """Such as the last day of each period. A number with decimals is a value."""
+    return not any(map(is_decimal_year, texts[:100])) and all(map(is_date, texts[:100]))
 
 
 def _within(texts: list[str], largest: int) -> bool:

@@ -3,48 +3,127 @@
 import calendar
 import datetime
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
+from xdrought.conventions.quantities.names import words_of
+from xdrought.conventions.time.stamps import dates_of, divides_months
 from xdrought.conventions.time.steps import FIRST_DAYS
-from xdrought.core.messages import InputError
-from xdrought.io.tables.dates import is_decimal_year, parse_date, read_dates
+from xdrought.core.messages import InputError, detail, listing, silenced, warn
+from xdrought.io.tables.contents import (
+    CLOCK,
+    are_codes,
+    are_days,
+    are_hours,
+    are_months,
+    is_date,
+    is_year,
+    mostly_dates,
+)
+from xdrought.io.tables.date_text import parse_date
+from xdrought.io.tables.dates import NAME_THE_DATES, is_decimal_year, read_dates
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import month_of, names_dates
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
-from xdrought.io.tables.years import counts_water_years, years_down
+from xdrought.io.tables.years import counts_water_years, year_column, years_down
 
-_CLOCK = r"\d{1,2}:\d\d.*"
 _Dating = tuple[np.ndarray, list[int]]  # each row's date as one text, and the columns it is from
 
 
 def row_stamps(table: Table, dialect: Dialect) -> tuple[np.ndarray, list[int]]:
     """A stamp for each row, and the columns that it comes from."""
-    texts, used = _from_parts(table, dialect) or _from_one_column(table)
-    if (hour := _hour_column(table, used)) is not None:
+    named = [table.column(each, "date_column") for each in dialect.date_columns]
+    texts, used = (
+        _as_named(table, named, dialect)
+        if named
+        else _from_parts(table, dialect) or _from_one_column(table)
+    )
+    stations = (
+        []
+        if dialect.station_column is None
+        else [table.column(dialect.station_column, "station_column")]
+    )
+    hour = next((each for each in named if each not in used), None)
+    if (hour := _hour_column(table, texts, used + stations) if hour is None else hour) is not None:
         both = replace(table, cells=np.column_stack([texts, table.cells[:, hour]]))
         texts, used = both.derived([0, 1], _with_clock), [*used, hour]
+    detail("Dates", f"From {listing(table.headings[each] or 'no heading' for each in used)}")
     return read_dates(table, texts, dialect), used
+
+
+def _as_named(table: Table, columns: list[int], dialect: Dialect) -> _Dating:
+    """A date, or a year and a month and perhaps a day. An hour may follow."""
+    if (
+        len(columns) == 1
+        or not is_year(table.cells[0, columns[0]])
+        or is_date(table.cells[0, columns[0]])
+    ):
+        return table.cells[:, columns[0]], columns[:1]
+    if counts_water_years(table, dialect):
+        table = _in_calendar_years(table, columns[0], columns[1], dialect)
+    return table.derived(columns[:3], _day_text), columns[:3]
 
 
 def _from_parts(table: Table, dialect: Dialect) -> _Dating | None:
     """From the year and what divides it, unless a column of whole dates says as much."""
+    if _whole_dates(table) is not None:
+        return None
     year, month = table.find("year"), table.find("month")
-    if year is None or _whole_dates(table) is not None:
+    if year is None and _dates_by_contents(table) is None:
+        year = year_column(table)
+    if year is None:
         return None
     if month is None:
-        return _from_steps_of_year(table, year) or _from_named_months(table, year)
+        if found := _from_steps_of_year(table, year) or _from_named_months(table, year):
+            return found
+        month = (
+            None if _dates_by_contents(table) is not None else _column_of(table, are_months, year)
+        )
+    if month is None:
+        return None
     if counts_water_years(table, dialect):
         table = _in_calendar_years(table, year, month, dialect)
+    return _within_months(table, year, month)
+
+
+def _within_months(table: Table, year: int, month: int) -> _Dating:
     for role in ("day", "date", "dekad", "pentad"):
         part = table.find(role)
         if part is not None and _count_up_to(table, part, 72 if role == "pentad" else 36):
             texts = table.derived([year, month, part], partial(_day_text, step=role))
             return texts, [year, month, part]
-    return table.derived([year, month], _day_text), [year, month]
+    months, day = table.derived([year, month], _day_text), _column_of(table, are_days, month)
+    # Thirty-one numbered stations would give February 31 days too.
+    if day is not None and pd.Index(months).has_duplicates:
+        in_february = table.cells[pd.Series(months).str.contains(r"-0?2$").to_numpy(), day]
+        if "30" not in in_february:
+            return table.derived([year, month, day], _day_text), [year, month, day]
+    return months, [year, month]
+
+
+def _column_of(table: Table, holds: Callable[[list[str]], bool], beside: int) -> int | None:
+    """The nearest to another, of those whose heading says nothing."""
+    columns = sorted(range(len(table.headings)), key=lambda each: abs(each - beside - 0.1))[:8]
+    unknown = (n for n in columns if n != beside and not column_role(table.headings[n]))
+    return next((each for each in unknown if holds(table.spellings(each))), None)
+
+
+def _dates_by_contents(table: Table) -> int | None:
+    """The column with the most dates. Of the first and the last day of a period, the first."""
+    dated = [n for n, text in enumerate(table.cells[0]) if is_date(text)]
+    counts = {n: len(texts) for n in dated if mostly_dates(texts := table.spellings(n))}
+    most = [n for n, count in counts.items() if count == max(counts.values())]
+    if not most or (
+        counts[most[0]] == 1 < len(table.cells) and are_codes(table.spellings(most[0]))
+    ):
+        return None
+    first = {n: parse_date(table.cells[0, n]) or () for n in most}
+    return min(most, key=lambda n: first[n])
 
 
 def _whole_dates(table: Table) -> int | None:
@@ -53,8 +132,8 @@ def _whole_dates(table: Table) -> int | None:
         text = table.cells[0, column]
         vague = is_decimal_year(text) and table.find("month") is not None
         whole = parse_date(text) or re.fullmatch(r"\d{4}[.,]\d+|\d{5}|\w+\W+(\d+\W)?\d\d", text)
-        dated = column_role(heading) in ("date", "month") and not re.fullmatch(_CLOCK, text)
-        if dated and whole and not vague:
+        dated = column_role(heading) in ("date", "month") and not re.fullmatch(CLOCK, text)
+        if dated and whole and not vague and (is_date(text) or _dates_by_contents(table) is None):
             return column
     return None
 
@@ -85,12 +164,13 @@ def _from_named_months(table: Table, year: int) -> _Dating | None:
 
 def _from_one_column(table: Table) -> _Dating:
     headed = [n for n, heading in enumerate(table.headings) if names_dates(heading)]
-    found = (_whole_dates(table), *map(table.find, ("date", "year", "month")), *headed[:1], 0)
+    hinted = (*map(table.find, ("date", "year", "month")), *headed[:1])
+    found = (_whole_dates(table), _dates_by_contents(table), *hinted, year_column(table), 0)
     column = next(each for each in found if each is not None)
     if all(re.fullmatch(r"\d{4}", text) for text in table.spellings(column)):
         raise InputError(
             f"{table.path} has years but no months; annual data cannot be used. Give a 'month' "
-            "column, or twelve columns named for the months."
+            f"column, or twelve columns named for the months. {NAME_THE_DATES}"
         )
     return table.cells[:, column], [column]
 
@@ -102,15 +182,34 @@ def _in_calendar_years(table: Table, year: int, month: int, dialect: Dialect) ->
     return replace(table, cells=cells)
 
 
-def _hour_column(table: Table, used: list[int]) -> int | None:
-    for column, heading in enumerate(table.headings):
-        role = column_role(heading)
-        if column in used or role not in ("hour", "date") or ":" in table.cells[0, used[0]]:
-            continue
-        pattern = _CLOCK + (r"|([01]?\d|2[0-4])(00)?" if role == "hour" else "")
-        if all(re.fullmatch(pattern, _whole(text)) for text in table.spellings(column)):
+def _hour_column(table: Table, dates: np.ndarray, used: list[int]) -> int | None:
+    """By its heading; or where the dates repeat, by its contents."""
+    if ":" in dates[0]:
+        return None
+    others = [each for each in range(len(table.headings)) if each not in used]
+    for column in others:
+        role = column_role(table.headings[column])
+        pattern = CLOCK + (r"|([01]?\d|2[0-4])(00)?" if role == "hour" else "")
+        if role in ("hour", "date") and _all_match(table, column, pattern):
             return column
-    return None
+    unknown = [n for n in others[:20] if not column_role(table.headings[n])]
+    if not pd.Index(dates[:200]).has_duplicates:
+        return None
+    if clocks := [n for n in unknown if _all_match(table, n, CLOCK)]:
+        return min(clocks, key=lambda each: len(table.spellings(each)))
+    hour = next((n for n in unknown if are_hours(table.spellings(n))), None)
+    if hour is not None:
+        warn(
+            f"{table.path.name}: {table.headings[hour]} is taken as the hour. If it names the "
+            "stations, give station_column= (--station-column)."
+        )
+    return hour
+
+
+def _all_match(table: Table, column: int, pattern: str) -> bool:
+    return bool(re.fullmatch(pattern, _whole(table.cells[0, column]))) and all(
+        re.fullmatch(pattern, _whole(text)) for text in table.spellings(column)
+    )
 
 
 def _count_up_to(table: Table, column: int, most: int) -> bool:
@@ -136,8 +235,10 @@ def _day_text(year: str, month: str, part: str | None = None, step: str = "day")
 
 
 def _with_clock(day: str, hour: str) -> str:
-    hour = _whole(hour)
-    return f"{day} {hour}" if ":" in hour else f"{day} {hour[:-2] if len(hour) > 2 else hour}:00"
+    hour = re.sub(r" ?(UTC|GMT|Z|h)$", "", re.sub(r"(?<=\d)h(?=\d)", ":", _whole(hour)))
+    if ":" not in hour:
+        hour = f"{hour[:-2]}:{hour[-2:]}" if len(hour) > 2 else f"{hour}:00"
+    return f"{day} {hour}"
 
 
 def _numbered_day(year: str, number: str) -> str:
@@ -156,3 +257,46 @@ def step_text(year: str, number: str, step: str) -> str:
         return f"{step} {number} in {year}"
     month, place = divmod(int(number) - 1, len(firsts))
     return f"{_whole(year)}-{month + 1}-{firsts[place]}"
+
+
+def incomplete_rows(
+    table: Table, stamps: np.ndarray, used: list[int], dialect: Dialect
+) -> np.ndarray:
+    """Those that cover another period than the rest, by their last day or their count of days."""
+    others = [each for each in range(len(table.headings)) if each not in used]
+    lengths, wrong = pd.DatetimeIndex(stamps).days_in_month.to_numpy(), np.zeros(len(stamps), bool)
+    monthly = not divides_months(dates_of(stamps))
+    for column in (n for n in others if monthly and _counts_days_with_data(table.headings[n])):
+        counts = pd.to_numeric(table.cells[:, column], errors="coerce")
+        wrong |= (counts < lengths) & ((counts == lengths).mean() > 0.5) & ~(counts > lengths).any()
+    ends = [
+        n
+        for n in others
+        if is_date(table.cells[0, n]) and all(map(is_date, table.spellings(n)[:99]))
+    ]
+    if len(used) == 1 and len(ends) == 1:
+        days = _day_numbers(table, ends[0], dialect) - _day_numbers(table, used[0], dialect)
+        usual = np.nanmedian(days)
+        if monthly and 27 <= usual <= 31:
+            wrong |= (days + 1 < lengths) | (days > 31)
+        elif 0 <= usual <= 1 and not monthly:
+            wrong |= days > usual
+    return wrong
+
+
+def _counts_days_with_data(heading: str) -> bool:
+    words = " ".join(words_of(heading))
+    counted = (
+        r"(n|no|num|number|valid)( of)?( valid)? ?(days|obs\w*)|days( with (valid )?data)?|count"
+    )
+    return bool(re.fullmatch(counted, words))
+
+
+def _day_numbers(table: Table, column: int, dialect: Dialect) -> np.ndarray:
+    """Far from any date, for a column that cannot be read."""
+    try:
+        with silenced():
+            stamps = read_dates(table, table.cells[:, column], replace(dialect, readings=True))
+    except InputError:
+        return np.full(len(table.cells), -1e6 * (column + 1))
+    return stamps.astype("datetime64[D]").astype(float)

@@ -1,11 +1,9 @@
-"""Dates as tables spell them, in the Gregorian or the Solar Hijri calendar."""
+"""A column of dates as stamps, from the Gregorian or the Solar Hijri calendar."""
 
 import datetime
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import chain
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,15 +11,12 @@ import pandas as pd
 from xdrought.conventions.time.stamps import divides_months
 from xdrought.conventions.time.steps import as_dates
 from xdrought.core.messages import InputError, note, warn
+from xdrought.io.tables.date_text import Date, parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
-from xdrought.io.tables.vocabulary import named_month
 
-_CLOCK = re.compile(
-    r"[T ]\s*(\d{1,2}):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([AP]M)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$",
-    re.IGNORECASE,
-)
+NAME_THE_DATES = "If the dates are in another column, give date_column= (--date-column)."
 _SOLAR_YEARS = (1250, 1499)
 _LAST_SECOND = 86_399
 _Refusal = Callable[[int, str], Exception]
@@ -29,61 +24,6 @@ _SHORT_YEAR = r"((?:\d{1,2}[-/. ])?[^\W\d_]{3,}[-/. ]+|\d{1,2}[-/.]\d{1,2}[-/.])
 _YEAR_AND_DECIMALS = r"([0-9]{4})(?:[.,]([0-9]+))?"
 # In months. Years that count true days, or have two decimals, stray this far from the twelfths.
 _LEEWAY = 0.11
-
-
-class Date(NamedTuple):
-    """``swappable`` marks 01/02/1990, read for now with the month first."""
-
-    year: int
-    month: int
-    day: int = 1
-    solar: bool = False
-    swappable: bool = False
-    minute: int = 0
-
-    @property
-    def may_exist(self) -> bool:
-        return self.year >= 1000 and 1 <= min(self.month, self.day) <= 12 and self.month <= 31
-
-
-def parse_date(text: str) -> Date | None:
-    """The date in a cell, if it has a full year and a month."""
-    clock = ":" in text and _CLOCK.search(text)
-    if not clock:
-        return _parse_day(text)
-    hour = int(clock[1]) % 12 + 12 * (clock[3].upper() == "PM") if clock[3] else int(clock[1])
-    day = _parse_day(text[: clock.start()])
-    return day and day._replace(minute=60 * hour + int(clock[2]))
-
-
-@lru_cache(maxsize=2**16)
-def _parse_day(text: str) -> Date | None:
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|[mM](?=\d))", " ", text.replace("\u200c", ""))
-    words = re.findall(r"[0-9]+|[^\W\d_]+", text)
-    names = [named_month(word) for word in words if not word.isdigit() and word not in ("de", "of")]
-    digits = [word for word in words if word.isdecimal()]
-    if not names:
-        return _numeric_date(digits)
-    years, days = ([int(n[:9]) for n in digits if (len(n) == 4) == full] for full in (1, 0))
-    if len(names) > 1 or names[0] is None or len(years) != 1 or len(days) > 1:
-        return None
-    return Date(years[0], names[0][0], days[0] if days else 1, solar=names[0][1])
-
-
-def _numeric_date(digits: list[str]) -> Date | None:
-    if len(digits) == 1 and len(text := digits[0]) in (6, 8, 10, 12):
-        month, day, hour, minute = (text[start : start + 2] for start in (4, 6, 8, 10))
-        minutes = 60 * int(hour or 0) + int(minute or 0)
-        return Date(int(text[:4]), int(month), int(day or 1), minute=minutes)
-    numbers = [int(each[:9]) for each in digits]
-    full = [len(each) == 4 for each in digits]
-    if full in ([True, False], [True, False, False]):
-        return Date(numbers[0], numbers[1], numbers[2] if len(numbers) > 2 else 1)
-    if full == [False, True]:
-        return Date(numbers[1], numbers[0])
-    if full == [False, False, True]:
-        return Date(numbers[2], numbers[0], numbers[1], swappable=True)
-    return None
 
 
 def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
@@ -112,7 +52,10 @@ def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
 def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:
     parsed = [parse_date(text) for text in texts]
     if None in parsed:
-        raise refuse(parsed.index(None), "needs a four-digit year and a month, as in 1990-01.")
+        raise refuse(
+            parsed.index(None),
+            f"needs a four-digit year and a month, as in 1990-01. {NAME_THE_DATES}",
+        )
     fields = np.fromiter(chain.from_iterable(filter(None, parsed)), np.int64)
     return pd.DataFrame(fields.reshape(len(parsed), -1), columns=Date._fields)
 

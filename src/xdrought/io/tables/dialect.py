@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from xdrought.core.messages import require_choice
+from xdrought.core.messages import require_choice, require_whole
 
 _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".prn", ".tab", ".dly")
 TABLE_SUFFIXES = (*_TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+# A heading, or a number from 1.
+Column = str | int
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,9 @@ class Dialect:
     water_year: str | None = None
     missing: Sequence[str | float] | str | float = ()
     layout: str | None = None
+    date_column: Column | Sequence[Column] | None = None
+    station_column: Column | None = None
+    header_row: int | None = None
     # Dates that are about a month apart stand for their months, unless they are single readings.
     readings: bool = field(default=False, repr=False)
 
@@ -33,6 +38,13 @@ class Dialect:
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 require_choice(name, getattr(self, name), allowed)
+        if self.header_row is not None:
+            require_whole("header_row, which counts the lines from 1,", self.header_row)
+
+    @property
+    def date_columns(self) -> list[Column]:
+        given = self.date_column
+        return [] if given is None else [given] if isinstance(given, str | int) else list(given)
 
     @property
     def markers(self) -> list[str]:

@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from xdrought.core.messages import InputError, warn
+from xdrought.io.paths import folder_error
 from xdrought.io.tables.vocabulary import has_persian_words
 
 MOST_BYTES = 2**30
@@ -29,7 +30,7 @@ _STRAY = re.compile("[\udc80-\udcff]")
 def read_content(path: Path) -> bytes:
     """The file's bytes, unpacked if it is gzipped."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder; name a table in it.")
+        raise folder_error(path)
     require_size(path, path.stat().st_size)
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):

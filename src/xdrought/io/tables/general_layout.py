@@ -5,11 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from xdrought.conventions.quantities.quantity import CLIMATE_ROLES, HEAD, choose_variable, role_of
+from xdrought.conventions.quantities.names import (
+    NoVariableError,
+    SeveralVariablesError,
+    choose_variable,
+    fold,
+    implied_by_companions,
+    role_in_words,
+    role_of,
+)
+from xdrought.conventions.quantities.quantity import HEAD
+from xdrought.conventions.quantities.scales import KIND_SUFFIX
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.core.messages import InputError, listing, note, warn
+from xdrought.core.messages import InputError, detail, listing, note, warn
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
-from xdrought.io.tables.date_columns import row_stamps
+from xdrought.io.tables.date_columns import incomplete_rows, row_stamps
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.headings import (
@@ -19,8 +29,10 @@ from xdrought.io.tables.headings import (
     month_columns,
     step_columns,
 )
+from xdrought.io.tables.languages import with_english_months
 from xdrought.io.tables.locations import places_below, places_in
-from xdrought.io.tables.meanings import is_variable, subjects_of, unit_of
+from xdrought.io.tables.margins import with_legend_applied, with_titled_station
+from xdrought.io.tables.meanings import is_variable, long_name_of, unit_of
 from xdrought.io.tables.merged_cells import carried_down
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.readings import Readings, collect
@@ -35,11 +47,31 @@ from xdrought.io.tables.spreads import (
     years_along,
 )
 from xdrought.io.tables.table import Table
-from xdrought.io.tables.vocabulary import column_role, fold
+from xdrought.io.tables.value_columns import (
+    chosen_column,
+    stations_among,
+    warn_of_doubtful_stations,
+)
+from xdrought.io.tables.vocabulary import column_role
+from xdrought.io.tables.years import year_column
+
+_MOST_DESCRIBED = 30
 
 
 def read_general(source: Source, request: VariableChoice) -> Readings:
-    found = find_table(source)
+    try:
+        return _read(source, request)
+    except (NoVariableError, SeveralVariablesError):
+        raise
+    except InputError:
+        # Looking through all languages takes a second or two.
+        if (translated := with_english_months(source)) is None:
+            raise
+    return _read(translated, request)
+
+
+def _read(source: Source, request: VariableChoice) -> Readings:
+    found = with_legend_applied(find_table(source, request.dialect))
     table, name = _rows_of_one_variable(carried_down(found.table), request)
     found, request = (
         replace(found, table=table),
@@ -49,13 +81,19 @@ def read_general(source: Source, request: VariableChoice) -> Readings:
         readings = _one_row_many_dates(found, *across, request)
     else:
         readings = _one_row_a_date(found, request)
-    unit = _unit_in_rows(table) or (name and unit_of(name, found))
+    unit = _unit_in_rows(table, "units" in readings.attributes) or (name and unit_of(name, found))
     attributes = readings.attributes | ({"units": unit} if unit else {})
-    return replace(readings, name=name or readings.name, attributes=attributes)
+    headings = [each for each in [name or readings.name] if each] or readings.stations
+    attributes = (
+        long_name_of(headings, found, request.role, named=bool(name or readings.name)) | attributes
+    )
+    readings = replace(readings, name=name or readings.name, attributes=attributes)
+    return with_titled_station(readings, found) if request.wants_places else readings
 
 
 def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table, str | None]:
     """Where a column says which variable each row holds, the rows of the one that is wanted."""
+    table = _with_scales_named(table)
     column = _variable_column(table, request.variable)
     if column is None:
         return table, None
@@ -63,6 +101,22 @@ def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table,
     rows = table.where(table.cells[:, column] == name)
     headings = table.headings[:column] + table.headings[column + 1 :]
     return replace(rows, headings=headings, cells=np.delete(rows.cells, column, axis=1)), name
+
+
+def _with_scales_named(table: Table) -> Table:
+    """An index that was written with a dimension of scales holds spi_3, spi_6 and so on."""
+    if (
+        "scale" not in table.headings[:-1]
+        or len(table.spellings(column := table.headings.index("scale"))) < 2
+    ):
+        return table
+    cells = table.cells.copy()
+    cells[:, column] = f"{table.headings[-1]}_" + cells[:, column]
+    return replace(
+        table,
+        cells=cells,
+        headings=["variable" if each == "scale" else each for each in table.headings],
+    )
 
 
 def _variable_column(table: Table, wanted: str | None) -> int | None:
@@ -77,14 +131,23 @@ def _variable_column(table: Table, wanted: str | None) -> int | None:
     return None
 
 
-def _unit_in_rows(table: Table) -> str | None:
+def _unit_in_rows(table: Table, known: bool) -> str | None:
+    """A column that says "mm" throughout holds the unit, whatever its heading."""
     column = table.find("unit")
+    if column is None and not known:
+        said = (n for n, text in enumerate(table.cells[0]) if re.match(r"mm|°[CF]|inch", text))
+        column = next((each for each in said if len(table.spellings(each)) == 1), None)
     units = [] if column is None else [each for each in table.spellings(column) if parse_unit(each)]
     return _one_unit(table, units)
 
 
 def _dates_across(table: Table, request: VariableChoice) -> tuple[list[int], np.ndarray] | None:
     """The columns of a table whose dates run along its rows, and their stamps as (row, column)."""
+    if len(request.dialect.date_columns) == 1 and month_columns(table.headings):
+        year = table.column(request.dialect.date_columns[0], "date_column")
+        table = replace(
+            table, headings=[*table.headings[:year], "year", *table.headings[year + 1 :]]
+        )
     if dated := date_columns(table.headings):
         texts = np.array([list(dated.values())], dtype=object)
         return list(dated), read_dates(table, texts, request.dialect)
@@ -103,13 +166,16 @@ def _one_row_many_dates(
     table = found.table
     if request.variable is not None:
         raise InputError(f"{table.path} has no rows of {request.variable!r}; leave variable= out.")
-    naming = station_columns(table, np.broadcast_to(stamps[:, 0], len(table.cells)))
+    dating = [*columns, *[each for each in [year_column(table)] if each is not None]]
+    periods = np.broadcast_to(stamps[:, 0], len(table.cells))
+    naming = station_columns(table, periods, request.dialect, dating)
+    detail("Dates", f"Along each row, under {listing(table.headings[each] for each in columns)}")
     described = [
         n
         for n, each in enumerate(table.headings)
         if column_role(each) in ("year", "month", "day", "unit")
     ]
-    rest = sorted({*range(len(table.headings))} - {*columns, *naming, *described})
+    rest = sorted({*range(len(table.headings))} - {*dating, *naming, *described})
     _note_passed_over(table, dict.fromkeys(rest, ""))
     values = read_values(table, columns, request.dialect)
     require_no_stray_days(table, stamps, values)
@@ -121,8 +187,11 @@ def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     roles = [request.role] if request.role else map(role_of, asked)
     dialect = replace(request.dialect, readings=HEAD.name in roles)
     stamps, used = row_stamps(table, dialect)
-    naming = station_columns(table, stamps)
+    naming = station_columns(table, stamps, dialect, used)
     columns, others = sort_columns(table, used + naming, bool(naming), dialect)
+    _describe_columns(found, naming, columns, others)
+    found = _without_incomplete(found, incomplete_rows(table, stamps, used, dialect), columns)
+    table = found.table
     headings = [table.headings[column] for column in columns]
     if _are_days(headings):
         _note_passed_over(table, others)
@@ -131,94 +200,48 @@ def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     if (
         not naming
         and request.variable is None
-        and (stations := _stations_among(table, columns, request.role))
+        and (stations := stations_among(table, columns, request.role))
     ):
         _note_passed_over(table, others | dict.fromkeys({*columns} - {*stations}, ""))
-        _warn_of_lost_stations(table, others)
-        _warn_of_hours(table, stations)
+        warn_of_doubtful_stations(table, stations, others)
         return _by_column(found, stamps, stations, request)
     if request.variable is None and (filled := [n for n in columns if table.cells[:, n].any()]):
         others, columns = others | dict.fromkeys({*columns} - {*filled}, "empty"), filled
-    column = _chosen_column(table, columns, others, request)
+    column = chosen_column(table, columns, others, request)
     _note_passed_over(table, {n: others.get(n, "") for n in [*columns, *others] if n != column})
     values = read_values(table, [column], dialect)
     readings = _by_row(found, stamps[:, None], naming, [column], values, request)
-    return replace(readings, name=table.headings[column])
+    implied = implied_by_companions(table.headings[column], table.headings)
+    if (kind := table.headed(f"{table.headings[column]}{KIND_SUFFIX}")) is not None:
+        implied["index"] = table.cells[0, kind]
+    return replace(readings, name=table.headings[column], attributes=readings.attributes | implied)
 
 
-def _stations_among(table: Table, columns: list[int], role: str | None) -> list[int]:
-    """The columns that are stations. None are, if the table is one of variables."""
-    headings, filled = table.headings, [n for n in columns if table.cells[:, n].any()]
-    if len(columns) > 1 and all(re.fullmatch(r"\d\d?:\d\d", headings[n]) for n in columns):
-        raise InputError(f"{table.path} has a column for each hour; give a row for each.")
-    if len(columns) > 1 and all(column_role(headings[n]) == "summary" for n in columns):
-        return []
-    if rainy := _rain_among_others(table, columns):
-        return rainy if role in (None, "precipitation") else []
-    variables = [n for n in columns if is_variable(table.headings[n])]
-    # P and T are variables only among their like, since gauges may be named by letters.
-    if all(n in variables or role_of(table.headings[n]) in CLIMATE_ROLES for n in filled):
-        variables = filled
-    climate = any(role_of(table.headings[n]) in CLIMATE_ROLES for n in variables)
-    if climate or 1 < len(columns) <= 2 * len(variables):
-        return []
-    variables = variables if len(columns) > 1 else []
-    if variables:
-        warn(
-            f"{table.path.name}: {listing(table.headings[n] for n in variables)} names a variable "
-            "and is passed over. If it is a station, add a word to its name."
-        )
-    return [n for n in columns if n not in variables]
+def _describe_columns(
+    found: TitledTable, naming: list[int], columns: list[int], others: dict[int, str]
+) -> None:
+    headings = found.table.headings
+    for column in naming:
+        detail("Holds", f"{headings[column]}: names the stations")
+    for heading in (headings[each] for each in columns[:_MOST_DESCRIBED]):
+        role, unit = role_of(heading) or role_in_words(heading), unit_of(heading, found)
+        detail("Holds", f"{heading}: {role or 'values'}" + (f", in {unit}" if unit else ""))
+    if len(columns) > _MOST_DESCRIBED:
+        detail("Holds", f"{len(columns) - _MOST_DESCRIBED:,} more columns of values")
+    for column, kind in others.items():
+        detail("Holds", f"{headings[column] or f'column {column + 1}'}: {kind}")
 
 
-def _rain_among_others(table: Table, columns: list[int]) -> list[int]:
-    """Boulder_rain and Lamar_rain, where every other heading names another variable."""
-    subjects = {n: subjects_of(table.headings[n]) for n in columns}
-    rainy = [n for n in columns if "rain" in subjects[n] and not is_variable(table.headings[n])]
-    return (
-        rainy
-        if all(subjects.values())
-        and len(rainy) < len(columns)
-        and not any(role_of(table.headings[n]) == "precipitation" for n in columns)
-        else []
+def _without_incomplete(found: TitledTable, rows: np.ndarray, columns: list[int]) -> TitledTable:
+    if not rows.any():
+        return found
+    warn(
+        f"{found.table.path.name}: line {listing(found.table.lines[rows], most=3)} covers another "
+        "number of days than its step has, and is taken as missing."
     )
-
-
-def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
-    """A gauge named Three Days that is read in whole millimetres looks just like a count."""
-    numeric = (n for n, kind in kinds.items() if kind in ("flags", "codes", "counts"))
-    if doubtful := [
-        table.headings[n] for n in numeric if sum(map(str.isdigit, table.spellings(n))) > 1
-    ]:
-        warn(
-            f"{table.path.name}: {listing(doubtful)} is passed over as flags or counts. If it is a "
-            "station, rename it."
-        )
-
-
-def _warn_of_hours(table: Table, columns: list[int]) -> None:
-    numbers = [re.sub(r"^h[a-z]*[ _]?|h$", "", table.headings[n].lower()) for n in columns]
-    hours = [int(each) for each in numbers if each.isdecimal()]
-    if len(columns) == 24 and hours in (list(range(24)), list(range(1, 25))):
-        warn(
-            f"{table.path.name}: the 24 numbered columns are taken as stations. If they are hours, "
-            "give a row for each hour, or the day's sum."
-        )
-
-
-def _chosen_column(
-    table: Table, columns: list[int], others: dict[int, str], request: VariableChoice
-) -> int:
-    asked = [n for n in others if request.variable and table.headings[n] == request.variable]
-    if not columns and not asked:
-        kinds = listing(f"{table.headings[n]} ({kind})" for n, kind in others.items())
-        advice = (
-            f"it has only {kinds}. Name one with variable=" if others else "check its separator"
-        )
-        raise InputError(f"{table.path} has dates but no column of values; {advice}.")
-    headings = [table.headings[column] for column in columns + asked]
-    name = choose_variable(headings, request.variable, request.role, table.path)
-    return (columns + asked)[headings.index(name)]
+    cells = found.table.cells.copy()
+    cells[np.ix_(rows, np.array(columns, int))] = ""
+    return replace(found, table=replace(found.table, cells=cells))
 
 
 def _by_row(

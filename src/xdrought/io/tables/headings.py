@@ -2,66 +2,113 @@
 
 import re
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
+from xdrought.conventions.quantities.names import words_of
+from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.time.steps import FIRST_DAYS
-from xdrought.core.messages import InputError
-from xdrought.io.tables.dates import parse_date
+from xdrought.core.messages import InputError, detail, listing, note
+from xdrought.io.tables.contents import first_record, is_date
+from xdrought.io.tables.date_text import parse_date
+from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.encoding import clean
 from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.table import Table, data_rows
-from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month, words_of
+from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month
 
 _HEADING_SEARCH = 200
 _FEWEST_DATES = 6
+_DESCRIBING = ("lat", "lon", "elevation", "name", "station", "unit")
+_NAME_THE_HEADINGS = "If it has them, give their line as header_row= (--header-row)."
 
 
 @dataclass(frozen=True)
 class TitledTable:
-    """A table, the titles above it, and by role or "unit" the rows just below its headings."""
+    """A table, the rows above and below it, and by role the rows just below its headings."""
 
     table: Table
-    titles: list[str]
+    margins: list[list[str]]
     below: dict[str, dict[str, str]]
 
+    @property
+    def titles(self) -> list[str]:
+        return [" ".join(filter(None, cells)) for cells in self.margins]
 
-def find_table(source: Source) -> TitledTable:
+
+def find_table(source: Source, dialect: Dialect) -> TitledTable:
     rows = source.rows()
     if source.separator == " ":
         _require_aligned(source, rows)
     head = rows[:_HEADING_SEARCH].as_lists()
-    headings, start = _find_headings(source, head)
+    if dialect.header_row is None:
+        headings, start = _find_headings(source, head)
+    else:
+        headings, start = _stated_headings(source, rows, dialect.header_row)
     if start == len(rows):
         raise InputError(f"{source.path} has headings but no rows of data; check that it is whole.")
-    headings = _with_month_heading(headings)
-    titles = [" ".join(filter(None, cells)) for cells in head[: max(start - 1, 0)]]
+    headings, titles = _with_month_heading(headings), head[: max(start - 1, 0)]
+    detail("Layout", f"A table, with its data from line {rows.lines[start]}")
     if date_columns(headings):
         return TitledTable(Table.from_rows(source, headings, rows[start:]), titles, {})
-    below = _described_columns(headings, head[start:])
-    body = rows[start + len(below) :]
-    kept = data_rows(source.path, headings, body, _key(headings, body))
+    key = _key(Table(source, headings, rows.cells, rows.lines), rows[start:], dialect)
+    below, count = _described_columns(source, headings, rows[start : start + _HEADING_SEARCH], key)
+    body = rows[start + count :]
+    kept = data_rows(source.path, headings, body, key)
     if len(kept) and kept.lines[0] != body.lines[0]:
         below.setdefault("unit", dict(zip(headings, body.cells[0], strict=False)))
-    return TitledTable(Table.from_rows(source, headings, kept), titles, below)
+    footer = body[body.lines > kept.lines.max(initial=0)][:_HEADING_SEARCH].as_lists()
+    return TitledTable(Table.from_rows(source, headings, kept), titles + footer, below)
 
 
-def _key(headings: list[str], body: Rows) -> int:
+def _stated_headings(source: Source, rows: Rows, line: int) -> tuple[list[str], int]:
+    start = int(np.searchsorted(rows.lines, line, "right"))
+    if start and rows.lines[start - 1] == line:
+        return rows[start - 1 : start].as_lists()[0], start
+    text = "".join(islice(source.lines(), line - 1, line)).lstrip("# ").strip()
+    if not text:
+        raise InputError(
+            f"{source.path}, line {line}: it is empty; header_row counts all the lines, from 1."
+        )
+    separator = None if source.separator == " " else source.separator
+    return [clean(each.strip().strip('"')) for each in text.split(separator)], start
+
+
+def _key(table: Table, body: Rows, dialect: Dialect) -> int:
     """The column that shows which rows are dated."""
-    roles = [column_role(each) for each in headings]
+    if dialect.date_columns:
+        return table.column(dialect.date_columns[0], "date_column")
+    roles = [column_role(each) for each in table.headings]
     keys = [roles.index(role) for role in TIME_ROLES if role in roles]
-    keys += [place for place, heading in enumerate(headings) if names_dates(heading)]
-    return keys[0] if keys else int(np.argmax(body.cells[:1] != "")) if len(body) else 0
+    keys += [place for place, heading in enumerate(table.headings) if names_dates(heading)]
+    found = first_record(body[:_HEADING_SEARCH].as_lists())
+    if found and is_date(body.cells[found]):
+        return next(
+            (each for each in keys if is_date("".join(body.cells[found[0], each : each + 1]))),
+            found[1],
+        )
+    return keys[0] if keys else found[1] if found else int(np.argmax(body.cells[:1] != ""))
 
 
-def _described_columns(headings: list[str], rows: list[list[str]]) -> dict[str, dict[str, str]]:
-    """Rows such as "lat" and "lon" under the names of stations."""
+def _described_columns(
+    source: Source, headings: list[str], rows: Rows, key: int
+) -> tuple[dict[str, dict[str, str]], int]:
+    """Rows such as "lat" and "lon" between the headings and the first date; and their number."""
     described: dict[str, dict[str, str]] = {}
-    for cells in rows:
-        role = column_role(next(filter(None, cells)))
-        if role not in ("lat", "lon", "elevation", "name", "station", "unit") or role in described:
+    lists, count = rows.as_lists(), 0
+    for cells in lists:
+        role, label = column_role(next(filter(None, cells))), "".join(cells[key : key + 1])
+        if role not in _DESCRIBING and not re.fullmatch(r"\D*[^\W\d_]\D*", label):
             break
-        described[role] = dict(zip(headings, cells, strict=False))
-    return described if described.keys() & {"lat", "lon", "elevation"} else {}
+        if role in _DESCRIBING:
+            described.setdefault(role, dict(zip(headings, cells, strict=False)))
+        count += 1
+    # One such row alone may hold the units, or a mistyped date.
+    if count == len(lists) or not (count > 1 or described.keys() & {"lat", "lon", "elevation"}):
+        return {}, 0
+    note(f"{source.path.name}: line {listing(rows.lines[:count], most=3)} describes the columns.")
+    return described, count
 
 
 def _require_aligned(source: Source, rows: Rows) -> None:
@@ -91,18 +138,52 @@ def _find_headings(source: Source, head: list[list[str]]) -> tuple[list[str], in
         if month_columns(cells) or any(column_role(cell) in TIME_ROLES for cell in cells)
         if not _is_caption(cells)
     }
-    if widths and max(widths.values()) > 1:
+    record = (first_record(head) or (None,))[0]
+    least = 2 if record is None else max(sum(map(bool, head[record])) // 2, 2)
+    if widths and max(widths.values()) >= least:
         place = max(widths, key=lambda each: widths[each])
         return head[place], place + 1
     for place, cells in enumerate(head):
         if date_columns(cells) or _heads_dates(cells, head[place + 1 : place + 3]):
             return cells, place + 1
-        if len(cells) > 1 and _starts_with_date(cells):
-            return _headings_above(source, head, place), place
+        if place == record or (len(cells) > 1 and _starts_with_date(cells)):
+            above = _heading_line(head, place)
+            return (
+                (_headings_above(source, head, place), place)
+                if above is None
+                else (head[above], above + 1)
+            )
     raise InputError(
         f"{source.path} has no column of dates; head one 'date', or two 'year' and 'month', with a "
-        "row for each month or day."
+        "row for each month or day. Or name them with header_row= and date_column= (--header-row, "
+        "--date-column)."
     )
+
+
+def _heading_line(head: list[list[str]], record: int) -> int | None:
+    """Where rows of units or of places stand between the headings and the first ``record``."""
+    width = len(head[record])
+    block: list[int] = []
+    for place in range(record - 1, -1, -1):
+        cells = head[place]
+        if sum(map(bool, cells)) < 2 or len(cells) < width or cells[0].endswith(":"):
+            break
+        block.insert(0, place)
+    roles = [column_role(head[place][0]) for place in block]
+    placed = {"lat", "lon"} <= set(roles) and _starts_with_date(head[record])
+    # With one station they may as well be titles, above headings of their own.
+    if placed and (width > 2 or not head[block[-1]][1][:1].isalpha() or roles[-1]):
+        return next(
+            (block[roles.index(each)] for each in ("station", "name") if each in roles), block[0]
+        )
+    distinct = [place for place in block if _may_be_headings(head[place])]
+    return distinct[-1] if distinct and distinct[-1] < record - 1 else None
+
+
+def _may_be_headings(cells: list[str]) -> bool:
+    names = [each for each in cells[1:] if each]
+    units = [each for each in names if len(each) > 1 and (parse_unit(each) or each[0] in "[(")]
+    return len(set(names)) == len(names) > 2 * (len(units) + names.count("-"))
 
 
 def _starts_with_date(cells: list[str]) -> bool:
@@ -130,11 +211,15 @@ def _headings_above(source: Source, head: list[list[str]], place: int) -> list[s
     if len(cells) == 2 or (not any(cells[2:]) and sum(map(bool, above)) == 1):
         # The NDMC SPI Generator's input has the station's name alone on its first line.
         headed = len(above) == 2 and above[1] and not above[1].isupper()
-        return ["date", above[1] if headed else ", ".join(filter(None, above)) or source.path.stem]
+        if headed:
+            return [above[0] or "date", above[1]]
+        return ["date", ", ".join(filter(None, above)) or source.path.stem]
     if len(above) == len(cells) - 1:  # R leaves the column of row names without a heading
         return ["date", *above]
     if len(above) < len(cells):
-        raise InputError(f"{source.path} has no headings; name its columns above the data.")
+        raise InputError(
+            f"{source.path} has no headings; name its columns above the data. {_NAME_THE_HEADINGS}"
+        )
     return above
 
 

@@ -2,15 +2,16 @@
 
 import re
 
-from xdrought.conventions.quantities.quantity import role_of
+from xdrought.conventions.quantities.names import RAIN_WORDS, TEMPERATURE_WORDS, role_of, words_of
+from xdrought.conventions.quantities.quantity import HEAD
+from xdrought.conventions.quantities.related import DEPTH
 from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
+from xdrought.core.messages import InputError, listing
 from xdrought.io.tables.headings import TitledTable
-from xdrought.io.tables.vocabulary import words_of
 
 _SUBJECTS = {
-    "rain": r"rain(fall|s)?|prec|precip|precipita[tc]\w+|prcp|ppt|lluvia|chuva|pluie|niederschlag"
-    r"|neerslag|بارش|بارندگی",
-    "temperature": r"temp|temperatu\w*|t2m\w*|tmax|tmin|tmean|tavg|dew|dewpoint|tdew",
+    "rain": RAIN_WORDS,
+    "temperature": TEMPERATURE_WORDS + r"|tmax|tmin|tmean|tavg|dew|dewpoint|tdew",
     "evaporation": r"evap(o\w+)?|pet|et|eto|et0|etp",
     "other": r"humidity|rh|rh2m|wind|windspeed|gust|ws\d+m|pressure|slp|snow|snowfall|snwd|swe|sun"
     r"|sunshine|radiation|srad|solar|cloud|cloudiness|flow|streamflow|discharge|runoff|level|stage"
@@ -21,6 +22,7 @@ _QUALIFIERS = (
     r"|direction|point|depth|cover|amount|hours|duration|global|potential|reference|surface|sea|of"
     r"|at|on|ground|\d+m?|mm|cm|in|c|f|hpa|pct|percent"
 )
+_DEPTH_TO_WATER = r"depth to (the )?(ground ?)?water|water table depth|dtw|m?bgl|below land surface"
 _OTHER_UNITS = r"%|[hk]pa|mb|m/?s(-1)?|km/?h|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
 
 
@@ -96,3 +98,30 @@ def _may_describe(line: str, heading: str, is_title: bool) -> bool:
 def subjects_of(text: str) -> set[str]:
     words = words_of(text)
     return {name for name, known in _SUBJECTS.items() if any(re.fullmatch(known, w) for w in words)}
+
+
+def long_name_of(
+    headings: list[str], found: TitledTable, role: str | None, *, named: bool
+) -> dict[str, str]:
+    """What the headings or the titles say of the values, where the array's name will not.
+
+    Unless they are ``named``, the headings become the names of stations.
+    """
+    of_wells = DEPTH if role == HEAD.name else _DEPTH_TO_WATER
+    depths = [each for each in headings if re.search(rf"\b({of_wells})\b", _spaced(each))]
+    if 0 < len(depths) < len(headings):
+        raise InputError(
+            f"{found.table.path} has depths ({listing(depths)}) beside other columns; choose one "
+            "with variable= (--variable), or give a table of depths alone."
+        )
+    titles = [*found.titles, *found.table.source.comments, found.table.source.sheet or ""]
+    titled = not any(role_of(each) or subjects_of(each) - {"other"} for each in headings)
+    titled = titled and role in (None, HEAD.name)
+    if depths or (titled and re.search(_DEPTH_TO_WATER, _spaced(" ".join(titles)))):
+        return {"long_name": "depth to water"}
+    alone = len(headings) == 1 and not named and is_variable(headings[0])
+    return {"long_name": headings[0]} if alone else {}
+
+
+def _spaced(text: str) -> str:
+    return re.sub(r"[\W_]+", " ", text.lower())

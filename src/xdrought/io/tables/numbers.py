@@ -1,6 +1,7 @@
 """Numbers as tables spell them."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -23,6 +24,7 @@ _FILL_VALUES = (
     -9999,
     -99999,
     999.9,
+    8888,
     9999,
     9999.9,
     99999,
@@ -33,10 +35,12 @@ _PATTERNS = {
 }
 
 
-def read_values(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
-    """Measurements as (row, column), with the usual fill values missing."""
+def read_values(
+    table: Table, columns: list[int], dialect: Dialect, fills: Sequence[float] = _FILL_VALUES
+) -> np.ndarray:
+    """Measurements as (row, column), with the usual fill values missing, or an agency's own."""
     values = read_numbers(table, columns, dialect)
-    filled = np.isin(values, _FILL_VALUES)
+    filled = np.isin(values, fills)
     filled &= ~_among_their_like(values, filled)
     found = ", ".join(f"{each:g}" for each in np.unique(values[filled]))
     warn_count(

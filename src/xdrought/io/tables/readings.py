@@ -80,7 +80,8 @@ def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> Inp
         return table.error(
             row,
             f"{when} comes more than once, as do most dates, and there is no 'station' column; "
-            "add one, or give each station a column of its own.",
+            "name it with station_column= (--station-column), or the hours' column with "
+            "date_column= (--date-column).",
         )
     summer = " If the clocks were set back, give all times in UTC." * (" " in when)
     return table.error(row, f"station {station} has {when} more than once; keep one value.{summer}")

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from xdrought.conventions.quantities.quantity import choose_variable
+from xdrought.conventions.quantities.names import choose_variable
 from xdrought.core.messages import InputError, listing, note, silenced
-from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.headings import find_table
 from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.readings import Readings
@@ -20,9 +20,13 @@ def read_together(
 ) -> list[Readings]:
     """Sheets of one layout. Any others leave the choice to the user."""
     path, names = sheets[0].path, [each.sheet or "" for each in sheets]
-    if len({_headings(each) for each in sheets}) > 1 or not _headings(sheets[0]):
+    if len({_headings(each, request.dialect) for each in sheets}) > 1 or not _headings(
+        sheets[0], request.dialect
+    ):
         raise choose_sheet(path, sheets)
-    if len({_subjects(each) for each in sheets}) > 1 and not any(map(is_variable, names)):
+    if len({_subjects(each, request.dialect) for each in sheets}) > 1 and not any(
+        map(is_variable, names)
+    ):
         raise choose_sheet(path, sheets)
     if any(map(is_variable, names)):
         name = choose_variable(names, request.variable, request.role, path)
@@ -40,20 +44,20 @@ def read_together(
     return parts
 
 
-def _headings(sheet: Source) -> tuple[str, ...]:
+def _headings(sheet: Source, dialect: Dialect) -> tuple[str, ...]:
     """A sheet's only column of values may be headed by its station, so that one is not compared."""
     try:
         with silenced():
-            headings = find_table(sheet).table.headings
+            headings = find_table(sheet, dialect).table.headings
     except InputError:
         return ()
     return tuple("" if each == sheet.sheet else each.lower() for each in headings)
 
 
-def _subjects(sheet: Source) -> frozenset[str]:
+def _subjects(sheet: Source, dialect: Dialect) -> frozenset[str]:
     """What its name and its titles say that it measures. Snow Hill may well be a rain gauge."""
     with silenced():
-        said = " ".join([sheet.sheet or "", *find_table(sheet).titles])
+        said = " ".join([sheet.sheet or "", *find_table(sheet, dialect).titles])
     return frozenset(subjects_of(said) - {"other"})
 
 

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from xdrought.conventions.quantities.meaning import UNIT_SOURCE
 from xdrought.conventions.space.coordinates import LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES
-from xdrought.core.messages import note
+from xdrought.core.messages import note, warn
 from xdrought.io.paths import PathLike, find_file
 from xdrought.io.tables.agencies import layout_of
-from xdrought.io.tables.agencies.layout import read_layout
-from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.agencies.layout import AgencyLayout, read_layout
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.general_layout import read_general
 from xdrought.io.tables.locations import locate, read_locations
 from xdrought.io.tables.readings import Readings, join
@@ -34,6 +35,7 @@ def read_tables(
     request = replace(request, wants_places=locations is None)
     parts = [part for path in paths for part in _read_file(path, request)]
     data = join(parts, request.newer_wins)
+    data.encoding[UNIT_SOURCE] = parts[0].layout or "the table's headings, titles or cells"
     for part in {part.layout: part for part in reversed(parts) if part.layout}.values():
         data.encoding["layout"] = part.layout
         note(
@@ -62,7 +64,18 @@ def _read_file(path: Path, request: VariableChoice) -> list[Readings]:
 
 def _read_source(source: Source, request: VariableChoice) -> Readings:
     layout = layout_of(source, request.dialect.layout)
+    _warn_of_idle_options(source, request.dialect, layout)
     return read_layout(layout, source, request) if layout else read_general(source, request)
+
+
+def _warn_of_idle_options(source: Source, dialect: Dialect, layout: AgencyLayout | None) -> None:
+    idle = {"sheet": "is no workbook"} if source.sheet is None else {"encoding": "is a workbook"}
+    if layout is not None:
+        known = f'has the layout of {layout.title}, unless you give layout="general"'
+        idle |= dict.fromkeys(("date_column", "station_column", "header_row", "water_year"), known)
+    for option, reason in idle.items():
+        if getattr(dialect, option) is not None:
+            warn(f"{option} has no effect, since {source.path.name} {reason}.")
 
 
 def _places(parts: list[Readings]) -> pd.DataFrame | None:

@@ -8,10 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from xdrought.conventions.quantities.names import fold
 from xdrought.core.messages import InputError, listing, note, warn
+from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.source import Rows, Source
-from xdrought.io.tables.vocabulary import column_role, fold
+from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.workbooks import UNCALCULATED
+
+_LONGEST_LEGEND = 40
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,8 @@ class Table:
         if (long := (rows.cells[:, width:] != "").any(axis=1)).any():
             raise InputError(
                 f"{path}, line {rows.lines[long.argmax()]}: more values than the {width} headings; "
-                "if a comma is the decimal mark, separate the columns with semicolons."
+                "if a comma is the decimal mark, separate the columns with semicolons. If the "
+                "headings are on another line, give header_row= (--header-row)."
             )
         used = max(place for place, heading in enumerate(headings) if heading or not place) + 1
         if len(short := rows.lines[rows.widths < used]):
@@ -60,6 +65,19 @@ class Table:
         """The column with the first of these headings that there is, however it is spaced."""
         own = [fold(each) for each in self.headings]
         return next((own.index(fold(each)) for each in headings if fold(each) in own), None)
+
+    def column(self, given: str | int, option: str) -> int:
+        """The one that the user has named, by its heading or by its number from 1."""
+        column = self.headings.index(given) if given in self.headings else self.headed(str(given))
+        if column is None and str(given).isdecimal() and 0 < int(given) <= len(self.headings):
+            return int(given) - 1
+        if column is None:
+            raise InputError(
+                f"{self.path} has no column {given!r}; choose {option} from "
+                f"{listing(self.headings, most=60)}. If those are not its headings, give "
+                "header_row= (--header-row)."
+            )
+        return column
 
     def spellings(self, column: int) -> list[str]:
         return pd.unique(self.cells[:, column]).tolist()
@@ -106,13 +124,20 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
         return rows
     codes, spellings = pd.factorize(rows.cells[:, key])
     kept = np.array([_is_dated(text) for text in spellings], dtype=bool)[codes]
+    for row in range(len(rows) - 1, max(len(rows) - _LONGEST_LEGEND, 0), -1):
+        if not _is_legend(rows[row : row + 1].as_lists()[0], key):
+            break
+        kept[row] = False
     if kept.all() or not kept.any():
         return rows
     first, last = kept.argmax(), len(kept) - kept[::-1].argmax()
     undated = np.flatnonzero(~kept)
     for place, cells in zip(undated, rows[undated].as_lists(), strict=True):
-        outside = not first <= place < last and not _has_numbers(cells)
         label = next(cell for cell in cells[key:] + cells if cell)
+        # Below the data, a word in place of the date heads a total, in whatever language.
+        total = place >= last and _is_words("".join(cells[key : key + 1]))
+        remark = sum(map(bool, cells)) == 1 and " " in label and _is_remark(label)
+        outside = total or remark or (not first <= place < last and not _has_numbers(cells))
         summary = "summary" in map(column_role, (label, cells[0]))
         kept[place] = not (outside or summary or cells == headings[: len(cells)])
     if len(skipped := rows.lines[~kept]):
@@ -121,7 +146,26 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
 
 
 def _is_dated(text: str) -> bool:
-    return text[:1].isdigit() or bool(re.match(r"\w+\W{1,2}\d[\d\W]+$", text))
+    if text[:1].isdigit():
+        return not _is_remark(text)
+    return bool(re.match(r"\w+\W{1,2}\d[\d\W]+$", text))
+
+
+def _is_remark(text: str) -> bool:
+    """As "8888: not measured" is, though it starts with a digit."""
+    worded = re.search(r"[^\W\d_]{2,}\W+[^\W\d_]{2,}|\d\s*[:=]\s*[^\W\d_]", text)
+    return bool(worded) and not parse_date(text)
+
+
+def _is_words(text: str) -> bool:
+    return bool(re.fullmatch(r"\D*[^\W\d_]{3}\D*", text))
+
+
+def _is_legend(cells: list[str], key: int) -> bool:
+    """A note, or a code in one cell and its meaning in the next."""
+    text, others = "".join(cells[key : key + 1]), [each for each in cells[key + 1 :] if each]
+    coded = re.fullmatch(r"-\d+(\.\d+)?|([89])\2+(\.\d+)?", text) and all(map(_is_words, others))
+    return bool(coded) or not _is_dated(text)
 
 
 def _has_numbers(cells: list[str]) -> bool:

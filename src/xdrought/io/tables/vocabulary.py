@@ -1,11 +1,14 @@
 """The words that tables use for months and for their columns."""
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from xdrought.conventions.quantities.names import fold, words_of
 
 TIME_ROLES = ("date", "year", "month")
 _WATER_YEARS = "wateryear wy hydrologicalyear hydroyear سالآبی"
+_STATION_WORDS = r"stations?|estacion|estacao|stazione|stasiun|stacji|istasyon|poste|wmo|omm"
+_CODES = ("id", "cod", "code", "codigo", "codice", "kod", "kode", "no", "nr", "num", "numero")
 _GREGORIAN = (
     "january enero janeiro janvier januar gennaio janner ژانویه",
     "february febrero fevereiro fevrier februar febbraio فوریه",
@@ -36,31 +39,29 @@ _SOLAR_HIJRI = (
 )
 _COLUMNS = {
     "date": "date dates time datetime timestamp validtime period yearmonth yyyymm yyyymmdd fecha "
-    "data datum تاریخ",
-    "year": "year years yr yyyy ano annee jahr anno سال " + _WATER_YEARS,
-    "month": "month months mon mo mes mois monat mese ماه",
+    "data datum tanggal tarih дата 日期 تاریخ",
+    "year": "year years yr yyyy ano annee jahr anno jaar tahun год سال " + _WATER_YEARS,
+    "month": "month months mon mo mes mois monat mese maand bulan месяц ماه",
     "day": "day dy dd dia jour tag giorno روز",
     "day of year": "doy dayofyear yday jday julianday",
     "dekad": "dekad dekade decad decade dek",
     "pentad": "pentad pentade",
     "hour": "hour hr hh hh24 hora heure stunde",
     "variable": "variable parameter param element datatype",
-    "unit": "unit units",
+    "unit": "unit units unidad unidade unite einheit",
     "station": "station stationid stationcode stationno stationnumber stn stnid id site siteid "
-    "staid stationsid gauge gaugeid code wmo wmoid estacion estacao location ایستگاه کد کدایستگاه",
-    "name": "name stationname sitename nombre nom نام نامایستگاه",
-    "lat": "lat latitude latitud breite عرض عرضجغرافیایی",
-    "lon": "lon long lng longitude longitud lange طول طولجغرافیایی",
-    "elevation": "elevation elev altitude alt height ارتفاع",
+    "staid stationsid gauge gaugeid code codigo wmo wmoid estacion estacao location ایستگاه کد "
+    "کدایستگاه",
+    "name": "name stationname sitename nombre nom nome naam nama نام نامایستگاه",
+    "lat": "lat latitude latitud latitudine breite geobreite breedtegraad lintang enlem широта "
+    "纬度 عرض عرضجغرافیایی",
+    "lon": "lon long lng longitude longitud longitudine lange geolaenge lengtegraad bujur boylam "
+    "долгота 经度 طول طولجغرافیایی",
+    "elevation": "elevation elev altitude alt height altitud altura elevacion elevasi hohe hoehe "
+    "stationshoehe hoogte quota высота ارتفاع",
     "summary": "total totals sum annual ann yearly mean average avg min max minimum maximum median "
     "std stdev sd count مجموع جمع سالانه میانگین حداقل حداکثر",
 }
-
-
-@lru_cache(maxsize=2**12)
-def fold(text: str) -> str:
-    """Lower-case letters and digits only, without accents."""
-    return "".join(each for each in unicodedata.normalize("NFKD", text.lower()) if each.isalnum())
 
 
 _ROLES = {fold(word): role for role, words in _COLUMNS.items() for word in words.split()}
@@ -75,13 +76,20 @@ _MONTHS = {
 @lru_cache(maxsize=2**12)
 def column_role(heading: str) -> str | None:
     """What a heading names: "date", "year", "station", "lat" and so on. None for values."""
-    return _ROLES.get(fold(re.sub(r"[(\[].*|[ _](deg\w*|dd|m|n|e)$", "", heading.lower())))
+    bare = re.sub(r"[(\[].*", "", heading.lower())
+    placed = _ROLES.get(fold(re.sub(r"[ _](deg\w*|dd|m|n|e)$", "", bare)))
+    if placed in ("lat", "lon", "elevation"):
+        return placed
+    return _ROLES.get(fold(bare)) or _role_of_station_words(heading)
 
 
-def words_of(heading: str) -> list[str]:
-    """The folded words of a heading, without what is in brackets."""
-    bare = re.sub(r"[(\[][^)\]]*[)\]]?", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    return [fold(word) for word in re.findall(r"[^\W_]+", bare)]
+def _role_of_station_words(heading: str) -> str | None:
+    """As in CodigoEstacion, or "Nama Stasiun"."""
+    words = [each for each in words_of(heading) if each not in ("de", "da", "la", "of", "du")]
+    others = [each for each in words if not re.fullmatch(_STATION_WORDS, each)]
+    if len(words) != 2 or len(others) != 1:
+        return None
+    return "name" if _ROLES.get(others[0]) == "name" else "station" if others[0] in _CODES else None
 
 
 @lru_cache(maxsize=2**12)

@@ -1,13 +1,16 @@
 """The sheets of a workbook, each as tab-separated text.
 
-Three libraries share the work. calamine reads every format, but lays a sheet out as one rectangle,
-so a stray cell far down an xlsx sheet ends the process. Nor does it tell a formula without a result
-from a gap, or which day a workbook counts from.
+calamine reads every format, but lays a sheet out as one rectangle, so a stray cell far down ends
+the process. Nor does it tell a formula without a result from a gap, or which day a workbook counts
+from. So it serves only for xlsb, in a process of its own.
 """
 
 import datetime
 import io
+import pickle
 import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,10 +19,24 @@ from typing import Any
 
 from xdrought.core.messages import InputError
 from xdrought.io.tables.encoding import require_size
+from xdrought.io.tables.opendocument import Formula, read_ods
 
 EPOCH = datetime.date(1899, 12, 30)
 _MAC_EPOCH = datetime.date(1904, 1, 1)
 UNCALCULATED = "#FORMULA "
+_STRICT = rb"http://purl.oclc.org/ooxml/(\w+)/"
+_USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+_MOST_ROWS = 2**20
+_CALAMINE = """
+import contextlib, io, pickle, sys
+from python_calamine import CalamineWorkbook
+with contextlib.suppress(ImportError, ValueError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
+book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+sheets = (book.get_sheet_by_name(name) for name in book.sheet_names)
+pickle.dump({one.name: one.to_python(skip_empty_area=False) for one in sheets}, sys.stdout.buffer)
+"""
 _Cells = dict[int, dict[int, str]]  # by row and by column, counted from 1
 _Book = tuple[dict[str, _Cells], datetime.date]
 
@@ -57,8 +74,10 @@ def _reader_for(path: Path, content: bytes) -> Callable[[bytes], _Book]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         require_size(path, sum(each.file_size for each in archive.infolist()))
         names = set(archive.namelist())
-    if names & {"content.xml", "xl/workbook.bin"}:
-        return _read_with_calamine
+    if "content.xml" in names:
+        return _read_ods
+    if "xl/workbook.bin" in names:
+        return _read_xlsb
     if "[Content_Types].xml" not in names:
         raise InputError(f"{path} is a zip archive; unpack it, and name the table in it.")
     return _read_xlsx
@@ -67,12 +86,26 @@ def _reader_for(path: Path, content: bytes) -> Callable[[bytes], _Book]:
 def _read_xlsx(content: bytes) -> _Book:
     import openpyxl
 
+    content = _transitional(content)
     results, formulas = (
         openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=only)
         for only in (True, False)
     )
     sheets = {each.title: _xlsx_cells(each, formulas[each.title]) for each in results}
     return sheets, results.epoch.date()
+
+
+def _transitional(content: bytes) -> bytes:
+    """Strict Open XML has namespaces of its own, in which openpyxl finds no sheet."""
+    with zipfile.ZipFile(io.BytesIO(content)) as strict:
+        if "_rels/.rels" not in strict.namelist() or b"purl.oclc.org" not in strict.read(
+            "_rels/.rels"
+        ):
+            return content
+        with zipfile.ZipFile(usual := io.BytesIO(), "w") as copy:
+            for name in strict.namelist():
+                copy.writestr(name, re.sub(_STRICT, _USUAL, strict.read(name)))
+    return usual.getvalue()
 
 
 def _xlsx_cells(results: Any, formulas: Any) -> _Cells:
@@ -91,7 +124,10 @@ def _xlsx_cells(results: Any, formulas: Any) -> _Cells:
 
 def _stored_cells(sheet: Any) -> Any:
     sheet.reset_dimensions()  # Some programs store a wrong extent, which would cut the table.
-    return (cell for row in sheet.iter_rows() for cell in row if hasattr(cell, "row"))
+    for line, row in enumerate(sheet.iter_rows()):
+        if line >= _MOST_ROWS:
+            raise ValueError(f"it has over {_MOST_ROWS:,} rows")
+        yield from (cell for cell in row if hasattr(cell, "row"))
 
 
 def _read_xls(content: bytes) -> _Book:
@@ -112,15 +148,27 @@ def _read_xls(content: bytes) -> _Book:
     return sheets, _MAC_EPOCH if book.datemode else EPOCH
 
 
-def _read_with_calamine(content: bytes) -> _Book:
-    from python_calamine import CalamineWorkbook
+def _read_ods(content: bytes) -> _Book:
+    from openpyxl.utils import get_column_letter
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    def text(value: object, line: int, column: int) -> str:
+        uncalculated = isinstance(value, Formula)
+        return f"{UNCALCULATED}{get_column_letter(column)}{line}" if uncalculated else _text(value)
+
+    values, epoch = read_ods(content)
     sheets = {
-        name: _cells_of(book.get_sheet_by_name(name).to_python(skip_empty_area=False))
-        for name in book.sheet_names
+        name: {n: {at: text(each, n, at) for at, each in row.items()} for n, row in rows.items()}
+        for name, rows in values.items()
     }
-    return sheets, EPOCH
+    return sheets, epoch or EPOCH
+
+
+def _read_xlsb(content: bytes) -> _Book:
+    done = subprocess.run([sys.executable, "-c", _CALAMINE], input=content, capture_output=True)
+    if done.returncode:
+        raise ValueError("it is damaged, or a sheet is too large")
+    sheets = pickle.loads(done.stdout)
+    return {name: _cells_of(rows) for name, rows in sheets.items()}, EPOCH
 
 
 def _cells_of(rows: Any) -> _Cells:

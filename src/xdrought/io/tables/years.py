@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from xdrought.core.messages import InputError
+from xdrought.io.tables.contents import is_year
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role, names_water_year
@@ -23,7 +24,7 @@ def years_across(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarr
 
 def counts_water_years(table: Table, dialect: Dialect) -> bool:
     """Whether a column of years beside one of months is not of calendar years."""
-    column = table.find("year") or 0
+    column = year_column(table) or 0
     spans = bool(re.fullmatch(r"\d+\s*[-/_]\s*\d+", table.cells[0, column]))
     return spans or dialect.water_year is not None or names_water_year(table.headings[column])
 
@@ -43,6 +44,19 @@ def years_down(table: Table, months: np.ndarray, dialect: Dialect) -> np.ndarray
     return _first_years(table, years, spans, dialect) + (months < start)
 
 
+def year_column(table: Table) -> int | None:
+    """By its heading, or else the first that holds only years, and more than one if any does."""
+    if (headed := table.find("year")) is not None:
+        return headed
+    columns = [
+        n
+        for n, text in enumerate(table.cells[0])
+        if is_year(text) and not column_role(table.headings[n])
+    ]
+    years = [n for n in columns if all(map(is_year, table.spellings(n)))]
+    return min(years, key=lambda each: len(table.spellings(each)) == 1, default=None)
+
+
 def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
     """Each row's year, or the first of its two; and whether all rows name two."""
     texts = _year_texts(table)
@@ -60,7 +74,7 @@ def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
 
 def _year_texts(table: Table) -> np.ndarray:
     """Those of the column of years, or else of the first column, or else the sheet's name."""
-    column, sheet = table.find("year"), table.source.sheet or ""
+    column, sheet = year_column(table), table.source.sheet or ""
     if column is not None or column_role(table.headings[0]) not in ("station", "name"):
         return table.cells[:, column or 0]
     if not re.fullmatch(r"\d{4}([-_]\d+)?", sheet):

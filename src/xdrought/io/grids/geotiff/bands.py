@@ -1,66 +1,21 @@
-"""What a GeoTIFF's header and name say: its grid, and the variable and the date of each band."""
+"""What a raster's header and name say: its grid, and the variable and the date of each band."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import rasterio
 
 from xdrought.conventions.quantities.classes import SCHEMES
-from xdrought.conventions.time.stamps import make_stamps
-from xdrought.conventions.time.steps import FIRST_DAYS
-from xdrought.core.messages import InputError, note
+from xdrought.core.messages import InputError, note, warn
+from xdrought.io.grids.file_dates import Stamp, find_stamp, stamp_of_file
+from xdrought.io.grids.formats import gdal_address
 
-_MONTH = r"(?P<month>0[1-9]|1[0-2])"
-_YEAR = r"(?<!\d)(?P<year>(?:1[6-9]|2[0-2])\d\d)"
-_PATTERNS = (
-    rf"{_YEAR}(?P<mark>[._-])(?P<month>0?[1-9]|1[0-2])(?:(?P=mark)(?P<part>\d\d?))?(?!\d)",
-    rf"{_YEAR}{_MONTH}(?P<part>[0-3]\d|[1-6])?(?!\d)",
-    rf"(?<![\d.]){_MONTH}[_-]{_YEAR}(?!\d)",
-    # As this package writes it, in any year.
-    rf"(?<= )(?P<year>\d{{4,6}})-{_MONTH}(?:-(?P<part>\d\d))?(?!\S)",
-)
 UNNAMED = "values"
-
-
-class Stamp(NamedTuple):
-    """``part`` is a day in two digits, or the month's dekad or pentad in one."""
-
-    year: int
-    month: int
-    part: str | None = None
-
-
-def find_stamp(name: str) -> tuple[Stamp, str] | None:
-    """The date in a name, and the rest of that name."""
-    for pattern in _PATTERNS:
-        if found := re.search(pattern, name):
-            stamp = Stamp(int(found["year"]), int(found["month"]), found.groupdict().get("part"))
-            return stamp, name[: found.start()] + name[found.end() :]
-    return None
-
-
-def stamps_of(found: list[Stamp], path: Path) -> tuple[np.ndarray, str | None]:
-    """The dates, and the step if the names tell it."""
-    parts = [each.part for each in found if each.part]
-    if 0 < len(parts) < len(found):
-        raise InputError(
-            f"{path} and the other files mix months with shorter steps; keep one kind."
-        )
-    days, step = np.array([int(each.part or 1) for each in found]), None
-    if parts and all(len(each) == 1 for each in parts) and 1 < days.max() <= 6:
-        step = "dekad" if days.max() <= 3 else "pentad"
-        note(f"The last digit of the date in {path.name} and its like counts the month's {step}s.")
-        days = FIRST_DAYS[step][days - 1]
-    numbers = np.array([12 * each.year + each.month - 1 for each in found])
-    try:
-        return make_stamps(numbers, "proleptic_gregorian", days), step
-    except ValueError as error:
-        raise InputError(f"{path} or another file has a date that does not exist.") from error
 
 
 @dataclass(frozen=True)
@@ -93,13 +48,12 @@ class GeoTiffHeader:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
-    address = f"/vsigzip/{path.resolve()}" if path.suffix == ".gz" else path.resolve()
     try:
-        with rasterio.open(address, driver="GTiff") as raster:
+        with rasterio.open(gdal_address(path)) as raster:
             yield raster
     except (rasterio.errors.RasterioError, ValueError) as error:
         raise InputError(
-            f"{path} cannot be read as a GeoTIFF ({error}); download or copy it again."
+            f"{path} cannot be read as a GeoTIFF or a raster ({error}); download or copy it again."
         ) from error
 
 
@@ -108,9 +62,17 @@ def read_header(path: Path) -> GeoTiffHeader:
         tags = ({"units": raster.units[0]} if raster.units[0] else {}) | raster.tags()
         grid = raster.shape, raster.block_shapes[0][0], raster.crs, raster.transform
         header = GeoTiffHeader(path, *grid, raster.descriptions, tags)
+    if header.crs is None and _may_be_degrees(header):
+        warn("The rasters name no projection, and are taken to be in latitude and longitude.")
+        header = replace(header, crs=rasterio.crs.CRS.from_epsg(4326))
     if header.crs is None or header.transform.b or header.transform.d:
         raise InputError(f"{path} has no projection, or is turned; make it north-up with gdalwarp.")
     return header
+
+
+def _may_be_degrees(header: GeoTiffHeader) -> bool:
+    west, south, east, north = rasterio.transform.array_bounds(*header.shape, header.transform)
+    return bool(header.transform.e < 0 and -91 < south < north < 91 and -181 < west < east < 361)
 
 
 def bands_of(header: GeoTiffHeader) -> list[Band]:
@@ -119,8 +81,8 @@ def bands_of(header: GeoTiffHeader) -> list[Band]:
     if all(named):
         return [_described(path, n, *each) for n, each in enumerate(filter(None, named), 1)]
     found = find_stamp(path.name)
-    if count == 1 and found:
-        return [Band(path, 1, UNNAMED, found[0])]
+    if count == 1 and (dated := found or stamp_of_file(path, header.tags)):
+        return [Band(path, 1, UNNAMED, dated[0])]
     years = re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", path.name)
     if count == 12 and len(years) == 1 and not found:
         note("A GeoTIFF of twelve bands that is named for a year is taken as January to December.")

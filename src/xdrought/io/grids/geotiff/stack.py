@@ -9,24 +9,23 @@ import numpy as np
 import rioxarray  # noqa: F401  (it registers the .rio accessor)
 import xarray as xr
 
-from xdrought.conventions.quantities.quantity import choose_variable
+from xdrought.conventions.quantities.names import choose_variable
 from xdrought.conventions.space.coordinates import (
     LATITUDE_ATTRIBUTES,
     LONGITUDE_ATTRIBUTES,
     with_position,
 )
 from xdrought.core.chunking import BLOCK_BYTES
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, counted, detail, listing
+from xdrought.io.grids.file_dates import Stamp, stamps_of
 from xdrought.io.grids.geotiff.bands import (
     UNNAMED,
     Band,
     GeoTiffHeader,
-    Stamp,
     attributes_of,
     bands_of,
     opened,
     read_header,
-    stamps_of,
 )
 from xdrought.io.revisions import tell_of_revision
 
@@ -92,6 +91,8 @@ def read_geotiffs(
         raise InputError(f"{odd[0]} is on another grid than {paths[0]}; give files of one grid.")
     bands = [band for header in (first, *others) for band in bands_of(header)]
     names = list(dict.fromkeys(band.variable for band in bands))
+    detail("Layout", f"{counted(len(paths), 'raster')} with {counted(len(bands), 'band')}")
+    detail("Holds", listing(names, most=60))
     name = choose_variable(names, variable, role, paths[0])
     bands = [band for band in bands if band.variable == name]
     data = _placed(_stacked(_newest(bands) if newer_wins else bands, first), first)

@@ -31,3 +31,11 @@ def spread_totals(rain: Readings, spans: np.ndarray) -> Readings:
     warn_count(f"{name}: {{count}} totals of several days are shared evenly among them.", shared)
     warn_count(f"{name}: {{count}} totals of several days span two months, and are missing.", lost)
     return replace(rain, values=values)
+
+
+def spans_of(marks: np.ndarray) -> np.ndarray:
+    """The days of each total (marked 1): itself, and the uncertain ones (−1) just before."""
+    steps = np.arange(len(marks))[:, None]
+    last_known = np.maximum.accumulate(np.where(marks == -1, -1, steps))
+    before = np.vstack([np.full_like(last_known[:1], -1), last_known[:-1]])
+    return np.where(marks == 1, steps - before, 1)

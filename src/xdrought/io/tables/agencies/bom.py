@@ -1,13 +1,17 @@
 """Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly."""
 
-from xdrought.core.messages import InputError
+from dataclasses import replace
+
+import numpy as np
+
+from xdrought.core.messages import InputError, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.headings import month_columns
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import months_across
@@ -36,16 +40,20 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     table, _ = shared.table_headed(source, "^year$", *_SIGNATURES)
     stations, dialect = shared.stations_of(table, *_STATION), request.dialect
     if months := month_columns(table.headings):
-        stamps, values = months_across(table, months, dialect), read_values(table, months, dialect)
+        stamps, values = months_across(table, months, dialect), read_numbers(table, months, dialect)
         readings = collect(table, stamps, stations[:, None], values)
         return Contents([_product(table)], lambda name: readings)
     stamps, used = row_stamps(table, dialect)
 
     def column(heading: str) -> Readings:
-        values = read_values(table, [shared.column_of(table, heading)], dialect)
+        values = read_numbers(table, [shared.column_of(table, heading)], dialect)
         return shared.one_a_row(table, stamps, stations, values)
 
     def read(name: str) -> Readings:
+        if (
+            spans := table.headed(f"Days of accumulation of {name.partition(' (')[0]}")
+        ) is not None:
+            return _of_single_days(column(name), column(table.headings[spans]).values)
         if table.headed(name) != table.headed(_DAILY_RAIN) or table.headed(_PERIOD) is None:
             return column(name)
         return spread_totals(column(name), column(_PERIOD).values)
@@ -53,6 +61,13 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     later = table.headings[max(used) + 1 :]
     named = [each for each in later if not each.startswith(("Period", "Days of", "Quality"))]
     return Contents(named, read)
+
+
+def _of_single_days(extremes: Readings, spans: np.ndarray) -> Readings:
+    several = (spans > 1) & np.isfinite(extremes.values)
+    text = f"{extremes.path.name}: {{count}} values are extremes of several days, and are missing."
+    warn_count(text, several.sum())
+    return replace(extremes, values=np.where(several, np.nan, extremes.values))
 
 
 def _product(table: Table) -> str:

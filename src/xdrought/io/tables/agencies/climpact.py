@@ -39,7 +39,9 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     stamps, stations = row_stamps(table, request.dialect)[0], station_names(table, [])
 
     def read(name: str) -> Readings:
-        values = read_values(table, [_COLUMNS.index(name)], request.dialect)
+        values = read_values(
+            table, [_COLUMNS.index(name)], request.dialect, (-99.9, -99, -999, -999.9, -9999)
+        )
         return shared.one_a_row(table, stamps, stations, values)
 
     return Contents(_COLUMNS[3:], read)

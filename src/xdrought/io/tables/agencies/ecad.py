@@ -18,6 +18,11 @@ _VARIABLES = {
     "TG": (MEAN, "0.1 degC"),
     "TN": (LOWEST, "0.1 degC"),
     "TX": (HIGHEST, "0.1 degC"),
+    "HU": ("relative humidity", "%"),
+    "FG": ("wind speed", "0.1 m/s"),
+    "QQ": ("solar radiation", "W m-2"),
+    "SS": ("sunshine", "0.1 hours"),
+    "CC": ("cloud cover", "oktas"),
 }
 _SIGNATURES = [("SOUID", "DATE", name, f"Q_{name}") for name in _VARIABLES]
 _SUSPECT, _MISSING = "1", "9"
@@ -31,7 +36,9 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         stations = np.full(len(stamps), named[1], dtype=object)
 
     def read(name: str) -> Readings:
-        values = read_values(table, [shared.column_of(table, name)], request.dialect)[:, 0]
+        values = read_values(table, [shared.column_of(table, name)], request.dialect, (-9999,))[
+            :, 0
+        ]
         quality = table.cells[:, shared.column_of(table, f"Q_{name}")]
         text = f"{table.path.name}: {{count}} values are marked as suspect, and are missing."
         warn_count(text, np.count_nonzero(quality == _SUSPECT))

@@ -8,12 +8,12 @@ import pandas as pd
 
 from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
-from xdrought.io.tables.agencies.accumulations import spread_totals
+from xdrought.io.tables.agencies.accumulations import spans_of, spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.locations import places_in
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
@@ -38,6 +38,18 @@ _VARIABLES = {
     "Max Temp (°C)": (HIGHEST, "degC"),
     "Mean Max Temp (°C)": (HIGHEST, "degC"),
 }
+_COUNTED = {
+    "TOTAL_PRECIPITATION": "PRECIP",
+    "MEAN_TEMPERATURE": "MEAN_TEMP",
+    "MIN_TEMPERATURE": "MIN_TEMP",
+    "MAX_TEMPERATURE": "MAX_TEMP",
+}
+# In the service's monthly summaries these are single days.
+_OF_MONTHS = {
+    "MIN_TEMPERATURE": ("lowest temperature of the month", "degC"),
+    "MAX_TEMPERATURE": ("highest temperature of the month", "degC"),
+}
+_ADVICE = "Its monthly extremes are of single days; download the daily values."
 _NO_VALUES = r".*flag|local_.*|.*code|.*identifier|climate id|data quality|x|y"
 # C and L stand beside a zero: it rained, or may have, by an unknown amount. A and F end such a run.
 _UNKNOWN, _ACCUMULATED, _INCOMPLETE = ("M", "C", "L"), ("A", "F"), ("^", "I")
@@ -54,7 +66,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     stations = shared.stations_of(table, "CLIMATE_IDENTIFIER", "Climate ID", "STATION_NAME")
 
     def read(name: str) -> Readings:
-        values = read_values(table, [table.headings.index(name)], request.dialect)[:, 0]
+        values = read_numbers(table, [table.headings.index(name)], request.dialect)[:, 0]
         flags = _flags(table, name)
         short = (np.isin(flags, _INCOMPLETE) | _lacks_days(table, name, stamps)) & np.isfinite(
             values
@@ -66,13 +78,15 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         if np.isin(flags, _ACCUMULATED).any():
             marks = np.isin(flags, _ACCUMULATED) - 1.0 * np.isin(flags, _UNKNOWN[1:])
             readings = spread_totals(
-                readings, _spans(shared.one_a_row(table, stamps, stations, marks).values)
+                readings, spans_of(shared.one_a_row(table, stamps, stations, marks).values)
             )
         return replace(readings, places=places_in(table, stations))
 
     names = [
         n for n in table.headings if not column_role(n) and not re.fullmatch(_NO_VALUES, n.lower())
     ]
+    if any(each.startswith("DAYS_WITH") for each in table.headings):
+        return Contents(names, read, _OF_MONTHS, _ADVICE)
     return Contents(names, read)
 
 
@@ -82,20 +96,12 @@ def _flags(table: Table, name: str) -> np.ndarray:
 
 
 def _lacks_days(table: Table, name: str, stamps: np.ndarray) -> np.ndarray:
-    """The service's monthly totals sum whatever days there are, and count them."""
-    column = table.headed("DAYS_WITH_VALID_PRECIP")
-    if column is None or name != "TOTAL_PRECIPITATION":
+    """The service's monthly values are of whatever days there are, which it counts."""
+    column = table.headed(f"DAYS_WITH_VALID_{_COUNTED.get(name)}")
+    if column is None:
         return np.zeros(len(stamps), dtype=bool)
     counts = pd.to_numeric(table.cells[:, column], errors="coerce")
     return counts < pd.DatetimeIndex(stamps).days_in_month.to_numpy()
-
-
-def _spans(marks: np.ndarray) -> np.ndarray:
-    """The days of each total (marked 1): itself, and the uncertain ones (−1) just before."""
-    steps = np.arange(len(marks))[:, None]
-    last_known = np.maximum.accumulate(np.where(marks == -1, -1, steps))
-    before = np.vstack([np.full_like(last_known[:1], -1), last_known[:-1]])
-    return np.where(marks == 1, steps - before, 1)
 
 
 def _recognises(source: Source) -> bool:

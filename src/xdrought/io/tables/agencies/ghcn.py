@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
-from xdrought.io.tables.dates import parse_date, read_dates
+from xdrought.io.tables.date_text import parse_date
+from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_numbers
@@ -32,7 +34,7 @@ _VARIABLES = {
 }
 _MONTH_LINE = r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d"
 _VALUE_LINE = r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d*]{3},-?\d+,"
-_DAY_HEADINGS = ("STATION", "DATE", "PRCP")
+_DAY_HEADINGS = [("STATION", "DATE", name) for name in _VARIABLES]
 _START, _DAYS, _FIELD = 21, 31, 8
 _WIDTH = _START + _DAYS * _FIELD
 _GAP = -9999
@@ -42,9 +44,8 @@ _Reader = Callable[[str], Readings]
 def _recognises(source: Source) -> bool:
     if any(re.match(f"{_MONTH_LINE}|{_VALUE_LINE}", line) for line in source.head[:2]):
         return True
-    if not shared.heading_line(
-        source, (*_DAY_HEADINGS, "PRCP_ATTRIBUTES"), (*_DAY_HEADINGS, "NAME")
-    ):
+    firm = [(*each, last) for each in _DAY_HEADINGS for last in (f"{each[2]}_ATTRIBUTES", "NAME")]
+    if not shared.heading_line(source, *firm):
         return False
     # The monthly summaries have the same headings, but are in plain millimetres.
     rows = (
@@ -55,7 +56,7 @@ def _recognises(source: Source) -> bool:
 
 
 def _open(source: Source, request: VariableChoice) -> Contents:
-    if shared.heading_line(source, _DAY_HEADINGS):
+    if shared.heading_line(source, *_DAY_HEADINGS):
         names, read = _row_a_day(source, request.dialect)
     elif any(re.match(_VALUE_LINE, line) for line in source.head[:2]):
         names, read = _row_a_value(source, request.dialect)
@@ -82,6 +83,7 @@ def _row_a_month(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
         fields = letters.reshape(-1, _DAYS, _FIELD)
         cells = np.char.strip(fields[..., :5].copy().view("U5")[..., 0]).astype(object)
         table = Table(source, [f"day {n + 1}" for n in range(_DAYS)], cells, np.array(lines))
+        _warn_of_presumed(source.path, fields[..., 5] == "P")
         values = _passed(table, list(range(_DAYS)), fields[..., 6] != " ", dialect)
         months = read_dates(table, np.array([each[11:17] for each in texts], object), dialect)
         stations = np.array([each[:11] for each in texts], dtype=object)
@@ -97,6 +99,7 @@ def _row_a_value(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
 
     def read(name: str) -> Readings:
         rows = table.where(table.cells[:, 2] == name)
+        _warn_of_presumed(source.path, rows.cells[:, 4] == "P")
         values = _passed(rows, [3], rows.cells[:, [5]] != "", dialect)
         stamps = read_dates(rows, rows.cells[:, 1], dialect)
         return shared.one_a_row(rows, stamps, rows.cells[:, 0], values)
@@ -105,40 +108,41 @@ def _row_a_value(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
 
 
 def _row_a_day(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
-    table, _ = shared.table_headed(source, "^date$", _DAY_HEADINGS)
+    table, _ = shared.table_headed(source, "^date$", *_DAY_HEADINGS)
     stamps = read_dates(table, table.cells[:, shared.column_of(table, "DATE")], dialect)
-    stations, rain = (
-        shared.stations_of(table, "STATION"),
-        table.spellings(shared.column_of(table, "PRCP")),
-    )
+    # The rain shows best whether the units are metric.
+    first = next(name for name in _VARIABLES if table.headed(name) is not None)
+    stations = shared.stations_of(table, "STATION")
+    texts = table.spellings(shared.column_of(table, first))
     # The archive's own files are in tenths. An order, which has the name before the date, is in
     # units that it does not state.
-    archived = table.headed("DATE") == 1 and table.headed("PRCP_ATTRIBUTES") is not None
-    ordered = not archived or any(re.search(r"\.\d*[1-9]", text) for text in rain)
+    archived = table.headed("DATE") == 1 and table.headed(f"{first}_ATTRIBUTES") is not None
+    ordered = not archived or any(re.search(r"\.\d*[1-9]", text) for text in texts)
 
     def read(name: str) -> Readings:
         failed, flags = np.zeros(len(stamps), dtype=bool), table.headed(f"{name}_ATTRIBUTES")
         if flags is not None:
             failed = table.derived([flags], lambda text: f"{text},".split(",")[1].strip()) != ""
+            _warn_of_presumed(source.path, table.derived([flags], lambda text: text[:2]) == "P,")
         values = _passed(table, [shared.column_of(table, name)], failed[:, None], dialect)
         readings = shared.one_a_row(table, stamps, stations, values)
         return replace(
             readings,
             places=places_in(table, stations),
-            attributes=_ordered_units(table, name, rain) if ordered else {},
+            attributes=_ordered_units(table, name, first, texts) if ordered else {},
         )
 
     return [n for n in table.headings if not column_role(n) and not n.endswith("_ATTRIBUTES")], read
 
 
-def _ordered_units(table: Table, name: str, rain: list[str]) -> dict[str, str]:
-    """Inches have two decimals, and millimetres one."""
-    decimals = [len(text.partition(".")[2].rstrip("0")) for text in rain]
-    standard = 2 * decimals.count(2) > len(decimals)
+def _ordered_units(table: Table, name: str, first: str, texts: list[str]) -> dict[str, str]:
+    """By the ``texts`` of the ``first`` variable. Inches have two decimals, and °F none."""
+    decimals = [len(text.partition(".")[2].rstrip("0")) for text in texts]
+    standard = 2 * decimals.count(2) > len(decimals) if first == "PRCP" else not any(decimals)
     units = {"PRCP": ("mm", "inches"), "T": ("degC", "degF")}.get(
         name if name == "PRCP" else name[0]
     )
-    if units is None or not any(decimals):
+    if units is None or (first == "PRCP" and not any(decimals)):
         return {"units": ""}
     warn(
         f"{table.path.name} states no units. Going by its decimals, {name} is in {units[standard]}."
@@ -153,6 +157,11 @@ def _passed(table: Table, columns: list[int], failed: np.ndarray, dialect: Diale
     text = f"{table.path.name}: {{count}} values failed NOAA's checks, and are missing."
     warn_count(text, np.count_nonzero(failed & np.isfinite(values)))
     return np.where(failed, np.nan, values)
+
+
+def _warn_of_presumed(path: Path, presumed: np.ndarray) -> None:
+    text = f"{path.name}: {{count}} days have no report, and NOAA presumes them dry."
+    warn_count(text, np.count_nonzero(presumed))
 
 
 def _with_totals(read: _Reader) -> Readings:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.agencies import layout as shared
+from xdrought.io.tables.agencies.accumulations import spans_of, spread_totals
 from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import Dialect, VariableChoice
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import days_across
@@ -40,7 +41,13 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         values[np.isnat(days)] = np.nan
         if name == "Total" and request.step in (None, "month"):
             values = _with_totals(table, values, statuses, ~np.isnat(days), dialect)
-        return collect(table, days, stations[:, None], values)
+        readings = collect(table, days, stations[:, None], values)
+        if request.step in (None, "month") or not (statuses == _ACCUMULATED).any():
+            return readings
+        marks = np.where(statuses == _ACCUMULATED, 1.0, -1.0 * np.isnan(values))
+        return spread_totals(
+            readings, spans_of(collect(table, days, stations[:, None], marks).values)
+        )
 
     return Contents([name for name in _DAYS if table.headed(name) is not None], read)
 
@@ -56,11 +63,11 @@ def _best_rows(table: Table, months: np.ndarray, stations: np.ndarray) -> np.nda
 
 def _values(table: Table, headings: list[str], dialect: Dialect) -> tuple[np.ndarray, np.ndarray]:
     """Values, missing where their status is blank; and those statuses."""
-    values = read_values(table, [shared.column_of(table, each) for each in headings], dialect)
+    values = read_numbers(table, [shared.column_of(table, each) for each in headings], dialect)
     columns = [n for each in headings if (n := table.headed(each + "Status")) is not None]
     if len(columns) < len(headings):
         return values, np.ones(values.shape)
-    statuses = read_values(table, columns, dialect)
+    statuses = read_numbers(table, columns, dialect)
     doubtful = np.count_nonzero((statuses == _DOUBTFUL) & np.isfinite(values))
     warn_count(f"{table.path.name}: {{count}} values are marked as doubtful, and kept.", doubtful)
     return np.where((statuses == _BLANK) & (values == 0), np.nan, values), statuses

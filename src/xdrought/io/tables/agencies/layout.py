@@ -3,13 +3,14 @@
 import csv
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.quantities.quantity import choose_variable, role_of
-from xdrought.core.messages import InputError, listing, note
+from xdrought.conventions.quantities.names import NoVariableError, choose_variable, fold, role_of
+from xdrought.conventions.quantities.quantity import BY_ROLE
+from xdrought.core.messages import InputError, detail, listing, note
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.encoding import clean
@@ -17,7 +18,6 @@ from xdrought.io.tables.meanings import stated_unit
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import SEPARATORS, Source
 from xdrought.io.tables.table import Table, data_rows
-from xdrought.io.tables.vocabulary import fold
 
 RAIN, PET, MEAN = "precipitation", "PET", "temperature"
 LOWEST, HIGHEST = "minimum temperature", "maximum temperature"
@@ -25,10 +25,15 @@ LOWEST, HIGHEST = "minimum temperature", "maximum temperature"
 
 @dataclass(frozen=True)
 class Contents:
-    """The variables that a file holds, and how to read one."""
+    """The variables that a file holds, and how to read one.
+
+    Its own ``variables`` go before the layout's, and the ``advice`` is for one that is lacking.
+    """
 
     names: Sequence[str]
     read: Callable[[str], Readings]
+    variables: Mapping[str, tuple[str, str]] = field(default_factory=dict)
+    advice: str = ""
 
 
 @dataclass(frozen=True)
@@ -45,12 +50,21 @@ class AgencyLayout:
 def read_layout(layout: AgencyLayout, source: Source, request: VariableChoice) -> Readings:
     """The variable that was named, or the one for the role. Unless told, that is the rain."""
     contents = layout.open(source, request)
-    known = {fold(name): meaning for name, meaning in layout.variables.items()}
+    known = {
+        fold(name): meaning for name, meaning in {**layout.variables, **contents.variables}.items()
+    }
     held = {fold(name): name for name in contents.names}
     by_role = {role_of(name): name for name in reversed(contents.names) if fold(name) not in known}
     by_role |= {role: held[key] for key, (role, _) in reversed(known.items()) if key in held}
 
+    detail("Layout", f"A table of {layout.title}")
+    for name in contents.names:
+        role, unit = known.get(fold(name), (role_of(name) or "values", ""))
+        detail("Holds", f"{name}: {role}" + (f", in {unit}" if unit else ""))
+
     def read(name: str) -> Readings:
+        if others := listing((each for each in contents.names if each != name), most=60):
+            note(f"{source.path.name} also holds {others}.")
         role, unit = known.get(fold(name), (name, stated_unit(name) or ""))
         readings = contents.read(name)
         attributes = {"long_name": role} | ({"units": unit} if unit else {}) | readings.attributes
@@ -62,10 +76,12 @@ def read_layout(layout: AgencyLayout, source: Source, request: VariableChoice) -
         return read(by_role[request.role or RAIN])
     if request.variable is None and request.role == MEAN and {LOWEST, HIGHEST} <= by_role.keys():
         return _midway(read(by_role[LOWEST]), read(by_role[HIGHEST]))
-    if request.variable is None and request.role is not None:
-        raise InputError(
-            f"{source.path} has the layout of {layout.title}, but no {request.role}; choose one of "
-            f"{listing(contents.names)} with variable= (--variable and its kin at the shell)."
+    wanted = request.variable or request.role
+    if wanted in BY_ROLE and fold(wanted) not in held:
+        raise NoVariableError(
+            f"{source.path} has the layout of {layout.title}, but no {wanted}; choose one of "
+            f"{listing(contents.names, most=60)} with variable= (--variable and its kin at the "
+            f"shell). {contents.advice}".strip()
         )
     return read(choose_variable(contents.names, request.variable, None, source.path))
 

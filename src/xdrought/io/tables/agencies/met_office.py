@@ -11,7 +11,7 @@ from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayo
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dialect import VariableChoice
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
@@ -47,7 +47,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     places = {stations[0]: _latest_place(header)} if re.search(_PLACE, header) else {}
 
     def read(name: str) -> Readings:
-        values = read_values(table, [_COLUMNS.index(name)], request.dialect)
+        values = read_numbers(table, [_COLUMNS.index(name)], request.dialect)
         readings = shared.one_a_row(table, stamps, stations, values)
         return replace(readings, places=shared.place_table(places))
 

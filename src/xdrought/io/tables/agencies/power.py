@@ -10,7 +10,7 @@ from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
 from xdrought.io.tables.columns import station_columns, station_names
 from xdrought.io.tables.date_columns import row_stamps
-from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.headings import month_columns
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_values
@@ -37,6 +37,17 @@ _VARIABLES = {
     "WS2M": ("wind speed", "m/s"),
     "WS10M": ("wind speed", "m/s"),
 }
+# A month's T2M_MAX is its hottest hour.
+_OF_MONTHS = {
+    "T2M_MIN": ("lowest temperature of the month", "degC"),
+    "T2M_MAX": ("highest temperature of the month", "degC"),
+    "T2M_MIN_AVG": (LOWEST, "degC"),
+    "T2M_MAX_AVG": (HIGHEST, "degC"),
+}
+_ADVICE = (
+    "A month's T2M_MIN and T2M_MAX are single hours; for the means of the daily extremes, download "
+    "T2M_MIN_AVG and T2M_MAX_AVG, or daily values."
+)
 _NUMBER = r"\s*[:=]?\s*(-?\d+(?:\.\d+)?)"
 
 
@@ -44,7 +55,9 @@ def _recognises(source: Source) -> bool:
     """Users often cut the header off, so its own names for rain serve as well."""
     if not shared.heading_line(source, _MONTHLY, *_DAILY):
         return False
-    return bool(re.search(r"-BEGIN HEADER-|\bPRECTOT|\bT2M_M(AX|IN)\b", source.text[: 2**20]))
+    return bool(
+        re.search(r"-BEGIN HEADER-|\bPRECTOT|\bT2M_M(AX|IN)(_AVG)?\b", source.text[: 2**20])
+    )
 
 
 def _open(source: Source, request: VariableChoice) -> Contents:
@@ -59,12 +72,12 @@ def _open(source: Source, request: VariableChoice) -> Contents:
             rows, columns = table.where(table.cells[:, parameter] == name), months
             stamps = months_across(rows, months, request.dialect)
         stations, places = _sites(rows, stamps[:, 0], "\n".join(header))
-        values = read_values(rows, columns, request.dialect)
+        values = read_values(rows, columns, request.dialect, (-999, -99))
         readings = collect(rows, stamps, stations[:, None], values)
         return replace(readings, places=places, attributes=_unit(name, header, table))
 
     if parameter is not None and months:
-        return Contents(table.spellings(parameter), read)
+        return Contents(table.spellings(parameter), read, _OF_MONTHS, _ADVICE)
     parameter = None
     return Contents([each for each in table.headings if not column_role(each)], read)
 
@@ -79,7 +92,7 @@ def _unit(name: str, header: list[str], table: Table) -> dict[str, str]:
 
 
 def _sites(table: Table, stamps: np.ndarray, header: str) -> tuple[np.ndarray, pd.DataFrame | None]:
-    if columns := station_columns(table, stamps):
+    if columns := station_columns(table, stamps, Dialect()):
         stations = station_names(table, columns)
         return stations, places_in(table, stations)
     stations = station_names(table, [])

@@ -7,7 +7,7 @@ from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
-from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table, combination_codes
@@ -30,7 +30,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
                 f"{source.path}: {name} is a running sum, which cannot be added up; read rfh, the "
                 "rain of each dekad."
             )
-        values = read_values(table, [table.headings.index(name)], request.dialect)
+        values = read_numbers(table, [table.headings.index(name)], request.dialect)
         return shared.one_a_row(table, stamps, stations, values)
 
     return Contents([each for each in table.headings if re.match(r"r[f\d][hq]", each)], read)

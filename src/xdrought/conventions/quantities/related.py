@@ -1,0 +1,118 @@
+"""Quantities that are easily taken for another: they have its unit, and values that it can have."""
+
+import re
+
+import xarray as xr
+
+from xdrought.conventions.quantities import quantity as known
+from xdrought.conventions.quantities.quantity import Quantity
+
+_ANOMALY = {"an anomaly": r"anomal\w+|anom|departures?"}
+_NOT_THE_AIR = _ANOMALY | {
+    "the temperature of the surface, not of the air": r"(?<!near )surface temperature|ts|skt|tsk"
+    r"|skin|lst|sst",
+    "the temperature of the soil": r"soil|stl\d|tsl",
+    "the dew point, or another temperature of moist air": r"dew ?point|d2m|tdew|tdps|wet ?bulb",
+}
+_OTHER_FLUXES = {
+    "radiation under a clear sky": r"clear ?sky|clrsky|rsdscs|ssrdc",
+    "only a part of the radiation": r"diffuse|direct|fdir|dni|dhi|photosynthetic\w*|par|uv\w?",
+}
+_HIGHEST, _LOWEST = r"max(imum)?|t ?max|tasmax|tx|tmx|mx2t", r"min(imum)?|t ?min|tasmin|tn|tmn|mn2t"
+# For each quantity, what a variable may be instead, and the words that show it.
+_RELATED = {
+    known.PRECIPITATION: _ANOMALY
+    | {
+        "only a part of the precipitation": r"snow(fall)?|convective|large scale|stratiform|prsn"
+        r"|prc|cp|lsp|prec[cl]|rainn?c",
+        "evaporation": r"evap\w*|pet|pev|eto|et0",
+        "a store of water": r"soil|swe|snow depth|mrsos?",
+    },
+    known.PET: _ANOMALY
+    | {
+        "the actual evaporation, which falls in a drought": r"actual|aet|eta|evspsbl|e"
+        r"|total evaporation|water evapo(transpi)?ration (flux|amount)",
+        "the evaporation of a pan, which is higher": r"pan|epan",
+        "precipitation": r"precipitation|rain(fall)?|pre?|tp",
+    },
+    known.TEMPERATURE: _NOT_THE_AIR | {"a maximum": _HIGHEST, "a minimum": _LOWEST},
+    known.MINIMUM_TEMPERATURE: _NOT_THE_AIR | {"the temperature of the grass": r"grass|ground"},
+    known.MAXIMUM_TEMPERATURE: _NOT_THE_AIR,
+    known.DEW_POINT: {
+        "the dew point's depression": r"depression|spread",
+        "the wet bulb": r"wet ?bulb",
+    },
+    known.VAPOUR_PRESSURE: {
+        "the vapour pressure deficit": r"deficit|vpd\w*",
+        "the saturation vapour pressure": r"saturat\w+|svp|es",
+    },
+    known.HUMIDITY: {"the specific humidity": r"specific|huss?|sph|qv?2m?|q|mixing ratio"},
+    known.RADIATION: _OTHER_FLUXES
+    | {
+        "not the sunlight that reaches the ground": r"net|long ?wave|thermal|upwelling|reflected"
+        r"|toa|top|ssr|strd?|tisr|rn|rl[du]s|rs[nu]s|rsdt|lw dwn"
+    },
+    known.NET_RADIATION: _OTHER_FLUXES
+    | {
+        "only one part of the net radiation": r"short ?wave|long ?wave|solar|thermal|global"
+        r"|incoming|ssrd?|strd?|r[sl][dnu]s|srad"
+    },
+    known.SUNSHINE: {"the length of the day": r"day ?length|dayl|daylight|possible"},
+    known.CLOUD: {"only one layer of the cloud": r"low|medium|high|[lmh]cc"},
+    known.WIND: {
+        "a gust or a maximum": r"gusts?|max(imum)?|sfc ?windmax|fg10|i10fg",
+        "one component of the wind": r"[uv] ?10m?|[uv]as|eastward|northward|[uv] (wind )?component",
+    },
+}
+_RELATED |= dict.fromkeys(
+    (known.MINIMUM_HUMIDITY, known.MAXIMUM_HUMIDITY), _RELATED[known.HUMIDITY]
+)
+# Words that show that it is the quantity after all, as in "convective and large-scale".
+_UNLESS = {
+    "only a part of the precipitation": r"total|and|plus|including|all",
+    "only a part of the radiation": r"and|plus|global",
+    "only one part of the net radiation": r"and|plus|all wave",
+    "the temperature of the surface, not of the air": r"air|2 ?m|tas",
+    "the actual evaporation, which falls in a drought": r"potential|reference|pet",
+    "precipitation": r"evap\w*|pet",
+    "a maximum": _LOWEST + r"|tas|tavg|tmean",
+    "a minimum": _HIGHEST + r"|tas|tavg|tmean",
+}
+_EXTREME_OF_THE_PERIOD = r"absolute|highest|lowest|extreme|t[xn][xn]|mx t[xn]|(warm|cold|wett)est"
+DEPTH = (
+    r"depths?|dtw|wtd|m?bgl|bgs|below (the )?(land|ground|surface|measuring|top)|profundid\w+"
+    r"|profond\w+|tiefe|flurabstand|abstich"
+)
+
+
+def says(data: xr.DataArray, pattern: str) -> bool:
+    """Whether some whole words of its name, standard name or long name match."""
+    names = data.name, data.attrs.get("standard_name"), data.attrs.get("long_name")
+    text = " | ".join(re.sub(r"[\W_]+", " ", str(each).lower()) for each in names if each)
+    return bool(re.search(rf"\b(?:{pattern})\b", text))
+
+
+def related_quantity(data: xr.DataArray, quantity: Quantity) -> str | None:
+    """What the variable says that it is, if that is not the ``quantity``."""
+    found = (
+        other
+        for other, pattern in _RELATED.get(quantity, {}).items()
+        if says(data, pattern) and not (other in _UNLESS and says(data, _UNLESS[other]))
+    )
+    return next(found, None)
+
+
+def is_extreme_of_period(data: xr.DataArray, quantity: Quantity, method: str | None) -> bool:
+    """As a month's hottest hour is, where the mean of its days' maxima is wanted.
+
+    ``method`` is the last of the ``cell_methods`` along time.
+    """
+    if quantity is known.PRECIPITATION and says(data, r"rx\d+ ?day|max(imum|imo|ima)?|mx"):
+        return True
+    return method in ("maximum", "minimum") or says(data, _EXTREME_OF_THE_PERIOD)
+
+
+def is_depth(data: xr.DataArray) -> bool:
+    """Whether it says that it counts down from the ground."""
+    positive = str(data.attrs.get("positive", "")).lower()
+    return positive == "down" or (positive != "up" and says(data, DEPTH))

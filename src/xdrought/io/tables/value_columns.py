@@ -1,0 +1,140 @@
+"""Whether a table's columns of values are stations or variables, and which of them to read."""
+
+import re
+
+from xdrought.conventions.quantities.names import (
+    CLIMATE_ROLES,
+    SeveralVariablesError,
+    choose_variable,
+    fold,
+    role_in_words,
+    role_of,
+)
+from xdrought.conventions.quantities.quantity import BY_ROLE
+from xdrought.conventions.quantities.units import parse_unit
+from xdrought.core.messages import InputError, listing, warn
+from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
+from xdrought.io.tables.table import Table
+from xdrought.io.tables.vocabulary import column_role
+
+_VALUE_HEADINGS = ("value", "values", "valor", "valeur", "valore", "wert", "waarde", "nilai")
+
+
+def stations_among(table: Table, columns: list[int], role: str | None) -> list[int]:
+    """The columns that are stations. None are, if the table is one of variables."""
+    headings, filled = table.headings, [n for n in columns if table.cells[:, n].any()]
+    if len(columns) > 1 and all(re.fullmatch(r"\d\d?:\d\d", headings[n]) for n in columns):
+        raise InputError(f"{table.path} has a column for each hour; give a row for each.")
+    if len(columns) > 1 and all(column_role(headings[n]) == "summary" for n in columns):
+        return []
+    units = {unit.standard for n in columns if (unit := parse_unit(stated_unit(headings[n]) or ""))}
+    if len(units) > 1 and role is not None:
+        return []
+    if rainy := _rain_among_others(table, columns):
+        return rainy if role in (None, "precipitation") else []
+    variables = [n for n in columns if is_variable(table.headings[n])]
+    # P and T are variables only among their like, since gauges may be named by letters.
+    if all(n in variables or role_of(table.headings[n]) in CLIMATE_ROLES for n in filled):
+        variables = filled
+    climate = any(role_of(table.headings[n]) in CLIMATE_ROLES for n in variables)
+    if climate or 1 < len(columns) <= 2 * len(variables):
+        return []
+    variables = variables if len(columns) > 1 else []
+    if variables:
+        warn(
+            f"{table.path.name}: {listing(table.headings[n] for n in variables)} names a variable "
+            "and is passed over. If it is a station, add a word to its name."
+        )
+    return [n for n in columns if n not in variables]
+
+
+def _rain_among_others(table: Table, columns: list[int]) -> list[int]:
+    """Boulder_rain and Lamar_rain, where every other heading names another variable."""
+    subjects = {n: subjects_of(table.headings[n]) for n in columns}
+    rainy = [n for n in columns if "rain" in subjects[n] and not is_variable(table.headings[n])]
+    return (
+        rainy
+        if all(subjects.values())
+        and len(rainy) < len(columns)
+        and not any(role_of(table.headings[n]) == "precipitation" for n in columns)
+        else []
+    )
+
+
+def warn_of_doubtful_stations(table: Table, stations: list[int], others: dict[int, str]) -> None:
+    _warn_of_lost_stations(table, others)
+    _warn_of_hours(table, stations)
+    _warn_of_constants(table, stations)
+
+
+def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
+    """A gauge named Three Days that is read in whole millimetres looks just like a count."""
+    numeric = (n for n, kind in kinds.items() if kind in ("flags", "codes", "counts"))
+    if doubtful := [
+        table.headings[n] for n in numeric if sum(map(str.isdigit, table.spellings(n))) > 1
+    ]:
+        warn(
+            f"{table.path.name}: {listing(doubtful)} is passed over as flags or counts. If it is a "
+            "station, rename it."
+        )
+
+
+def _warn_of_constants(table: Table, columns: list[int]) -> None:
+    """A code or a height that the contents do not give away."""
+    first = [
+        n
+        for n in columns
+        if table.cells[0, n] == table.cells[-1, n] and re.search(r"[1-8]", table.cells[0, n])
+    ]
+    constant = [table.headings[n] for n in first if len(table.spellings(n)) == 1]
+    if 0 < len(constant) < len(columns) and len(table.cells) >= 12:
+        warn(
+            f"{table.path.name}: {listing(constant)} is the same in every row, but is taken as a "
+            "station. If it names the station, give station_column= (--station-column); to read "
+            "one column only, give variable= (--variable)."
+        )
+
+
+def _warn_of_hours(table: Table, columns: list[int]) -> None:
+    numbers = [re.sub(r"^h[a-z]*[ _]?|h$", "", table.headings[n].lower()) for n in columns]
+    hours = [int(each) for each in numbers if each.isdecimal()]
+    if len(columns) == 24 and hours in (list(range(24)), list(range(1, 25))):
+        warn(
+            f"{table.path.name}: the 24 numbered columns are taken as stations. If they are hours, "
+            "give a row for each hour, or the day's sum."
+        )
+
+
+def chosen_column(
+    table: Table, columns: list[int], others: dict[int, str], request: VariableChoice
+) -> int:
+    asked = [n for n in others if request.variable and table.headings[n] == request.variable]
+    if not columns and not asked:
+        kinds = listing(f"{table.headings[n]} ({kind})" for n, kind in others.items())
+        advice = (
+            f"it has only {kinds}. Name one with variable=" if others else "check its separator"
+        )
+        raise InputError(f"{table.path} has dates but no column of values; {advice}.")
+    headings = [table.headings[column] for column in columns + asked]
+    try:
+        name = choose_variable(headings, request.variable, request.role, table.path)
+    except SeveralVariablesError:
+        if len(suited := _by_other_signs(table, columns, request.role)) != 1:
+            raise
+        name = table.headings[suited[0]]
+        warn(f"{table.path.name}: {name} is taken to hold the values; variable= chooses another.")
+    return (columns + asked)[headings.index(name)]
+
+
+def _by_other_signs(table: Table, columns: list[int], role: str | None) -> list[int]:
+    """Where no heading is known: those headed "value", or in the role's unit, or that vary."""
+    if any(role_of(table.headings[n]) or role_in_words(table.headings[n]) for n in columns):
+        return []
+    units = {n: parse_unit(stated_unit(table.headings[n]) or "") for n in columns}
+    wanted = BY_ROLE[role].unit if role else None
+    return (
+        [n for n in columns if fold(table.headings[n]) in _VALUE_HEADINGS]
+        or [n for n, unit in units.items() if unit and unit.standard == wanted]
+        or [n for n in columns if 12 * len(table.spellings(n)) > min(len(table.cells), 2400)]
+    )

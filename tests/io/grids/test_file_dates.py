@@ -1,0 +1,93 @@
+"""Grids of one date to a file, archives of them, and time bounds that say more than the stamps."""
+
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import rasterio
+import xarray as xr
+
+import xdrought as xd
+from tests.support import rain, warmth
+
+MAPS = rain(1)[:3].astype("f4")
+
+
+@pytest.mark.parametrize(
+    ("name", "attributes"),
+    [
+        ("rain.{:%Y%m%d}.7.nc", {}),
+        ("rain_{:%b%Y}.nc", {}),
+        ("MOD.A{:%Y%j}.061.nc", {}),
+        ("part{0.month}.nc", {"BeginDate": "{:%F}"}),
+        ("made_20240105_{0.month}.nc4", {"time_coverage_start": "{:%F}T00:00:00Z"}),
+        (
+            "rain_{:%Y-%m}.nc",
+            {"time_coverage_start": "1950-01-01", "time_coverage_end": "2020-12-31"},
+        ),
+        ("part{0.month}.h5", {"FileHeader": "Id=3B43;\nStartGranuleDateTime={:%F}T00:00;"}),
+    ],
+)
+def test_a_map_takes_its_date_from_an_attribute_or_its_name(tmp_path, name, attributes):
+    for date, each in zip(MAPS.indexes["time"], MAPS, strict=True):
+        dataset = each.drop_vars("time").to_dataset()
+        dataset.attrs = {key: text.format(date) for key, text in attributes.items()}
+        dataset.to_netcdf(tmp_path / name.format(date), engine="netcdf4")
+    found = xd.open_variable(tmp_path / "*")
+    assert found.chunks is not None
+    xr.testing.assert_equal(found, MAPS)
+
+
+def test_a_map_without_any_date_says_how_to_give_one(tmp_path):
+    MAPS[0].drop_vars("time").to_netcdf(tmp_path / "rain.nc4")
+    with pytest.raises(xd.InputError, match="name each file with its date"):
+        xd.open_variable(tmp_path / "rain.nc4")
+    with pytest.raises(xd.InputError, match=r"\*\.nc4"):
+        xd.open_variable(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("driver", "suffix"), [("EHdr", "bil"), ("AAIGrid", "asc"), ("HFA", "img"), ("ENVI", "dat")]
+)
+@pytest.mark.parametrize("zipped", [False, True])
+def test_any_raster_is_read_also_from_a_zip(tmp_path, driver, suffix, zipped):
+    grid = {"width": 4, "height": 3, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
+    grid["transform"] = rasterio.Affine(0.5, 0, 9.75, 0, -0.5, 41.25)
+    for month, each in enumerate(MAPS, 1):
+        with rasterio.open(tmp_path / f"ppt_1961{month:02d}.{suffix}", "w", driver, **grid) as file:
+            file.write(each.values[::-1], 1)
+        with zipfile.ZipFile(tmp_path / f"{month}.zip", "w") as archive:
+            for part in tmp_path.glob(f"ppt_1961{month:02d}*"):
+                archive.write(part, part.name)
+    found = xd.open_variable(tmp_path / ("*.zip" if zipped else "ppt*"), units="mm")
+    xr.testing.assert_allclose(found.sortby("lat"), MAPS)
+
+
+def test_of_an_archive_with_a_file_for_each_variable_the_right_one_is_read(tmp_path):
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        for each in (MAPS, warmth(1)):
+            each.to_netcdf(path := tmp_path / f"{each.name}.nc")
+            archive.write(path, path.name)
+    xr.testing.assert_equal(xd.open_variable(tmp_path / "both.zip", quantity="precipitation"), MAPS)
+
+
+def with_bounds(data, starts, ends, path):
+    dataset = data.to_dataset().assign(time_bnds=(("time", "nv"), np.column_stack([starts, ends])))
+    dataset["time"].attrs["bounds"] = "time_bnds"
+    dataset.to_netcdf(path, encoding={"time": {"units": "days since 1950-01-01"}})
+    return xd.open_variable(path)
+
+
+def test_overlapping_bounds_of_a_fixed_length_leave_each_value_in_its_month(tmp_path):
+    index = xd.spi(rain(12), scale=9)
+    stamps = index.indexes["time"]
+    found = with_bounds(index, stamps - pd.Timedelta(days=273), stamps, tmp_path / "spi.nc")
+    xr.testing.assert_equal(found, index)
+
+
+def test_a_month_whose_bounds_cover_only_some_days_is_left_out(tmp_path):
+    stamps = rain(2).indexes["time"]
+    ends = [*stamps[1:], stamps[-1] + pd.Timedelta(days=10)]
+    with pytest.warns(xd.XdroughtWarning, match="1 month is incomplete"):
+        assert len(with_bounds(rain(2), stamps, pd.DatetimeIndex(ends), tmp_path / "a.nc")) == 23

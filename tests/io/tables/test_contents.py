@@ -1,0 +1,170 @@
+"""Tables whose headings are in no known language, with legends, captions and rows of places."""
+
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import xdrought as xd
+
+MONTHS = pd.date_range("2001", periods=24, freq="MS")
+RAIN = 40.5 + 3 * np.arange(24)
+DAYS = pd.date_range("2001-01-01", "2001-02-28")
+
+
+def table(heading, row, dates=MONTHS, values=RAIN):
+    last = dates + pd.offsets.MonthEnd(0)
+    rows = (row.format(d=d, e=e, v=v) for d, e, v in zip(dates, last, values, strict=True))
+    return "\n".join([heading, *rows]) + "\n"
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("asema,paiva,sade", "10203040,{d:%Y-%m-%d},{v}"),
+        ("asema;alku;loppu;sade", "10203040;{d:%Y%m%d};{e:%Y%m%d};{v}"),
+        ("asema,vuosi,kk,sade", "10203040,{d.year},{d.month},{v}"),
+        ("sade,kk,vuosi,asema", "{v},{d:%b},{d.year},10203040"),
+        ("STATIONS_ID;VON;MO_N;MO_RR;MX_RS", "10203040;{d:%Y%m%d};4.42;{v};{d.month}.5"),
+        ("CodigoEstacion,Fecha,Unidad,Valor,Grado", "10203040,{d:%F} 00:00,mm,{v},{d.month}"),
+        ("asema,aika,lampo (°C),sade (mm)", "10203040,{d:%d.%m.%Y},{d.month}.5,{v}"),
+        ("kode,wanneer,NIEDERSCHLAGSHOEHE,DAUER", "10203040,{d:%Y-%m},{v},{d.month}.5"),
+    ],
+)
+def test_dates_codes_and_the_rain_are_found_by_what_the_columns_hold(read, heading, row):
+    found = read(table(heading, row), quantity="precipitation")
+    assert found["station"].values.tolist() == ["10203040"]
+    np.testing.assert_array_equal(found["time"], MONTHS)
+    np.testing.assert_allclose(found[:, 0], RAIN)
+
+
+def test_small_numbers_name_the_stations_where_the_dates_repeat(read):
+    text = table("aika,nro,sade", "{d:%F},7,{v}") + table("", "{d:%F},12,{v}", values=2 * RAIN)
+    np.testing.assert_allclose(read(text).sel(station="12"), 2 * RAIN)
+
+
+def test_a_constant_among_stations_is_pointed_out_and_can_be_named(read):
+    text = table("date,nro,sade", "{d:%F},260,{v}")
+    with pytest.warns(xd.XdroughtWarning, match="nro is the same in every row.*station_column="):
+        read(text)
+    assert read(text, station_column="nro")["station"].values.tolist() == ["260"]
+
+
+@pytest.mark.parametrize("hour", ["{d:%H%M} UTC", "{d:%H:%M}", "{d.hour}", "{d:%H}00", "{d:%Hh%M}"])
+def test_the_hour_is_found_by_its_contents(read, hour):
+    hours = pd.date_range("2001-02-01", "2001-02-28 23:00", freq="h")
+    text = table("pvm;klo;sade (mm)", f"{{d:%Y/%m/%d}};{hour};,5", hours, np.zeros(len(hours)))
+    assert read(text).values.tolist() == [[336]]
+
+
+def test_year_month_and_day_under_unknown_headings(read):
+    text = table("v,k,pv,sade (mm)", "{d.year},{d.month},{d.day},{v}", *year_of_days())
+    np.testing.assert_allclose(read(text)[:3, 0], [62, 56, 62])
+    np.testing.assert_allclose(read(text, date_column=["v", "k", 3])[:3, 0], [62, 56, 62])
+
+
+def year_of_days():
+    return pd.date_range("2001", periods=365), np.full(365, 2)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Ocak Şubat Mart Nisan Mayıs Haziran Temmuz Ağustos Eylül Ekim Kasım Aralık",
+        "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
+    ],
+)
+def test_the_months_of_any_language(read, names):
+    rows = [[year, *RAIN[12 * n : 12 * n + 12]] for n, year in enumerate((2001, 2002))]
+    text = "\n".join(";".join(map(str, row)) for row in [["yil", *names.split()], *rows])
+    np.testing.assert_allclose(read(text)[:, 0], RAIN)
+
+
+def test_a_legend_gives_the_unit_the_trace_and_the_gap(read):
+    values = ["8888", *["2"] * 40, "9999", *["2"] * 17]
+    captions = "ID WMO,: 96001\nLintang,: -3.25\nBujur,: 111.5\n\n"
+    legend = (
+        "\n\nKeterangan :\n8888: data tidak terukur\n9999: Tidak Ada Data\nRR: Curah hujan (mm)"
+    )
+    found = read(captions + table("Tanggal,RR", "{d:%d-%m-%Y},{v}", DAYS, values) + legend)
+    np.testing.assert_array_equal(found[:, 0], [60, np.nan])
+    assert (found["station"].item(), found["lat"].item(), found["lon"].item()) == (
+        "96001",
+        -3.25,
+        111.5,
+    )
+
+
+@pytest.mark.parametrize("footer", ["Yhteensa,1800", "1) Fuente: oficina central", "999,sin dato"])
+def test_a_footer_is_passed_over(read, footer):
+    np.testing.assert_allclose(read(table("date,A", "{d:%F},{v}") + footer)[:, 0], RAIN)
+
+
+def test_rows_that_describe_the_stations_give_their_places(read):
+    above = "codigo_estacion,4400101,4400102\nfuente,X,X\nnombre,Uno,Dos\naltura,410,12\n"
+    above += "latitud,-33.2,-34\nlongitud,-70.8,-71\ninicio,1970-01-01,1982-06-01\nautomatica,-,-"
+    found = read(table(above, "{d:%Y-%m},{v},1.5"), units="mm")
+    assert found["station"].values.tolist() == ["4400101", "4400102"]
+    assert found["lat"].values.tolist() == [-33.2, -34]
+    assert found["elevation"].values.tolist() == [410, 12]
+    np.testing.assert_allclose(found[:, 0], RAIN)
+
+
+def test_a_month_that_its_own_row_calls_incomplete_is_missing(read):
+    by_end = table("from,to,rain", "{d:%F},{e:%F},{v}").replace("2001-03-31", "2001-03-12")
+    by_count = table("date,rain,valid days", "{d:%F},{v},{e.day}").replace("46.5,31", "46.5,12")
+    for text in (by_end, by_count):
+        with pytest.warns(xd.XdroughtWarning, match="line 4 covers another number of days"):
+            assert np.flatnonzero(read(text).isnull()).tolist() == [2]
+
+
+def test_the_options_get_past_a_wrong_guess(read):
+    text = "date,of,the,survey\n" + table("entered,seen,who,sade", "{e:%F},{d:%F},7,{v}")
+    found = read(text, header_row=2, date_column="seen", station_column=3, variable="sade")
+    assert found["station"].values.tolist() == ["7"]
+    np.testing.assert_allclose(found[:, 0], RAIN)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "advice"),
+    [
+        ("date,A\n2001-01,1\nlater,2\n2001-03,3", {}, "date_column="),
+        ("date,A\n" + "2001-01,1.5\n2001-02,2.5\n" * 3, {}, "station_column="),
+        ("a,b\nc,d\ne,f", {}, "header_row="),
+        ("date,A\n2001-01,1", {"date_column": "when"}, "choose date_column from date, A"),
+        ("date,A\n2001-01,1", {"header_row": 0}, "from 1"),
+    ],
+)
+def test_an_error_names_the_option_to_use_and_the_command_info(read, text, options, advice):
+    with pytest.raises(xd.InputError, match=f"{advice}.*xdrought info"):
+        read(text, **options)
+
+
+def test_an_option_without_effect_says_so(read):
+    for option in ({"sheet": "rain"}, {"max_missing_days": 3}):
+        with pytest.warns(xd.XdroughtWarning, match="has no effect"):
+            read(table("date,A", "{d:%F},{v}"), units="mm", **option)
+
+
+def test_a_zip_of_one_table_and_its_documents_opens(read):
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("Metadaten_Geographie_1.txt", "id;von;bis\n1;19500101;19700101")
+        archive.writestr("data/produkt.txt", table("date,A", "{d:%F},{v}"))
+    np.testing.assert_allclose(read(content.getvalue(), "download.zip")[:, 0], RAIN)
+
+
+@pytest.mark.parametrize(
+    "heading", ["depth_to_water", "Depth to water (ft below land surface)", "Water level (m bgl)"]
+)
+@pytest.mark.parametrize("units", [None, "-1 m"])
+def test_a_deep_water_table_is_a_drought(read, heading, units):
+    depths = 10 + np.random.default_rng(0).random(360)
+    depths[100] = 14
+    text = table(
+        f"date,{heading}", "{d:%F},{v}", pd.date_range("1991", periods=360, freq="MS"), depths
+    )
+    level = read(text, quantity="groundwater level", units=units)
+    assert xd.sgi(level)[100].item() == pytest.approx(-2.128, abs=1e-3)
+    assert xd.sgi(read(text))[100].item() == pytest.approx(-2.128, abs=1e-3)
