@@ -16,7 +16,10 @@ DAYS = pd.date_range("2001-01-01", "2001-02-28")
 
 def table(heading, row, dates=MONTHS, values=RAIN):
     last = dates + pd.offsets.MonthEnd(0)
-    rows = (row.format(d=d, e=e, v=v) for d, e, v in zip(dates, last, values, strict=True))
+    rows = (
+        row.format(d=d, e=e, v=v, s=(d - pd.Timestamp("1899-12-30")).days)
+        for d, e, v in zip(dates, last, values, strict=True)
+    )
     return "\n".join([heading, *rows]) + "\n"
 
 
@@ -25,6 +28,8 @@ def table(heading, row, dates=MONTHS, values=RAIN):
     [
         ("asema,paiva,sade", "10203040,{d:%Y-%m-%d},{v}"),
         ("asema;alku;loppu;sade", "10203040;{d:%Y%m%d};{e:%Y%m%d};{v}"),
+        ("asema,paiva,sade", "10203040,{d:%Y%m%d}.0,{v}"),
+        ("asema,paiva,sade", "10203040,{s},{v}"),
         ("asema,vuosi,kk,sade", "10203040,{d.year},{d.month},{v}"),
         ("sade,kk,vuosi,asema", "{v},{d:%b},{d.year},10203040"),
         ("STATIONS_ID;VON;MO_N;MO_RR;MX_RS", "10203040;{d:%Y%m%d};4.42;{v};{d.month}.5"),

@@ -23,6 +23,7 @@ from xdrought.io.tables.contents import (
     is_date,
     is_year,
     mostly_dates,
+    whole_numbers,
 )
 from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.dates import NAME_THE_DATES, is_decimal_year, read_dates
@@ -165,14 +166,43 @@ def _from_named_months(table: Table, year: int) -> _Dating | None:
 def _from_one_column(table: Table) -> _Dating:
     headed = [n for n, heading in enumerate(table.headings) if names_dates(heading)]
     hinted = (*map(table.find, ("date", "year", "month")), *headed[:1])
-    found = (_whole_dates(table), _dates_by_contents(table), *hinted, year_column(table), 0)
+    found = (
+        _whole_dates(table),
+        _dates_by_contents(table),
+        *hinted,
+        _serial_column(table),
+        year_column(table),
+        0,
+    )
     column = next(each for each in found if each is not None)
     if all(re.fullmatch(r"\d{4}", text) for text in table.spellings(column)):
         raise InputError(
             f"{table.path} has years but no months; annual data cannot be used. Give a 'month' "
             f"column, or twelve columns named for the months. {NAME_THE_DATES}"
         )
+    first = table.cells[0, column]
+    if (
+        not column_role(table.headings[column])
+        and re.fullmatch(r"\d{6}|\d{8}", first)
+        and not is_date(first)
+    ):
+        raise table.error(
+            0, f"{first!r} is no date, and no other column holds any. {NAME_THE_DATES}"
+        )
     return table.cells[:, column], [column]
+
+
+def _serial_column(table: Table) -> int | None:
+    """A spreadsheet's count of days, which goes up by a day or by a month."""
+    for column in (n for n, text in enumerate(table.cells[0]) if re.fullmatch(r"[1-5]\d{4}", text)):
+        numbers = whole_numbers(table.spellings(column))
+        if (
+            numbers is not None
+            and len(numbers) > 11
+            and np.median(np.diff(numbers)) in (1, 30, 30.5, 31)
+        ):
+            return column
+    return None
 
 
 def _in_calendar_years(table: Table, year: int, month: int, dialect: Dialect) -> Table:

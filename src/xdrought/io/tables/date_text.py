@@ -39,6 +39,7 @@ def parse_date(text: str) -> Date | None:
 
 @lru_cache(maxsize=2**16)
 def _parse_day(text: str) -> Date | None:
+    text = re.sub(r"^(\d{6}|\d{8})\.0+$", r"\1", text)
     text = re.sub(r"(?<=\d)(st|nd|rd|th|[mM](?=\d))", " ", text.replace("\u200c", ""))
     words = re.findall(r"[0-9]+|[^\W\d_]+", re.sub("[年月日년월일]|г\\.$", " ", text))
     names = [named_month(word) for word in words if not word.isdigit() and word not in ("de", "of")]

@@ -30,7 +30,7 @@ from xdrought.io.tables.headings import (
     step_columns,
 )
 from xdrought.io.tables.languages import with_english_months
-from xdrought.io.tables.locations import places_below, places_in
+from xdrought.io.tables.locations import loose_name, places_below, places_in
 from xdrought.io.tables.margins import with_legend_applied, with_titled_station
 from xdrought.io.tables.meanings import is_variable, long_name_of, unit_of
 from xdrought.io.tables.merged_cells import carried_down
@@ -97,8 +97,9 @@ def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table,
     column = _variable_column(table, request.variable)
     if column is None:
         return table, None
-    name = choose_variable(table.spellings(column), request.variable, request.role, table.path)
-    rows = table.where(table.cells[:, column] == name)
+    names = {loose_name(each): each for each in reversed(table.spellings(column))}
+    name = choose_variable([*reversed(names.values())], request.variable, request.role, table.path)
+    rows = table.where(table.derived([column], loose_name) == loose_name(name))
     headings = table.headings[:column] + table.headings[column + 1 :]
     return replace(rows, headings=headings, cells=np.delete(rows.cells, column, axis=1)), name
 

@@ -165,7 +165,11 @@ def _is_legend(cells: list[str], key: int) -> bool:
     """A note, or a code in one cell and its meaning in the next."""
     text, others = "".join(cells[key : key + 1]), [each for each in cells[key + 1 :] if each]
     coded = re.fullmatch(r"-\d+(\.\d+)?|([89])\2+(\.\d+)?", text) and all(map(_is_words, others))
-    return bool(coded) or not _is_dated(text)
+    return (
+        bool(coded)
+        or not _is_dated(text)
+        or (key > 0 and not parse_date(text) and column_role(cells[0]) == "summary")
+    )
 
 
 def _has_numbers(cells: list[str]) -> bool:
