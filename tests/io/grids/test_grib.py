@@ -91,3 +91,12 @@ def test_kinds_of_step_that_follow_each_other_are_joined(rain_of):
         for each in MONTHS
     ]
     assert rain_of(messages, 1) == {"04": 60, "05": 62, "06": 60, "07": 62}
+
+
+def test_a_damaged_message_ends_only_the_process_that_tries_it(rain_of, tmp_path):
+    rain_of([(each, ncep(TOTAL, "accum"), 2) for each in DAYS])
+    content = bytearray((tmp_path / "rain.grib").read_bytes())
+    content[16:20] = b"\xff" * 4  # The length of the first section
+    (tmp_path / "damaged.grib").write_bytes(content)
+    with pytest.raises(xd.InputError, match="damaged"):
+        xd.open_variable(tmp_path / "damaged.grib")

@@ -5,6 +5,8 @@ So the messages are listed here first, with the period that each one states.
 """
 
 import logging
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +25,46 @@ from xdrought.io.temporary import new_folder
 _GROUP = ["paramId", "stepType", "typeOfLevel"]
 _FIELD = [*_GROUP, "level", "number", "end"]
 _OVER_A_PERIOD = ("avg", "accum", "max", "min")
+_DECODER = """
+import contextlib, sys, cfgrib
+with contextlib.suppress(ImportError, ValueError):
+    import resource
+    resource.setrlimit(resource.RLIMIT_DATA, (2**32, 2**32))
+for name in sys.stdin.buffer.read().decode().splitlines():
+    for place, (_, message) in enumerate(cfgrib.FileStream(name, errors="raise").items()):
+        message["values"], message.get("validityDate"), message.get("paramId")
+        if not place:
+            message.get("latitudes"), message.get("distinctLatitudes")
+    print(end="\\0", flush=True)
+"""
+_PATIENCE, _SLOWEST_BYTES_A_SECOND = 60, 10**5
+_DECODED: set[tuple[Path, int, int]] = set()
 _HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+
+
+def require_decodable(paths: list[Path]) -> None:
+    """A damaged message can make ecCodes end or hang the process, so another decodes them first."""
+    unseen = [each for each in paths if _version(each) not in _DECODED]
+    if not unseen:
+        return
+    with _explained(unseen[0]):
+        names = "\n".join(map(str, unseen)).encode()
+        patience = _PATIENCE + sum(each.stat().st_size for each in unseen) / _SLOWEST_BYTES_A_SECOND
+        try:
+            done = subprocess.run(
+                [sys.executable, "-c", _DECODER], input=names, capture_output=True, timeout=patience
+            ).stdout
+        except subprocess.TimeoutExpired as late:
+            done = late.stdout or b""
+    if (whole := done.count(b"\0")) < len(unseen):
+        raise InputError(
+            f"{unseen[whole]} cannot be read as GRIB: it is damaged; download it again."
+        )
+    _DECODED.update(map(_version, unseen))
+
+
+def _version(path: Path) -> tuple[Path, int, int]:
+    return path.resolve(), path.stat().st_mtime_ns, path.stat().st_size
 
 
 def open_grib(

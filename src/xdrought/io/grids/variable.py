@@ -39,7 +39,7 @@ from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.file_dates import Stamp, stamp_of_file, stamps_of
 from xdrought.io.grids.formats import RASTERS, format_in
-from xdrought.io.grids.grib import open_grib
+from xdrought.io.grids.grib import open_grib, require_decodable
 from xdrought.io.revisions import unrevised
 
 MOST_VALUES = 10**12
@@ -55,6 +55,7 @@ def read_grids(
         from xdrought.io.grids.geotiff.stack import read_geotiffs  # GDAL is slow to load.
 
         return read_geotiffs(paths, variable, role, newer_wins)
+    require_decodable([each for each in paths if format_in(each) == "GRIB"])
     read = [
         (path, part) for path in paths for part in _read_parts(path, variable, role, newer_wins)
     ]
