@@ -89,6 +89,7 @@ TABLE_OPTIONS = (
     "calendar",
     "water_year",
     "missing",
+    "no_rain",
     "layout",
     "date_column",
     "station_column",
@@ -109,6 +110,7 @@ _READING = together(
     click.option("--calendar", metavar="NAME", help="Tables: gregorian or solar-hijri."),
     click.option("--water-year", metavar="start|end", help="Tables: which year names it."),
     click.option("--missing", multiple=True, metavar="TEXT", help="Tables: a marker of gaps."),
+    click.option("--no-rain", multiple=True, metavar="TEXT", help="Tables: a marker of dry days."),
     click.option("--layout", metavar="NAME", help="Tables: general, or an agency's, such as knmi."),
     click.option(
         "--date-column",

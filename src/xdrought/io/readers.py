@@ -150,7 +150,8 @@ def read_stations(
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
         ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
-        "end") and ``missing`` (further markers of a gap). Where the columns are not found:
+        "end") and ``missing`` (further markers of a gap), ``no_rain`` (those of a dry day).
+        Where the columns are not found:
         ``date_column`` (a heading or a number from 1, or a list for year, month, day and hour),
         ``station_column``, and ``header_row`` (the line of the headings, from 1). ``layout``
         overrides the one that is recognised: "general", "nasa-power", "bom", "hidroweb", "knmi",

@@ -139,7 +139,7 @@ def test_the_options_get_past_a_wrong_guess(read):
         ("date,A\n" + "2001-01,1.5\n2001-02,2.5\n" * 3, {}, "station_column="),
         ("a,b\nc,d\ne,f", {}, "header_row="),
         ("date,A\n2001-01,1", {"date_column": "when"}, "choose date_column from date, A"),
-        ("date,A\n2001-01,1", {"header_row": 0}, "from 1"),
+        ("date,A\n2001-01,1", {"header_row": -1}, "from 1"),
     ],
 )
 def test_an_error_names_the_option_to_use_and_the_command_info(read, text, options, advice):
@@ -173,3 +173,28 @@ def test_a_deep_water_table_is_a_drought(read, heading, units):
     level = read(text, quantity="groundwater level", units=units)
     assert xd.sgi(level)[100].item() == pytest.approx(-2.128, abs=1e-3)
     assert xd.sgi(read(text))[100].item() == pytest.approx(-2.128, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("heading", "row", "options"),
+    [
+        ("Data;NUMERO DE DIAS COM PRECIP;PRECIPITACAO TOTAL (mm)", "{d:%F};{d.month};{v}", {}),
+        ("年月,降水量の合計(mm),日降水量の最大(mm)", "{d:%F},{v},{d.month}.5", {}),
+        ("time,precipitation_hours (h),precipitation_sum (mm)", "{d:%F},{d.month}.5,{v}", {}),
+        ("date,ind,rain,ind,temp", "{d:%F},0,{v},1,{d.month}.5", {"variable": "rain"}),
+        ("agency\tdatetime\train\n5s\t20d\t14n", "USGS\t{d:%F}\t{v}", {}),
+        ("from,to,counts for,rain", "{d:%Y-%m-28} 18:00,{e} ,{d:%Y-%m},{v}", {}),
+        ("", "{d.year} {d.month} {v}", {"header_row": 0, "date_column": [1, 2]}),
+    ],
+)
+def test_the_rain_among_its_own_statistics_and_flags(read, heading, row, options):
+    found = read(table(heading, row), quantity="precipitation", **options)
+    np.testing.assert_allclose(found, RAIN[:, None])
+
+
+def test_marks_of_dry_days(read):
+    for mark, options in (("-1", {}), ("", {"no_rain": ""})):
+        text = table("date,rain", "{d:%F},{v}", DAYS, ([mark, mark, "3"] * 20)[:59])
+        assert read(text, quantity="precipitation", **options).values.tolist() == [[30], [27]]
+    with pytest.warns(xd.XdroughtWarning, match="no_rain="):
+        read(text, quantity="precipitation")

@@ -39,7 +39,7 @@ _USUAL_NAMES = {
 RAIN_WORDS = (
     r"rain(fall|s)?|prec|precip\w*|prcp|ppt|rr|rsk|lluvias?|chuvas?|pluies?|pioggia|niederschlag\w*"
     r"|neerslag\w*|nederbord\w*|nedb[oø]r\w*|opad(y|ow|u)?|sra[zn]ky|csapadek\w*|yag[iı]s|hujan"
-    r"|осадк\w+|降水量?|降雨量?|雨量|بارش|بارندگی"
+    r"|осадк\w+|\w*(?:降水|雨量|강수)\w*|بارش|بارندگی"
 )
 TEMPERATURE_WORDS = r"temp|\w*temperat\w+|t2m\w*|tt|tmk|suhu|s[iı]cakl[iı]k|температур\w+|气温|気温"
 # Such a column is of the rain or the temperature, but is not its total or its mean.
@@ -47,11 +47,19 @@ _OTHER_STATISTICS = (
     r"m[ai][xn]\w*|mx|mn|n?days?|dias?|jours?|tage|n(um\w*|b|o)?|count|anom\w*|norm\w*|std|sd"
     r"|err\w*|ind(ex|icator)?|flags?|q[acn]?|qual\w*|hours?|dur\w*|dauer|type|form|prob\w*|\d+h"
     r"|\w+(dauer|form|art)|dew\w*|orvalho|rocio|taupunkt\w*|soil|s[ou]e?lo|boden|wet|apparent"
+    r"|\w*(?:最大|最小|日数|최다|최대|일수)\w*"
 )
 _QUALIFIERS = r"mean|avg|average|sum|total|daily|monthly|air|fao|evapotranspiration|\d+m|instant"
 # A column of one of these makes a table one of variables. The others may stand beside stations.
 CLIMATE_ROLES = tuple(_USUAL_NAMES)[:6]
 _MOST_LISTED = 60
+_FLAGS = {
+    "precipitation": "--variable",
+    "temperature": "--temperature-variable; for a command's first input, --variable",
+    "minimum temperature": "--tmin-variable",
+    "maximum temperature": "--tmax-variable",
+    "PET": "--pet-variable; for a command's first input, --variable",
+}
 
 
 class SeveralVariablesError(InputError):
@@ -75,7 +83,8 @@ def words_of(name: str) -> list[str]:
 @lru_cache(maxsize=2**12)
 def fold(text: str) -> str:
     """Lower-case letters and digits only, without accents."""
-    return "".join(each for each in unicodedata.normalize("NFKD", text.lower()) if each.isalnum())
+    plain = "".join(each for each in unicodedata.normalize("NFKD", text.lower()) if each.isalnum())
+    return unicodedata.normalize("NFC", plain)
 
 
 @lru_cache(maxsize=2**12)
@@ -108,6 +117,7 @@ def choose_variable(
     if wanted is not None:
         matches = [name for name in names if name == wanted]
         matches = matches or [name for name in names if name.lower() == wanted.strip().lower()]
+        matches = matches or [name for name in names if words_of(name) == words_of(wanted)]
         matches = matches or _named_for(wanted, names, titles or {})
         if len(matches) != 1:
             raise NoVariableError(
@@ -123,7 +133,7 @@ def choose_variable(
     if len(suited) != 1:
         raise SeveralVariablesError(
             f"{source} holds several variables ({listing(names, _MOST_LISTED)}); choose one with "
-            "variable= (--variable, --pet-variable and so on)."
+            f"variable= ({_FLAGS.get(role or '', '--variable, --pet-variable and so on')})."
         )
     others = listing((name for name in names if name != suited[0]), _MOST_LISTED)
     note(f"{source}: {suited[0]} is taken as the {role}, and not {others}.")
@@ -132,8 +142,10 @@ def choose_variable(
 
 def _named_for(role: str, names: Sequence[str], titles: Mapping[str, str]) -> list[str]:
     """By a usual name, else by a usual title, else by a word in the name or the title."""
+    usual = [name for name in names if role_of(name) == role]
     return (
-        [name for name in names if role_of(name) == role]
+        [name for name in usual if role_in_words(name)]
+        or usual
         or [name for name in names if role_of(titles.get(name, "")) == role]
         or [
             name

@@ -97,9 +97,12 @@ def labels(table: Table, columns: list[int]) -> np.ndarray:
 
 
 def sort_columns(
-    table: Table, used: list[int], long: bool, dialect: Dialect
+    table: Table, used: list[int], long: bool, dialect: Dialect, *, one: bool = False
 ) -> tuple[list[int], dict[int, str]]:
-    """Of those not ``used`` for dates or stations: the values, and what each of the others is."""
+    """Of those not ``used`` for dates or stations: the values, and what each of the others is.
+
+    Where only ``one`` is wanted, the others need no heading of their own.
+    """
     others, values = {}, []
     repeated = {heading for heading, count in Counter(table.headings).items() if count > 1}
     for column, heading in enumerate(table.headings):
@@ -107,14 +110,17 @@ def sort_columns(
             continue
         if kind := _other_kind(table, column, long):
             others[column] = kind
+        elif one and (not heading or heading in table.headings[:column]):
+            others[column] = "no heading of its own"
         elif not heading:
             raise InputError(
                 f"{table.path}: column {column + 1} has values but no heading; add one."
             )
-        elif heading in repeated:
+        elif heading in repeated and not one:
             raise InputError(
-                f"{table.path} has two columns headed {heading!r}; rename one. If the headings "
-                "are on another line, give header_row= (--header-row)."
+                f"{table.path} has two columns headed {heading!r}; rename one, or choose a "
+                "column with variable= (--variable). If the headings are on another line, give "
+                "header_row= (--header-row)."
             )
         else:
             values.append(column)

@@ -124,7 +124,8 @@ def _dates_by_contents(table: Table) -> int | None:
     ):
         return None
     first = {n: parse_date(table.cells[0, n]) or () for n in most}
-    return min(most, key=lambda n: first[n])
+    # Beside the times at which a period starts and ends, a bare date is the one that it counts for.
+    return min(most, key=lambda n: (":" in table.cells[0, n], first[n]))
 
 
 def _whole_dates(table: Table) -> int | None:

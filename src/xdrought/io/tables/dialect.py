@@ -22,6 +22,7 @@ class Dialect:
     calendar: str | None = None
     water_year: str | None = None
     missing: Sequence[str | float] | str | float = ()
+    no_rain: Sequence[str | float] | str | float = ()
     layout: str | None = None
     date_column: Column | Sequence[Column] | None = None
     station_column: Column | None = None
@@ -39,7 +40,7 @@ class Dialect:
             if getattr(self, name) is not None:
                 require_choice(name, getattr(self, name), allowed)
         if self.header_row is not None:
-            require_whole("header_row, which counts the lines from 1,", self.header_row)
+            require_whole("header_row, which counts the lines from 1,", self.header_row, least=0)
 
     @property
     def date_columns(self) -> list[Column]:
@@ -48,8 +49,16 @@ class Dialect:
 
     @property
     def markers(self) -> list[str]:
-        several = [self.missing] if isinstance(self.missing, str | int | float) else self.missing
-        return [str(each).strip().lower() for each in several]
+        return _texts(self.missing)
+
+    @property
+    def dry_markers(self) -> list[str]:
+        return _texts(self.no_rain)
+
+
+def _texts(given: Sequence[str | float] | str | float) -> list[str]:
+    several = [given] if isinstance(given, str | int | float) else given
+    return [str(each).strip().lower() for each in several]
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from xdrought.conventions.quantities.names import (
 from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.quantities.scales import KIND_SUFFIX
 from xdrought.conventions.quantities.units import parse_unit
+from xdrought.conventions.time.stamps import dates_of, divides_months
 from xdrought.core.messages import InputError, detail, listing, note, warn
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
 from xdrought.io.tables.date_columns import incomplete_rows, row_stamps
@@ -88,7 +89,26 @@ def _read(source: Source, request: VariableChoice) -> Readings:
         long_name_of(headings, found, request.role, named=bool(name or readings.name)) | attributes
     )
     readings = replace(readings, name=name or readings.name, attributes=attributes)
+    if request.role == "precipitation" or role_in_words(readings.name or "") == "precipitation":
+        readings = _with_dry_days(readings)
     return with_titled_station(readings, found) if request.wants_places else readings
+
+
+def _with_dry_days(rain: Readings) -> Readings:
+    """Some services write −1 for a day without rain, or nothing. Zeros are then rare."""
+    values, name = rain.values[rain.held], rain.path.name
+    zeros, marked, empty = (np.mean(each) for each in (values == 0, values == -1, np.isnan(values)))
+    if len(values) < 28 or not divides_months(dates_of(rain.stamps)):
+        return rain
+    if marked > max(zeros, 0.1) and not (values < -1).any():
+        warn(f"{name}: −1 is taken as no rain. If it marks a gap, give missing= (--missing).")
+        return replace(rain, values=np.where(rain.values == -1, 0.0, rain.values))
+    if empty > max(2 * zeros, 0.3):
+        warn(
+            f"{name}: {empty:.0%} of the values are missing, and few are 0. If an empty cell or a "
+            "mark means no rain, name it in no_rain= (--no-rain), as in no_rain=''."
+        )
+    return rain
 
 
 def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table, str | None]:
@@ -189,7 +209,9 @@ def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     dialect = replace(request.dialect, readings=HEAD.name in roles)
     stamps, used = row_stamps(table, dialect)
     naming = station_columns(table, stamps, dialect, used)
-    columns, others = sort_columns(table, used + naming, bool(naming), dialect)
+    columns, others = sort_columns(
+        table, used + naming, bool(naming), dialect, one=request.variable is not None
+    )
     _describe_columns(found, naming, columns, others)
     found = _without_incomplete(found, incomplete_rows(table, stamps, used, dialect), columns)
     table = found.table

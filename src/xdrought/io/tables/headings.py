@@ -6,11 +6,11 @@ from itertools import islice
 
 import numpy as np
 
-from xdrought.conventions.quantities.names import words_of
+from xdrought.conventions.quantities.names import fold, words_of
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.time.steps import FIRST_DAYS
 from xdrought.core.messages import InputError, detail, listing, note
-from xdrought.io.tables.contents import first_record, is_date
+from xdrought.io.tables.contents import first_record, is_date, is_year
 from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.encoding import clean
@@ -21,7 +21,7 @@ from xdrought.io.tables.vocabulary import TIME_ROLES, column_role, named_month
 _HEADING_SEARCH = 200
 _FEWEST_DATES = 6
 _DESCRIBING = ("lat", "lon", "elevation", "name", "station", "unit")
-_NAME_THE_HEADINGS = "If it has them, give their line as header_row= (--header-row)."
+_NAME_THE_HEADINGS = "If it has them, give their line as header_row= (--header-row), and else 0."
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,16 @@ def find_table(source: Source, dialect: Dialect) -> TitledTable:
     if source.separator == " ":
         _require_aligned(source, rows)
     head = rows[:_HEADING_SEARCH].as_lists()
-    if dialect.header_row is None:
+    asked = [
+        fold(each)
+        for each in dialect.date_columns
+        if not str(each).isdecimal() and isinstance(each, str)
+    ]
+    naming = [n for n, cells in enumerate(head) if asked and set(asked) <= set(map(fold, cells))]
+    if dialect.header_row is None and naming:
+        start = max(naming, key=lambda each: len(head[each])) + 1
+        headings = head[start - 1]
+    elif dialect.header_row is None:
         headings, start = _find_headings(source, head)
     else:
         headings, start = _stated_headings(source, rows, dialect.header_row)
@@ -64,6 +73,16 @@ def find_table(source: Source, dialect: Dialect) -> TitledTable:
 
 def _stated_headings(source: Source, rows: Rows, line: int) -> tuple[list[str], int]:
     start = int(np.searchsorted(rows.lines, line, "right"))
+    if (
+        not line
+        and rows.widths[0] in (13, 14)
+        and is_year(rows.cells[0, 0])
+        and "." in "".join(rows.cells[0, 1:3])
+    ):
+        note(f"{source.path.name}: its columns are taken as the year and January to December.")
+        return ["year", *map(str, range(1, 13)), "annual"][: rows.widths[0]], 0
+    if not line:
+        return [f"column {n + 1}" for n in range(rows.widths[0])], 0
     if start and rows.lines[start - 1] == line:
         return rows[start - 1 : start].as_lists()[0], start
     text = "".join(islice(source.lines(), line - 1, line)).lstrip("# ").strip()

@@ -22,7 +22,10 @@ _QUALIFIERS = (
     r"|direction|point|depth|cover|amount|hours|duration|global|potential|reference|surface|sea|of"
     r"|at|on|ground|\d+m?|mm|cm|in|c|f|hpa|pct|percent"
 )
-_DEPTH_TO_WATER = r"depth to (the )?(ground ?)?water|water table depth|dtw|m?bgl|below land surface"
+# 72019 is its code at the USGS.
+_DEPTH_TO_WATER = (
+    r"depth to (the )?(ground ?)?water|water table depth|dtw|m?bgl|below land surface|72019"
+)
 _OTHER_UNITS = r"%|[hk]pa|mb|m/?s(-1)?|km/?h|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
 
 
@@ -115,9 +118,10 @@ def long_name_of(
             "with variable= (--variable), or give a table of depths alone."
         )
     titles = [*found.titles, *found.table.source.comments, found.table.source.sheet or ""]
+    titles += found.table.cells[0].tolist()
     titled = not any(role_of(each) or subjects_of(each) - {"other"} for each in headings)
     titled = titled and role in (None, HEAD.name)
-    if depths or (titled and re.search(_DEPTH_TO_WATER, _spaced(" ".join(titles)))):
+    if depths or (titled and re.search(rf"\b({_DEPTH_TO_WATER})\b", _spaced(" ".join(titles)))):
         return {"long_name": "depth to water"}
     alone = len(headings) == 1 and not named and is_variable(headings[0])
     return {"long_name": headings[0]} if alone else {}

@@ -65,6 +65,7 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
     # Spaces and apostrophes between groups of three digits mark thousands.
     texts = [re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", each.lower()) for each in spellings]
     values = np.full(len(texts), np.nan)
+    texts = ["0" if text in dialect.dry_markers else text for text in texts]
     trace = np.array([is_trace(text) for text in texts], dtype=bool)
     gap = [text in dialect.markers or is_gap(text) for text in texts]
     numeric = np.flatnonzero(~trace & ~np.array(gap, dtype=bool)).tolist()

@@ -124,6 +124,12 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
         return rows
     codes, spellings = pd.factorize(rows.cells[:, key])
     kept = np.array([_is_dated(text) for text in spellings], dtype=bool)[codes]
+    # A thirteenth month is the year's total, and the USGS gives each column's width and type.
+    totals = np.array([bool(re.fullmatch(r"\d{4}[-/]13", text)) for text in spellings])
+    totals = (
+        totals & (totals.sum() > 1) | [bool(re.fullmatch(r"\d+d", text)) for text in spellings]
+    )[codes]
+    kept &= ~totals
     for row in range(len(rows) - 1, max(len(rows) - _LONGEST_LEGEND, 0), -1):
         if not _is_legend(rows[row : row + 1].as_lists()[0], key):
             break
@@ -138,7 +144,7 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
         total = place >= last and _is_words("".join(cells[key : key + 1]))
         remark = sum(map(bool, cells)) == 1 and " " in label and _is_remark(label)
         outside = total or remark or (not first <= place < last and not _has_numbers(cells))
-        summary = "summary" in map(column_role, (label, cells[0]))
+        summary = totals[place] or "summary" in map(column_role, (label, cells[0]))
         kept[place] = not (outside or summary or cells == headings[: len(cells)])
     if len(skipped := rows.lines[~kept]):
         note(f"{path.name}: line {listing(skipped, most=3)} holds no data and is passed over.")

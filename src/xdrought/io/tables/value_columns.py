@@ -31,6 +31,10 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
     units = {unit.standard for n in columns if (unit := parse_unit(stated_unit(headings[n]) or ""))}
     if len(units) > 1 and role is not None:
         return []
+    of_rain = [n for n in columns if "rain" in subjects_of(headings[n])]
+    # Such as the days with rain, or the wettest day, beside the total.
+    if 0 < sum(not role_in_words(headings[n]) for n in of_rain) < len(of_rain):
+        return []
     if rainy := _rain_among_others(table, columns):
         return rainy if role in (None, "precipitation") else []
     variables = [n for n in columns if is_variable(table.headings[n])]
@@ -65,6 +69,7 @@ def _rain_among_others(table: Table, columns: list[int]) -> list[int]:
 def warn_of_doubtful_stations(table: Table, stations: list[int], others: dict[int, str]) -> None:
     _warn_of_lost_stations(table, others)
     _warn_of_hours(table, stations)
+    _warn_of_one_name(table, stations, others)
     _warn_of_constants(table, stations)
 
 
@@ -93,6 +98,17 @@ def _warn_of_constants(table: Table, columns: list[int]) -> None:
             f"{table.path.name}: {listing(constant)} is the same in every row, but is taken as a "
             "station. If it names the station, give station_column= (--station-column); to read "
             "one column only, give variable= (--variable)."
+        )
+
+
+def _warn_of_one_name(table: Table, columns: list[int], kinds: dict[int, str]) -> None:
+    worded = (n for n, kind in kinds.items() if kind == "words" and table.cells[0, n])
+    names = [table.headings[n] for n in worded if len(table.spellings(n)) == 1]
+    if names and len(columns) > 1:
+        warn(
+            f"{table.path.name}: {listing(table.headings[n] for n in columns)} are taken as "
+            f"stations. If they are variables of the one that {names[0]} names, choose one with "
+            "variable= (--variable)."
         )
 
 

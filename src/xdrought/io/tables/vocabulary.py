@@ -8,7 +8,21 @@ from xdrought.conventions.quantities.names import fold, words_of
 TIME_ROLES = ("date", "year", "month")
 _WATER_YEARS = "wateryear wy hydrologicalyear hydroyear سالآبی"
 _STATION_WORDS = r"stations?|estacion|estacao|stazione|stasiun|stacji|istasyon|poste|wmo|omm"
-_CODES = ("id", "cod", "code", "codigo", "codice", "kod", "kode", "no", "nr", "num", "numero")
+_CODES = (
+    "id",
+    "cod",
+    "code",
+    "codigo",
+    "codice",
+    "kod",
+    "kode",
+    "no",
+    "nr",
+    "num",
+    "numero",
+    "abbr",
+    "key",
+)
 _GREGORIAN = (
     "january enero janeiro janvier januar gennaio janner ژانویه",
     "february febrero fevereiro fevrier februar febbraio فوریه",
