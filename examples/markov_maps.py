@@ -1,12 +1,33 @@
-"""Maps of how droughts come and go, as in Raziei and others (2007)."""
+"""Markov chains at gauges, and maps of how droughts come and go (Raziei and others 2007)."""
+
+import matplotlib.pyplot as plt
 
 import xdrought as xd
 
-rain = xd.open_variable(xd.sample_path("precipitation_grid"))
-chain = xd.markov_chain(xd.spi(rain, scale=6)).compute()
-print(chain["transition"].mean(["lat", "lon"]).to_pandas().round(2))
+gauges = xd.read_stations(
+    xd.sample_path("precipitation_gauges"), locations=xd.sample_path("locations"), units="mm"
+)
 
-dry = chain[["equilibrium", "spells", "mean_duration"]].sel(state="dry")
-dry["stays_dry"] = chain["transition"].sel(from_state="dry", to_state="dry")
-xd.write(dry, "dry_spells.tif", overwrite=True)
-xd.plot.field_map(dry["mean_duration"]).figure.savefig("mean_duration.png", bbox_inches="tight")
+# 1. The records are checked, and their gaps are filled.
+xd.to_table(xd.check_record(gauges)).to_csv("1_record_checks.csv", index=False)
+rain = xd.fill_gaps(gauges)["values"]
+
+# 2. SPI, and the share of the region in drought.
+spi = xd.spi(rain, scale=[3, 6, 12])
+xd.write(xd.class_areas(spi.sel(scale=12)), "2_class_areas.csv", overwrite=True)
+xd.plot.index_series(spi.sel(scale=12, station="050848")).figure.savefig("2_spi.png")
+
+# 3. Transitions, equilibrium, and the number and length of spells, by station and scale.
+chain = xd.markov_chain(spi, leads=1)
+xd.to_table(chain).to_csv("3_chains.csv", index=False)
+
+# 4. Four maps of the dry state, kriged from the gauges.
+dry = chain.sel(scale=6, state="dry", from_state="dry", to_state="dry", drop=True)
+figure, axes = plt.subplots(2, 2, figsize=(13, 8), layout="constrained")
+for ax, name in zip(
+    axes.flat, ("transition", "equilibrium", "spells", "mean_duration"), strict=True
+):
+    field = xd.krige(dry[name])["estimate"].assign_attrs(dry[name].attrs)
+    xd.plot.field_map(field, gauges=gauges, ax=ax)
+    xd.write(field, f"4_{name}.tif", overwrite=True)
+figure.savefig("4_maps.png")

@@ -86,7 +86,8 @@ def test_every_argument_is_described(function):
 def test_a_commands_help_ends_with_an_example_that_it_accepts(command, run):
     program, name, *arguments = shlex.split(run(f"{command.name} --help").output.splitlines()[-1])
     assert (program, name) == ("xdrought", command.name)
-    assert command.make_context(name, arguments, click.Context(main)).params["output"]
+    options = command.make_context(name, arguments, click.Context(main)).params
+    assert options.get("output", name == "info")
 
 
 def test_the_sample_tables_hold_the_same_values():

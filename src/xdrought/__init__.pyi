@@ -48,6 +48,7 @@ from .indices.palmer.baseline import PalmerBaseline as PalmerBaseline
 from .indices.palmer.index import palmer as palmer
 from .indices.standardization.baseline import Baseline as Baseline
 from .io.ensembles import open_models as open_models
+from .io.outputs.tabular import to_table as to_table
 from .io.readers import open_variable as open_variable
 from .io.readers import read_stations as read_stations
 from .io.regions import covering_grid as covering_grid
@@ -69,6 +70,7 @@ from .report.page import write_report as write_report
 from .spatial.decomposition import Modes as Modes
 from .spatial.decomposition import eof as eof
 from .spatial.kriging import krige as krige
+from .spatial.kriging import variogram_table as variogram_table
 from .synthesis.fitting import fit_generator as fit_generator
 from .synthesis.generator import Generator as Generator
 from .synthesis.generator import open_generator as open_generator

@@ -103,3 +103,21 @@ def test_no_forecast_lies_under_the_index_of_a_rainless_month(colorado):
     # Three Julys in four are rainless, and the normal quantile of 0.75 is 0.67.
     assert last["best_lower"].item() == pytest.approx(0.67, abs=0.1)
     assert last["drought_chance"].item() == 0
+
+
+def test_the_forest_shows_its_autocorrelations_and_takes_chosen_lags():
+    from statsmodels.tsa.stattools import pacf
+
+    index = xd.spi(xd.open_variable(xd.sample_path("precipitation_grid"))[:, 5, 5], scale=1)
+    forecast = xd.forecast_index(index.compute(), lags=(1, 2, 12), trees=50)
+    table = forecast.partial_autocorrelation.loc[1]
+    training = index[: len(index) - forecast.predictions["observed"].count().item()]
+    np.testing.assert_allclose(
+        table["partial_autocorrelation"], pacf(training, 24, "ldb")[1:], atol=1e-5
+    )
+    assert table["limit"].iloc[0] == pytest.approx(1.96 / np.sqrt(len(training)), rel=1e-3)
+    assert table.index[table["used"]].tolist() == [1, 2, 12]
+    assert forecast.forests[1].n_features_in_ == 3
+    assert (
+        forecast.training_scores.loc[(1, "forest"), "r"] > forecast.scores.loc[(1, "forest"), "r"]
+    )

@@ -102,3 +102,14 @@ def test_baselines_of_format_3_score_as_they_did(name):
     found = getattr(xd, name)(*inputs, baseline=xd.open_baseline(FOLDER / f"{name}_baseline_3.nc"))
     kept = xr.load_dataset(FOLDER / "results_3.nc")[name]
     np.testing.assert_allclose(found["pdsi"] if name == "palmer" else found, kept, atol=1e-4)
+
+
+def test_seasons_and_transforms_by_month_answer_as_they_did():
+    kept = xr.load_dataset(FOLDER / "results_4.nc")
+    baseline = xd.open_baseline(FOLDER / "season_baseline_4.nc")
+    found = xd.spi(last_year("precipitation"), baseline=baseline)
+    np.testing.assert_allclose(found, kept["spi"], atol=1e-5)
+    study = xd.open_study(FOLDER / "study_3.nc")
+    np.testing.assert_array_equal(study.curves["severity"], kept["severity"])
+    for generator in (study.generator, xd.open_generator(FOLDER / "generator_3.nc")):
+        np.testing.assert_allclose(generator.simulate(1), kept["simulated"], atol=0.01)

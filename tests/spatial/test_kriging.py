@@ -104,3 +104,37 @@ def test_a_month_with_two_gauges_is_missing_and_the_rest_go_on():
     with pytest.warns(xd.XdroughtWarning, match="1 field has under 3 gauges"):
         found = xd.krige(months, onto=rain())
     assert found["estimate"].notnull().all(["lat", "lon"]).values.tolist() == [False, True]
+
+
+def test_kriged_rain_is_never_negative_and_no_worse_for_it(gauges):
+    dry = gauges[gauges.min("station").values == 0][:12]
+    kept, found = xd.krige(dry, nonnegative=False), xd.krige(dry)
+    assert kept["estimate"].min() < 0
+    assert found["estimate"].min() == 0
+    assert (found["rms_error"] <= kept["rms_error"]).all()
+    assert found.attrs["negative_estimates"] == "set to 0"
+    assert xd.krige((dry[0] / 10).assign_attrs(units="degC")).attrs["negative_estimates"] == "kept"
+
+
+def test_the_table_of_variograms_holds_what_each_would_give(gauges):
+    mean = gauges.mean("time")
+    kriged = xd.krige(mean)
+    table = xd.variogram_table(kriged)
+    assert table.query("chosen")["rms_error"].tolist() == [kriged["rms_error"].item()]
+    for row in table[:3].itertuples():
+        alone = xd.krige(mean, model=row.model, trend=0, anisotropy=False)
+        for name in ("mean_error", "rms_error", "rms_standardized_error"):
+            assert getattr(row, name) == pytest.approx(alone[name].item())
+
+
+def test_the_command_writes_the_estimate_and_its_error(run, gauges):
+    import rasterio
+
+    tables = xd.sample_path("precipitation_gauges"), "--locations", xd.sample_path("locations")
+    run("krige --dates 1956-07 --resolution 0.5 --variograms v.csv -o a.nc", *tables)
+    expected = xd.krige(gauges.sel(time="1956-07"), onto=xd.covering_grid(gauges, resolution=0.5))
+    for name in ("estimate", "standard_error"):
+        np.testing.assert_allclose(xr.load_dataset("a.nc")[name], expected[name], rtol=1e-5)
+    run("krige --mean --figure a.png -o a.tif", *tables)
+    with rasterio.open("a.tif") as raster:
+        assert (raster.count, raster.crs.to_epsg()) == (2, 4326)

@@ -144,3 +144,27 @@ def test_a_mostly_empty_period_draws_a_warning():
     field[:200, 1:] = np.nan
     with pytest.warns(xd.XdroughtWarning, match="42% of the months most places have no value"):
         xd.fit_generator(field, **QUICK)
+
+
+def test_the_observed_record_is_the_gauges_whatever_the_model(gauges):
+    some, grid = gauges[:360, ::2], xd.covering_grid(gauges, resolution=1)
+    default = xd.fit_generator(some, onto=grid, modes=2, order=(1, 0))
+    classic = xd.fit_generator(some, onto=grid, recipe="classic", order=[(1, 0), (2, 0), (1, 1)])
+    xr.testing.assert_equal(default.observed, classic.observed)
+    rainless = [(each == 0).sum() / each.count() for each in (default.observed, some)]
+    assert 0.5 < rainless[0] / rainless[1] < 1.5
+    assert not (default.observed.min(["lat", "lon"]) == 0)[(some.min("station") > 0).values].any()
+    assert "(1, 0), (2, 0), (1, 1)" in repr(classic)
+    assert classic.variograms.query("chosen")["mode"].tolist() == [1, 2, 3]
+    assert classic.parma["phi2"].notna().groupby("mode").all().tolist() == [False, True, False]
+
+
+def test_a_transform_for_each_month_is_saved(tmp_path):
+    fitted = xd.fit_generator(
+        regional_rain(), recipe="classic", order=[(1, 0)] * 2, transform=["log", "power"] * 6
+    )
+    assert fitted.parma.loc[1, "transform"].tolist() == ["log", "power"] * 6
+    fitted.save(tmp_path / "a.nc")
+    xr.testing.assert_allclose(xd.open_generator(tmp_path / "a.nc").simulate(3), fitted.simulate(3))
+    with pytest.raises(xd.InputError, match="order is for 2 modes"):
+        xd.fit_generator(regional_rain(), modes=3, order=[(1, 0)] * 2)

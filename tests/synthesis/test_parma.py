@@ -103,3 +103,16 @@ def test_gaps_do_not_inflate_the_variance_of_a_moving_average():
 def test_negative_rain_is_not_simulated_in_silence():
     with pytest.warns(xd.XdroughtWarning, match="simulated values are negative"):
         xd.fit_parma(simulated(50).clip(0), order=(1, 0), transform="log").simulate(50)
+
+
+def test_each_month_gets_the_exponent_that_scipy_finds():
+    from scipy import stats
+
+    powers = np.tile([1, 2, 3], 4)
+    values = (5 + np.random.default_rng(0).standard_normal((300, 12))) ** powers
+    model = xd.fit_parma(series(values.ravel()), order=(1, 0), transform=["box-cox"] * 12)
+    expected = [stats.boxcox(each)[1] for each in values.T]
+    np.testing.assert_allclose(model.transform_parameters["exponent"], expected, atol=0.01)
+    run = model.simulate(2000).values.reshape(-1, 12)
+    np.testing.assert_allclose(run.mean(axis=0), values.mean(axis=0), rtol=0.05)
+    assert "exponent" in repr(xd.fit_parma(series(values.ravel()), order=(1, 0), transform="power"))

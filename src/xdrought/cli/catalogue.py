@@ -56,6 +56,7 @@ CATALOGUE: dict[str, dict[click.Command, str]] = {
     "Can the record be trusted, and how does it vary?": {
         diagnostics.check: f"{_GAUGES} --filled filled.csv -o checks.csv",
         diagnostics.compare: "pre.nc --gauges rain.csv --locations stations.csv -o scores.csv",
+        spatial.krige: f"{_GAUGES} --dates 1956-07 --resolution 0.25 -o rain.tif",
         spatial.eof: "spi.nc --variable spi_12 --modes 4 --zones 3 --figure modes.png -o modes.nc",
     },
 }

@@ -37,11 +37,13 @@ _FINDINGS = {
 @click.option("--som", type=PATH, help="Also write the self-organising map, as NetCDF.")
 @shared.companion("gauges", "Instead, score the grid against these gauges, as CSV.")
 @shared.figure("Also draw the classes and the self-organising map.")
-@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+@shared.together(shared.TABLE, shared.WRITING, shared.READING_LONG_STEPS, shared.RUNNING)
 def compare(**options: Any) -> None:
     """SPI, SPEI and SPTI side by side, or a grid against gauges."""
     with running(options) as job:
-        job.will_write(*(options[name] for name in ("output", "disagreements", "som", "figure")))
+        job.will_write(
+            *(options[name] for name in ("output", "disagreements", "som", "figure", "table"))
+        )
         if options["gauges"]:
             _score_grid(job)
         else:
@@ -53,6 +55,7 @@ def _compare_indices(job: Job) -> None:
     with job.step("Comparing"):
         comparison = xd.compare_indices(indices).compute()
     job.write_output(comparison, listing(comparison.data_vars))
+    job.write_table(comparison)
     for name in list(indices)[1:]:
         pair = (
             comparison[["correlation", "class_agreement"]].sel(index="SPI", other_index=name).mean()
@@ -60,7 +63,7 @@ def _compare_indices(job: Job) -> None:
         job.summary.add(
             "Found",
             f"SPI and {name} correlate by {pair['correlation']:.2f}, and share a class in "
-            f"{pair['class_agreement']:.0%} of the months.",
+            f"{pair['class_agreement']:.0%} of the {comparison.attrs.get('step', 'month')}s.",
         )
     if options["disagreements"]:
         job.write(xd.disagreements(indices), options["disagreements"], "months two classes apart")
@@ -74,10 +77,11 @@ def _compare_indices(job: Job) -> None:
 
 
 def _indices(job: Job) -> dict[str, xr.DataArray]:
+    job.sums_steps_itself = True
     rain, others = read_main(job, "precipitation"), read_companions(job)
     if not others:
         raise InputError("There is nothing to compare; give --temperature, --pet or --gauges.")
-    choices = given(job.options, "scale", "calibration")
+    choices = given(job.options, "scale", "calibration", "step", "year_start")
     demand = {"pet": others["pet"]} if "pet" in others else others | given(job.options, "latitude")
     indices = {"SPI": xd.spi(rain, **choices), "SPEI": xd.spei(rain, **demand, **choices)}
     if "temperature" in others:
@@ -94,7 +98,7 @@ def _draw_comparison(job: Job, comparison: xr.Dataset, som: xr.Dataset) -> None:
 
 
 def _score_grid(job: Job) -> None:
-    if unused := given(job.options, "temperature", "pet", "disagreements", "som", "scale"):
+    if unused := given(job.options, "temperature", "pet", "disagreements", "som", "scale", "table"):
         raise InputError(f"--gauges scores the grid itself; leave out --{', --'.join(unused)}.")
     grid, gauges = read_main(job, None), read(job, job.options["gauges"], None, "gauges_")
     scores = xd.score_grid(grid, gauges)

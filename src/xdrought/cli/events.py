@@ -75,6 +75,7 @@ def events(**options: Any) -> None:
 )
 @shared.together(shared.CONFIDENCE, shared.SEED)
 @click.option("--fits", type=PATH, help="For one site, also write what was tried, as CSV.")
+@shared.TABLE
 @shared.figure("Also draw a map, or the contours of one site's copula.")
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def return_periods(**options: Any) -> None:
@@ -82,7 +83,7 @@ def return_periods(**options: Any) -> None:
     with running(options) as job:
         _require_one_way(options)
         index = read_main(job, None)
-        job.will_write(options["output"], options["figure"], options["fits"])
+        job.will_write(options["output"], options["figure"], options["fits"], options["table"])
         if index[0].size > 1 and (options["fits"] or options["resamples"]):
             raise InputError("--fits and --resamples are for one site; choose it with --select.")
         with job.step("Counting" if options["counted"] else "Fitting"):
@@ -91,6 +92,7 @@ def return_periods(**options: Any) -> None:
                 found = periods["return_period_and"]
                 job.draw_map(found, cmap="YlOrRd", norm="log" if found.count() else None)
         job.write_output(periods, "single, and, or and conditional return periods, in years")
+        job.write_table(periods)
 
 
 def _require_one_way(options: dict[str, Any]) -> None:

@@ -16,12 +16,13 @@ from xdrought.core.messages import InputError
 if TYPE_CHECKING:
     import xarray as xr
 
-_FITTING = ("recipe", "modes", "variance", "order")
+_FITTING = ("recipe", "modes", "variance", "order", "transform")
 _SOURCES = ("onto", "resolution", "temperature", "pet")
 
 
-def _order(context: click.Context, option: click.Parameter, value: str | None) -> Any:
-    return value if value in (None, "auto") else shared.pair(value, "1,1 or auto")
+def _order(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
+    orders = [each if each == "auto" else shared.pair(each, "1,1 or auto") for each in values]
+    return orders if len(orders) > 1 else next(iter(orders), None)
 
 
 MODES = shared.together(
@@ -32,7 +33,14 @@ GENERATOR_OPTIONS = shared.together(
     shared.years("--record-years", "The years of the record to use.  [default: all]"),
     click.option("--recipe", metavar="NAME", help="default, or classic as published."),
     MODES,
-    click.option("--order", metavar="P,Q", callback=_order, help="Of PARMA.  [default: auto]"),
+    click.option(
+        "--order",
+        metavar="P,Q",
+        multiple=True,
+        callback=_order,
+        help="Of PARMA; or repeat it for each mode.  [default: auto]",
+    ),
+    click.option("--transform", metavar="NAME", help="Classic: log, box-cox, power or by-month."),
     click.option("--onto", metavar="FILE", help="Krige onto the grid of this file."),
     click.option("--resolution", type=float, help="Or onto cells of this size, in degrees."),
     shared.TEMPERATURE,
@@ -84,10 +92,10 @@ def _fitted(job: Job, precipitation: xr.DataArray) -> xd.Generator:
         raise InputError("Temperature and PET are for SPEI; add --index spei, or leave them out.")
     choices = given(job.options, *_FITTING) | others
     with job.step("Fitting the generator"):
-        return xd.fit_generator(precipitation, onto=_target(job, precipitation), **choices)
+        return xd.fit_generator(precipitation, onto=target_grid(job, precipitation), **choices)
 
 
-def _target(job: Job, precipitation: xr.DataArray) -> xr.DataArray | None:
+def target_grid(job: Job, precipitation: xr.DataArray) -> xr.DataArray | None:
     from xdrought.conventions.space.coordinates import is_grid
     from xdrought.io.grids.variable import read_target
 

@@ -50,7 +50,7 @@ _INDICES = ("z", "pdsi", "phdi", "pmdi")
 
 
 def _common(scale: int = 3) -> shared.Decorator:
-    text = f"Steps in the window. Repeat for more.  [default: {scale}]"
+    text = f"Steps in the window. Repeat for more.  [default: {scale}; one season or year]"
     window = click.option("--scale", type=int, multiple=True, help=text)
     return shared.together(window, BASELINES, shared.READING_ANY_STEP, shared.RUNNING)
 
@@ -191,14 +191,16 @@ def _read_inputs(job: Job, quantity: str | None, saved: Any) -> tuple[Any, dict[
     from xdrought.indices.standardization.baseline import settings_of
 
     options = job.options
-    options["step"] = options.get("step") or (saved.step if saved else "month")
+    options["step"] = options.get("step") or (saved.step if saved else None)
+    job.sums_steps_itself = True
     if quantity is None:
         held = settings_of(saved).get("aggregate") if isinstance(saved, xd.Baseline) else None
         options["aggregate"] = options["aggregate"] or held or _usual_aggregate(job)
         quantity = "amount" if options["aggregate"] == "sum" else "store"
     with job.step("Reading"):
         first, inputs = read_main(job, quantity), read_companions(job)
-    inputs |= given(options, "step", "min_temperature", "aggregate", "dry")
+    options["step"] = options["step"] or first.attrs.get("step", "month")
+    inputs |= given(options, "step", "year_start", "min_temperature", "aggregate", "dry")
     inputs |= {} if options.get("tmin") else given(options, "latitude")
     return (None, inputs | {"balance": first}) if options.get("balance") else (first, inputs)
 
@@ -246,7 +248,9 @@ def _tell_settings(job: Job, settings: dict[Any, Any]) -> None:
     if step := settings.get("step"):
         pooled = settings.get("neighbours")
         fit = f"a fit that takes in {pooled} either side" if pooled else "its own fit"
-        job.summary.add("Assumed", f"The scale counts {step}s. Each {step} of the year has {fit}.")
+        each = f" Each {step} of the year has {fit}." * (step != "year")
+        start = f" One starts in month {settings.get('year_start')}." * ("year_start" in settings)
+        job.summary.add("Assumed", f"The scale counts {step}s.{start}{each}")
 
 
 def saved_baseline(job: Job) -> Any:

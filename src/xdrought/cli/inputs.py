@@ -38,7 +38,8 @@ def read_companions(job: Job, *, keep_gauges: bool = False) -> dict[str, Any]:
         raise InputError("Give --tmin and --tmax together, and without --temperature or --pet.")
     if extremes:
         job.summary.add("Assumed", "PET is Hargreaves', from the temperature extremes.")
-        choices = given(job.options, "latitude", "step")
+        long = job.options.get("step") in ("season", "year")
+        choices = given(job.options, "latitude", *["step"] * (not long))
         if job.options.get("rain_corrected"):
             choices["precipitation"] = read_main(job, "precipitation")
         found["pet"] = xd.hargreaves(*extremes, **choices)
@@ -81,6 +82,10 @@ def open_input(
     table = holds_tables(paths) or (not prefix and options.get("layout"))
     names = "step", "max_missing_days", "newer_wins", *(TABLE_OPTIONS if table else ())
     settings = given(options, *names)
+    if settings.get("step") in ("season", "year") and job.sums_steps_itself:
+        del settings["step"]  # PET must be formed from the months.
+    elif options.get("year_start") is not None and not job.sums_steps_itself:
+        settings["year_start"] = options["year_start"]
     settings |= {name: options.get(prefix + name) for name in ("variable", "units")}
     job.used |= {*settings, prefix + "variable", prefix + "units"}
     if options.get("locations"):

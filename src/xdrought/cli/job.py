@@ -89,6 +89,8 @@ class Job:
     def __init__(self, options: dict[str, Any], stack: ExitStack) -> None:
         self.options, self.summary = options, Summary()
         self.used: set[str] = set()
+        # Whether the function that it calls makes the seasons or years, and not the reader.
+        self.sums_steps_itself = False
         self._stack = stack
         self._inputs: list[Path] = []
         self._targets: list[Path] = []
@@ -158,6 +160,11 @@ class Job:
         """Write the result that -o names, with the user's choice of dates and format."""
         choices = given(self.options, *FORMAT_OPTIONS)
         xd.write(data, self.stage(self.options["output"], what), **choices)
+
+    def write_table(self, result: Any) -> None:
+        """The tidy table that --table names, if it does."""
+        if target := self.options["table"]:
+            self.write(xd.to_table(result), target, "the same, with one row for each place")
 
     @contextmanager
     def figure(self, target: Path, what: str, size: tuple[float, float]) -> Iterator[Any]:

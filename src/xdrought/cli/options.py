@@ -75,6 +75,7 @@ def given(options: dict[str, Any], *names: str) -> dict[str, Any]:
 
 TEMPERATURE = companion("temperature", "Mean temperature.")
 PET = companion("pet", "Potential evapotranspiration.")
+TABLE = click.option("--table", type=PATH, help="Also write a CSV with one row for each place.")
 SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
 POOLING = click.option("--pooling", type=int, help="Join droughts up to this many steps apart.")
 SCHEME = click.option("--scheme", metavar="NAME", help="Of the classes: mckee (default) or usdm.")
@@ -132,8 +133,31 @@ def _require_months(context: click.Context, option: click.Parameter, step: str |
         )
 
 
+def _require_long_step(context: click.Context, option: click.Parameter, step: str | None) -> Any:
+    if step not in ("season", "year"):
+        _require_months(context, option, step)
+        return None
+    return step
+
+
+_YEAR_START = click.option(
+    "--year-start", type=int, metavar="MONTH", help="Of years or seasons.  [default: 1; seasons 12]"
+)
 READING_ANY_STEP = together(
-    click.option("--step", metavar="STEP", help="month (default), dekad, pentad, week or day."),
+    click.option(
+        "--step", metavar="STEP", help="month (default), dekad, pentad, week, day, season or year."
+    ),
+    _YEAR_START,
+    _READING,
+)
+READING_LONG_STEPS = together(
+    click.option(
+        "--step",
+        metavar="STEP",
+        callback=_require_long_step,
+        help="month (default), season or year.",
+    ),
+    _YEAR_START,
     _READING,
 )
 READING = together(click.option("--step", hidden=True, callback=_require_months), _READING)

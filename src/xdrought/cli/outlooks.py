@@ -15,28 +15,31 @@ from xdrought.core.messages import listing
 
 # A larger chain is computed twice: for the finding, and for the file.
 _HELD_BYTES = 2**28
-_FORECAST = "index scale lead overlapping training max_lag zones trees confidence seed"
+_TABLES = ("scores", "importance", "training_scores", "partial_autocorrelation")
+_FORECAST = "index scale lead overlapping training max_lag lags zones trees confidence seed"
 
 
 @click.command()
 @shared.together(shared.files("INDEX"), shared.output(shared.FORMATS))
 @click.option("--states", type=int, help="3 for dry, normal and wet (default), or 7 classes.")
 @click.option("--seasons", metavar="KIND", help="A matrix for each of the quarters or months.")
-@click.option("--leads", type=int, help="Months of outlook.  [default: 6]")
+@click.option("--leads", type=int, help="Steps of outlook.  [default: 6]")
+@shared.TABLE
 @shared.figure("Also draw the transitions and the outlook.")
-@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+@shared.together(shared.WRITING, shared.READING_LONG_STEPS, shared.RUNNING)
 def markov(**options: Any) -> None:
     """Markov chains of the drought states of an index file."""
     from xdrought.outlook.summary import markov_finding
 
     with running(options) as job:
         index = read_main(job, None)
-        job.will_write(options["output"], options["figure"])
+        job.will_write(options["output"], options["figure"], options["table"])
         with job.step("Counting transitions"):
             chain = xd.markov_chain(index, **given(options, "states", "seasons", "leads"))
             chain = chain.compute() if options["figure"] or chain.nbytes < _HELD_BYTES else chain
             job.summary.add("Finding", markov_finding(index, chain))
             job.write_output(chain, listing(chain.data_vars))
+            job.write_table(chain)
         if options["figure"]:
             with job.figure(options["figure"], "transitions and outlook", (12, 4.5)) as figure:
                 left, right = figure.subplots(1, 2)
@@ -53,21 +56,26 @@ def markov(**options: Any) -> None:
 @click.option("--overlapping/--non-overlapping", default=None, help="Every month, or seasons.")
 @click.option("--training", type=float, help="The share of the years to fit on.  [default: 0.7]")
 @click.option("--max-lag", type=int, help="The longest lag to consider.  [default: 24]")
+@click.option("--lag", "lags", type=int, multiple=True, help="Use this lag. Repeat for more.")
 @click.option("--zones", type=int, help="A forest for each of so many zones, not one for all.")
 @click.option("--trees", type=int, help="In a forest.  [default: 500]")
 @shared.together(shared.CONFIDENCE, shared.SEED)
 @click.option("--scores", type=PATH, help="Also write the scores, as CSV.")
 @click.option("--importance", type=PATH, help="Also write the importance of the lags, as CSV.")
+@click.option("--training-scores", type=PATH, help="Also write those of the training years.")
+@click.option("--partial-autocorrelation", type=PATH, help="Also write that, with its limits.")
 @shared.figure("Also draw the forecasts, their skill and the lags.")
-@shared.together(shared.DATES, shared.WRITING, shared.READING, shared.RUNNING)
+@shared.together(shared.DATES, shared.WRITING, shared.READING_LONG_STEPS, shared.RUNNING)
 def forecast(**options: Any) -> None:
     """A forecast by the best of a random forest and simpler models, scored on later years.
 
     PRECIP may also be an index file.
     """
     with running(options) as job:
+        job.sums_steps_itself = True
         data, others = read_main(job, None), read_companions(job)
-        job.will_write(*(options[name] for name in ("output", "scores", "importance", "figure")))
+        others |= given(options, "step", "year_start")
+        job.will_write(*(options[name] for name in ("output", *_TABLES, "figure")))
         with job.step("Growing the forest"):
             found = xd.forecast_index(data, **others, **given(options, *_FORECAST.split()))
         finding, *lines = repr(found).splitlines()
@@ -80,8 +88,8 @@ def forecast(**options: Any) -> None:
         for line in lines:
             job.summary.add("Found", line)
         job.write_output(found.predictions, "forecasts for the test years and the steps after")
-        for name in given(options, "scores", "importance"):
-            job.write(getattr(found, name), options[name], f"the {name}")
+        for name in given(options, *_TABLES):
+            job.write(getattr(found, name), options[name], f"the {name.replace('_', ' ')}")
         if options["figure"]:
             _draw_forecast(job, found)
 

@@ -1,4 +1,4 @@
-"""The command ``eof``."""
+"""The commands ``eof`` and ``krige``."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
-from xdrought.cli.generators import MODES
+from xdrought.cli.generators import MODES, target_grid
 from xdrought.cli.inputs import read_main
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
@@ -26,7 +26,7 @@ _MOST_MAPS = 8
 @click.option("--zones", type=int, help="Add this many homogeneous zones.")
 @click.option("--pcs", type=PATH, help="Also write the principal components.")
 @shared.figure("Also draw the modes.")
-@shared.together(shared.WRITING, shared.READING, shared.RUNNING)
+@shared.together(shared.WRITING, shared.READING_LONG_STEPS, shared.RUNNING)
 def eof(**options: Any) -> None:
     """Empirical orthogonal functions of rain, an index or any other field."""
     from xdrought.io.writer import format_of
@@ -61,3 +61,56 @@ def _draw(job: Job, modes: xd.Modes, zones: Any) -> None:
             xd.plot.field_map(pattern, ax=next(axes)).set_title(title, loc="left")
         if zones is not None:
             xd.plot.zone_map(zones, ax=next(axes))
+
+
+@click.command()
+@shared.together(shared.files("GAUGES"), shared.output(shared.FORMATS))
+@click.option("--onto", metavar="FILE", help="Krige onto the grid of this file.")
+@click.option("--resolution", type=float, help="Or onto cells of this size, in degrees.")
+@click.option(
+    "--model", metavar="NAME", help="exponential, spherical or gaussian.  [default: best]"
+)
+@click.option("--trend", type=int, help="Its degree: 0, 1 or 2.  [default: best]")
+@click.option("--anisotropy/--isotropy", default=None, help="[default: best]")
+@click.option("--mean", is_flag=True, help="Krige the mean over time, not each step.")
+@click.option("--variograms", type=PATH, help="Also write all that were tried, as CSV.")
+@shared.figure("Also draw the last map, its standard error and its variogram.")
+@shared.together(shared.DATES, shared.WRITING, shared.READING_ANY_STEP, shared.RUNNING)
+def krige(**options: Any) -> None:
+    """Put gauges on a grid, with the standard error of each cell.
+
+    Each step gets a variogram of its own, by cross-validation. --dates chooses the steps to krige.
+    """
+    from xdrought.io.writer import at_dates, format_of
+
+    with running(options) as job:
+        whole = format_of(options["output"]) in ("NetCDF", "Zarr")
+        gauges = read_main(job, None, keep_gauges=True)
+        job.will_write(options["output"], options["variograms"], options["figure"])
+        onto, dates = target_grid(job, gauges), options.pop("dates")
+        gauges = at_dates(gauges.to_dataset(name="values"), dates or None)["values"].rename(
+            gauges.name
+        )
+        gauges = gauges.mean("time", keep_attrs=True) if options["mean"] else gauges
+        with job.step("Kriging"):
+            kriged = xd.krige(gauges, onto=onto, **given(options, "model", "trend", "anisotropy"))
+        errors = kriged[["rms_error", "rms_standardized_error"]].median()
+        job.summary.add(
+            "Found",
+            f"At a gauge that is left out, the RMS error is typically {errors['rms_error']:.3g}, "
+            f"or {errors['rms_standardized_error']:.2f} standard errors.",
+        )
+        maps = kriged if whole else kriged[["estimate", "standard_error"]]
+        job.write_output(maps, "the estimate and its standard error")
+        if options["variograms"]:
+            job.write(xd.variogram_table(kriged), options["variograms"], "the variograms tried")
+        if options["figure"]:
+            _draw_kriged(job, kriged.isel(time=-1, missing_dims="ignore"), gauges)
+
+
+def _draw_kriged(job: Job, kriged: Any, gauges: Any) -> None:
+    with job.figure(job.options["figure"], "a map and its variogram", (16, 4)) as figure:
+        left, middle, right = figure.subplots(1, 3, width_ratios=(5, 5, 4))
+        xd.plot.field_map(kriged["estimate"], gauges=gauges, ax=left)
+        xd.plot.field_map(kriged["standard_error"], gauges=gauges, ax=middle, cmap="Greys")
+        xd.plot.variogram(kriged, ax=right)

@@ -11,7 +11,7 @@ from xdrought.conventions import ecmwf
 from xdrought.conventions.quantities.conversion import check_magnitude, to_standard_units
 from xdrought.conventions.quantities.meaning import Meaning, meaning_of
 from xdrought.conventions.quantities.missing import with_gaps_marked
-from xdrought.conventions.quantities.quantity import Quantity, quantity_of
+from xdrought.conventions.quantities.quantity import ANY_AMOUNT, Quantity, quantity_of
 from xdrought.conventions.quantities.scales import (
     STANDARD,
     IndexScale,
@@ -24,8 +24,17 @@ from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.coordinates import with_position
 from xdrought.conventions.time.axis import Spacing, dated, require_time, spacing_for
 from xdrought.conventions.time.resampling import require_finer, resampled
-from xdrought.conventions.time.steps import ADJECTIVES, Months, Steps
+from xdrought.conventions.time.steps import (
+    ADJECTIVES,
+    LONG_STEPS,
+    MONTHS_OR_LONGER,
+    Months,
+    Step,
+    Steps,
+)
 from xdrought.core.messages import InputError, listing, mid_sentence, note, silenced, warn
+
+_PACKING = {"dtype", "scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,12 @@ class Record:
             return self
         return replace(self, data=self.data.isel(time=self.steps.steps_of(steps)), steps=steps)
 
+    def finished(self) -> "Record":
+        """Without a last season or year that is missing everywhere, as an unfinished one is."""
+        if self.steps.step not in LONG_STEPS or self.steps.size < 2 or self.data[-1].count():
+            return self
+        return self.during(replace(self.steps, last=int(self.steps.dates[-2])))
+
     def restore(self, result: xr.DataArray) -> xr.DataArray:
         """Give a result the input's name for time and its order of dimensions."""
         result = result.transpose(..., *self.dimensions, missing_dims="ignore")
@@ -66,7 +81,7 @@ def interpret(
     data: xr.DataArray | None,
     quantity: Quantity | None = None,
     *,
-    step: str | None = "month",
+    step: Step | str | None = "month",
     label: str | None = None,
     max_missing_days: int = 0,
     classes: bool = False,
@@ -87,15 +102,43 @@ def interpret(
     data = with_gaps_marked(data, label)  # Gaps
     data = with_position(data)  # Space
     data = dated(data, label).transpose("time", ...)  # Time
-    spacing = spacing_for(data, quantity, label, step)
-    steps = spacing.steps.at(step or spacing.steps.step)
+    spacing, steps = _own_and_wanted_steps(data, quantity, step, label)
     _require_reachable(data, spacing, steps.step, quantity, label)
     meaning = None if quantity is None else meaning_of(data, spacing, quantity, label, inferred)
     data = to_standard_units(data, spacing, meaning, label)  # Units
     data = resampled(data, spacing, steps, quantity, max_missing_days, label)  # The step
     if meaning is not None and data.chunks is None:
         check_magnitude(data.values, steps, meaning, label)
-    return Record(data, steps, label, time_name, dimensions, meaning)
+    return Record(_unpacked(data), steps, label, time_name, dimensions, meaning)
+
+
+def _unpacked(data: xr.DataArray) -> xr.DataArray:
+    """A file's packing would garble values in other units, if xarray wrote them with it."""
+    if not _PACKING & data.encoding.keys():
+        return data
+    data = data.copy(deep=False)
+    data.encoding = {key: each for key, each in data.encoding.items() if key not in _PACKING}
+    return data
+
+
+def _own_and_wanted_steps(
+    data: xr.DataArray, quantity: Quantity | None, step: Step | str | None, label: str
+) -> tuple[Spacing, Steps]:
+    own = step is None or step == MONTHS_OR_LONGER
+    asked = None if own else step if isinstance(step, Step) else Step(str(step))
+    spacing = spacing_for(data, quantity, label, asked)
+    if step == MONTHS_OR_LONGER and spacing.steps.step not in LONG_STEPS:
+        asked = Step("month")
+    steps = spacing.steps
+    return spacing, steps if asked is None else steps.at(asked.name, asked.year_start)
+
+
+def summed_to(record: Record, step: Step) -> Record:
+    """A variable that was formed month by month, as seasons or years."""
+    if record.steps.step == step.name:
+        return record
+    summed = interpret(record.data, ANY_AMOUNT, step=step, label=record.label, inferred=True)
+    return replace(record, data=summed.data, steps=summed.steps)
 
 
 def _require_reachable(
@@ -130,6 +173,12 @@ def align(first: Record, second: Record) -> tuple[Record, Record]:
     second = replace(second, data=match_places(second.data, first.space, second.label, first.label))
     periods = f"{first.label} covers {first.steps} and {mid_sentence(second.label)} {second.steps}"
     shared = np.intersect1d(first.steps.dates, second.steps.dates, assume_unique=True)
+    if first.steps.step != second.steps.step or (
+        first.steps.step in LONG_STEPS and (first.steps.year.slots != second.steps.year.slots).any()
+    ):
+        raise InputError(
+            f"{periods}, in steps that differ; give both the same step and year_start."
+        )
     if len(shared) == 0:
         raise InputError(f"{periods}; give files that share a period.")
     parts = [each.steps.between(shared[0], shared[-1]) for each in (first, second)]
@@ -162,7 +211,7 @@ def with_dates(data: xr.DataArray, label: str) -> xr.DataArray:
 
 def spacing_of(data: xr.DataArray, label: str = "The input", asked: str | None = None) -> Spacing:
     """The steps that an input has, without reading its values."""
-    return spacing_for(with_dates(data, label), None, label, asked)
+    return spacing_for(with_dates(data, label), None, label, Step(asked) if asked else None)
 
 
 def months_of(data: xr.DataArray) -> Months:
@@ -174,7 +223,7 @@ def is_index(data: object) -> bool:
     return claims_to_be_index(require_array(data, "The input", classes=True))
 
 
-def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
+def interpret_index(data: xr.DataArray, step: Step | str | None = "month") -> Record:
     """Settle the steps of an index that reads like the SPI, and refuse anything else."""
     record, scale = interpret_departures(data, step)
     if scale != STANDARD:
@@ -186,7 +235,7 @@ def interpret_index(data: xr.DataArray, step: str | None = "month") -> Record:
 
 
 def interpret_departures(
-    data: xr.DataArray, step: str | None = "month"
+    data: xr.DataArray, step: Step | str | None = "month"
 ) -> tuple[Record, IndexScale]:
     """Any index as its departures from normal, negative where dry; and the scale that it is on."""
     require_index_attributes(require_array(data, "The index"))

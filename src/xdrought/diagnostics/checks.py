@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import require_share
 from xdrought.core.provenance import provenance
@@ -37,6 +38,7 @@ _LONG_NAMES = {
 }
 
 
+@georeferenced
 def check_record(data: xr.DataArray, *, level: float = 0.05) -> xr.Dataset:
     """Test each site or cell, and give its ``verdict`` in words.
 

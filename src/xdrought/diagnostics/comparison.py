@@ -11,8 +11,10 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, align_all, interpret_index, require_free_names
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import place_columns
-from xdrought.conventions.time.steps import Months, as_dates
+from xdrought.conventions.time.stamps import as_datetimes
+from xdrought.conventions.time.steps import MONTHS_OR_LONGER, Steps
 from xdrought.core.chunking import along_time, summarize
 from xdrought.core.messages import InputError, require_whole
 from xdrought.core.provenance import provenance
@@ -33,11 +35,13 @@ _SPELL = {
 }
 
 
+@georeferenced
 def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
     """Two or more indices at each place, over the period that they share. Lazy if they are.
 
     Over ``index`` it holds ``class_frequency``, the ``worst_value`` and ``worst_month``, and the
     most severe spell below ``threshold`` (``spell_start``, ``spell_duration``, ``spell_severity``).
+    ``worst_date`` and ``spell_start_date`` give those months as dates.
     Over (index, other_index) it holds their ``correlation`` and ``class_agreement``, in the
     ``month_count`` months that both have. The gaps of one index leave the others as they are.
 
@@ -66,7 +70,11 @@ def compare_indices(indices: Indices, *, threshold: float = -1.0) -> xr.Dataset:
         _joined([pairs[one, other] for other in records], "other_index", records) for one in records
     ]
     result = own.assign(_joined(rows, "index", records).data_vars).drop_attrs(deep=False)
-    return result.assign_attrs(provenance(threshold=threshold))
+    result["worst_date"] = as_datetimes(result["worst_month"])
+    result["spell_start_date"] = as_datetimes(result["spell_start"])
+    return result.assign_attrs(
+        provenance(threshold=threshold, **next(iter(records.values())).steps.settings)
+    )
 
 
 def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
@@ -89,9 +97,7 @@ def disagreements(indices: Indices, *, classes_apart: int = 2) -> pd.DataFrame:
     """
     records = on_common_ground(indices, load=True)
     first = next(iter(records.values()))
-    values = np.array(
-        [each.data.values.reshape(first.months.size, -1) for each in records.values()]
-    )
+    values = np.array([each.data.values.reshape(first.steps.size, -1) for each in records.values()])
     apart = np.ptp(STANDARD.classes_of(values), axis=0)
     cells, steps = np.nonzero(require_whole("classes_apart", classes_apart) <= apart.T)
     columns = place_columns(first.space, cells) | {"time": first.data["time"].values[steps]}
@@ -104,7 +110,7 @@ def on_common_ground(indices: Indices, *, load: bool = False) -> dict[str, Recor
     if not isinstance(indices, Mapping) or len(indices) < 2:
         raise InputError("Give two or more indices, as a Dataset or a dict from names to arrays.")
     records = [
-        interpret_index(each)
+        interpret_index(each, MONTHS_OR_LONGER)
         for each in (dask.compute(*indices.values()) if load else indices.values())
     ]
     require_free_names(records[0], "index", "other_index", "drought_class", "node")
@@ -117,13 +123,14 @@ def _joined(parts: list[xr.Dataset], dimension: str, names: Mapping[str, Record]
 
 
 def _own(record: Record, threshold: float) -> xr.Dataset:
-    spell = event_maps(record.data, threshold=threshold)[list(_SPELL)].rename(_SPELL)
+    spell = event_maps(record.data.assign_attrs(record.steps.settings), threshold=threshold)[
+        list(_SPELL)
+    ].rename(_SPELL)
     shares = along_time(_class_block, record.data, sizes={"drought_class": 7}, dtype=np.float64)
     shares = shares.assign_coords(drought_class=list(CLASS_NAMES.values()))
-    found = summarize(_worst_block, record.data, _WORST, months=record.months).assign(
-        spell.data_vars
-    )
-    return found.assign(class_frequency=shares.assign_attrs(long_name="share of the months"))
+    found = summarize(_worst_block, record.data, _WORST, steps=record.steps).assign(spell.data_vars)
+    shares.attrs["long_name"] = f"share of the {record.steps.step}s"
+    return found.assign(class_frequency=shares)
 
 
 def _class_block(values: np.ndarray) -> np.ndarray:
@@ -131,13 +138,12 @@ def _class_block(values: np.ndarray) -> np.ndarray:
     return np.array([mean_of((classes == each) + 0 * classes) for each in CLASS_NAMES])
 
 
-def _worst_block(values: np.ndarray, *, months: Months) -> np.ndarray:
+def _worst_block(values: np.ndarray, *, steps: Steps) -> np.ndarray:
     lowest = np.fmin.reduce(values)
     return np.array(
         [
             lowest,
-            (as_dates(months.first + (values == lowest).argmax(axis=0)) // 100)
-            + 0.0 * lowest.astype(float),
+            steps.dates[(values == lowest).argmax(axis=0)] // 100 + 0.0 * lowest.astype(float),
         ]
     )
 

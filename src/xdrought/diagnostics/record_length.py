@@ -7,12 +7,20 @@ import xarray as xr
 
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.record import Record, interpret_index
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.core.messages import silenced
 from xdrought.core.provenance import provenance
+from xdrought.frequency.counted.return_periods import counted_return_periods
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, return_periods
+from xdrought.frequency.joint.site_model import fit_joint
 from xdrought.indices.baselines import named_index
 from xdrought.indices.classes import classify
 
+_RULE = ("threshold", "end_threshold", "min_duration", "pooling")
+_RESAMPLES = 199
 
+
+@georeferenced
 def compare_calibrations(
     precipitation: xr.DataArray,
     first: tuple[int, int],
@@ -34,7 +42,9 @@ def compare_calibrations(
     if the record held no others, and both are of one duration and severity: by default the most
     severe drought of the first period. ``return_period_ratio`` is the second "and" period over
     the first. ``period_options`` go to ``return_periods``, which warns of a period that is longer
-    than its own calibration; ``counted_return_periods`` is the better guide to such a drought.
+    than its own calibration; ``counted_return_periods`` is the better guide to such a drought. So
+    for one place the result also has ``counted_return_period_and``, and the 90% interval of the
+    copula's period, as ``return_period_and_lower`` and ``return_period_and_upper``.
 
     Parameters
     ----------
@@ -71,11 +81,40 @@ def compare_calibrations(
     both = xr.concat([one[kept], other[kept]], "calibration", coords="minimal", compat="override")
     ratio = other["return_period_and"] / one["return_period_and"]
     result = result.assign(both.data_vars).assign(asked)
+    if one["reason"].size == 1 and not both["reason"].any():
+        parts = [each.during(years).data for each, years in zip(records, own, strict=True)]
+        result = result.assign(
+            _further_periods(parts, asked, period_options, both["return_period_and"])
+        )
     result["return_period_ratio"] = ratio.drop_attrs(deep=False).assign_attrs(
         long_name="second 'and' return period over the first"
     )
     settings = provenance(**one.attrs, index=index, scale=scale, compared_period=str(compared))
     return result.assign_coords(calibration=[str(each) for each in own]).assign_attrs(settings)
+
+
+def _further_periods(
+    indices: list[xr.DataArray], asked: dict[str, Any], options: dict[str, Any], like: xr.DataArray
+) -> dict[str, xr.DataArray]:
+    sizes: dict[str, Any] = {name: float(each.values.item()) for name, each in asked.items()}
+    fitting = {key: each for key, each in options.items() if key not in sizes}
+    rule = {key: each for key, each in fitting.items() if key in _RULE}
+    with silenced():
+        ends = [
+            fit_joint(each, **fitting).return_periods(resamples=_RESAMPLES, **sizes)
+            for each in indices
+        ]
+        counted = [counted_return_periods(each, **sizes | rule) for each in indices]
+
+    def both(results: list[xr.Dataset], name: str, text: str) -> xr.DataArray:
+        values = np.reshape([each[name].values for each in results], like.shape)
+        return like.copy(data=values).assign_attrs(long_name=f"'and' return period, {text}")
+
+    found = {
+        f"return_period_and_{end}": both(ends, f"return_period_and_{end}", f"{end} end of 90%")
+        for end in ("lower", "upper")
+    }
+    return found | {"counted_return_period_and": both(counted, "return_period_and", "counted")}
 
 
 def _cross_table(first: Record, second: Record) -> xr.Dataset:

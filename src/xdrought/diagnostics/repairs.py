@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import InputError, require_share, warn_count
 from xdrought.core.provenance import flags, provenance
@@ -16,6 +17,7 @@ _FEWEST_YEARS_ON_A_SIDE = 5
 _LEAST_LIKENESS = 0.5
 
 
+@georeferenced
 def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Dataset:
     """Each place's ``cumulative`` annual rain against the ``reference`` of its six neighbours.
 
@@ -75,6 +77,7 @@ def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Datas
     return xr.Dataset(maps, attrs=provenance(level=level))
 
 
+@georeferenced
 def fill_gaps(data: xr.DataArray) -> xr.Dataset:
     """The ``values`` with their gaps filled, and the ``source`` of each.
 

@@ -5,6 +5,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.core.messages import InputError, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.diagnostics.comparison import Indices, on_common_ground
@@ -13,6 +14,7 @@ _LONGEST_SIDE = 100
 _STEPS_FOR_A_NODE = 250
 
 
+@georeferenced
 def self_organizing_map(
     indices: Indices, *, rows: int = 8, columns: int = 10, seed: int = 0
 ) -> xr.Dataset:

@@ -9,13 +9,15 @@ from xdrought.conventions.quantities.quantity import (
     PRECIPITATION,
 )
 from xdrought.conventions.record import align, align_all, interpret
-from xdrought.conventions.time.steps import Steps, require_step
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import Steps, require_short_step
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, warn_count
 from xdrought.evaporation.labels import described, latitudes, report_crossed
 from xdrought.evaporation.sun import middle_days, top_of_atmosphere_radiation
 
 
+@georeferenced
 def hargreaves(
     minimum_temperature: xr.DataArray,
     maximum_temperature: xr.DataArray,
@@ -50,7 +52,7 @@ def hargreaves(
     >>> print(pet.sel(time="1956-07").values.round())
     [177.]
     """
-    require_step(step)
+    require_short_step(step)
     low, high = align(
         interpret(
             minimum_temperature, MINIMUM_TEMPERATURE, step=step, label="The minimum temperature"

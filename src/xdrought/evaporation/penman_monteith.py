@@ -11,7 +11,8 @@ from xdrought.conventions.quantities import quantity as known
 from xdrought.conventions.quantities.meaning import DAYLIGHT_MEAN
 from xdrought.conventions.quantities.quantity import Quantity
 from xdrought.conventions.record import Record, align_all, interpret
-from xdrought.conventions.time.steps import require_step
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import require_short_step
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, listing, note, require_choice, warn
 from xdrought.evaporation.labels import described, elevations, latitudes
@@ -40,6 +41,7 @@ _STAND_INS = {
 _Inputs = dict[str, tuple[Any, Quantity]]
 
 
+@georeferenced
 def penman_monteith(
     minimum_temperature: xr.DataArray,
     maximum_temperature: xr.DataArray,
@@ -104,6 +106,7 @@ def penman_monteith(
     return described(pet, low, "Penman-Monteith", crop=crop, **_sources(inputs, _STAND_INS, given))
 
 
+@georeferenced
 def priestley_taylor(
     minimum_temperature: xr.DataArray,
     maximum_temperature: xr.DataArray,
@@ -143,7 +146,7 @@ def priestley_taylor(
     >>> low, high = (warmth.copy(data=warmth.data + each) for each in (-8, 8))
     >>> pet = xd.priestley_taylor(low, high, elevation=1800)
     >>> print(pet.sel(time="1956-07").values.round())
-    [169.]
+    [177.]
     """
     if not isinstance(alpha, Real) or not 0.5 <= alpha <= 2.5:
         raise InputError(f"alpha is {alpha!r}; give a number from 0.5 to 2.5, such as 1.26.")
@@ -175,7 +178,7 @@ def _combination(
     sun, inputs = _one_of("sun", _SUNS, suns)
     air, humidities = _humidity(*_one_of("air", _AIRS, airs))
     inputs |= humidities | ({} if isinstance(speed, Real) else {"wind": (speed, known.WIND)})
-    records = _interpreted(*extremes, inputs, require_step(step))
+    records = _interpreted(*extremes, inputs, require_short_step(step))
     low, meaning = records["low"], records["sun"].meaning if "sun" in records else None
     block = WeatherBlock(
         low.steps,

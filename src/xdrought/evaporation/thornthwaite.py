@@ -5,13 +5,15 @@ import xarray as xr
 
 from xdrought.conventions.quantities.quantity import TEMPERATURE
 from xdrought.conventions.record import Record, interpret
-from xdrought.conventions.time.steps import Calibration, Steps, month_of, require_step
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import Calibration, Steps, month_of, require_short_step
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, warn
 from xdrought.evaporation.labels import described, latitudes
 from xdrought.evaporation.sun import day_length, middle_days
 
 
+@georeferenced
 def thornthwaite(
     temperature: xr.DataArray,
     *,
@@ -43,7 +45,7 @@ def thornthwaite(
     >>> print(pet.sel(time="1956-07").values.round())
     [122.]
     """
-    record = interpret(temperature, TEMPERATURE, step=require_step(step))
+    record = interpret(temperature, TEMPERATURE, step=require_short_step(step))
     steps = record.steps.within(calibration)
     pet = thornthwaite_of(record, heat_index(record, steps), latitude)
     return described(pet, record, "Thornthwaite", calibration_period=str(steps))

@@ -10,10 +10,11 @@ import xarray as xr
 
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import interpret_departures
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import place_columns
-from xdrought.conventions.time.steps import Steps, require_step
+from xdrought.conventions.time.steps import Steps, months_in, require_step
 from xdrought.core.chunking import summarize, whole_in_time
-from xdrought.core.provenance import provenance, unless_monthly
+from xdrought.core.provenance import provenance
 from xdrought.events.runs import RunDefinition, by_cell, find_spells
 from xdrought.statistics.agreement import mean_of
 
@@ -93,10 +94,11 @@ def drought_events(
         "cut": found["cut"],
     }
     events = pd.DataFrame(columns, copy=False)
-    events.attrs = provenance(**rule.settings, step=unless_monthly(record.steps.step))
+    events.attrs = provenance(**rule.settings, **record.steps.settings)
     return events
 
 
+@georeferenced
 def event_maps(
     index: xr.DataArray,
     *,
@@ -129,10 +131,10 @@ def event_maps(
     record, scale = interpret_departures(index, step if step is None else require_step(step))
     rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling, onset, scale)
     steps = record.steps
-    date = "YYYYMM" if steps.step == "month" else "YYYYMMDD"
+    date = "YYYYMM" if months_in(steps.step) else "YYYYMMDD"
     names = {name: text.format(step=steps.step, date=date) for name, text in _MAPS.items()}
     maps = summarize(_map_block, record.data, names, rule=rule, steps=steps)
-    return maps.assign_attrs(provenance(**rule.settings, step=unless_monthly(record.steps.step)))
+    return maps.assign_attrs(provenance(**rule.settings, **record.steps.settings))
 
 
 def _all_spells(data: xr.DataArray, rule: RunDefinition, steps: Steps) -> dict[str, np.ndarray]:
@@ -160,7 +162,7 @@ def _numbered_spells(
 def _map_block(index: np.ndarray, *, rule: RunDefinition, steps: Steps) -> np.ndarray:
     spells, land = find_spells(index, rule, steps.slots)
     start, duration, severity = by_cell(spells, land, "start", "duration", "severity")
-    dates = np.append(steps.dates // (100 if steps.step == "month" else 1), np.nan)
+    dates = np.append(steps.dates // (100 if months_in(steps.step) else 1), np.nan)
     rows, start = np.arange(len(land)), dates[np.nan_to_num(start, nan=-1).astype(int)]
     longest, worst = ((rows, np.nan_to_num(each).argmax(axis=1)) for each in (duration, severity))
     maps = np.full((len(_MAPS), index.shape[1]), np.nan)

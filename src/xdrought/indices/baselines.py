@@ -4,7 +4,7 @@ from typing import Any
 
 import xarray as xr
 
-from xdrought.conventions.time.steps import Calibration
+from xdrought.conventions.time.steps import Calibration, Step
 from xdrought.core.messages import InputError, listing, require_choice, require_whole
 from xdrought.indices import variables
 from xdrought.indices.palmer.baseline import palmer_baseline_from
@@ -47,6 +47,7 @@ def fit_baseline(
     dry: str | None = None,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -74,7 +75,7 @@ def fit_baseline(
         As in ``palmer``.
     aggregate, dry
         As in ``standardize``.
-    scale, step, calibration, distribution, method, neighbours, zeros
+    scale, step, year_start, calibration, distribution, method, neighbours, zeros
         As in ``spi``.
 
     Examples
@@ -92,7 +93,9 @@ def fit_baseline(
     given = _used(
         index, inputs | options | {"capacity": capacity, "self_calibrating": self_calibrating}
     )
-    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(
+        scale, calibration, distribution, method, zeros, neighbours, year_start=year_start
+    )
     if index == "palmer":
         if request != IndexOptions(None, calibration) or step not in (None, "month"):
             raise InputError(
@@ -101,7 +104,10 @@ def fit_baseline(
         return fit_palmer(precipitation, calibration=calibration, **given)
     first = next((each for each in (precipitation, balance, pet) if each is not None), None)
     return fit(
-        _variable(index, precipitation, given, calibration, chosen_step(step, None, first)), request
+        _variable(
+            index, precipitation, given, calibration, chosen_step(step, None, first, year_start)
+        ),
+        request,
     )
 
 
@@ -146,11 +152,12 @@ def named_variable(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     calibration: Calibration,
+    step: Step | None = None,
 ) -> IndexInput:
     """What that index sums."""
     require_choice("index", index, ("spi", "spei", "spti"))
     given = _used(index, {"temperature": temperature, "pet": pet})
-    return _variable(index, precipitation, given, calibration, "month")
+    return _variable(index, precipitation, given, calibration, step or Step("month"))
 
 
 def _used(index: str, arguments: dict[str, Any]) -> dict[str, Any]:
@@ -168,7 +175,7 @@ def _variable(
     first: xr.DataArray | None,
     given: dict[str, Any],
     calibration: Calibration,
-    step: str,
+    step: Step,
 ) -> IndexInput:
     temperature, pet, latitude = map(given.get, ("temperature", "pet", "latitude"))
     if "balance" in given:

@@ -8,10 +8,12 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import MCKEE, Scheme, scheme_named, scheme_of
 from xdrought.conventions.quantities.scales import require_index_attributes, scale_of
 from xdrought.conventions.record import require_array
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.core.messages import InputError
 from xdrought.core.provenance import flags, provenance
 
 
+@georeferenced
 def classify(index: xr.DataArray, *, scheme: str | None = None) -> xr.DataArray:
     """The drought class of each value.
 

@@ -6,6 +6,7 @@ import xarray as xr
 from xdrought.conventions.quantities.meaning import meaning_of
 from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.record import require_array, with_dates
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.axis import require_time, spacing_for
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.conventions.time.steps import Calibration
@@ -26,11 +27,13 @@ from xdrought.indices.standardization.tiles import SeasonTable, score_block
 from xdrought.indices.variables import any_variable
 
 
+@georeferenced
 def ssi(
     flow: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -51,7 +54,7 @@ def ssi(
         Streamflow, daily or at the step.
     scale
         Steps in the window, 1 by default.
-    step, calibration, distribution, method, neighbours, zeros, limit, baseline
+    step, year_start, calibration, distribution, method, neighbours, zeros, limit, baseline
         As in ``spi``.
 
     Examples
@@ -64,15 +67,19 @@ def ssi(
     >>> print(xd.ssi(flow).values[-3:].round(1))
     [0.6 1.3 1.2]
     """
-    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(
+        scale, calibration, distribution, method, zeros, neighbours, year_start=year_start
+    )
     return index_of_one_input("ssi", flow, step, request, baseline, limit)
 
 
+@georeferenced
 def sgi(
     head: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -93,7 +100,7 @@ def sgi(
         The level of the groundwater. One that is named a depth to water is negated.
     scale
         Steps in the window, 1 by default.
-    step, calibration, distribution, method, neighbours, limit, baseline
+    step, year_start, calibration, distribution, method, neighbours, limit, baseline
         As in ``spi``.
     each_reading
         Whether to rank the readings themselves, and not each step's mean.
@@ -108,7 +115,9 @@ def sgi(
     >>> print(xd.sgi(head).values[-3:].round(1))
     [0.4 1.4 1.2]
     """
-    request = IndexOptions(scale, calibration, distribution, method, None, neighbours)
+    request = IndexOptions(
+        scale, calibration, distribution, method, None, neighbours, year_start=year_start
+    )
     if not each_reading:
         return index_of_one_input("sgi", head, step, request, baseline, limit)
     if request != IndexOptions(None, None) or step is not None or baseline is not None:
@@ -118,6 +127,7 @@ def sgi(
     return _by_reading(head, limit)
 
 
+@georeferenced
 def standardize(
     data: xr.DataArray,
     *,
@@ -125,6 +135,7 @@ def standardize(
     dry: str | None = None,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -147,7 +158,7 @@ def standardize(
         and events heed it.
     scale
         Steps in the window, 1 by default. A list adds a ``scale`` dimension.
-    step, calibration, neighbours, zeros, limit, baseline
+    step, year_start, calibration, neighbours, zeros, limit, baseline
         As in ``spi``.
     distribution, method
         "empirical" (default) suits any variable, and cannot go far past the calibration's
@@ -165,8 +176,10 @@ def standardize(
     require_baseline(baseline, "standardized")
     held = {} if baseline is None else baseline._traits
     choices = aggregate or held.get("aggregate"), dry or held.get("dry")
-    variable = any_variable(data, *choices, chosen_step(step, baseline, data))
-    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
+    variable = any_variable(data, *choices, chosen_step(step, baseline, data, year_start))
+    request = IndexOptions(
+        scale, calibration, distribution, method, zeros, neighbours, year_start=year_start
+    )
     index = engine.standardize(variable, request, baseline, limit)
     subject = data.attrs.get("long_name", data.name)
     return index.assign_attrs(long_name=f"standardized {subject}") if subject else index

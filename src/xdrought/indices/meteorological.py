@@ -6,6 +6,7 @@ step of the year, and maps the probability of each sum to a standard normal valu
 
 import xarray as xr
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.steps import Calibration
 from xdrought.evaporation.labels import same_latitude
 from xdrought.indices.standardization import engine as engine
@@ -21,11 +22,13 @@ from xdrought.indices.standardization.engine import (
 from xdrought.indices.variables import de_martonne_ratio, ready_balance, water_balance
 
 
+@georeferenced
 def spi(
     precipitation: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -43,10 +46,13 @@ def spi(
     precipitation
         Values at the ``step`` or finer, which are summed: a series, stations or a grid.
     scale
-        Steps in the window, 3 by default. A list adds a ``scale`` dimension.
+        Steps in the window: by default 3, or one season or year. A list adds a ``scale`` dimension.
     step
-        "month" (the default), "dekad", "pentad", "week" or "day". Each step of the year has its
-        own fit, and 29 February takes the 28th's.
+        "month" (the default), "dekad", "pentad", "week", "day", "season" or "year". Each step of
+        the year has its own fit, and 29 February takes the 28th's.
+    year_start
+        The month in which years start (1), or the first of the four seasons (12). A step has the
+        date of its first month, and is missing unless it is whole.
     calibration
         The first and last year to fit on; None leaves either open. By default, the whole record.
     distribution, method
@@ -71,10 +77,13 @@ def spi(
     >>> print(spi.sel(time="1956-09").values.round(1))
     [-1.9]
     """
-    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
+    request = IndexOptions(
+        scale, calibration, distribution, method, zeros, neighbours, year_start=year_start
+    )
     return index_of_one_input("spi", precipitation, step, request, baseline, limit)
 
 
+@georeferenced
 def spei(
     precipitation: xr.DataArray | None = None,
     temperature: xr.DataArray | None = None,
@@ -84,6 +93,7 @@ def spei(
     latitude: float | xr.DataArray | None = None,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -109,7 +119,7 @@ def spei(
         A ready P − PET, in place of all three.
     latitude
         In degrees north, where the data have none.
-    scale, step, calibration, distribution, method, neighbours, limit, baseline
+    scale, step, year_start, calibration, distribution, method, neighbours, limit, baseline
         As in ``spi``.
 
     Examples
@@ -124,15 +134,20 @@ def spei(
     require_baseline(baseline, "spei")
     heat = None if baseline is None else baseline._heat_index
     latitude = latitude if baseline is None else same_latitude(baseline._latitude, latitude)
-    step = chosen_step(step, baseline, precipitation if balance is None else balance)
+    asked = chosen_step(step, baseline, precipitation if balance is None else balance, year_start)
     if balance is None:
-        variable = water_balance(precipitation, temperature, pet, latitude, calibration, heat, step)
+        variable = water_balance(
+            precipitation, temperature, pet, latitude, calibration, heat, asked
+        )
     else:
-        variable = ready_balance(balance, (precipitation, temperature, pet), step)
-    request = IndexOptions(scale, calibration, distribution, method, None, neighbours)
+        variable = ready_balance(balance, (precipitation, temperature, pet), asked)
+    request = IndexOptions(
+        scale, calibration, distribution, method, None, neighbours, year_start=year_start
+    )
     return standardize(variable, request, baseline, limit)
 
 
+@georeferenced
 def spti(
     precipitation: xr.DataArray,
     temperature: xr.DataArray,
@@ -140,6 +155,7 @@ def spti(
     min_temperature: float | None = None,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     distribution: str | None = None,
     method: str | None = None,
@@ -159,7 +175,7 @@ def spti(
         The rain and the mean temperature, at the same places.
     min_temperature
         In °C, above −10.
-    scale, step, calibration, distribution, method, neighbours, zeros, limit, baseline
+    scale, step, year_start, calibration, distribution, method, neighbours, zeros, limit, baseline
         As in ``spi``.
 
     Examples
@@ -174,17 +190,21 @@ def spti(
     require_baseline(baseline, "spti")
     if baseline is not None and min_temperature is None:
         min_temperature = baseline._min_temperature
-    step = chosen_step(step, baseline, precipitation)
-    ratio = de_martonne_ratio(precipitation, temperature, min_temperature, step)
-    request = IndexOptions(scale, calibration, distribution, method, zeros, neighbours)
+    asked = chosen_step(step, baseline, precipitation, year_start)
+    ratio = de_martonne_ratio(precipitation, temperature, min_temperature, asked)
+    request = IndexOptions(
+        scale, calibration, distribution, method, zeros, neighbours, year_start=year_start
+    )
     return standardize(ratio, request, baseline, limit)
 
 
+@georeferenced
 def eddi(
     pet: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     neighbours: int | None = None,
     limit: float = 5.0,
@@ -199,7 +219,7 @@ def eddi(
     ----------
     pet
         Potential evapotranspiration.
-    scale, step, calibration, neighbours, limit, baseline
+    scale, step, year_start, calibration, neighbours, limit, baseline
         As in ``spi``.
 
     Examples
@@ -211,15 +231,22 @@ def eddi(
     [2.3]
     """
     return index_of_one_input(
-        "eddi", pet, step, IndexOptions(scale, calibration, neighbours=neighbours), baseline, limit
+        "eddi",
+        pet,
+        step,
+        IndexOptions(scale, calibration, neighbours=neighbours, year_start=year_start),
+        baseline,
+        limit,
     )
 
 
+@georeferenced
 def percent_of_normal(
     precipitation: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     baseline: Baseline | None = None,
 ) -> xr.DataArray:
@@ -231,7 +258,7 @@ def percent_of_normal(
     ----------
     precipitation
         Rain on a grid, at gauges or as one series.
-    scale, step, calibration, baseline
+    scale, step, year_start, calibration, baseline
         As in ``spi``.
 
     Examples
@@ -243,15 +270,21 @@ def percent_of_normal(
     [67.]
     """
     return index_of_one_input(
-        "percent_of_normal", precipitation, step, IndexOptions(scale, calibration), baseline
+        "percent_of_normal",
+        precipitation,
+        step,
+        IndexOptions(scale, calibration, year_start=year_start),
+        baseline,
     )
 
 
+@georeferenced
 def deciles(
     precipitation: xr.DataArray,
     *,
     scale: Scale = None,
     step: str | None = None,
+    year_start: int | None = None,
     calibration: Calibration = None,
     baseline: Baseline | None = None,
 ) -> xr.DataArray:
@@ -264,7 +297,7 @@ def deciles(
     ----------
     precipitation
         Rain on a grid, at gauges or as one series.
-    scale, step, calibration, baseline
+    scale, step, year_start, calibration, baseline
         As in ``spi``.
 
     Examples
@@ -276,5 +309,9 @@ def deciles(
     [1.]
     """
     return index_of_one_input(
-        "deciles", precipitation, step, IndexOptions(scale, calibration), baseline
+        "deciles",
+        precipitation,
+        step,
+        IndexOptions(scale, calibration, year_start=year_start),
+        baseline,
     )

@@ -19,9 +19,9 @@ from xdrought.conventions.quantities.quantity import (
     Quantity,
 )
 from xdrought.conventions.quantities.related import is_depth
-from xdrought.conventions.record import Record, align, interpret, require_array
+from xdrought.conventions.record import Record, align, interpret, require_array, summed_to
 from xdrought.conventions.space.alignment import match_part
-from xdrought.conventions.time.steps import VALUES, Calibration
+from xdrought.conventions.time.steps import LONG_STEPS, VALUES, Calibration, Step
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, note, require_choice, warn, warn_count
 from xdrought.evaporation.labels import kept_latitude
@@ -29,6 +29,7 @@ from xdrought.evaporation.thornthwaite import heat_index, thornthwaite_of
 from xdrought.indices.standardization.catalogue import INDICES
 
 COLDEST_MONTH = -9.0
+_MONTH = Step("month")
 
 
 @dataclass(frozen=True)
@@ -50,14 +51,22 @@ def water_balance(
     latitude: float | xr.DataArray | None,
     calibration: Calibration,
     heat: xr.DataArray | None = None,
-    step: str = "month",
+    step: Step = _MONTH,
 ) -> IndexInput:
     """P − PET, for SPEI. A baseline's ``heat`` index takes the place of the data's own."""
     supply, demand, heat = supply_and_demand(
-        precipitation, temperature, pet, latitude, calibration, heat, step
+        precipitation,
+        temperature,
+        pet,
+        latitude,
+        calibration,
+        heat,
+        step if temperature is None else _short(step),
     )
     kept = None if heat is None else kept_latitude(latitude)
-    return IndexInput("spei", _derived(supply, np.subtract, demand), heat, latitude=kept)
+    return IndexInput(
+        "spei", summed_to(_derived(supply, np.subtract, demand), step), heat, latitude=kept
+    )
 
 
 def supply_and_demand(
@@ -67,7 +76,7 @@ def supply_and_demand(
     latitude: float | xr.DataArray | None,
     calibration: Calibration,
     heat: xr.DataArray | None,
-    step: str,
+    step: Step,
     index: str = "SPEI",
 ) -> tuple[Record, xr.DataArray, xr.DataArray | None]:
     """The rain, the PET on the same steps and places, and the heat index if that PET needed one."""
@@ -88,7 +97,7 @@ def supply_and_demand(
     return supply, thornthwaite_of(warmth, heat, latitude), heat
 
 
-def single_variable(index: str, data: xr.DataArray | None, step: str) -> IndexInput:
+def single_variable(index: str, data: xr.DataArray | None, step: Step) -> IndexInput:
     """For an index of one input that needs no options."""
     quantity = INDICES[index].quantity
     assert quantity is not None
@@ -100,7 +109,7 @@ def single_variable(index: str, data: xr.DataArray | None, step: str) -> IndexIn
 
 
 def any_variable(
-    data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: str
+    data: xr.DataArray | None, aggregate: str | None, dry: str | None, step: Step
 ) -> IndexInput:
     """Rain and PET are summed unless told otherwise, and all else is averaged."""
     data = require_array(data, "The variable")
@@ -126,7 +135,7 @@ def _own_units(record: Record, quantity: Quantity) -> dict[str, str]:
     return {"input_units": str(units)} if units and not quantity.unit else {}
 
 
-def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: str) -> IndexInput:
+def ready_balance(balance: xr.DataArray, others: tuple[object, ...], step: Step) -> IndexInput:
     """P − PET as the user has formed it, which needs none of the ``others``."""
     if any(each is not None for each in others):
         raise InputError("balance is already rain less PET; leave the other inputs out.")
@@ -137,7 +146,7 @@ def de_martonne_ratio(
     precipitation: xr.DataArray | None,
     temperature: xr.DataArray | None,
     min_temperature: float | None,
-    step: str,
+    step: Step,
 ) -> IndexInput:
     """De Martonne's P/(T + 10), for SPTI."""
     coldest = COLDEST_MONTH if min_temperature is None else float(min_temperature)
@@ -146,12 +155,19 @@ def de_martonne_ratio(
     if not coldest > -10:
         raise InputError(f"min_temperature is {coldest:g}; keep it above the pole at −10 °C.")
     supply, warmth = align(
-        interpret(precipitation, PRECIPITATION, step=step),
-        interpret(temperature, TEMPERATURE, step=step),
+        interpret(precipitation, PRECIPITATION, step=_short(step)),
+        interpret(temperature, TEMPERATURE, step=_short(step)),
     )
     lazy = supply.data.chunks is not None or warmth.data.chunks is not None
-    ratio = _derived(supply, _de_martonne, warmth.data, coldest=coldest, step=step, partial=lazy)
-    return IndexInput("spti", ratio, min_temperature=coldest)
+    ratio = _derived(
+        supply, _de_martonne, warmth.data, coldest=coldest, step=supply.steps.step, partial=lazy
+    )
+    return IndexInput("spti", summed_to(ratio, step), min_temperature=coldest)
+
+
+def _short(step: Step) -> Step:
+    """Formulas in the temperature are not linear, so they are applied month by month."""
+    return _MONTH if step.name in LONG_STEPS else step
 
 
 def _de_martonne(

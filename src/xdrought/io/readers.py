@@ -12,9 +12,16 @@ from xdrought.conventions.quantities.meaning import describe, with_stated_units
 from xdrought.conventions.quantities.names import NoVariableError
 from xdrought.conventions.quantities.quantity import BY_ROLE, quantity_of
 from xdrought.conventions.record import interpret, is_index, with_dates
+from xdrought.conventions.space.coordinates import (
+    LATITUDE_ATTRIBUTES,
+    LONGITUDE_ATTRIBUTES,
+    find_position,
+    is_grid,
+)
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.axis import spacing_for
 from xdrought.conventions.time.resampling import require_finer
-from xdrought.conventions.time.steps import ADJECTIVES, require_step
+from xdrought.conventions.time.steps import ADJECTIVES, LONG_STEPS, Step, require_step
 from xdrought.core.messages import (
     InputError,
     MissingFileError,
@@ -39,6 +46,7 @@ _MOST_MISSING_DAYS = 366
 _NO_NAME = "no such variable"
 
 
+@georeferenced
 def open_variable(
     source: PathLike | Iterable[PathLike],
     *,
@@ -47,6 +55,7 @@ def open_variable(
     quantity: str | None = None,
     region: Region | None = None,
     step: str | None = None,
+    year_start: int | None = None,
     max_missing_days: int = 0,
     newer_wins: bool = False,
     **table_options: Any,
@@ -73,8 +82,10 @@ def open_variable(
     region
         See ``select_region``.
     step
-        "month" (the default), "dekad", "pentad", "week" or "day". Finer rain is summed and finer
-        temperature averaged. An index keeps the step that it has.
+        "month" (the default), "dekad", "pentad", "week", "day", "season" or "year". Finer rain is
+        summed and finer temperature averaged. An index, seasons and years keep their step.
+    year_start
+        As in ``spi``.
     max_missing_days
         For finer input, the days that a step may lack. They count as its average day. With
         ``step="day"``, the days that a month may lack; they are filled in the same way.
@@ -98,7 +109,20 @@ def open_variable(
         data = _read(paths, variable, quantity, step, newer_wins, table_options)
         if region is not None:
             data = select_region(data, region)
-        return _in_standard_units(data, _label(paths), units, quantity, step, max_missing_days)
+        data = _with_degrees_declared(data)
+        return _in_standard_units(
+            data, _label(paths), units, quantity, step, year_start, max_missing_days
+        )
+
+
+def _with_degrees_declared(data: xr.DataArray) -> xr.DataArray:
+    position = find_position(data)
+    if position is None or not is_grid(data):
+        return data
+    pairs = zip(position, (LATITUDE_ATTRIBUTES, LONGITUDE_ATTRIBUTES), strict=True)
+    return data.assign_coords(
+        {each.name: (each.dims, data[each.name].values, each.attrs or said) for each, said in pairs}
+    )
 
 
 def _read(
@@ -127,6 +151,7 @@ def read_stations(
     variable: str | None = None,
     units: str | None = None,
     step: str | None = None,
+    year_start: int | None = None,
     max_missing_days: int = 0,
     newer_wins: bool = False,
     **dialect: Any,
@@ -145,7 +170,7 @@ def read_stations(
         The column to read, where each row holds several variables.
     units
         Without them the values stay as they are, and the functions that use them assume mm or °C.
-    step, max_missing_days, newer_wins
+    step, year_start, max_missing_days, newer_wins
         As in ``open_variable``.
     dialect
         What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
@@ -170,7 +195,9 @@ def read_stations(
     with _pointing_to_info():
         paths = _input_files(source, None)
         data = read_tables(paths, locations, request)
-        return _in_standard_units(data, _label(paths), units, None, step, max_missing_days)
+        return _in_standard_units(
+            data, _label(paths), units, None, step, year_start, max_missing_days
+        )
 
 
 def open_as_stored(
@@ -185,7 +212,9 @@ def open_as_stored(
 ) -> xr.DataArray:
     """As ``open_variable``, but in the files' own steps and units."""
     table_options = {
-        key: each for key, each in others.items() if key not in ("step", "max_missing_days")
+        key: each
+        for key, each in others.items()
+        if key not in ("step", "year_start", "max_missing_days")
     }
     data = _read(
         _input_files(paths, variable or quantity),
@@ -275,13 +304,16 @@ def _in_standard_units(
     units: str | None,
     role: str | None,
     step: str | None,
+    year_start: int | None,
     max_missing_days: int,
 ) -> xr.DataArray:
     if units is not None:
         data = with_stated_units(data, units, label, any_unit=bool(role and not BY_ROLE[role].unit))
     quantity = BY_ROLE[role] if role else quantity_of(data)
     data = with_dates(data, label)
-    spacing = spacing_for(data, quantity, label, step)
+    spacing = spacing_for(
+        data, quantity, label, None if step is None else Step.of(step, year_start)
+    )
     detail(
         "Step",
         f"{ADJECTIVES[spacing.steps.step]}, {spacing.steps}"
@@ -289,7 +321,9 @@ def _in_standard_units(
         else f"{spacing.per_day} a day, {spacing.steps}",
     )
     own, indexed = spacing.steps.step, quantity is None and is_index(data)
-    step = require_step(step) if step is not None else own if indexed else "month"
+    step = (
+        require_step(step) if step is not None else own if indexed or own in LONG_STEPS else "month"
+    )
     if quantity is None and not indexed and own != step:
         require_finer(spacing, step, label)
         note(
@@ -302,7 +336,7 @@ def _in_standard_units(
     record = interpret(
         data,
         quantity,
-        step=step,
+        step=Step.of(step, year_start),
         label=label,
         max_missing_days=max_missing_days,
         classes=quantity is None,
@@ -312,9 +346,9 @@ def _in_standard_units(
         check_sample(data, len(spacing.steps.year), quantity, label, inferred=role is None)
     for name, text in describe(record.meaning):
         detail(name, text)
-    settled = record.data.assign_attrs(step=step)
-    if step == "month":
-        del settled.attrs["step"]
+    settled = record.data.copy(deep=False)
+    kept = {key: each for key, each in settled.attrs.items() if key not in ("step", "year_start")}
+    settled.attrs = kept | record.steps.settings
     return settled
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 
 from xdrought.conventions.record import require_array
 from xdrought.conventions.space.coordinates import with_position, wrap
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.regions import box, cut_to_region
 from xdrought.conventions.space.target_grid import grid_within, outline_of
 from xdrought.io.paths import PathLike
@@ -19,6 +20,7 @@ from xdrought.io.polygons import densified, read_features
 Region: TypeAlias = PathLike | Sequence[float] | shapely.Geometry
 
 
+@georeferenced
 def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     """The stations, or the cells with their centre, in a region.
 
@@ -44,6 +46,7 @@ def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     )
 
 
+@georeferenced
 def covering_grid(
     gauges: xr.DataArray, *, region: Region | None = None, resolution: float | None = None
 ) -> xr.DataArray:

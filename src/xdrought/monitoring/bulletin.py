@@ -11,6 +11,7 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.districts import Districts
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import Calibration, month_label
@@ -59,6 +60,7 @@ class Bulletin(NotebookDisplay):
         return "\n".join([*self.sentences, *self.cautions])
 
 
+@georeferenced
 def monthly_bulletin(
     precipitation: xr.DataArray,
     regions: Any = None,

@@ -13,9 +13,10 @@ from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, interpret, is_index, require_free_names
 from xdrought.conventions.space.alignment import match_part
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.conventions.time.steps import FEWEST_YEARS, Calibration, Months, month_label
+from xdrought.conventions.time.steps import FEWEST_YEARS, Calibration, Months, Step, month_label
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import (
@@ -65,6 +66,7 @@ class NoFuturesError(InputError):
     """Neither the record nor the baseline says what the coming months may bring."""
 
 
+@georeferenced
 def drought_outlook(
     precipitation: xr.DataArray,
     *,
@@ -169,7 +171,7 @@ def variable_of(
     if baseline is not None and baseline.step != "month":
         raise InputError(f"The baseline is for {baseline.step}s, and this needs one of months.")
     if alone:
-        return single_variable("spi", precipitation, "month")
+        return single_variable("spi", precipitation, Step("month"))
     heat, latitude = heat_and_latitude_of(baseline) if baseline else (None, None)
     return water_balance(precipitation, temperature, pet, latitude, calibration, heat)
 

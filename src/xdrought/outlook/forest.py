@@ -1,20 +1,30 @@
 """Random-forest forecasts of a labelled index, always beside simpler ones."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.record import Record, interpret_index, is_index, months_of
+from xdrought.conventions.record import Record, interpret_index, is_index, months_of, spacing_of
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.stamps import make_stamps
-from xdrought.conventions.time.steps import Months, month_label
+from xdrought.conventions.time.steps import (
+    LONG_STEPS,
+    Months,
+    Step,
+    month_label,
+    month_of,
+    months_in,
+)
 from xdrought.core.messages import (
     InputError,
     require_band,
     require_seed,
     require_share,
     require_whole,
+    silenced,
     warn,
 )
 from xdrought.core.provenance import provenance
@@ -38,6 +48,7 @@ _MOST_VALUES = 2 * 10**7
 _FEWEST_TEST_YEARS = 3
 
 
+@georeferenced
 def forecast_index(
     data: xr.DataArray,
     *,
@@ -45,10 +56,13 @@ def forecast_index(
     scale: int | None = None,
     temperature: xr.DataArray | None = None,
     pet: xr.DataArray | None = None,
+    step: str | None = None,
+    year_start: int | None = None,
     lead: int = 1,
     overlapping: bool = True,
     training: float = 0.7,
     max_lag: int = 24,
+    lags: Sequence[int] | None = None,
     zones: int | None = None,
     trees: int = 500,
     confidence: float = 0.9,
@@ -69,6 +83,8 @@ def forecast_index(
         "spi" (the default), "spei" or "spti", and the months in its window (3).
     temperature, pet
         As that index needs them.
+    step, year_start
+        "season" or "year" makes the index so, as in ``spi``. Such an input keeps its step.
     lead
         Steps ahead. Up to ``scale`` − 1 months ahead, part of the rain has already fallen.
     overlapping
@@ -78,6 +94,8 @@ def forecast_index(
         The share of the years to fit on.
     max_lag
         The longest lag to consider, in steps.
+    lags
+        The forest's inputs, in place of the significant lags. Lag 1 is the last known step.
     zones
         A forest for each of so many homogeneous zones. By default all places share one.
     trees
@@ -101,15 +119,17 @@ def forecast_index(
         require_whole("max_lag", max_lag, most=_LONGEST_LAG),
         require_whole("trees", trees, 50, _MOST_TREES),
     )
-    record, split, variable = _indexed(data, index, scale, temperature, pet, training)
+    chosen = _checked_lags(lags)
+    asked = _step_of(data, step, year_start)
+    record, split, variable = _indexed(data, index, scale, temperature, pet, training, asked)
     steps = _steps(record, overlapping, scale, lead)
-    numbers = record.months.first + steps
+    numbers = record.months.first + steps * months_in(record.steps.step)
     first = int(np.searchsorted(numbers, split))
-    setup = TrainingOptions(first, lead, *sizes, confidence, require_seed(seed))
+    setup = TrainingOptions(first, lead, *sizes, confidence, require_seed(seed), chosen)
     sites, zone = _zones(record, split, zones)
     values = sites.flatten(record.data)[steps[:-lead]].astype(float)
     outlook = floor = None
-    if variable is not None:
+    if variable is not None and record.steps.step == "month":
         ensemble = training_ensemble(variable, sites, record.data.attrs["scale"], split)
         outlook = hindcast(ensemble, steps[first:], int(steps[lead] - steps[0]), confidence)
         floor = rainless(ensemble, steps[first:]) if variable.index == "spi" else None
@@ -128,8 +148,26 @@ def forecast_index(
         test_start=month_label(split),
         confidence=confidence,
         seed=seed,
+        **record.steps.settings,
     )
     return test.judged(settings)
+
+
+def _checked_lags(lags: Sequence[int] | int | None) -> tuple[int, ...]:
+    if lags is None:
+        return ()
+    if not (several := np.ravel(lags).tolist()):
+        raise InputError("lags is empty; give some, as in (1, 2, 12), or leave it out.")
+    return tuple(sorted({require_whole("A lag", each, most=_LONGEST_LAG) for each in several}))
+
+
+def _step_of(data: xr.DataArray, step: str | None, year_start: int | None) -> Step:
+    with silenced():
+        own = spacing_of(data).steps.step
+    asked = Step.of(step or (own if own in LONG_STEPS else "month"), year_start)
+    if not months_in(asked.name):
+        raise InputError(f"A forecast is by month, season or year, and step is {step!r}.")
+    return asked
 
 
 def _indexed(
@@ -139,6 +177,7 @@ def _indexed(
     temperature: xr.DataArray | None,
     pet: xr.DataArray | None,
     training: float,
+    step: Step,
 ) -> tuple[Record, int, IndexInput | None]:
     """The index in memory, the number of the test's first month, and what the index sums."""
     months = _shared_months(data, temperature, pet)
@@ -149,8 +188,8 @@ def _indexed(
         )
     years, variable = (start, start + count - 1), None
     if not is_index(data):
-        variable = named_variable(index or "spi", data, temperature, pet, years)
-        request = IndexOptions(require_whole("scale", 3 if scale is None else scale), years)
+        variable = named_variable(index or "spi", data, temperature, pet, years, step)
+        request = IndexOptions(None if scale is None else require_whole("scale", scale), years)
         data = standardize(variable, request, None, 5.0)
     elif any(each is not None for each in (index, temperature, pet)) or scale not in (
         None,
@@ -166,7 +205,7 @@ def _indexed(
         )
     if data.size > _MOST_VALUES:
         raise InputError(f"A forecast takes up to {_MOST_VALUES:,} values; choose a region.")
-    return interpret_index(data.compute()), 12 * (start + count), variable
+    return interpret_index(data.compute(), step).finished(), 12 * (start + count), variable
 
 
 def _shared_months(*inputs: xr.DataArray | None) -> Months:
@@ -179,6 +218,8 @@ def _shared_months(*inputs: xr.DataArray | None) -> Months:
 def _steps(record: Record, overlapping: bool, scale: int | None, lead: int) -> np.ndarray:
     """The positions of the months that are used, and of ``lead`` more after the record."""
     stride = 1 if overlapping else record.data.attrs.get("scale", scale)
+    if record.steps.step in LONG_STEPS:
+        return np.arange(0, record.steps.size + lead * (stride or 1), stride or 1)
     if stride is None or 12 % stride:
         raise InputError(
             "Seasons that do not overlap need a scale of 1, 2, 3, 4, 6 or 12; give it."
@@ -189,7 +230,7 @@ def _steps(record: Record, overlapping: bool, scale: int | None, lead: int) -> n
 
 
 def _zones(record: Record, split: int, count: int | None) -> tuple[Sites, np.ndarray]:
-    seen = record.data.isel(time=slice(split - record.months.first))
+    seen = record.data.isel(time=month_of(record.steps.dates) < split)
     sites = Sites.with_data(seen, record.label)
     if count is None or require_whole("zones", count) == 1:
         return sites, np.ones(sites.count, dtype=int)

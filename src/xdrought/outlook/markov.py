@@ -10,7 +10,8 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import IndexScale
 from xdrought.conventions.record import interpret_departures, require_array, require_free_names
-from xdrought.conventions.time.steps import MONTHS, Months, month_label
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import MONTHS, MONTHS_OR_LONGER, Steps, Year, month_label
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import InputError, require_choice, require_whole, warn, warn_count
@@ -20,11 +21,6 @@ from xdrought.outlook import chains
 from xdrought.statistics.agreement import ratio
 
 _STATES = {3: ["dry", "normal", "wet"], 7: list(CLASS_NAMES.values())}
-_SEASONS = {
-    None: (np.zeros(12, int), ["all"]),
-    "quarters": ((np.arange(12) + 1) // 3 % 4, ["DJF", "MAM", "JJA", "SON"]),
-    "months": (np.arange(12), list(MONTHS)),
-}
 _PARTS = {
     "transition": (("season", "from_state", "to_state"), "chance of the next month's state"),
     "transition_count": (("season", "from_state", "to_state"), "number of transitions"),
@@ -38,6 +34,7 @@ _FEWEST_FOR_A_ROW = 5
 _LONGEST_LEAD = 12_000
 
 
+@georeferenced
 def markov_chain(
     index: xr.DataArray, *, states: int = 3, seasons: str | None = None, leads: int = 6
 ) -> xr.Dataset:
@@ -54,7 +51,7 @@ def markov_chain(
     Parameters
     ----------
     index
-        A drought index: a series, stations or a grid.
+        A drought index by month, season or year: a series, stations or a grid.
     states
         3 for dry (below −0.5), normal and wet (above 0.5); 7 for the classes of ``classify``.
         For Palmer's indices normal is within ±1, for a percent of normal 80 to 120, and for deciles
@@ -62,7 +59,7 @@ def markov_chain(
     seasons
         "quarters" or "months" fits a matrix for leaving each, and adds a ``season`` dimension.
     leads
-        The months of outlook.
+        The steps of outlook.
 
     Examples
     --------
@@ -76,12 +73,13 @@ def markov_chain(
         raise InputError(f"states is {states!r}; give 3 or 7.")
     if seasons is not None:
         require_choice("seasons", seasons, ("quarters", "months"))
-    record, scale = interpret_departures(index)
+    record, scale = interpret_departures(index, MONTHS_OR_LONGER)
+    record = record.finished()
     layout = _PackedResults(
-        states, seasons, require_whole("leads", leads, most=_LONGEST_LEAD), scale
+        states, seasons, require_whole("leads", leads, most=_LONGEST_LEAD), scale, record.steps.year
     )
     require_free_names(record, *layout.labels)
-    if record.months.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
+    if record.steps.size < _FEWEST_FOR_A_ROW * states * layout.sizes["season"] * states / 2:
         warn("The record is short for so many states and seasons, so the chances are rough.")
     packed = along_time(
         _chain_block,
@@ -89,15 +87,19 @@ def markov_chain(
         sizes={"packed": sum(map(math.prod, layout.shapes.values()))},
         dtype=np.float64,
         layout=layout,
-        months=record.months,
+        steps=record.steps,
         partial=record.data.chunks is not None,
     )
     settings = provenance(
-        states=states, seasons=seasons, last_month=month_label(record.months.last)
+        states=states,
+        seasons=seasons,
+        last_month=month_label(record.months.last),
+        **record.steps.settings,
     )
     return layout.unpack(packed).assign_attrs(settings)
 
 
+@georeferenced
 def chain_properties(transition: xr.DataArray, months: int) -> xr.Dataset:
     """``equilibrium``, ``spells`` in so many ``months`` and ``mean_duration`` of given matrices.
 
@@ -151,11 +153,26 @@ class _PackedResults:
     seasons: str | None
     leads: int
     scale: IndexScale
+    year: Year
+
+    @property
+    def groups(self) -> tuple[np.ndarray, list[Any]]:
+        """The matrix of each step of the year, and their names."""
+        if self.seasons is None:
+            return np.zeros(len(self.year), int), ["all"]
+        if (self.year.step, self.seasons) == ("season", "quarters"):
+            firsts = self.year.slots // 100 - 1
+            return np.arange(4), [(2 * "JFMAMJJASOND")[each : each + 3] for each in firsts]
+        if self.year.step != "month":
+            raise InputError(f"seasons={self.seasons!r} needs a monthly index; leave it out.")
+        if self.seasons == "months":
+            return np.arange(12), list(MONTHS)
+        return (np.arange(12) + 1) // 3 % 4, ["DJF", "MAM", "JJA", "SON"]
 
     @property
     def labels(self) -> dict[str, Any]:
         named = dict.fromkeys(("from_state", "to_state", "state"), _STATES[self.states])
-        return named | {"season": _SEASONS[self.seasons][1], "lead": np.arange(self.leads) + 1}
+        return named | {"season": self.groups[1], "lead": np.arange(self.leads) + 1}
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -183,7 +200,11 @@ class _PackedResults:
             stop = start + math.prod(self.shapes[name])
             values = packed.data[start:stop].reshape(*self.shapes[name], *packed.shape[1:])
             variables[name], start = (
-                ((*dimensions, *packed.dims[1:]), values, {"long_name": text}),
+                (
+                    (*dimensions, *packed.dims[1:]),
+                    values,
+                    {"long_name": text.replace("month", self.year.step)},
+                ),
                 stop,
             )
         labels = {
@@ -195,16 +216,16 @@ class _PackedResults:
 
 
 def _chain_block(
-    index: np.ndarray, *, layout: _PackedResults, months: Months, partial: bool
+    index: np.ndarray, *, layout: _PackedResults, steps: Steps, partial: bool
 ) -> np.ndarray:
-    index, groups = as_rows(index), _SEASONS[layout.seasons][0]
-    land, every = cells_with_data(index), groups[np.r_[months.seasons, :12]]
+    index, groups = as_rows(index), layout.groups[0]
+    land, every = cells_with_data(index), groups[np.r_[steps.slots, : len(groups)]]
     counts, last = chains.count_transitions(index, land, layout.limits(index.dtype), every)
     warn_count(
-        "{count} places lack the last month, and so an outlook.", (last < 0).sum(), partial=partial
+        "{count} places lack the last step, and so an outlook.", (last < 0).sum(), partial=partial
     )
-    found = _fitted(counts, last, groups if layout.seasons else groups[:1], layout, months)
-    found |= _cut_by_dry_seasons(found, _resumptions(index, land, months))
+    found = _fitted(counts, last, groups if layout.seasons else groups[:1], layout, steps)
+    found |= _cut_by_dry_seasons(found, _resumptions(index, land, steps))
     rows = [
         np.moveaxis(found[name], int(len(shape) > 1), -1).reshape(math.prod(shape), len(land))
         for name, shape in layout.shapes.items()
@@ -214,12 +235,12 @@ def _chain_block(
     return packed
 
 
-def _resumptions(index: np.ndarray, land: np.ndarray, months: Months) -> np.ndarray:
+def _resumptions(index: np.ndarray, land: np.ndarray, steps: Steps) -> np.ndarray:
     """How often each cell's index starts again after a season that never has one."""
-    counts, broken = np.zeros(len(land)), np.isnan(index[-12:, land]).any(axis=0)
+    counts, broken = np.zeros(len(land)), np.isnan(index[-len(steps.year) :, land]).any(axis=0)
     if broken.any():
         values = index[:, land[broken]]
-        unindexed = never_indexed_by_site(values, months.seasons, 12)[months.seasons[:-1]]
+        unindexed = never_indexed_by_site(values, steps.slots, len(steps.year))[steps.slots[:-1]]
         counts[broken] = (unindexed & np.isfinite(values[1:])).sum(axis=0).clip(1) - 1
     return counts[:, None]
 
@@ -233,7 +254,7 @@ def _cut_by_dry_seasons(found: dict[str, np.ndarray], resumed: np.ndarray) -> di
 
 
 def _fitted(
-    counts: np.ndarray, last: np.ndarray, groups: np.ndarray, layout: _PackedResults, months: Months
+    counts: np.ndarray, last: np.ndarray, groups: np.ndarray, layout: _PackedResults, steps: Steps
 ) -> dict[str, np.ndarray]:
     """The parts, with the cells after any season or lead."""
     transition, pooled = chains.row_shares(counts), counts.sum(axis=0)
@@ -246,7 +267,7 @@ def _fitted(
     for name, by_month in (("equilibrium", found["equilibrium"]), ("recovery_time", recovery)):
         found[name] = np.array([by_month[groups == each].mean(0) for each in range(len(counts))])
     now = np.where(last[:, None] < 0, np.nan, np.eye(layout.states)[last])
-    ahead = cycle[(months.last + np.arange(layout.leads)) % len(cycle)]
+    ahead = cycle[(steps.slots[-1] + np.arange(layout.leads)) % len(cycle)]
     outlook = np.array(chains.onward(now[:, None], ahead)[1:])
     return found | {"transition": transition, "transition_count": counts, "outlook": outlook}
 

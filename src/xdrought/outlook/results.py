@@ -1,5 +1,6 @@
 """A forecast as users get it: every model's predictions and skill, and the best one's finding."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -78,6 +79,25 @@ def _scores(observed: np.ndarray, model: Prediction, climatology: Prediction) ->
     }
 
 
+def _training_table(learned: TrainedModels) -> pd.DataFrame:
+    held = np.isfinite(learned.training + sum(learned.fitted.values()))
+    rows = {
+        model: {
+            name: float(score(learned.training[held], each[held]))
+            for name, score in _SCORES.items()
+        }
+        | ({} if np.ptp(each[held]) else {"r": np.nan})
+        for model, each in learned.fitted.items()
+    }
+    return pd.DataFrame.from_dict(rows, "index")
+
+
+def _autocorrelation_table(learned: TrainedModels) -> pd.DataFrame:
+    lags = np.arange(len(learned.partial_autocorrelation)) + 1
+    columns = {"partial_autocorrelation": learned.partial_autocorrelation, "limit": learned.limit}
+    return pd.DataFrame(columns | {"used": np.isin(lags, learned.lags)}, lags)
+
+
 def reliability_table(observed: np.ndarray, chance: np.ndarray) -> pd.DataFrame:
     """For each tenth of the range of chances: their mean, and how often drought came."""
     held = np.isfinite(observed + chance)
@@ -109,6 +129,9 @@ class Forecast(NotebookDisplay):
     each zone and model, ``importance`` one for each zone and lag, and ``forests`` holds each
     zone's scikit-learn model. ``reliability`` sets the best model's chances of drought against how
     often it came, and ``verdict`` says whether the forest beat its rivals.
+
+    ``partial_autocorrelation`` has each lag's value in the training years, its 5% ``limit``, and
+    whether it is ``used``. ``training_scores`` are of those years, and flatter the forest.
     """
 
     _SHOWN = ("predictions", "importance", "reliability")
@@ -120,6 +143,8 @@ class Forecast(NotebookDisplay):
     forests: dict[int, Any] = field(repr=False)
     finding: str = ""
     reliability: pd.DataFrame | None = None
+    partial_autocorrelation: pd.DataFrame | None = None
+    training_scores: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         table = self.scores.to_string(float_format="{:.3f}".format, na_rep="")
@@ -160,7 +185,12 @@ class TestPeriod:
             {number: each.forest for number, each in self.learned.items()},
             forecast_finding(self.index, predictions),
             reliability_table(self.observed, self.sites.flatten(predictions["drought_chance"])),
+            self._by_zone(_autocorrelation_table, "lag"),
+            self._by_zone(_training_table, "model"),
         )
+
+    def _by_zone(self, table: Callable[[TrainedModels], pd.DataFrame], rows: str) -> pd.DataFrame:
+        return pd.concat({n: table(each) for n, each in self.learned.items()}, names=["zone", rows])
 
     def _scored(self, number: int) -> tuple[pd.DataFrame, str]:
         learned = self.learned[number]

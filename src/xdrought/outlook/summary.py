@@ -10,6 +10,7 @@ from xdrought.conventions.quantities.scales import STANDARD, IndexScale, scale_o
 from xdrought.conventions.record import interpret
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.time.stamps import date_labels
+from xdrought.conventions.time.steps import LONG_STEPS
 from xdrought.core.display import chance_in_words, number
 from xdrought.indices.names import index_name
 
@@ -23,7 +24,8 @@ def forecast_finding(index: xr.DataArray, predictions: xr.Dataset) -> str:
     now = _present(index[-1], STANDARD, -1.0)
     if np.isnan(expected):
         return f"{now} A gap near the record's end leaves no forecast."
-    month, models = date_labels(predictions["time"].values)[-1], predictions.attrs["best_model"]
+    month = _step_label(predictions["time"].values[-1], predictions.attrs.get("step"))
+    models = predictions.attrs["best_model"]
     interval = f"{predictions.confidence:.0%} range {number(lower)} to {number(upper)}"
     return (
         f"{now} For {month} the best model, {models}, gives {number(expected)}"
@@ -53,7 +55,8 @@ def outlook_finding(outlook: xr.Dataset) -> str:
 
 
 def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
-    last, scale = interpret(index).data[-1].compute(), scale_of(index)
+    last, scale = interpret(index, step=None).finished().data[-1].compute(), scale_of(index)
+    step = chain.attrs.get("step", "month")
     three = chain.sizes["state"] == 3
     limit = -(scale.band if three else scale.dry[0])
     dry = chain["outlook"].isel(state=slice(chain.sizes["state"] // 2)).sum("state", skipna=False)
@@ -61,15 +64,19 @@ def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
     now = _present(last, scale, limit)
     if np.isnan(chances[0]):
         return f"{now} Without that month there is no outlook."
-    later = f", and {chance_in_words(chances[-1])} in {len(chances)} months" * (len(chances) > 1)
+    later = f", and {chance_in_words(chances[-1])} in {len(chances)} {step}s" * (len(chances) > 1)
     return (
         f"{now} The chance of being dry, past {number(scale.value(limit))}, is "
-        f"{'' if last.size == 1 else 'on average '}{chance_in_words(chances[0])} next month{later}."
+        f"{'on average ' * (last.size > 1)}{chance_in_words(chances[0])} next {step}{later}."
     )
 
 
+def _step_label(stamp: Any, step: str | None) -> str:
+    return f"the {step} of " * (step in LONG_STEPS) + date_labels(np.array([stamp]))[0]
+
+
 def _present(last: xr.DataArray, scale: IndexScale, limit: float) -> str:
-    month, value = date_labels(last["time"].values[None])[0], _mean(last)
+    month, value = _step_label(last["time"].values[()], last.attrs.get("step")), _mean(last)
     if np.isnan(value):
         return f"In {month} {index_name(last)} is missing."
     text = f"In {month} {index_name(last)} is {number(value)}"

@@ -35,6 +35,7 @@ class TrainingOptions:
     trees: int
     confidence: float
     seed: int
+    lags: tuple[int, ...] = ()
 
 
 class Prediction(NamedTuple):
@@ -65,10 +66,17 @@ class TrainedModels:
     forest: Any
     models: dict[str, Prediction]
     out_of_bag: float
+    partial_autocorrelation: np.ndarray
+    limit: float
+    # The training years' observations, and what each model gives for them.
+    training: np.ndarray
+    fitted: dict[str, np.ndarray]
 
 
 def learn(values: np.ndarray, setup: TrainingOptions) -> TrainedModels:
-    training, lags = values[: setup.split], significant_lags(values[: setup.split], setup.max_lag)
+    training = values[: setup.split]
+    partial, limit = partial_autocorrelation(training, max((setup.max_lag, *setup.lags)))
+    lags = np.array(setup.lags) if setup.lags else np.flatnonzero(np.abs(partial) > limit) + 1
     extended = np.pad(values, ((0, setup.lead), (0, 0)), constant_values=np.nan)
     inputs = _inputs(extended, lags if len(lags) else np.array([1]), setup.lead)
     cases = _cases(inputs[: setup.split], training, setup.seed)
@@ -84,28 +92,35 @@ def learn(values: np.ndarray, setup: TrainingOptions) -> TrainedModels:
         )
         for name, each in simple.items()
     }
+    fitted = {name: each[: setup.split] for name, each in simple.items()}
     if not len(lags):
-        return TrainedModels(lags, None, {"forest": rivals["climatology"]} | rivals, np.nan)
+        models, fitted = (
+            {"forest": rivals["climatology"]} | rivals,
+            {"forest": fitted["climatology"]} | fitted,
+        )
+        return TrainedModels(lags, None, models, np.nan, partial, limit, training, fitted)
     # Among pooled places a left-out case has its own month in the bag, which fakes skill.
     alone = values.shape[1] == 1
     forest = _forest(*cases, setup.trees, setup.seed, out_of_bag=alone)
     errors = _later_errors(inputs[: setup.split], training, setup.seed)
     ours = Prediction.around(_predicted(forest, inputs[setup.split :]), errors, setup.confidence)
     out_of_bag = float(rms_error(cases[1], forest.oob_prediction_)) if alone else np.nan
-    return TrainedModels(lags, forest, {"forest": ours} | rivals, out_of_bag)
+    fitted = {"forest": _predicted(forest, inputs[: setup.split])} | fitted
+    models = {"forest": ours} | rivals
+    return TrainedModels(lags, forest, models, out_of_bag, partial, limit, training, fitted)
 
 
-def significant_lags(training: np.ndarray, max_lag: int) -> np.ndarray:
-    """Those whose partial autocorrelation is significant at 5% in a record of this length."""
+def partial_autocorrelation(training: np.ndarray, max_lag: int) -> tuple[np.ndarray, float]:
+    """From lag 1, and the size past which one is significant at 5% in a record of this length."""
     from statsmodels.tsa.stattools import levinson_durbin
 
     length = np.isfinite(training).any(axis=1).sum()
     most, centred = min(max_lag, length // 4), np.nan_to_num(training - mean_of(training))
     products = [(centred[lag:] * centred[: len(centred) - lag]).sum() for lag in range(most + 1)]
     if most < 1 or not products[0] > 0:
-        return np.array([], dtype=int)
+        return np.array([]), np.nan
     partial = levinson_durbin(np.array(products), most, isacov=True)[2][1:]
-    return np.flatnonzero(np.abs(partial) > special.ndtri(0.975) / np.sqrt(length)) + 1
+    return partial, float(special.ndtri(0.975) / np.sqrt(length))
 
 
 def _inputs(values: np.ndarray, lags: np.ndarray, lead: int) -> np.ndarray:
@@ -114,9 +129,11 @@ def _inputs(values: np.ndarray, lags: np.ndarray, lead: int) -> np.ndarray:
     return np.stack([padded[lags.max() - lag + 1 :][: len(values)] for lag in lags], axis=-1)
 
 
-def _cases(inputs: np.ndarray, targets: np.ndarray, seed: int) -> tuple[np.ndarray, np.ndarray]:
+def _cases(
+    inputs: np.ndarray, targets: np.ndarray, seed: int, fewest: int = _FEWEST_CASES
+) -> tuple[np.ndarray, np.ndarray]:
     whole = np.flatnonzero(np.isfinite(inputs.sum(axis=-1) + targets))
-    if len(whole) < _FEWEST_CASES:
+    if len(whole) < fewest:
         raise InputError(
             f"The training years hold only {len(whole)} cases without gaps; give a longer record "
             "or a smaller max_lag (--max-lag), or fill the gaps first."
@@ -155,8 +172,8 @@ def _later_errors(inputs: np.ndarray, training: np.ndarray, seed: int) -> np.nda
     steps = np.flatnonzero(np.isfinite(inputs.sum(axis=-1) + training).any(axis=1))
     halves, errors = np.array_split(steps, 2), []
     for fitted, held in (halves, halves[::-1]):
-        forest = _forest(*_cases(inputs[fitted], training[fitted], seed), _CHECKING_TREES, seed)
-        cases = _cases(inputs[held], training[held], seed)
+        forest = _forest(*_cases(inputs[fitted], training[fitted], seed, 1), _CHECKING_TREES, seed)
+        cases = _cases(inputs[held], training[held], seed, 1)
         errors.append(cases[1] - forest.predict(cases[0]))
     return np.concatenate(errors)
 

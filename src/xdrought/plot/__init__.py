@@ -5,12 +5,13 @@ from xdrought.plot.curves import duration_area_frequency, event_histogram, sever
 from xdrought.plot.design import design_duration, design_severity, drought_timeline
 from xdrought.plot.diagnostics import annual_record, class_frequencies, double_mass_curve, node_map
 from xdrought.plot.goodness_of_fit import mode_variance, validation, variogram
-from xdrought.plot.maps import field_map, index_map, index_maps, zone_map
+from xdrought.plot.maps import field_map, index_map, index_maps, mode_maps, zone_map
 from xdrought.plot.outlooks import (
     forecast_series,
     forecast_skill,
     lag_importance,
     outlook,
+    partial_autocorrelation,
     reliability,
     transition_matrix,
 )
@@ -40,9 +41,11 @@ __all__ = [
     "index_maps",
     "index_series",
     "lag_importance",
+    "mode_maps",
     "mode_variance",
     "node_map",
     "outlook",
+    "partial_autocorrelation",
     "reliability",
     "return_period_contours",
     "severity_area_frequency",

@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import require_choice
-from xdrought.plot.style import BLUE, GREY, axes, finish, label_points
+from xdrought.plot.style import BLUE, GREY, axes, finish, in_percent, label_points
 
 _LABELS = {
     "severity": "Severity (months of relative deficit)",
@@ -101,7 +101,7 @@ def event_histogram(
         shares = _shares(synthetic[measure].to_numpy(float), edges)
         ax.stairs(shares, edges, color=BLUE, lw=1.8, label="synthetic")
         ax.legend(frameon=False)
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    in_percent(ax)
     if measure == "area":
         ax.xaxis.set_major_formatter(PercentFormatter(1))
     label = _label(measure, events.attrs).replace("month", events.attrs.get("step", "month"))

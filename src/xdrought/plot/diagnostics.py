@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import PercentFormatter
 
 from xdrought.core.messages import InputError, require_choice
 from xdrought.diagnostics.network import Network
@@ -15,6 +14,7 @@ from xdrought.plot.style import (
     RED,
     axes,
     finish,
+    in_percent,
     label_of,
     literal,
     one_series,
@@ -46,9 +46,9 @@ def class_frequencies(comparison: xr.Dataset, *, ax: Axes | None = None) -> Axes
         colour, name = CATEGORIES[number % len(CATEGORIES)], literal(one["index"].item())
         ax.bar(places - 0.4 + number * width, one, width, align="edge", color=colour, label=name)
     ax.set_xticks(places, shares["drought_class"].values, rotation=30, ha="right")
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    in_percent(ax)
     ax.legend(frameon=False, loc="upper left")
-    return finish(ax, "", "Share of the months")
+    return finish(ax, "", f"Share of the {comparison.attrs.get('step', 'month')}s")
 
 
 def node_map(som: xr.Dataset, part: str = "distance", *, ax: Axes | None = None) -> Axes:

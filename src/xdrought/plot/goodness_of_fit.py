@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from xdrought.core.messages import InputError, listing
-from xdrought.plot.style import BLUE, RED, axes, finish
+from xdrought.plot.style import BLUE, RED, axes, finish, in_percent
 from xdrought.spatial.decomposition import Modes
 
 
@@ -107,5 +107,5 @@ def mode_variance(modes: Modes, *, ax: Axes | None = None) -> Axes:
     ax.errorbar(ratio["mode"], ratio, errors, fmt="o", color=BLUE, capsize=3)
     ax.set(xlim=(0.5, ratio.size + 0.5), ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    in_percent(ax)
     return finish(ax, "Mode", "Share of the variance")

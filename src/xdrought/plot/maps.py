@@ -11,7 +11,9 @@ from matplotlib.colors import CenteredNorm, to_hex
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from xdrought.conventions.time.axis import find_time
+from xdrought.conventions.quantities.classes import scheme_of
+from xdrought.conventions.time.axis import find_time, holds_dates
+from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import InputError
 from xdrought.indices.classes import classify, scheme_for
 from xdrought.plot.canvas import Canvas
@@ -87,7 +89,7 @@ def field_map(
     Parameters
     ----------
     field
-        The map. Loadings and fields of both signs centre on 0.
+        The map. Loadings and fields of both signs centre on 0, and codes get a legend.
     regions, gauges, ax
         As in ``index_map``.
     colours
@@ -99,7 +101,13 @@ def field_map(
     >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
     >>> ax = xd.plot.field_map(rain.sel(time="1956-07"), cmap="Blues")
     """
-    ax, canvas = axes(ax), Canvas.of(field, regions, gauges)
+    canvas, title = Canvas.of(field, regions, gauges), literal(_selection(field))
+    if "flag_meanings" in field.attrs and not colours:
+        ax = keyed_map(field, _legend_of_flags(field), canvas, ax)
+        ax.set_title(", ".join(filter(None, [label_of(field), title])), loc="left")
+        return ax
+    ax = axes(ax)
+    ax.set_title(title[:1].upper() + title[1:], loc="left")
     if not colours and (field.name == "patterns" or field.min() < 0 < field.max()):
         colours = {"cmap": "BrBG", "norm": CenteredNorm()}
     drawn = canvas.draw(field, ax, **colours)
@@ -107,6 +115,63 @@ def field_map(
     if np.nanmax(np.abs(field.values) % 1, initial=0) < 1e-6 and "norm" not in colours:
         bar.locator = MaxNLocator(6, integer=True)
     return ax
+
+
+def _selection(field: xr.DataArray) -> str:
+    """What the map was selected by, as in "mode 2" or "from state dry, to state wet"."""
+    chosen = {
+        n: each
+        for n, each in field.coords.items()
+        if not each.ndim and "spatial_ref" not in each.attrs
+    }
+    return ", ".join(
+        date_labels(each.values[None], field.attrs.get("step"))[0]
+        if holds_dates(each)
+        else f"{str(name).replace('_', ' ')} {each.item()}"
+        for name, each in chosen.items()
+        if not {"grid_mapping_name", "crs_wkt"} & set(each.attrs)
+        and name not in ("height", "surface")
+    )
+
+
+def _legend_of_flags(field: xr.DataArray) -> ClassLegend:
+    names = dict(
+        zip(field.attrs["flag_values"].tolist(), field.attrs["flag_meanings"].split(), strict=True)
+    )
+    scheme, palette = scheme_of(field), (*CATEGORIES, "#000000", "#8c510a")
+    colours = [scheme.colours[each] for each in names] if scheme else palette[: len(names)]
+    return ClassLegend(
+        tuple(names), tuple(colours), tuple(each.replace("_", " ") for each in names.values())
+    )
+
+
+def mode_maps(
+    modes: Any, *, gauges: xr.DataArray | None = None, figure: Figure | None = None
+) -> Figure:
+    """The loadings of each mode, with its share of the variance. It returns the figure.
+
+    Parameters
+    ----------
+    modes
+        The result of ``eof`` or of ``fit_generator``.
+    gauges, figure
+        As in ``index_maps``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))
+    >>> figure = xd.plot.mode_maps(xd.eof(xd.spi(rain), modes=2))
+    """
+    patterns, shares = modes.patterns, modes.variance_ratio.values
+    require_few(len(shares))
+    shape, columns = Canvas.of(patterns[0]).frame.shape, min(len(shares), 2 + (len(shares) > 4))
+    rows = -(-len(shares) // columns)
+    figure = new_figure(figure, (5.6 * columns, (min(4.2 * shape, 5) + 0.8) * rows))
+    for place, (pattern, share) in enumerate(zip(patterns, shares, strict=True), 1):
+        ax = field_map(pattern, gauges=gauges, ax=figure.add_subplot(rows, columns, place))
+        ax.set_title(f"Mode {place}: {share:.0%} of the variance", loc="left")
+    return figure
 
 
 def zone_map(zones: xr.DataArray, *, regions: Any = None, ax: Axes | None = None) -> Axes:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from xdrought.conventions.quantities.classes import CLASS_COLOURS
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.outlook.results import Forecast
 from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean
 
@@ -48,7 +48,8 @@ def transition_matrix(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ha="right" if len(names) > 3 else "center",
     )
     ax.set_yticks(range(len(names)), names)
-    return finish(ax, "Next month", "This month", "Transitions")
+    step = chain.attrs.get("step", "month")
+    return finish(ax, f"Next {step}", f"This {step}", "Transitions")
 
 
 def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -77,16 +78,21 @@ def outlook(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         ax.bar(part["lead"], part, bottom=bottom, color=colour, edgecolor=GREY, lw=0.4, label=state)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     ax.legend(frameon=False, loc=(1.01, 0.3), reverse=True)
-    return finish(ax, f"Months after {chain.attrs['last_month']}", "Chance", "Outlook")
+    steps = f"{chain.attrs.get('step', 'month').capitalize()}s"
+    return finish(ax, f"{steps} after {chain.attrs['last_month']}", "Chance", "Outlook")
 
 
-def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+def forecast_series(
+    predictions: xr.Dataset, *, model: str = "best", ax: Axes | None = None
+) -> Axes:
     """One place of ``Forecast.predictions``: the best model and its interval, and what came.
 
     Parameters
     ----------
     predictions
         Those of a ``Forecast``, at one place.
+    model
+        "best", or "forest" for the forest's own forecast where another model wins.
     ax
         The matplotlib axes to draw on; by default new ones.
 
@@ -97,17 +103,21 @@ def forecast_series(predictions: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
     >>> ax = xd.plot.forecast_series(forecast.predictions)
     """
+    require_choice("model", model, ("best", "forest"))
     ax = axes(ax, (10, 3.5))
     if predictions["forest"][0].size > 1:
         raise InputError("The figure shows one place; select one from the predictions.")
     held, years = predictions.squeeze(), decimal_years(predictions["time"].values)
     band = f"{predictions.attrs['confidence']:.0%} interval"
     # Predictions that an earlier release stored hold the forest's interval alone.
-    names = ("best_lower", "best_upper", "best") if "best" in held else ("lower", "upper", "forest")
+    best = model == "best" and "best" in held
+    names = ("best_lower", "best_upper", "best") if best else ("lower", "upper", "forest")
     lower, upper, expected = (held[name] for name in names)
     ax.fill_between(years, lower, upper, color=BLUE, alpha=0.15, lw=0, label=band)
     ax.plot(years, held["observed"], color="black", lw=0.8, label="observed")
-    ax.plot(years, expected, color=BLUE, lw=1.2, label=held.attrs.get("best_model", "forest"))
+    ax.plot(
+        years, expected, color=BLUE, lw=1.2, label=held.attrs["best_model"] if best else "forest"
+    )
     ax.legend(frameon=False, ncols=3, loc="lower right", bbox_to_anchor=(1, 0.98))
     return finish(ax, "Year", "Index", f"Test years, lead {predictions.attrs['lead']}")
 
@@ -194,3 +204,39 @@ def lag_importance(forecast: Forecast, *, ax: Axes | None = None) -> Axes:
     ax.bar([str(lag) for lag in shares.index], shares, color=BLUE)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     return finish(ax, "Lag" if len(shares) else "No lag is significant", "Importance")
+
+
+def partial_autocorrelation(forecast: Forecast, *, zone: int = 1, ax: Axes | None = None) -> Axes:
+    """That of the training years, with its 5% limits and the lags that the forest uses.
+
+    Parameters
+    ----------
+    forecast
+        The result of ``forecast_index``.
+    zone
+        Its number, where there are several.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
+    >>> forecast = xd.forecast_index(rain, scale=6, trees=50)
+    >>> ax = xd.plot.partial_autocorrelation(forecast)
+    """
+    zone = require_whole("zone", zone, most=len(forecast.forests))
+    ax, table = axes(ax), cast(pd.DataFrame, forecast.partial_autocorrelation).loc[zone]
+    limit = table["limit"].iloc[0]
+    ax.axhspan(-limit, limit, color=GREY, alpha=0.15, lw=0, label="not significant at 5%")
+    for used, colour, label in ((True, BLUE, "used"), (False, "#999999", "not used")):
+        if len(rows := table[table["used"] == used]):
+            ax.bar(rows.index, rows["partial_autocorrelation"], 0.6, color=colour, label=label)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(frameon=False)
+    steps = forecast.predictions.attrs.get("step", "month")
+    return finish(
+        ax,
+        f"Lag ({steps}s)" if forecast.predictions.overlapping == "true" else "Lag",
+        "Partial autocorrelation",
+    )

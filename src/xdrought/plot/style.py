@@ -58,6 +58,12 @@ def finish(ax: Axes, x: str, y: str, title: str | None = None) -> Axes:
     return ax
 
 
+def in_percent(ax: Axes) -> None:
+    """Up the side, without steps of 2.5, which would be rounded."""
+    ax.yaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10]))
+    ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+
+
 def literal(text: object) -> str:
     """A user's text, which matplotlib must not take for a formula."""
     return str(text).replace("$", r"\$")

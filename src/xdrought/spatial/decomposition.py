@@ -9,8 +9,9 @@ import xarray as xr
 
 from xdrought.conventions.record import Record, interpret
 from xdrought.conventions.space.alignment import match_places
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites, require_one_region
-from xdrought.conventions.time.steps import monthly_means
+from xdrought.conventions.time.steps import MONTHS_OR_LONGER, monthly_means
 from xdrought.core.chunking import along_time, whole_in_time
 from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import (
@@ -60,6 +61,7 @@ class Modes(NotebookDisplay):
     _root_weights: np.ndarray
     _normals: np.ndarray
 
+    @georeferenced
     def reconstruct(self, pcs: xr.DataArray | None = None) -> xr.DataArray:
         """The field that the kept modes describe, from their own ``pcs`` or from others.
 
@@ -83,16 +85,19 @@ class Modes(NotebookDisplay):
         data
             A field like the one that was decomposed.
         """
-        record = interpret(data)
+        record = interpret(data, step=MONTHS_OR_LONGER)
         record = replace(
             record, data=match_places(record.data, self.mean, record.label, "the modes")
         )
-        held = _survey(record, self._root_weights > 0).held
+        if len(record.steps.year) != len(self._normals):
+            raise InputError("The data have another step than those that were decomposed.")
+        held = _field_means(record, self._root_weights > 0).held
         matrix = _weighted_anomalies(record, self.mean.values, self._normals, self._root_weights)
         loadings = np.nan_to_num(self.patterns.values * self._root_weights)
         pcs = np.asarray(matrix @ np.linalg.pinv(loadings.reshape(len(loadings), -1)))
         return _labelled_pcs(np.where(held[:, None], pcs, np.nan), record)
 
+    @georeferenced
     def zones(self, count: int | None = None) -> xr.DataArray:
         """Homogeneous zones, numbered from the largest: ``count`` of them, or one a mode.
 
@@ -106,6 +111,7 @@ class Modes(NotebookDisplay):
         """
         return zones_of(self.patterns, count)
 
+    @georeferenced
     def to_dataset(self) -> xr.Dataset:
         """All of it, ready to write."""
         parts = self.patterns, self.pcs, self.variance_ratio, self.variance_error, self.mean
@@ -122,6 +128,7 @@ class Modes(NotebookDisplay):
         )
 
 
+@georeferenced
 def eof(
     data: xr.DataArray,
     *,
@@ -138,7 +145,8 @@ def eof(
     Parameters
     ----------
     data
-        A grid or stations along time; an index or anomalies, unless the seasons are wanted.
+        A grid or stations by month, season or year; an index or anomalies, unless the annual
+        cycle is wanted.
     modes, variance
         The number of modes, or the share of the variance to keep (0.9 by default).
     rotation
@@ -155,17 +163,17 @@ def eof(
     """
     if rotation is not None:
         require_choice("rotation", rotation, ("varimax",))
-    record = interpret(data)
+    record = interpret(data, step=MONTHS_OR_LONGER)
     require_one_region(record.space, record.label)
-    survey = _survey(record)
-    sites, held = survey.sites, survey.held
+    means = _field_means(record)
+    sites, held = means.sites, means.held
     shares = sites.weights if weighted else np.full(sites.count, 1 / sites.count)
     root_weights = np.nan_to_num(sites.spread(np.sqrt(shares)))
-    matrix = _weighted_anomalies(record, survey.mean, survey.normals, root_weights)
+    matrix = _weighted_anomalies(record, means.mean, means.normals, root_weights)
     found = decompose(matrix if held.all() else matrix[held], modes, variance)
     found = varimax(found) if rotation else found
     settings = provenance(rotation=rotation or "none", area_weighted=weighted)
-    return _labelled(found, record, survey, root_weights, settings)
+    return _labelled(found, record, means, root_weights, settings)
 
 
 @dataclass(frozen=True)
@@ -178,19 +186,20 @@ class _FieldMeans:
     held: np.ndarray
 
 
-def _survey(record: Record, needed: np.ndarray | None = None) -> _FieldMeans:
+def _field_means(record: Record, needed: np.ndarray | None = None) -> _FieldMeans:
     data, space = whole_in_time(record.data), list(record.space.dims)
     present = abs(data) < np.inf
+    count, first = len(record.steps.year), int(record.steps.slots[0])
     seasonal = along_time(
-        monthly_means, data, sizes={"month": 12}, dtype=float, first_season=record.months.first % 12
+        monthly_means, data, sizes={"month": count}, dtype=float, first_season=first, seasons=count
     )
     seasonal, counts, held = dask.compute(seasonal, present.sum("time"), present.any(space))
     sites = Sites.with_data(counts.where(counts > 0), record.label)
     held, used = held.values, sites.mask.values if needed is None else needed
     text = f"{record.label}: {{count}} gaps take their place's mean for the calendar month."
     warn_count(text, (held.sum() - counts.values[used]).sum())
-    repeats = np.bincount(record.months.seasons[held], minlength=12)
-    repeats = repeats.reshape(12, *[1] * len(space)) * np.isfinite(seasonal.values)
+    repeats = np.bincount(record.steps.slots[held], minlength=count)
+    repeats = repeats.reshape(count, *[1] * len(space)) * np.isfinite(seasonal.values)
     with np.errstate(invalid="ignore"):
         mean = np.nansum(seasonal.values * repeats, axis=0) / repeats.sum(axis=0)
     return _FieldMeans(sites, mean, seasonal.values, held)
@@ -209,11 +218,11 @@ def _weighted_anomalies(
         mean_map,
         xr.DataArray(normals, dims=("month", *record.space.dims)),
         weight_map,
-        sizes={"time": record.months.size},
+        sizes={"time": record.steps.size},
         dtype=np.float64,
-        seasons=record.months.seasons,
+        seasons=record.steps.slots,
     )
-    return anomalies.data.reshape(record.months.size, -1)
+    return anomalies.data.reshape(record.steps.size, -1)
 
 
 def _anomaly_block(
@@ -235,7 +244,7 @@ def _anomaly_block(
 def _labelled_pcs(values: np.ndarray, record: Record) -> xr.DataArray:
     coordinates = {"time": record.data["time"].variable, "mode": _mode_numbers(values.shape[1])}
     pcs = xr.DataArray(values, coordinates, ("time", "mode"), name="pcs")
-    pcs.attrs = provenance(long_name="principal component", units="1")
+    pcs.attrs = provenance(long_name="principal component", units="1", **record.steps.settings)
     return pcs if record.time_name == "time" else pcs.rename(time=record.time_name)
 
 
@@ -246,11 +255,11 @@ def _mode_numbers(count: int) -> xr.Variable:
 def _labelled(
     found: Decomposition,
     record: Record,
-    survey: _FieldMeans,
+    means: _FieldMeans,
     root_weights: np.ndarray,
     settings: dict[str, Any],
 ) -> Modes:
-    sites, mean, held = survey.sites, survey.mean, survey.held
+    sites, mean, held = means.sites, means.mean, means.held
     mode, used = _mode_numbers(len(found.loadings)), sites.mask.values.ravel()
     pcs = np.full((len(held), mode.size), np.nan)
     pcs[held] = found.pcs
@@ -267,5 +276,5 @@ def _labelled(
         .rename("mean")
         .assign_attrs(units, long_name="time mean"),
         root_weights,
-        survey.normals,
+        means.normals,
     )

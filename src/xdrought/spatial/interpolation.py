@@ -87,7 +87,9 @@ def krige_together(
     if not np.ptp(values, axis=0).any():
         return np.repeat(values[:1].T, len(layout.targets), axis=1)
     varying = values[:, np.ptp(values, axis=0) > 0]
-    variogram = choose_variogram(layout.gauges, varying[:, :: varying.shape[1] // 200 + 1], choices)
+    variogram = choose_variogram(
+        layout.gauges, varying[:, :: varying.shape[1] // 200 + 1], choices
+    )[0]
     result = np.empty((values.shape[1], len(layout.targets)))
     for near, part in _neighbourhoods(layout.gauges, layout.targets):
         result[:, part] = (
@@ -97,13 +99,14 @@ def krige_together(
 
 
 def cross_validate(
-    gauges: np.ndarray, values: np.ndarray, variogram: Variogram
+    gauges: np.ndarray, values: np.ndarray, variogram: Variogram, least: float = -np.inf
 ) -> dict[str, float]:
-    """The five measures of the leave-one-out errors."""
+    """The five measures of the leave-one-out errors, of estimates that are at ``least`` so much."""
     errors, variances = np.empty((2, len(gauges)))
     for near, part in _neighbourhoods(gauges, gauges):
         local = variogram.leave_one_out(gauges[near], values[near, None])
         errors[part], variances[part] = (each[np.searchsorted(near, part), 0] for each in local)
+    errors = np.maximum(errors, least - values)
     standardized = errors / np.sqrt(variances)
     return {
         "mean_error": errors.mean(),

@@ -1,17 +1,21 @@
 """Kriging of labelled values onto a grid, with the evidence for the chosen variogram."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.spatial.distance import pdist
 
-from xdrought.conventions.record import require_array
-from xdrought.conventions.space.coordinates import require_position
+from xdrought.conventions.quantities.quantity import BALANCE, HEAD, quantity_of
+from xdrought.conventions.record import is_index, require_array
+from xdrought.conventions.space.coordinates import require_position, with_position
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
-from xdrought.core.messages import InputError, require_choice, warn_count
+from xdrought.core.messages import InputError, note_count, require_choice, warn_count
 from xdrought.core.provenance import provenance
 from xdrought.spatial.interpolation import (
     FEWEST_GAUGES,
@@ -41,8 +45,12 @@ _LONG_NAMES = {
     "semivariance": "observed semivariance about the trend",
     "model_semivariance": "semivariance of the model",
 }
+_TRIED = "tried_"
+_OF_A_CANDIDATE = (*list(_LONG_NAMES)[2:14], "chosen")
+_KEPT = ("step", "year_start")
 
 
+@georeferenced
 def krige(
     values: xr.DataArray,
     *,
@@ -50,6 +58,7 @@ def krige(
     model: str | None = None,
     anisotropy: bool | None = None,
     trend: int | None = None,
+    nonnegative: bool | None = None,
 ) -> xr.Dataset:
     """Krige values at gauges, or on a coarser grid, onto the cells of ``onto`` that hold data.
 
@@ -57,8 +66,9 @@ def krige(
     ("exponential", "spherical" or "gaussian"), ``anisotropy`` and ``trend`` (degree 0, 1 or 2) are
     chosen by cross-validation unless given, anew for each field along any further dimension.
 
-    The result holds ``estimate`` and ``variance``, the variogram, and five measures of the
-    leave-one-out errors. Gauges without a value are left out.
+    The result holds ``estimate``, ``variance`` and ``standard_error``, the variogram, and five
+    measures of the leave-one-out errors; ``variogram_table`` lists all that were tried. Gauges
+    without a value are left out.
 
     Parameters
     ----------
@@ -72,6 +82,9 @@ def krige(
         Whether the range may differ with the direction.
     trend
         The degree of a trend in space: 0, 1 or 2.
+    nonnegative
+        Whether a negative estimate becomes 0. By default it does where no value is negative, unless
+        they are temperatures or an index.
 
     Examples
     --------
@@ -81,7 +94,7 @@ def krige(
     >>> xd.krige(gauges.mean("time"), model="spherical")["estimate"].dims
     ('lat', 'lon')
     """
-    values = require_array(values, "The input")
+    values = with_position(require_array(values, "The input"))
     if model is not None:
         require_choice("model", model, MODELS)
     if trend not in (None, 0, 1, 2):
@@ -95,23 +108,83 @@ def krige(
     layout = PlanePositions.project(gauges.position("The input"), cells.position("The target grid"))
     fields = gauges.flatten(values).astype(float)
     choices = VariogramOptions(model, anisotropy, trend)
-    results = _krige_all(layout, fields.reshape(-1, gauges.count), choices)
+    nonnegative = _cannot_be_negative(values, fields) if nonnegative is None else nonnegative
+    least = 0.0 if nonnegative else -np.inf
+    results = _krige_all(layout, fields.reshape(-1, gauges.count), choices, least)
+    note_count(
+        "{count} values were kriged below 0, and are set to 0.",
+        sum(np.count_nonzero(each["estimate"] == 0) for each in results) * nonnegative,
+    )
     warn_count(
         "The variogram is flat for {count} fields: gauges say no more about their neighbours than "
         "the overall mean does, so the map is nearly constant.",
         sum(each["flat"] for each in results),
     )
-    return _labelled(results, values, extra, cells)
+    kriged = _labelled(results, values, extra, cells)
+    return kriged.assign_attrs(negative_estimates="set to 0" if nonnegative else "kept")
+
+
+def _cannot_be_negative(values: xr.DataArray, fields: np.ndarray) -> bool:
+    quantity = quantity_of(values)
+    signed = quantity is not None and (quantity.unit == "degC" or quantity in (BALANCE, HEAD))
+    return not (signed or is_index(values) or values.name == "patterns" or (fields < 0).any())
+
+
+def variogram_table(kriged: xr.Dataset) -> pd.DataFrame:
+    """Every variogram that ``krige`` tried for each field, with its five leave-one-out errors.
+
+    The ``chosen`` one has the least RMS error among the models. A trend or an anisotropy must then
+    lower that error clearly, since it is fitted to the gauges that judge it.
+
+    Parameters
+    ----------
+    kriged
+        The result of ``krige``.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> table, places = xd.sample_path("precipitation_gauges"), xd.sample_path("locations")
+    >>> gauges = xd.read_stations(table, locations=places, units="mm")
+    >>> xd.variogram_table(xd.krige(gauges.mean("time")))["model"].tolist()[:3]
+    ['exponential', 'spherical', 'gaussian']
+    """
+    names = [_TRIED + each for each in _OF_A_CANDIDATE]
+    if not isinstance(kriged, xr.Dataset) or not set(names) <= set(kriged):
+        raise InputError("The table of variograms needs the whole result of krige.")
+    table = kriged[names].reset_coords(drop=True).to_dataframe(kriged[names[0]].dims)
+    table = table.set_axis(_OF_A_CANDIDATE, axis="columns").dropna(subset="rms_error")
+    return table.astype({"trend": int, "chosen": bool}).reset_index().drop(columns="candidate")
+
+
+def tried_variograms(
+    results: list[dict[str, Any]], shape: Sequence[int], dimensions: Sequence[Any]
+) -> dict[str, Any]:
+    """The variables of that table, over the fields' dimensions and ``candidate``."""
+    variables, width = {}, max(len(each["tried"]) for each in results)
+    for name in _OF_A_CANDIDATE:
+        blank = "" if name == "model" else np.nan
+        rows = [
+            [one[name] for one in each["tried"]] + [blank] * (width - len(each["tried"]))
+            for each in results
+        ]
+        about = {"long_name": f"{_LONG_NAMES.get(name, 'chosen')}, of each variogram tried"}
+        variables[_TRIED + name] = (
+            (*dimensions, "candidate"),
+            np.reshape(rows, (*shape, width)),
+            about,
+        )
+    return variables
 
 
 def _krige_all(
-    layout: PlanePositions, fields: np.ndarray, choices: VariogramOptions
+    layout: PlanePositions, fields: np.ndarray, choices: VariogramOptions, least: float
 ) -> list[dict[str, Any]]:
     """A month with too few gauges is missing, and the rest go on."""
     counts = np.isfinite(fields).sum(axis=1)
     usable = counts >= min(FEWEST_GAUGES, counts.max())
     found = {
-        place: krige_one(layout, fields[place], choices)
+        place: krige_one(layout, fields[place], choices, least)
         for place in np.flatnonzero(usable).tolist()
     }
     warn_count(
@@ -120,30 +193,42 @@ def _krige_all(
     like = next(iter(found.values()))
     missing = {name: np.full(np.shape(each), np.nan) for name, each in like.items()}
     return [
-        found.get(place, missing | {"model": "none", "flat": False}) for place in range(len(fields))
+        found.get(place, missing | {"model": "none", "flat": False, "tried": []})
+        for place in range(len(fields))
     ]
 
 
 def krige_one(
-    layout: PlanePositions, field: np.ndarray, choices: VariogramOptions
+    layout: PlanePositions, field: np.ndarray, choices: VariogramOptions, least: float = -np.inf
 ) -> dict[str, Any]:
     """Everything that is reported about one field."""
     layout, merged = layout.distinct(field[:, None])
     values, constant = merged[:, 0], not np.ptp(merged)
+    tried: list[Variogram]
     if constant:
-        variogram = Variogram("exponential", 1.0, 1.0, 1.0)
+        variogram, tried = Variogram("exponential", 1.0, 1.0, 1.0), []
     else:
-        variogram = choose_variogram(layout.gauges, merged, choices)
+        variogram, tried = choose_variogram(layout.gauges, merged, choices)
     estimate, variance = krige_field(layout, values, variogram)
-    errors = cross_validate(layout.gauges, values, variogram)
+    errors = cross_validate(layout.gauges, values, variogram, least)
     result = asdict(variogram) | errors | _experimental(layout.gauges, values, variogram)
+    result["tried"] = [
+        asdict(each)
+        | cross_validate(layout.gauges, values, each, least)
+        | {"chosen": float(each is variogram)}
+        for each in tried
+    ]
     if constant:  # Its stand-in variogram has a sill, but nothing is uncertain.
         result |= dict.fromkeys(["sill", "nugget", *errors], 0.0) | {
             "model_semivariance": np.zeros(_LAGS)
         }
     # Leaving a gauge out of the plain mean errs by n/(n − 1) times its own deviation.
     flat = constant or errors["rms_error"] > 0.97 * values.std() * len(values) / (len(values) - 1)
-    return result | {"estimate": estimate, "variance": variance * (not constant), "flat": flat}
+    return result | {
+        "estimate": np.maximum(estimate, least),
+        "variance": variance * (not constant),
+        "flat": flat,
+    }
 
 
 def _experimental(
@@ -182,7 +267,13 @@ def _labelled(
         else:
             dataset[name] = (*extra, "lag")[: stacked.ndim], stacked
         dataset[name].attrs["long_name"] = long_name
+    dataset["standard_error"] = (dataset["variance"] ** 0.5).assign_attrs(
+        long_name="kriging standard error"
+    )
+    dataset = dataset.assign(tried_variograms(results, shape, extra))
+    dataset["estimate"].attrs |= {key: values.attrs[key] for key in _KEPT if key in values.attrs}
     if "units" in values.attrs:
+        dataset["standard_error"].attrs["units"] = values.attrs["units"]
         dataset["estimate"].attrs["units"] = values.attrs["units"]
         dataset["variance"].attrs["units"] = f"({values.attrs['units']})^2"
     return dataset

@@ -90,23 +90,30 @@ class VariogramOptions:
 
 def choose_variogram(
     gauges: np.ndarray, values: np.ndarray, choices: VariogramOptions
-) -> Variogram:
-    """The model first, then the trend, then the anisotropy. ``values`` is (gauge, field)."""
+) -> tuple[Variogram, list[Variogram]]:
+    """The best, and all that were tried: the models, then the trends, then the anisotropy.
+
+    ``values`` is (gauge, field).
+    """
     kept = _subsample(gauges)
     gauges, values = gauges[kept], values[kept]
     start = Variogram("exponential", 1.0, 1.0, 0.0, trend=choices.trend or 0)
     if not _can_carry(start, gauges, 1):
         raise InputError(f"These gauges cannot carry a trend of degree {start.trend}; lower it.")
     models = [choices.model] if choices.model else MODELS
-    trials = [_CrossValidation.of(replace(start, model=each), gauges, values) for each in models]
-    best = min(trials, key=lambda each: each.squares.mean())
+    candidates = [
+        _CrossValidation.of(replace(start, model=each), gauges, values) for each in models
+    ]
+    best = min(candidates, key=lambda each: each.squares.mean())
     for degree in (1, 2) if choices.trend is None else ():
         if _can_carry(tilted := replace(best.variogram, trend=degree), gauges, _GAUGES_FOR_A_TERM):
-            best = _CrossValidation.of(tilted, gauges, values).or_else(best)
+            candidates.append(_CrossValidation.of(tilted, gauges, values))
+            best = candidates[-1].or_else(best)
     if choices.anisotropy or (choices.anisotropy is None and len(gauges) >= 30):
         stretched = _CrossValidation.of(best.variogram, gauges, values, anisotropic=True)
         best = stretched if choices.anisotropy else stretched.or_else(best)
-    return best.variogram
+        candidates.append(stretched)
+    return best.variogram, [each.variogram for each in candidates]
 
 
 @dataclass(frozen=True)

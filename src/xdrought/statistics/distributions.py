@@ -7,6 +7,7 @@ which scipy.stats can only make one by one.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -123,3 +124,30 @@ FAMILIES = {
     "logistic": Family(_LOGISTIC, False),
     "normal": Family(_NORMAL, False),
 }
+
+
+def in_scipy(name: str, parameters: np.ndarray, origin: float = 0.0) -> dict[str, Any]:
+    """A fit's ``name`` in scipy.stats, with its usual ``shape`` (if any), ``loc`` and ``scale``."""
+    location, scale, shape = map(float, parameters)
+    with np.errstate(over="ignore"):
+        size, shape_of_gamma = float(np.exp(location)), float(np.exp(shape))
+    usual = {
+        "gamma": ("gamma", shape_of_gamma, 0, size / shape_of_gamma),
+        "lognormal": ("lognorm", scale, 0, size),
+        "weibull": ("weibull_min", 1 / scale, 0, size),
+        "exponential": ("expon", np.nan, 0, size),
+        "log-logistic": ("fisk", 1 / scale, 0, size),
+        "gumbel": ("gumbel_r", np.nan, location, scale),
+        "gev": ("genextreme", -shape, location, scale),
+        "pareto": ("genpareto", shape, 0, size),
+        "logistic": ("logistic", np.nan, location, scale),
+        "normal": ("norm", np.nan, location, scale),
+    }[name]
+    return {"name": usual[0], "shape": usual[1], "loc": origin + usual[2], "scale": usual[3]}
+
+
+def frozen(name: str, shape: float, loc: float, scale: float) -> Any:
+    """The distribution that ``in_scipy`` describes."""
+    from scipy import stats
+
+    return getattr(stats, name)(*[shape] * (not np.isnan(shape)), loc=loc, scale=scale)

@@ -1,6 +1,8 @@
 """Fitting a regional generator to a grid or to gauges."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,7 +20,8 @@ from xdrought.spatial.interpolation import PlanePositions
 from xdrought.synthesis.generator import Generator, StochasticModel
 from xdrought.synthesis.model import RECIPES, Recipe, fit_model
 from xdrought.synthesis.parma import Order
-from xdrought.synthesis.regridding import carried_record, carried_response, carry_over
+from xdrought.synthesis.regridding import carried_response, carry_over, kriged_record
+from xdrought.synthesis.transforms import TransformChoice
 from xdrought.synthesis.warming import annual_demand_and_response, demand_record
 
 _MOST_VALUES = 2 * 10**8
@@ -31,7 +34,8 @@ def fit_generator(
     recipe: str = "default",
     modes: int | None = None,
     variance: float | None = None,
-    order: Order = "auto",
+    order: Order | Sequence[Order] = "auto",
+    transform: TransformChoice | None = None,
     temperature: xr.DataArray | None = None,
     pet: xr.DataArray | None = None,
 ) -> Generator:
@@ -46,12 +50,15 @@ def fit_generator(
     recipe
         "default" works on normal scores, and keeps the correlation in space and the memory from
         year to year. "classic" is the published one: raw rain, independent residuals, and
-        negative values set to zero. It understates widespread and long droughts.
+        negative values set to zero. It misjudges how long and how widespread droughts are.
     modes, variance
         The number of modes, or the share of the variance for them to hold. By default 90%, but
         at most 10 modes.
     order
-        The PARMA order of every mode, or "auto" to choose each.
+        The PARMA order (p, q) of every mode, or "auto" to choose each. A list has one for each
+        mode, and so gives their number.
+    transform
+        For the classic recipe, that of each mode's series, as in ``fit_parma``. By default "auto".
     temperature, pet
         Give one to generate the water balance P − PET instead, for curves of SPEI.
 
@@ -67,7 +74,7 @@ def fit_generator(
     record, source = _variable(precipitation, temperature, pet)
     record, sites, values = _regional_record(record)
     signed = record.data.name == "water_balance"
-    choices = Recipe(recipe, signed, modes, variance, order)
+    choices = _recipe(recipe, signed, modes, variance, order, transform)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
     _tell_of_gaps(np.isnan(values[np.isfinite(values).any(axis=1)]))
     cells, layout = _target(sites, onto), None
@@ -79,15 +86,35 @@ def fit_generator(
         source = source.assign(_demand(record, demand, source.get("heat_index"), sites, layout))
     if cells is not None and layout is not None:
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
-        carried, source = (
-            carry_over(model, layout),
-            source.assign(record=record.data.where(sites.mask)),
-        )
-        values, model, sites = carried_record(values, model, carried, layout), carried, cells
+        values, marginals = kriged_record(values, model.first_season, signed, layout)
+        model, tried = carry_over(model, layout, marginals)
+        source, sites = source.assign({**tried, "record": record.data.where(sites.mask)}), cells
     observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
     return Generator(
         StochasticModel(observed.assign_attrs(record.data.attrs), sites, model, source.compute())
     )
+
+
+def _recipe(
+    name: str,
+    signed: bool,
+    modes: int | None,
+    variance: float | None,
+    order: Any,
+    transform: TransformChoice | None,
+) -> Recipe:
+    if transform is not None and name != "classic":
+        raise InputError('Normal scores need no transform; leave it out, or give recipe="classic".')
+    for_each = isinstance(order, list | tuple) and any(
+        isinstance(each, list | tuple | str) for each in order
+    )
+    if not for_each:
+        return Recipe(name, signed, modes, variance, order, transform=transform or "auto")
+    if modes not in (None, len(order)) or variance is not None:
+        raise InputError(
+            f"order is for {len(order)} modes; give as many modes, or leave modes and variance out."
+        )
+    return Recipe(name, signed, len(order), orders=order, transform=transform or "auto")
 
 
 def _variable(

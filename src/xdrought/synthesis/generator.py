@@ -6,23 +6,27 @@ from dataclasses import dataclass, field, replace
 import dask
 import dask.array
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites
-from xdrought.conventions.time.axis import MOST_YEARS
 from xdrought.conventions.time.stamps import month_numbers, synthetic_stamps
+from xdrought.conventions.time.steps import MOST_YEARS
 from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, require_seed, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.io.models import read_model, read_part, with_dates, write_model
 from xdrought.io.paths import PathLike
+from xdrought.spatial.kriging import variogram_table
 from xdrought.synthesis.model import Model
 from xdrought.synthesis.simulation import Simulation, start_simulation
-from xdrought.synthesis.storage import model_from_dataset, model_to_dataset
+from xdrought.synthesis.storage import model_from_dataset, model_to_dataset, parma_table
+from xdrought.synthesis.transforms import BY_MONTH
 from xdrought.synthesis.warming import Warming
 
-# Format 2 adds the warming. A generator without it is still written in format 1.
-_FORMAT_VERSION = 2
+# Format 2 adds the warming, and 3 a transform for each month. The oldest that serves is written.
+_FORMAT_VERSION = 3
 _MOST_BYTES_IN_MEMORY = 8 * 2**30
 
 
@@ -49,6 +53,10 @@ class StochasticModel:
     @property
     def climate(self) -> int | None:
         return None if self.warming is None else self.warming.year
+
+    @property
+    def format_version(self) -> int:
+        return 3 if self.model.transform == BY_MONTH else 1 if self.warming is None else 2
 
     @property
     def parts(self) -> dict[str, xr.Dataset]:
@@ -94,6 +102,7 @@ class Generator(NotebookDisplay):
     _fitted: StochasticModel
 
     @property
+    @georeferenced
     def observed(self) -> xr.DataArray:
         return self._fitted.observed
 
@@ -112,6 +121,20 @@ class Generator(NotebookDisplay):
         """Each mode's share of the variance, where the data were observed."""
         return self.to_dataset()["variance_ratio"]
 
+    @property
+    def variograms(self) -> pd.DataFrame | None:
+        """The ``variogram_table`` of each mode's loadings; None if the record was not kriged."""
+        source = self._fitted.source
+        if "tried_model" not in source:
+            return None
+        return variogram_table(source.assign_coords(mode=np.arange(source.sizes["mode"]) + 1))
+
+    @property
+    def parma(self) -> pd.DataFrame:
+        """By mode and calendar month: the transform, the mean, and φ, θ and σ² of the series."""
+        return parma_table(self._fitted.model.processes)
+
+    @georeferenced
     def simulate(self, years: int = 1000, seed: int = 0, *, lazy: bool = False) -> xr.DataArray:
         """Synthetic months in mm, from January of the year 1. One seed gives one result.
 
@@ -147,6 +170,7 @@ class Generator(NotebookDisplay):
         )
         return run if lazy else run.compute()
 
+    @georeferenced
     def to_dataset(self) -> xr.Dataset:
         """Everything in the generator, with the PARMA model of each mode."""
         dataset = model_to_dataset(self._fitted.model, self._fitted.sites).assign(
@@ -168,7 +192,7 @@ class Generator(NotebookDisplay):
         overwrite
             Whether an existing file may be replaced.
         """
-        dataset, version = self.to_dataset(), 1 if self._fitted.warming is None else _FORMAT_VERSION
+        dataset, version = self.to_dataset(), self._fitted.format_version
         write_model(
             dataset, path, "generator", version, overwrite=overwrite, parts=self._fitted.parts
         )

@@ -11,6 +11,7 @@ from xdrought.spatial.neighbours import fill_amounts, fill_by_regression
 from xdrought.spatial.svd import decompose
 from xdrought.synthesis.marginals import Marginals, fit_marginals, normal_scores
 from xdrought.synthesis.parma import Order, Process, fit_process
+from xdrought.synthesis.transforms import BY_MONTH, TransformChoice
 
 RECIPES = ("default", "classic")
 _USUAL_MOST_MODES = 10
@@ -30,6 +31,7 @@ class Recipe:
     order: Order = "auto"
     refine: bool = True
     orders: Sequence[Order] = ()
+    transform: TransformChoice = "auto"
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,12 @@ class Model:
 
     @property
     def monthly_spread(self) -> np.ndarray:
-        """The root-mean-square of the scores, over (month, site); 1 where they never vary."""
-        spread = np.sqrt(np.nanmean(by_year(self.field, self.first_season) ** 2, axis=0))
-        return np.where(spread > 1e-6, spread, 1.0)
+        return monthly_spread(self.field, self.first_season)
+
+    @property
+    def transform(self) -> str:
+        """What a refit asks for."""
+        return BY_MONTH if any(len(each.transforms) > 1 for each in self.processes) else "auto"
 
     @property
     def recipe(self) -> str:
@@ -82,14 +87,29 @@ class Model:
     def quick_recipe(self, most: int) -> Recipe:
         """For many refits: as many modes, or at ``most`` so many, all of the first one's order."""
         modes = min(len(self.patterns), most)
-        return Recipe(self.recipe, self.signed, modes, None, self.orders[0], False)
+        return Recipe(
+            self.recipe, self.signed, modes, None, self.orders[0], False, (), self.transform
+        )
 
     def refitted(self, values: np.ndarray, weights: np.ndarray) -> "Model":
         """To nearly the same (time, site), so the number of modes and their orders are kept."""
         orders = self.orders[: values.shape[1]]
-        recipe = Recipe(self.recipe, self.signed, len(orders), refine=False, orders=orders)
+        recipe = Recipe(
+            self.recipe,
+            self.signed,
+            len(orders),
+            refine=False,
+            orders=orders,
+            transform=self.transform,
+        )
         with silenced():
             return fit_model(values, self.first_season, weights, recipe)
+
+
+def monthly_spread(scores: np.ndarray, first_season: int) -> np.ndarray:
+    """Their root-mean-square, over (month, site); 1 where they never vary."""
+    spread = np.sqrt(np.nanmean(by_year(scores, first_season) ** 2, axis=0))
+    return np.where(spread > 1e-6, spread, 1.0)
 
 
 def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe: Recipe) -> Model:
@@ -107,7 +127,7 @@ def fit_model(values: np.ndarray, first_season: int, weights: np.ndarray, recipe
     pcs = np.full((len(values), len(found.loadings)), np.nan)
     pcs[held] = found.pcs
     patterns = found.loadings / np.sqrt(weights)
-    transform = "auto" if classic else "none"
+    transform = recipe.transform if classic else "none"
     orders = recipe.orders or [recipe.order] * len(patterns)
     fits = [
         fit_process(each.copy(), first_season, order, transform, recipe.refine)

@@ -1,24 +1,17 @@
-"""Periodic autoregressive moving-average models of a monthly series, and their transforms."""
+"""Periodic autoregressive moving-average models of a monthly series."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
+from itertools import cycle, islice
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import optimize, special
 
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.stamps import synthetic_stamps
 from xdrought.conventions.time.steps import MONTHS, by_year
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import (
-    InputError,
-    listing,
-    require_choice,
-    require_whole,
-    warn,
-    warn_count,
-)
+from xdrought.core.messages import InputError, listing, require_whole, warn, warn_count
 from xdrought.core.provenance import provenance
 from xdrought.synthesis.estimation import (
     ORDERS,
@@ -29,87 +22,18 @@ from xdrought.synthesis.estimation import (
     series_from_shocks,
     yearly_growth,
 )
+from xdrought.synthesis.transforms import (
+    BY_MONTH,
+    Transform,
+    TransformChoice,
+    fit_transforms,
+    monthly_skewness,
+    transformed,
+)
 
-TRANSFORMS = ("none", "log", "box-cox", "power")
 WARM_UP_YEARS = 100
 FEWEST_YEARS = 8
 Order = tuple[int, int] | str
-
-
-@dataclass(frozen=True)
-class Transform:
-    """ln(x + shift), ((x + shift)^λ − 1)/λ or (x + shift)^λ, with λ the ``exponent``."""
-
-    name: str = "none"
-    shift: float = 0.0
-    exponent: float = 1.0
-
-    def forward(self, values: np.ndarray) -> np.ndarray:
-        if self.name == "none":
-            return values
-        if self.name == "power":
-            return (values + self.shift) ** self.exponent
-        return special.boxcox(values + self.shift, self.exponent)
-
-    def backward(self, values: np.ndarray) -> np.ndarray:
-        """A simulated value below what the transform can give becomes the lowest possible one."""
-        if self.name == "none":
-            return values
-        if self.name == "power":
-            return np.maximum(values, 0) ** (1 / self.exponent) - self.shift
-        lowest = -1 / self.exponent if self.exponent else -np.inf
-        return (
-            special.inv_boxcox(np.maximum(values, lowest * (1 - 1e-12)), self.exponent) - self.shift
-        )
-
-
-def fit_transform(name: str, values: np.ndarray, first_season: int) -> Transform:
-    """One transform for all months. "auto" leaves a series alone if it passes the check."""
-    if name == "auto":
-        return _least_skewed(values, first_season)
-    if name == "none":
-        return Transform()
-    lowest = np.nanmin(values)
-    shift = 0.0 if lowest > 0 else float(0.1 * np.nanstd(values) - lowest)
-    if name == "log":
-        return Transform(name, shift, 0.0)
-    cost = _box_cox_deviance if name == "box-cox" else _mean_skewness_squared
-    # A negative exponent would map part of the normal distribution to infinity.
-    best = optimize.minimize_scalar(cost, bounds=(0.01, 3), args=(values + shift, first_season))
-    return Transform(name, shift, float(best.x))
-
-
-def monthly_skewness(values: np.ndarray, first_season: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each calendar month's skewness, and the size up to which a normal sample has it at 5%."""
-    years = by_year(values, first_season)
-    centred = years - np.nanmean(years, axis=0)
-    variance = np.nanmean(centred**2, axis=0)
-    skewness = np.nanmean(centred**3, axis=0) / np.where(variance > 0, variance, np.inf) ** 1.5
-    count = np.isfinite(years).sum(axis=0)
-    return skewness, 1.96 * np.sqrt(6 * (count - 2) / ((count + 1) * (count + 3)))
-
-
-def _least_skewed(values: np.ndarray, first_season: int) -> Transform:
-    skewness, limit = monthly_skewness(values, first_season)
-    # Of twelve tests at 5%, two may well fail by chance.
-    if np.count_nonzero(np.abs(skewness) > limit) <= 2:
-        return Transform()
-    return min(
-        (fit_transform(name, values, first_season) for name in TRANSFORMS),
-        key=lambda each: np.abs(monthly_skewness(each.forward(values), first_season)[0]).mean(),
-    )
-
-
-def _box_cox_deviance(exponent: float, values: np.ndarray, first_season: int) -> float:
-    years = by_year(values, first_season)
-    years = years[:, np.nanmax(years, axis=0) > np.nanmin(years, axis=0)]
-    variances = np.nanvar(special.boxcox(years, exponent), axis=0)
-    jacobian = (exponent - 1) * np.nansum(np.log(years))
-    return float(np.isfinite(years).sum(axis=0) @ np.log(variances) - 2 * jacobian)
-
-
-def _mean_skewness_squared(exponent: float, values: np.ndarray, first_season: int) -> float:
-    return float(monthly_skewness(values**exponent, first_season)[0].mean() ** 2)
 
 
 @dataclass(frozen=True)
@@ -120,12 +44,14 @@ class Process:
     theta: np.ndarray
     sigma2: np.ndarray
     mean: np.ndarray
-    transform: Transform
+    transforms: tuple[Transform, ...]
 
     def run(self, shocks: np.ndarray) -> np.ndarray:
         """The series from January on, for shocks over (year, month) that start with the warm-up."""
         series = series_from_shocks(shocks.ravel(), self.phi, self.theta).reshape(-1, 12)
-        return self.transform.backward(series[WARM_UP_YEARS:] + self.mean).ravel()
+        return transformed(
+            self.transforms, (series[WARM_UP_YEARS:] + self.mean).ravel(), 0, back=True
+        )
 
     def independent_shocks(self, years: int, random: np.random.Generator) -> np.ndarray:
         return random.standard_normal((WARM_UP_YEARS + years, 12)) * np.sqrt(self.sigma2)
@@ -164,6 +90,17 @@ class Parma(NotebookDisplay):
     _process: Process = field(repr=False)
     _never_negative: bool = field(repr=False)
 
+    @property
+    def transform_parameters(self) -> pd.DataFrame:
+        """Each month's ``transform``, with its ``shift`` c and its ``exponent`` λ.
+
+        "log" is ln(x + c), "box-cox" ((x + c)^λ − 1)/λ, and "power" (x + c)^λ.
+        """
+        rows = [astuple(each) for each in islice(cycle(self._process.transforms), 12)]
+        return pd.DataFrame(
+            rows, pd.Index(MONTHS, name="month"), ["transform", "shift", "exponent"]
+        )
+
     def simulate(self, years: int = 1000, seed: int | None = 0) -> xr.DataArray:
         """A new series in the units of the fitted one, from January of the year 1.
 
@@ -189,9 +126,14 @@ class Parma(NotebookDisplay):
         for each in (self.phi, self.theta):
             table[[f"{each.name}{lag}" for lag in each["lag"].values]] = each.values
         table = table.assign(sigma2=self.sigma2, skewness=self.skewness["skewness"])
+        (first, *others), named = self._process.transforms, self.transform
+        if others:
+            table = table.join(self.transform_parameters)
+        elif first.name != "none":
+            named += f" (shift {first.shift:.4g}, exponent {first.exponent:.4g})"
         verdict = "pass" if self.portmanteau >= SIGNIFICANCE else "fail"
         return (
-            f"PARMA{self.order}, transform: {self.transform}, AIC {self.aic:.1f}\n"
+            f"PARMA{self.order}, transform: {named}, AIC {self.aic:.1f}\n"
             f"The residuals {verdict} the portmanteau test (p = {self.portmanteau:.3f}).\n"
             f"Growth in a year (below 1 is stationary and invertible): "
             f"φ {yearly_growth(self.phi.values):.3g}, θ {yearly_growth(self.theta.values):.3g}\n"
@@ -203,7 +145,7 @@ def fit_parma(
     series: xr.DataArray,
     *,
     order: Order = "auto",
-    transform: str | None = None,
+    transform: TransformChoice | None = None,
     refine: bool = True,
     periodic: bool = True,
 ) -> Parma:
@@ -217,6 +159,7 @@ def fit_parma(
         (p, q), or "auto" for the lowest AIC up to (2, 2) among models with white residuals.
     transform
         None, "log", "box-cox", "power", or "auto" for the one that leaves the least skewness.
+        "by-month" chooses so for each calendar month, and a list of twelve names each month's.
     refine
         Whether moment estimates with moving-average terms are refined by likelihood.
     periodic
@@ -240,7 +183,9 @@ def fit_parma(
         warn("The best fit is not stationary or not invertible, and is damped until it is.")
     if fit.chosen.portmanteau < SIGNIFICANCE:
         warn(f"The residuals are still correlated (p = {fit.chosen.portmanteau:.2g}).")
-    skewness, limit = monthly_skewness(fit.process.transform.forward(values), first_season)
+    skewness, limit = monthly_skewness(
+        transformed(fit.process.transforms, values, first_season), first_season
+    )
     check = {"skewness": skewness, "limit": limit, "passes": np.abs(skewness) <= limit}
     residuals = xr.DataArray(fit.shocks, {"time": record.data["time"].variable}, name="residuals")
     return _labelled(
@@ -252,21 +197,21 @@ def fit_process(
     values: np.ndarray,
     first_season: int,
     order: Order,
-    transform: str,
+    transform: TransformChoice,
     refine: bool = True,
     periodic: bool = True,
 ) -> ParmaFit:
     """Transform, standardize by month, estimate, and scale the answer back."""
-    require_choice("transform", transform, (*TRANSFORMS, "auto"))
     orders = _orders(order, values, first_season)
-    fitted = fit_transform(transform, values, first_season)
-    years = by_year(fitted.forward(values), first_season)
+    fitted = fit_transforms(transform, values, first_season)
+    normalized = transformed(fitted, values, first_season)
+    years = by_year(normalized, first_season)
     seasons, mean = (first_season + np.arange(len(values))) % 12, np.nanmean(years, axis=0)
     spread = np.sqrt(np.nanmean((years - mean) ** 2, axis=0 if periodic else None)) * np.ones(12)
     if not spread.max() > 1e-12 * np.abs(mean).max():
         raise InputError("The series is the same every year, so there is nothing to model.")
     spread = np.maximum(spread, 1e-9 * spread.max())
-    series = (fitted.forward(values) - mean[seasons]) / spread[seasons]
+    series = (normalized - mean[seasons]) / spread[seasons]
     candidates = [estimate(series, seasons * periodic, each, refine) for each in orders]
     best = choose(candidates)
     phi, theta = (_scaled_back(each, spread) for each in (best.phi, best.theta))
@@ -323,7 +268,7 @@ def _labelled(
         sigma2,
         mean,
         residuals,
-        process.transform.name,
+        BY_MONTH if len(process.transforms) > 1 else process.transforms[0].name,
         *judged,
         process,
         never_negative,

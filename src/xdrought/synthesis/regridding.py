@@ -5,17 +5,20 @@ kriged record on the gauges' own finds that map again, so nothing but the two re
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy import special
 
 from xdrought.core.messages import silenced, warn
 from xdrought.spatial.interpolation import PlanePositions, krige_together
-from xdrought.spatial.kriging import krige_one
+from xdrought.spatial.kriging import krige_one, tried_variograms
+from xdrought.spatial.neighbours import fill_by_regression
 from xdrought.spatial.variogram import VariogramOptions
 from xdrought.statistics.agreement import mean_of, spread_of
-from xdrought.synthesis.marginals import KNOTS, Marginals, fit_marginals, rank_scores
-from xdrought.synthesis.model import Model
+from xdrought.synthesis.marginals import KNOTS, Marginals, fit_marginals, normal_scores, rank_scores
+from xdrought.synthesis.model import Model, monthly_spread
 
 # Weights shared by many fields get no trend: in any single field it could run wild.
 _SHARED = VariogramOptions(trend=0)
@@ -23,9 +26,16 @@ _SHARED = VariogramOptions(trend=0)
 _RIDGE = 1e-3
 
 
-def carry_over(model: Model, layout: PlanePositions) -> Model:
-    """Each loading and mean gets a variogram of its own; the monthly residuals share one."""
-    patterns, flat = _krige_each(layout, model.patterns)
+def carry_over(
+    model: Model, layout: PlanePositions, marginals: Marginals
+) -> tuple[Model, xr.Dataset]:
+    """Each loading and mean gets a variogram of its own; the monthly residuals share one.
+
+    The ``marginals`` are those at the cells. It also gives the variograms tried for each loading.
+    """
+    loadings = _krige_each(layout, model.patterns)
+    patterns, flat = (np.array([each[name] for each in loadings]) for name in ("estimate", "flat"))
+    tried = xr.Dataset(tried_variograms(loadings, [len(loadings)], ["mode"]))
     if flat[1:].any():
         modes = ", ".join(str(mode + 2) for mode in np.flatnonzero(flat[1:]))
         warn(f"The loadings of mode {modes} have a flat variogram: nearly constant maps.")
@@ -34,38 +44,46 @@ def carry_over(model: Model, layout: PlanePositions) -> Model:
     with silenced():  # Whatever there is to say about the gauges has been said once.
         residuals[held] = krige_together(layout, model.residuals[held].astype(float), _SHARED)
         if model.marginals is not None:
-            marginals = _carried_marginals(model.marginals, layout)
             mean = np.zeros(len(layout.targets))
             return replace(
                 model, mean=mean, patterns=patterns, residuals=residuals, marginals=marginals
-            )
+            ), tried
         mean = _krige_means(layout, model.mean[None], model.signed)[0]
         variance = _krige_means(layout, np.nanvar(model.field, axis=0)[None], False)[0]
     # Kriged loadings are smoother than true ones, so the residual makes up each cell's variance.
     lacking = (variance - (patterns**2).sum(axis=0)).clip(0)
     residuals *= np.sqrt(lacking / np.nanvar(residuals, axis=0).clip(1e-12 * variance.max()))
-    return replace(model, mean=mean, patterns=patterns, residuals=residuals)
+    return replace(model, mean=mean, patterns=patterns, residuals=residuals), tried
 
 
-def carried_record(
-    values: np.ndarray, model: Model, carried: Model, layout: PlanePositions
-) -> np.ndarray:
-    """The (time, gauge) ``values`` of a ``model``, on the cells that it was ``carried`` to."""
-    field = carried.field
-    if carried.marginals is None:
-        return (field if carried.signed else field.clip(0)).astype(np.float32)
-    # Ties and filled gaps leave the scores with less than full variance, and must go on doing so:
-    # only what kriging took away is given back, or measured months would be exaggerated.
-    scores = rank_scores(values, model.first_season)
+def kriged_record(
+    values: np.ndarray, first_season: int, signed: bool, layout: PlanePositions
+) -> tuple[np.ndarray, Marginals]:
+    """The gauges' (time, gauge) record on the cells, and the cells' distributions.
+
+    Kriged amounts are smoother than true ones, and seldom zero. So the normal scores are kriged,
+    given their variance back, and turned into amounts by each cell's kriged distribution.
+    """
+    held, ranked = np.isfinite(values).any(axis=1), rank_scores(values, first_season)
+    scores = fill_by_regression(normal_scores(values, first_season))
+    scores[~held] = np.nan
+    field = np.full((len(values), len(layout.targets)), np.nan)
     with silenced():
-        moments = mean_of(scores), spread_of(scores) * model.monthly_spread
+        marginals = _carried_marginals(fit_marginals(values, first_season, signed), layout)
+        field[held] = krige_together(layout, scores[held], _SHARED)
+        # Ties and filled gaps leave the scores with less than full variance, and must go on doing
+        # so: only what kriging took away is given back, or measured months would be exaggerated.
+        moments = mean_of(ranked), spread_of(ranked) * monthly_spread(scores, first_season)
         centre, spread = np.split(krige_together(layout, np.vstack(moments), _SHARED), 2)
-    stretch, amounts = spread.clip(0) / carried.monthly_spread, np.empty(field.shape, np.float32)
+    stretch = spread.clip(0) / monthly_spread(field, first_season)
+    amounts = np.empty(field.shape, np.float32)
     for season in range(12):
-        rows = slice((season - model.first_season) % 12, None, 12)
+        rows = slice((season - first_season) % 12, None, 12)
         restored = centre[season] + stretch[season] * np.nan_to_num(field[rows])
-        amounts[rows] = carried.marginals.amounts(restored.astype(np.float32), season)
-    return np.where(np.isnan(field), np.nan, amounts)
+        amounts[rows] = marginals.amounts(restored.astype(np.float32), season)
+    if not signed:  # No cell is rainless in a month in which no gauge is.
+        amounts = np.where(amounts > 0, amounts, np.fmin.reduce(values, axis=1)[:, None] / 2)
+    return np.where(np.isnan(field), np.nan, amounts), marginals
 
 
 def carried_response(response: np.ndarray, layout: PlanePositions) -> np.ndarray:
@@ -75,18 +93,15 @@ def carried_response(response: np.ndarray, layout: PlanePositions) -> np.ndarray
     return kriged.reshape(*response.shape[:-1], -1).clip(0)
 
 
-def _krige_each(layout: PlanePositions, fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    results = [krige_one(layout, fields[0], VariogramOptions())]
+def _krige_each(layout: PlanePositions, fields: np.ndarray) -> list[dict[str, Any]]:
+    first = krige_one(layout, fields[0], VariogramOptions())
     with silenced():
-        results += [krige_one(layout, field, VariogramOptions()) for field in fields[1:]]
-    return np.array([each["estimate"] for each in results]), np.array(
-        [each["flat"] for each in results]
-    )
+        return [first, *(krige_one(layout, field, VariogramOptions()) for field in fields[1:])]
 
 
 def _krige_means(layout: PlanePositions, means: np.ndarray, signed: bool) -> np.ndarray:
     """A trend carried beyond the gauges must not take the rain down to nothing."""
-    kriged = _krige_each(layout, means)[0]
+    kriged = np.array([each["estimate"] for each in _krige_each(layout, means)])
     return kriged if signed else np.maximum(kriged, means.min(axis=1, keepdims=True) / 2)
 
 

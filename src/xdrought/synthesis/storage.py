@@ -1,15 +1,19 @@
 """The layout of a generator as a Dataset, which is also its saved form."""
 
+from dataclasses import astuple
+from itertools import cycle, islice
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import MONTHS
 from xdrought.synthesis.marginals import KNOTS, Marginals
 from xdrought.synthesis.model import Model
-from xdrought.synthesis.parma import Process, Transform
+from xdrought.synthesis.parma import Process
+from xdrought.synthesis.transforms import Transform
 
 _LONG_NAMES = {
     "mean": "time mean of the decomposed field",
@@ -90,6 +94,10 @@ def _process_variables(processes: list[Process]) -> dict[str, tuple[Any, np.ndar
         full = [np.pad(part, ((0, 0), (0, lags - part.shape[1]))) for part in parts]
         return ("mode", "month", "lag"), np.array(full)
 
+    def of_transforms(name: str) -> tuple[Any, np.ndarray]:
+        values = np.array([[getattr(one, name) for one in each.transforms] for each in processes])
+        return (("mode", "month"), values) if values.shape[1] > 1 else ("mode", values[:, 0])
+
     return {
         "phi": padded("phi"),
         "theta": padded("theta"),
@@ -97,9 +105,9 @@ def _process_variables(processes: list[Process]) -> dict[str, tuple[Any, np.ndar
         "pc_mean": (("mode", "month"), np.array([each.mean for each in processes])),
         "autoregressive_order": ("mode", p),
         "moving_average_order": ("mode", q),
-        "transform": ("mode", np.array([each.transform.name for each in processes])),
-        "shift": ("mode", np.array([each.transform.shift for each in processes])),
-        "exponent": ("mode", np.array([each.transform.exponent for each in processes])),
+        "transform": of_transforms("name"),
+        "shift": of_transforms("shift"),
+        "exponent": of_transforms("exponent"),
     }
 
 
@@ -109,5 +117,27 @@ def _process(mode: xr.Dataset) -> Process:
         mode["theta"].values[:, : int(mode["moving_average_order"])].copy(),
         mode["sigma2"].values,
         mode["pc_mean"].values,
-        Transform(str(mode["transform"].item()), float(mode["shift"]), float(mode["exponent"])),
+        tuple(
+            map(
+                Transform,
+                *(
+                    mode[each].values.ravel().tolist()
+                    for each in ("transform", "shift", "exponent")
+                ),
+            )
+        ),
     )
+
+
+def parma_table(processes: list[Process]) -> pd.DataFrame:
+    """A coefficient that a mode's order lacks is missing."""
+    tables = {}
+    for mode, process in enumerate(processes, 1):
+        parts = list(islice(cycle(process.transforms), 12))
+        table = pd.DataFrame(map(astuple, parts), MONTHS, ["transform", "shift", "exponent"])
+        table = table.assign(mean=process.mean, sigma2=process.sigma2)
+        for name in ("phi", "theta"):
+            for lag, values in enumerate(getattr(process, name).T, 1):
+                table[f"{name}{lag}"] = values
+        tables[mode] = table
+    return pd.concat(tables, names=["mode", "month"])

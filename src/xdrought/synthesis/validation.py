@@ -205,7 +205,12 @@ def _compared(observed: dict[tuple[str, int], float], synthetic: np.ndarray) -> 
 
 def _warn_of_failures(table: pd.DataFrame) -> None:
     if table["inside"].mean() < _TARGET_SHARE:
-        failed = listing(table.index[~table["inside"]].str.replace("_", " "), most=len(table))
+        rows = table[~table["inside"]].itertuples()
+        figures = (
+            f"{row.Index.replace('_', ' ')} ({row.median:.3g} against {row.observed:.3g} observed)"
+            for row in rows
+        )
+        failed = listing(figures, most=len(table))
         warn(f"The generator does not reproduce the record's {failed}; treat the curves with care.")
     for spread in table[table.index == "annual_spread"].itertuples():
         if abs(spread.median - spread.observed) > _SPREAD_TOLERANCE * spread.observed:

@@ -18,7 +18,7 @@ from xdrought.conventions.quantities.quantity import (
 )
 from xdrought.conventions.quantities.units import OVERRIDE_UNITS, Unit, with_other_sign
 from xdrought.conventions.time.axis import Spacing
-from xdrought.conventions.time.steps import Steps
+from xdrought.conventions.time.steps import LONG_STEPS, Steps
 from xdrought.core.chunking import value_by_value
 from xdrought.core.kernels import as_rows, kernel
 from xdrought.core.messages import InputError, warn, warn_count
@@ -44,6 +44,9 @@ def to_standard_units(
         quantity = replace(
             quantity, lowest=quantity.lowest * hourly, highest=quantity.highest_daily * hourly
         )
+    if quantity.daily == "sum" and (months := LONG_STEPS.get(spacing.steps.step)):
+        lowest = quantity.lowest * (1 if quantity is PRECIPITATION else months)
+        quantity = replace(quantity, lowest=lowest, highest=quantity.highest * months)
     if unit.offset and unit.factor != 1:  # −99.9 °F is a fill value, though Antarctica has had it.
         quantity = replace(quantity, lowest=-72.0)
     converted = value_by_value(

@@ -21,6 +21,8 @@ _PERIODS = {
     r"de[ck]ade?s?|10-?days?": "dekad",
     r"pentade?s?|5-?days?": "pentad",
     r"wk|weeks?": "week",
+    r"seasons?": "season",
+    r"a|yr|years?": "year",
 }
 _DEGREES = r"(?:°|º|deg|degrees?)?"
 _CELSIUS = {

@@ -232,3 +232,15 @@ def _displacement(data: xr.DataArray, space: xr.DataArray) -> str | None:
         if distance > _SAME_PLACE and not any(each in space.coords for each in _NAMED_PLACES):
             warn(f"The {one.name} differs by {distance:.3g}°; check that the place is the same.")
     return None
+
+
+def at_place(data: xr.DataArray, place: dict[str, Any], kept: str) -> xr.DataArray:
+    """Along the ``kept`` dimension, at the one place that the user's labels name."""
+    for name, label in place.items():
+        try:
+            data = data.sel({name: label}, method="nearest" if isinstance(label, Real) else None)
+        except (KeyError, ValueError):
+            raise InputError(f"There is no place with the {name} {label!r}.") from None
+    if others := [each for each in data.dims if each != kept and data.sizes[each] > 1]:
+        raise InputError(f"Name one place, by its {listing(others)}, as in {others[0]}=….")
+    return data.squeeze([each for each in data.dims if each != kept])

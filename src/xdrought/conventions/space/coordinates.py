@@ -5,7 +5,7 @@ takes a rotated axis in degrees_north for a latitude, and adds an accessor to al
 """
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyproj
@@ -22,6 +22,7 @@ _AXES = {"latitude": "y", "longitude": "x"}
 LATITUDE_ATTRIBUTES = {"standard_name": "latitude", "units": "degrees_north"}
 LONGITUDE_ATTRIBUTES = {"standard_name": "longitude", "units": "degrees_east"}
 _LARGEST_KILOMETRES = 1e5
+Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
 
 def find_coordinate(data: xr.DataArray | xr.Dataset, role: str) -> Hashable | None:
@@ -150,7 +151,7 @@ def _metres_in_a_unit(axis: xr.DataArray) -> int:
     return 1000 if str(axis.attrs.get("units")).lower().startswith(("km", "kilomet")) else 1
 
 
-def with_position(data: xr.DataArray) -> xr.DataArray:
+def with_position(data: Labelled) -> Labelled:
     """With latitude and longitude worked out, if the grid has only its projection."""
     if grid_mapping(data) is None or find_position(data) or not (found := projection_of(data)):
         return data

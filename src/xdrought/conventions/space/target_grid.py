@@ -9,6 +9,7 @@ from xdrought.conventions.space.coordinates import (
     LONGITUDE_ATTRIBUTES,
     require_position,
     unbroken,
+    with_position,
 )
 from xdrought.conventions.space.regions import contains
 from xdrought.conventions.space.sites import Sites
@@ -53,6 +54,7 @@ def target_sites(onto: xr.DataArray | xr.Dataset) -> Sites:
     """The cells of a target: those with data, or all of them if it is only a template."""
     if not isinstance(onto, xr.DataArray | xr.Dataset):
         raise InputError(f"onto is a {type(onto).__name__}; give an array on the target grid.")
+    onto = with_position(onto)  # type: ignore[type-var]
     latitude, longitude = require_position(onto, "The target grid")
     dimensions = [each for each in onto.dims if each in latitude.dims + longitude.dims]
     others = [each for each in onto.dims if each not in dimensions]

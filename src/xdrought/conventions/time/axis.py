@@ -1,7 +1,8 @@
-"""An input's time axis: finding it, sorting it, and reading its bounds and its spacing."""
+"""An input's time axis: finding it, sorting it, and reading its spacing."""
 
 from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any
 
 import cftime
 import numpy as np
@@ -9,162 +10,42 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.conventions.quantities.quantity import Quantity
+from xdrought.conventions.time.bounds import stamps_of_array
 from xdrought.conventions.time.stamps import (
     DAY_MINUTES,
     calendar_of,
     dates_of,
     days_into_month,
-    decode,
     divides_months,
     is_subdaily,
-    local_stamps,
     minutes_of_day,
     month_numbers,
     moved_back,
     repetition,
     steps_a_day,
 )
-from xdrought.conventions.time.steps import STEPS, Months, Steps, as_dates, date_label, month_label
-from xdrought.core.messages import InputError, listing, note, silenced, warn
+from xdrought.conventions.time.steps import (
+    ADJECTIVES,
+    LONG_STEPS,
+    MOST_YEARS,
+    STEPS,
+    Months,
+    Step,
+    Steps,
+    as_dates,
+    date_label,
+    month_label,
+    months_in,
+)
+from xdrought.core.messages import InputError, listing, note, warn
 
-_TIME_NAMES = ("time", "valid_time", "t", "date", "dates", "times", "month", "yyyymm")
+_TIME_NAMES = ("time", "valid_time", "t", "date", "dates", "times", "month", "yyyymm", "year")
 _TIME_ATTRIBUTES = ("standard_name", "long_name", "axis")
-MOST_YEARS = 100_000
-_SHORTEST_MONTH = 28
 _HALF_HOUR = 1 / 48
 _KNOWN = (
     "give days, months, dekads (from the 1st, 11th and 21st), pentads (six to a month) or weeks "
     "(from each 1 January)"
 )
-
-
-def stamps_within_bounds(dataset: xr.Dataset, name: str) -> np.ndarray:
-    """A file's dates, moved to the middle of their intervals if they sit on the far end."""
-    time = dataset[name]
-    stamps = decode(time.values, time.attrs)
-    edges = _edges(dataset, name)
-    if edges is None or not _span_steps(edges[:, 1] - edges[:, 0], stamps):
-        return stamps
-    if _are_rolling(edges):
-        note(f"The intervals of {_bounds_name(time)} overlap; each counts for its last month.")
-        return edges[:, 1] - (edges[1, 1] - edges[0, 1]) / 2
-    if _overlap(edges):
-        note(
-            f"The intervals of {_bounds_name(time)} overlap; each counts for the step of its stamp."
-        )
-        return stamps
-    middles = edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2
-    step = step_of_bounds(dataset, name)
-    in_other_month = (month_numbers(middles) != month_numbers(stamps)).any() and step != "week"
-    if not in_other_month and not (step in STEPS[1:] and (stamps >= edges[:, 1]).any()):
-        return stamps
-    note(f"Dates are taken from {_bounds_name(time)}: the stamps mark the end of each interval.")
-    return middles
-
-
-def step_of_bounds(dataset: xr.Dataset, name: str) -> str | None:
-    """The kind of step that a file's first interval is, if it has bounds and they tell."""
-    edges = _edges(dataset.isel({dataset[name].dims[0]: slice(1)}), name)
-    if edges is None:
-        return None
-    first, after = dates_of(edges[0]).tolist()
-    return step_between(first, after, calendar_of(edges[0])) if first < after else None
-
-
-def incomplete_months(dataset: xr.Dataset, name: str) -> np.ndarray:
-    """The steps of a monthly file whose bounds cover only a part of their month."""
-    edges = _edges(dataset, name)
-    if edges is None or edges.ndim != 2:
-        return np.zeros(0, int)
-    widths = (edges[:, 1] - edges[:, 0]).astype("timedelta64[s]") / np.timedelta64(1, "D")
-    numbers = month_numbers(edges[:, 0] + (edges[:, 1] - edges[:, 0]) / 2)
-    if not _SHORTEST_MONTH - 1 <= np.median(widths) <= 31 or np.ptp(numbers) > 12 * MOST_YEARS:
-        return np.zeros(0, int)
-    months = Months(numbers.min(), np.ptp(numbers) + 1, calendar_of(edges[0]))
-    # Some tools give the stamps of the first and the last day, which are a day closer.
-    short = widths < months.days[numbers - months.first] - 1.1
-    return np.flatnonzero(short) if short.mean() < 0.3 else np.zeros(0, int)
-
-
-def _overlap(edges: np.ndarray) -> bool:
-    """Whether each interval reaches past the middle of the one before."""
-    middles = edges[:-1, 0] + (edges[:-1, 1] - edges[:-1, 0]) / 2
-    return len(edges) > 1 and bool(
-        ((edges[:-1, 0] < edges[1:, 0]) & (edges[1:, 0] < middles)).all()
-    )
-
-
-def _are_rolling(edges: np.ndarray) -> bool:
-    """Whether they are windows of several months that end a month apart, as an index's are."""
-    ends = month_numbers(edges[:, 1])
-    if (
-        len(edges) < 2
-        or (np.diff(ends) != 1).any()
-        or (ends - month_numbers(edges[:, 0]) < 2).any()
-    ):
-        return False
-    return not days_into_month(edges.ravel()).any()
-
-
-def _edges(dataset: xr.Dataset, name: str) -> np.ndarray | None:
-    time, bounds = dataset[name], _bounds_name(dataset[name])
-    if bounds not in dataset.variables or dataset[bounds].size != 2 * time.size:
-        return None
-    return decode(dataset[bounds].transpose(name, ...).values, time.attrs | dataset[bounds].attrs)
-
-
-def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
-    """An array's dates. It cannot hold its bounds, so they are looked up in its file."""
-    time = data[name]
-    stamps = local_stamps(time)
-    if _bounds_name(time) is None or not _on_boundaries(stamps):
-        return stamps
-    try:
-        source = time.encoding.get("source") or data.encoding["source"]
-        with xr.open_dataset(source, decode_times=False) as dataset, silenced():
-            written, meant = local_stamps(dataset[name]), stamps_within_bounds(dataset, name)
-    except (KeyError, OSError, ValueError):
-        _warn_of_lost_bounds(time)
-        return stamps
-    if (meant == written).all():
-        return stamps
-    positions = pd.Index(_day_numbers(written)).get_indexer(_day_numbers(stamps))
-    if (positions < 0).any() and not (meant < written).all():
-        _warn_of_lost_bounds(time)
-        return stamps
-    warn(
-        f"The file's {_bounds_name(time)} say that each stamp marks the end of its step, so the "
-        "dates are moved back. If you have moved them already, delete the attribute 'bounds'."
-    )
-    # An array from many files names only the first, and the others are taken to be like it.
-    return meant[positions] if (positions >= 0).all() else stamps - (written[0] - meant[0])
-
-
-def _on_boundaries(stamps: np.ndarray) -> bool:
-    """Whether all start a month, or, if they divide it, a day."""
-    offsets = days_into_month(stamps)
-    return not (offsets % 1 if divides_months(dates_of(stamps)) else offsets).any()
-
-
-def _day_numbers(stamps: np.ndarray) -> np.ndarray:
-    return 32 * month_numbers(stamps) + days_into_month(stamps).round(2)
-
-
-def _bounds_name(time: xr.DataArray) -> str | None:
-    return time.attrs.get("bounds", time.encoding.get("bounds"))
-
-
-def _span_steps(widths: np.ndarray, stamps: np.ndarray) -> bool:
-    """Whether the bounds cover the steps; some tools leave those of the data they averaged."""
-    return len(stamps) < 2 or bool(2 * widths.max() >= np.abs(np.diff(stamps)).min())
-
-
-def _warn_of_lost_bounds(time: xr.DataArray) -> None:
-    warn(
-        f"The stamps fall between two steps and their bounds ({_bounds_name(time)}) are "
-        "out of reach, so each is taken as its step's start. If they mark the end, read the "
-        "files with open_variable."
-    )
 
 
 def with_time_axis(data: xr.DataArray, label: str) -> xr.DataArray:
@@ -258,12 +139,55 @@ class Spacing:
 
 
 def spacing_for(
-    data: xr.DataArray, quantity: Quantity | None, label: str, asked: str | None
+    data: xr.DataArray, quantity: Quantity | None, label: str, asked: Step | None
 ) -> Spacing:
     """The steps of a dated array."""
     if quantity is not None and quantity.missing_share == 1:
-        return _spacing_of_readings(data["time"].values, asked or "month")
-    return read_spacing(data["time"].values, label, data.attrs.get("step"), asked)
+        name = "month" if asked is None or asked.name in LONG_STEPS else asked.name
+        if data.attrs.get("step") not in LONG_STEPS:
+            return _spacing_of_readings(data["time"].values, name)
+    stamps, declared = data["time"].values, data.attrs.get("step")
+    if step := _long_step(stamps, declared, asked):
+        start = data.attrs.get("year_start") if declared == step else None
+        start = start or (asked.year_start if asked and asked.name == step else None)
+        return _in_long_steps(stamps, step, start, label)
+    return read_spacing(stamps, label, declared, asked.name if asked else None)
+
+
+def _long_step(stamps: np.ndarray, declared: object, asked: Step | None) -> str | None:
+    """Two stamps may as well be two months with a gap between them."""
+    gaps, said = np.diff(month_numbers(stamps[:1000])), declared or (asked and asked.name)
+    if not len(gaps):
+        return str(said) if said in LONG_STEPS else None
+    for step, months in LONG_STEPS.items():
+        sure = len(gaps) > 1 or step in ("year", said)
+        if sure and gaps.min() == months and not (gaps % months).any():
+            return step
+    return None
+
+
+def _in_long_steps(stamps: np.ndarray, step: str, start: Any, label: str) -> Spacing:
+    dates = dates_of(stamps)
+    if dates[-1] // 10_000 - dates[0] // 10_000 > MOST_YEARS:
+        raise InputError(f"{label} spans over {MOST_YEARS:,} years; check its dates.")
+    if start is None:
+        start = _first_month(int(dates[0]), step)
+        note(f"{label} is {ADJECTIVES[step]}, and by its dates one {step} starts in month {start}.")
+    steps = Steps(step, int(dates[0]), int(dates[-1]), calendar_of(stamps), int(start))
+    positions = steps.positions(dates)
+    if not np.diff(positions).all():
+        raise repetition(label, f"a {step}")
+    return Spacing(steps, positions)
+
+
+def _first_month(date: int, step: str) -> int:
+    """A stamp late in its month ends the step. One in the middle of a month is in its middle."""
+    month, day, length = date // 100 % 100, date % 100, LONG_STEPS[step]
+    if step == "year" and day > 1 and month in (6, 7) and day != 30 + (month == 7):
+        return 1
+    before = length - 1 if day >= 28 else length // 2 if day > 5 else 0
+    start = (month - 1 - before) % 12 + 1
+    return start if step == "year" else start % 3 or 12
 
 
 def read_spacing(
@@ -276,7 +200,7 @@ def read_spacing(
     if months.size > 12 * MOST_YEARS:
         raise InputError(f"{label} spans over {MOST_YEARS:,} years; check its dates.")
     dates, step = as_dates(numbers, offsets.astype(int) + 1), str(declared or asked)
-    if len(stamps) == 1 and step in STEPS[1:]:
+    if len(stamps) == 1 and step in STEPS and not months_in(step):
         # xarray keeps the attribute when it sums steps to a month, which it dates on the 1st.
         if declared is None or dates[0] % 100 == 1:
             warn(f"{label} has one date, {date_label(dates[0])}, which is taken as one {step}.")
@@ -293,12 +217,6 @@ def _spacing_of_readings(stamps: np.ndarray, step: str) -> Spacing:
     dates, calendar = dates_of(stamps), calendar_of(stamps)
     spacing = _placed(step, dates, calendar)
     return spacing if np.diff(spacing.positions).all() else _placed("day", dates, calendar)
-
-
-def step_between(first: int, after: int, calendar: str) -> str | None:
-    """The step that starts on one date and ends as another begins, if there is one."""
-    runs = (Steps(step, first, after, calendar) for step in STEPS)
-    return next((each.step for each in runs if each.dates.tolist() == [first, after]), None)
 
 
 def _within_months(
@@ -362,5 +280,6 @@ def _check_months(numbers: np.ndarray, label: str) -> None:
         repeats = listing(map(month_label, np.unique(numbers[1:][gaps == 0])), most=3)
         raise repetition(label, repeats)
     if len(gaps) and gaps.min() > 1 and (len(gaps) > 1 or gaps[0] == 12):
-        spacing = "annual" if gaps.min() == 12 else f"spaced {gaps.min()} months apart"
-        raise InputError(f"{label} is {spacing}; give daily or monthly values.")
+        raise InputError(
+            f"{label} is spaced {gaps.min()} months apart; give days, months, seasons or years."
+        )

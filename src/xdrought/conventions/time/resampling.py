@@ -12,12 +12,14 @@ from xdrought.conventions.time.axis import Spacing
 from xdrought.conventions.time.stamps import cftime_stamps, days_into_month, make_stamps
 from xdrought.conventions.time.steps import (
     ADJECTIVES,
+    LONG_STEPS,
     VALUES,
     Steps,
     Year,
     adds_up,
     date_label,
     month_of,
+    months_in,
 )
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, listing, note, warn, warn_count
@@ -60,6 +62,12 @@ def resampled(
 def require_finer(spacing: Spacing, step: str, label: str) -> None:
     """Refuse input from which the step cannot be made."""
     own = spacing.steps.step
+    if own in LONG_STEPS and not adds_up(own, step):
+        raise InputError(
+            f"{label} is {ADJECTIVES[own]}, and this needs {step}s; give values by {step} or "
+            f'finer, and read them without step="{own}" (--step). Or give step="{own}" here, where '
+            "there is that choice."
+        )
     if len(spacing.steps.year) < len(Year(step, spacing.steps.calendar)):
         raise InputError(
             f"{label} is {ADJECTIVES[own]}, which is too coarse for {step}s; give finer values, "
@@ -132,9 +140,21 @@ def _aggregated(
         f"{label}: {{count}} {VALUES[steps.step]} are missing for lack of some days. "
         "max_missing_days= (--max-missing-days) tolerates a few."
     )
+    if (steps.year_start - finer.year_start) % max(months_in(finer.step), 1):
+        raise InputError(
+            f"{label} has {finer.step}s from month {finer.year_start}, which do not add up to "
+            f"{steps.step}s from month {steps.year_start}; change year_start, or give months."
+        )
     positions, days = steps.positions(finer.dates[spacing.positions]), finer.days[spacing.positions]
     block = _Aggregation(
-        positions, days, steps.days, total, tolerated, text, data.chunks is not None
+        positions,
+        days,
+        steps.days,
+        total,
+        tolerated,
+        text,
+        data.chunks is not None,
+        steps.step in LONG_STEPS,
     )
     aggregated = along_time(block, data, sizes={"time": steps.size}, dtype=data.dtype)
     stamps = make_stamps(month_of(steps.dates), steps.calendar, steps.dates % 100)
@@ -152,16 +172,19 @@ class _Aggregation:
     tolerated: np.ndarray
     warning: str
     partial: bool
+    open_ended: bool
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
         held, starts = np.unique(self.positions, return_index=True)
-        present, days = np.isfinite(values), self.days[:, None].astype(np.int8)
+        present, days = np.isfinite(values), self.days[:, None].astype(np.int16)
         covered = np.add.reduceat(present * days, starts, dtype=np.int32)
         amounts = np.where(present, values if self.total else values * days, 0)
         sums = np.add.reduceat(amounts, starts, dtype=np.float64)
         whole = self.whole_days[held, None]
         enough = (covered > 0) & (whole - covered <= self.tolerated[held, None])
-        warn_count(self.warning, np.count_nonzero((covered > 0) & ~enough), partial=self.partial)
+        # A record seldom starts and ends with a season, so that is no surprise.
+        lost = ((covered > 0) & ~enough)[slice(1, -1) if self.open_ended else slice(None)]
+        warn_count(self.warning, np.count_nonzero(lost), partial=self.partial)
         aggregated = np.full((len(self.whole_days), values.shape[1]), np.nan, dtype=values.dtype)
         factors = (whole if self.total else 1) / covered.clip(1)
         aggregated[held] = np.where(enough, sums * factors, np.nan)

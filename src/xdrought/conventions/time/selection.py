@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from xdrought.conventions.time.steps import Months, as_dates, date_label
+from xdrought.conventions.time.steps import Months, as_dates, date_label, months_in
 from xdrought.core.messages import InputError
 
 _DATE = r"(\d+)(?:-(0?[1-9]|1[0-2])(?:-(0?[1-9]|[12]\d|3[01]))?)?"
@@ -42,7 +42,7 @@ def _span(text: str, step: str) -> tuple[int, int]:
     match = re.fullmatch(_DATE, text.strip())
     if match is None:
         raise InputError(f"The date {text!r} is unclear; write 1956-07, 1956, 1950:1956 or last.")
-    year, month, day = 10_000 * int(match[1]), match[2], None if step == "month" else match[3]
+    year, month, day = 10_000 * int(match[1]), match[2], None if months_in(step) else match[3]
     return year + 100 * int(month or 1) + int(day or 1), year + 100 * int(month or 12) + int(
         day or 31
     )

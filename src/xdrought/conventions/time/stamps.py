@@ -119,6 +119,9 @@ def labelling_step(stamps: np.ndarray, declared: object = None) -> str:
 
 def date_labels(stamps: np.ndarray, declared: object = None) -> list[str]:
     """YYYY-MM for months, and YYYY-MM-DD for shorter steps."""
+    if stamps.dtype.kind == "M" and (absent := np.isnat(stamps)).any():
+        known = iter(date_labels(stamps[~absent], declared))
+        return ["" if each else next(known) for each in absent]
     step = labelling_step(stamps, declared)
     dates, places = np.unique(dates_of(stamps), return_inverse=True)
     labels = np.array([date_label(each, step) for each in dates.tolist()], dtype=object)
@@ -154,13 +157,15 @@ def _from_months_since(values: np.ndarray, units: str, calendar: str) -> np.ndar
 
 
 def _from_digits(values: np.ndarray, calendar: str) -> np.ndarray:
-    """YYYYMM or YYYYMMDD."""
+    """YYYY, YYYYMM or YYYYMMDD."""
     digits, days = values.astype(np.int64), np.ones(values.shape, dtype=int)
     if digits.min() >= 10_000_000:
         digits, days = np.divmod(digits, 100)
     years, months = np.divmod(digits, 100)
+    if digits.min() >= 1000 and digits.max() <= 2500 and len(np.unique(digits)) > 2:
+        years, months = digits, np.ones_like(digits)
     if years.min() < 1000 or years.max() > 9999 or months.min() < 1 or months.max() > 12:
-        raise ValueError("they are not YYYYMM either, and annual data cannot be used")
+        raise ValueError("they are not YYYY or YYYYMM either")
     return make_stamps(12 * years + months - 1, calendar, days)
 
 
@@ -218,3 +223,17 @@ def divides_months(dates: np.ndarray) -> bool:
         or 0 < gaps.max(initial=0) <= _LONGEST_STEP
         or np.array_equal(np.unique(days % 100), FIRST_DAYS["dekad"])
     )
+
+
+def as_datetimes(numbers: xr.DataArray) -> xr.DataArray:
+    """Dates for a variable of YYYYMM or YYYYMMDD, whose long name ends by saying which."""
+    text, _, form = str(numbers.attrs["long_name"]).rpartition(", as ")
+
+    def convert(values: np.ndarray) -> np.ndarray:
+        dates = np.nan_to_num(values, nan=101).astype(np.int64)
+        dates = 100 * dates + 1 if form == "YYYYMM" else dates
+        days = (month_of(dates) - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
+        return np.where(np.isnan(values), np.datetime64("NaT", "s"), days + (dates % 100 - 1))
+
+    dates = xr.apply_ufunc(convert, numbers, dask="parallelized", output_dtypes=["datetime64[s]"])
+    return dates.drop_attrs(deep=False).assign_attrs(long_name=text)

@@ -7,7 +7,7 @@ from typing import Any
 import cftime
 import numpy as np
 
-from xdrought.core.messages import InputError, require_choice
+from xdrought.core.messages import InputError, require_choice, require_whole
 
 # The first and last year, of which None leaves either open.
 Calibration = tuple[int | None, int | None] | None
@@ -15,10 +15,19 @@ MONTHS = np.arange(1, 13)
 FEWEST_YEARS = 10
 ADVISED_YEARS = 30
 _COMMON_YEAR = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
-STEPS = ("month", "dekad", "pentad", "week", "day")
+STEPS = ("month", "dekad", "pentad", "week", "day", "season", "year")
 ADJECTIVES = dict(
-    zip(STEPS, ("monthly", "in dekads", "in pentads", "weekly", "daily"), strict=True)
+    zip(
+        STEPS,
+        ("monthly", "in dekads", "in pentads", "weekly", "daily", "seasonal", "annual"),
+        strict=True,
+    )
 )
+# The months in each of the long steps, and the month in which their year usually starts.
+LONG_STEPS = {"season": 3, "year": 12}
+_USUAL_STARTS = {"season": 12, "year": 1}
+# For work that takes months, seasons or years, and sums anything finer to months.
+MONTHS_OR_LONGER = "month or longer"
 VALUES = {step: f"{step}s" for step in STEPS} | {"month": "monthly values"}
 WEEKS = 52
 # The days of the month on which each kind of step starts. Weeks take no notice of months.
@@ -28,9 +37,16 @@ FIRST_DAYS = {
     "pentad": np.arange(1, 27, 5),
     "day": np.arange(1, 32),
 }
-_ADDS_UP_TO = {"day": STEPS, "pentad": ("dekad", "month"), "dekad": ("month",)}
+_ADDS_UP_TO = {
+    "day": STEPS,
+    "pentad": ("dekad", "month", *LONG_STEPS),
+    "dekad": ("month", *LONG_STEPS),
+    "month": tuple(LONG_STEPS),
+    "season": ("year",),
+}
 _LEAP_DAY = 229
 _CALENDAR_REFORM = 12 * 1582 + 9
+MOST_YEARS = 100_000
 
 
 @dataclass(frozen=True)
@@ -131,8 +147,13 @@ def month_of(dates: Any) -> Any:
 
 
 def date_label(date: int, step: str = "day") -> str:
-    """YYYY-MM-DD, or YYYY-MM for a month."""
-    return month_label(month_of(date)) + ("" if step == "month" else f"-{date % 100:02d}")
+    """YYYY-MM-DD, or YYYY-MM for a step of whole months."""
+    return month_label(month_of(date)) + ("" if months_in(step) else f"-{date % 100:02d}")
+
+
+def months_in(step: str) -> int:
+    """0 for a step that is shorter than a month."""
+    return LONG_STEPS.get(step, int(step == "month"))
 
 
 def by_year(values: np.ndarray, first_season: int) -> np.ndarray:
@@ -143,12 +164,12 @@ def by_year(values: np.ndarray, first_season: int) -> np.ndarray:
     return padded.reshape(len(padded) // 12, 12, *values.shape[1:])
 
 
-def monthly_means(values: np.ndarray, first_season: int) -> np.ndarray:
-    """The mean of each calendar month, (12, ...); NaN for one without values."""
-    totals, counts = np.zeros((2, 12, *values.shape[1:]))
+def monthly_means(values: np.ndarray, first_season: int, seasons: int = 12) -> np.ndarray:
+    """The mean of each calendar month, (12, ...), or of other ``seasons``; NaN without values."""
+    totals, counts = np.zeros((2, seasons, *values.shape[1:]))
     # Year by year, so that the rounding is the same however the values lie in memory.
-    for start in range(0, len(values), 12):
-        year = values[start : start + 12]
+    for start in range(0, len(values), seasons):
+        year = values[start : start + seasons]
         present = np.isfinite(year)
         totals[: len(year)] += np.where(present, year, 0)
         counts[: len(year)] += present
@@ -171,16 +192,22 @@ def _year_pair(calibration: Any, whole: tuple[int, int]) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Year:
-    """A year of one kind of step. Of its calendar, only whether it has 360 days matters."""
+    """A year of one kind of step. Of its calendar, only whether it has 360 days matters.
+
+    Seasons and years ``start`` in some month. Their slots still run from January.
+    """
 
     step: str
     calendar: str
+    start: int = 1
 
     @cached_property
     def slots(self) -> np.ndarray:
         """Every step that a year can have: its first day as MMDD, or a week's number."""
         if self.step == "week":
             return np.arange(1, WEEKS + 1)
+        if self.step in LONG_STEPS:
+            return 100 * MONTHS[(MONTHS - self.start) % LONG_STEPS[self.step] == 0] + 1
         longest = Months(12, 12, "360_day" if self.calendar == "360_day" else "all_leap")
         return longest.dates_of(FIRST_DAYS[self.step]) % 10_000
 
@@ -202,6 +229,35 @@ def require_step(step: object) -> str:
     return str(step)
 
 
+@dataclass(frozen=True)
+class Step:
+    """What a user asks for. A ``year_start`` of None is the data's own, or else the usual one."""
+
+    name: str
+    year_start: int | None = None
+
+    @classmethod
+    def of(cls, step: object, year_start: object = None) -> "Step":
+        name = require_step(step)
+        if year_start is None:
+            return cls(name)
+        if name not in LONG_STEPS:
+            raise InputError(
+                f'year_start is for step="season" or step="year" (--step), and the step is {name}.'
+            )
+        return cls(name, require_whole("year_start", year_start, 1, 12))
+
+
+def require_short_step(step: object) -> str:
+    """For PET, whose formulas hold for a month at most."""
+    if require_step(step) in LONG_STEPS:
+        raise InputError(
+            f'PET needs months or shorter steps; leave step out, and give step="{step}" to the '
+            "index, which sums it."
+        )
+    return str(step)
+
+
 def adds_up(finer: str, step: str) -> bool:
     """Whether each ``step`` is made of whole ``finer`` ones."""
     return finer == step or step in _ADDS_UP_TO.get(finer, ())
@@ -215,10 +271,17 @@ class Steps:
     first: int
     last: int
     calendar: str
+    year_start: int = 1
 
     @cached_property
     def year(self) -> Year:
-        return Year(self.step, self.calendar)
+        return Year(self.step, self.calendar, self.year_start)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The attributes of a result. One that names no step is monthly."""
+        named = {} if self.step == "month" else {"step": self.step}
+        return named | ({"year_start": self.year_start} if self.step in LONG_STEPS else {})
 
     @property
     def size(self) -> int:
@@ -255,7 +318,9 @@ class Steps:
 
     @property
     def month_lengths(self) -> np.ndarray:
-        """The days of the month in which each step starts."""
+        """The days of the month in which each step starts, or of a long step's mean month."""
+        if self.step in LONG_STEPS:
+            return self.days / LONG_STEPS[self.step]
         return self._years.days[month_of(self.dates) - self._years.first]
 
     @property
@@ -271,9 +336,13 @@ class Steps:
         first, last = month_of(self.dates[[0, -1]]).tolist()
         return Months(first, last - first + 1, self.calendar)
 
-    def at(self, step: str) -> "Steps":
+    def at(self, step: str, year_start: int | None = None) -> "Steps":
         """The run of another kind of step that covers this one."""
-        return self if step == self.step else replace(self, step=step)
+        if step == self.step and year_start in (None, self.year_start):
+            return self
+        usual = self.year_start if self.step in LONG_STEPS and step == "year" else None
+        start = year_start or usual or _USUAL_STARTS.get(step, 1)
+        return replace(self, step=step, year_start=start)
 
     def positions(self, dates: np.ndarray) -> np.ndarray:
         """The step that holds each date."""
@@ -306,23 +375,25 @@ class Steps:
         if self.step == "month":
             return str(self.months)
         end = self._years.date_at(self._years.days_until(self._edges[-1:]) - 1)
-        return f"{date_label(self.dates[0])} to {date_label(end[0])}"
+        return f"{date_label(self.dates[0], self.step)} to {date_label(end[0], self.step)}"
 
     @cached_property
     def _years(self) -> Months:
         """Whole years around the run, and one more in which its last step can end."""
-        start, end = self.first // 10_000, self.last // 10_000
+        start, end = self.first // 10_000 - (self.step in LONG_STEPS), self.last // 10_000
         return Months(12 * start, 12 * (end - start + 2), self.calendar)
 
     @cached_property
     def _edges(self) -> np.ndarray:
         years = self._years
         reformed = month_of(self.first) <= _CALENDAR_REFORM <= month_of(self.last)
-        if reformed and self.calendar == "standard" and self.step != "month":
+        if reformed and self.calendar == "standard" and not months_in(self.step):
             raise InputError("The standard calendar skips ten days in 1582; start the data later.")
         if self.step == "week":
             new_years = years.days_until(years.dates_of(FIRST_DAYS["month"])[::12])
             starts = years.date_at((new_years[:, None] + 7 * np.arange(WEEKS)).ravel())
+        elif self.step in LONG_STEPS:
+            starts = as_dates(years.numbers[np.isin(100 * years.seasons + 101, self.year.slots)])
         else:
             starts = years.dates_of(FIRST_DAYS[self.step])
         after_first, after_last = np.searchsorted(starts, [self.first, self.last], "right")

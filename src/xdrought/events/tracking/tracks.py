@@ -14,12 +14,13 @@ from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.areas import cell_areas, cell_edges, unit_vectors
 from xdrought.conventions.space.coordinates import is_grid, require_position, unbroken
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.chunking import whole_in_space
 from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, note, warn
-from xdrought.core.provenance import provenance, unless_monthly
+from xdrought.core.provenance import provenance
 from xdrought.events.runs import RunDefinition
 from xdrought.events.tracking.patches import ConnectedComponents, LinkedPatches
 
@@ -63,6 +64,7 @@ def index_of(tracks: Tracks) -> xr.DataArray:
     return tracks._index
 
 
+@georeferenced
 def track_droughts(
     index: xr.DataArray,
     *,
@@ -115,7 +117,7 @@ def track_droughts(
         threshold=rule.settings["threshold"],
         min_km2=finder.min_km2,
         min_overlap=finder.min_overlap,
-        step=unless_monthly(record.steps.step),
+        **record.steps.settings,
     )
     _warn_if_run_together(events, record)
     labels = data.copy(deep=False, data=_labels(blocks, shared, droughts.by_step)).rename("drought")

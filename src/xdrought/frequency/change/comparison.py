@@ -8,6 +8,7 @@ import xarray as xr
 from xdrought.conventions.quantities.names import role_of
 from xdrought.conventions.quantities.quantity import BY_ROLE
 from xdrought.conventions.record import interpret
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.steps import Calibration
 from xdrought.core.messages import InputError, listing, require_seed, require_whole, silenced, warn
 from xdrought.core.provenance import provenance
@@ -37,6 +38,7 @@ _QUOTED_AREA = 0.5
 _NEAR_THE_LIMIT = 4.0
 
 
+@georeferenced
 def drought_change(
     study: Study | Generator | xr.DataArray,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from xdrought.conventions.record import Record, interpret_index
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.steps import FEWEST_YEARS, by_year
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, require_band, require_seed, require_whole, warn_count
@@ -185,6 +186,7 @@ def _warn_of_misfit(droughts: by_copula.DroughtSamples, wait: np.ndarray, partia
     warn_count(text, np.count_nonzero(unlike), partial=partial)
 
 
+@georeferenced
 def counted_return_periods(
     index: xr.DataArray,
     *,

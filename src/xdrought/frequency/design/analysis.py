@@ -343,7 +343,7 @@ def _tell_of_limits(analysis: FrequencyAnalysis) -> None:
             f"region's {generator.sites.count:,}."
         )
     if generator.model.recipe == "classic":
-        warn("The classic recipe understates long and widespread droughts; do not plan with it.")
+        warn("The classic recipe misjudges long and widespread droughts; do not plan with it.")
     if np.isnan(analysis.normals.rain).all():
         warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
     warn_of_lost_months(analysis.observed)

@@ -46,7 +46,8 @@ _LEAST_DATED_SHARE = 0.5
 # A drought is over once this share of its deficit is made up, or it has not deepened for a year.
 _MADE_UP = 0.25
 _LONGEST_PAUSE = 12
-_FORMAT_VERSION = 2
+# Format 3 is written only for a generator of format 3.
+_FORMAT_VERSION = 3
 _PAIR = ("window", "area")
 _OF_THE_FILE = (
     "xdrought_model",
@@ -192,7 +193,14 @@ def write_study(
         parts["inputs"] = added.to_dataset()
     if (saved := history.saved) is not None:
         parts["saved_droughts"] = saved.drop_attrs().assign(months=saved.attrs["months"])
-    write_model(curves, path, "study", _FORMAT_VERSION, overwrite=overwrite, parts=parts)
+    write_model(
+        curves,
+        path,
+        "study",
+        max(region.generator.format_version, 2),
+        overwrite=overwrite,
+        parts=parts,
+    )
 
 
 def read_study(path: PathLike) -> tuple[xr.Dataset, Region, History, InputRecord | None]:

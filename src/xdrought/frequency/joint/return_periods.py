@@ -10,6 +10,7 @@ import xarray as xr
 from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.alignment import match_places
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.core.chunking import summarize
 from xdrought.core.messages import InputError, warn_count
 from xdrought.core.provenance import flags, provenance
@@ -138,12 +139,22 @@ def period_block(
 
 
 def warn_of_extrapolation(periods: np.ndarray, droughts: DroughtSamples, *, partial: bool) -> None:
-    warn_count(
-        "{count} 'and' return periods are past the record's length. So far out they depend on the "
-        "copula, and may be much too long; use counted_return_periods (return-periods --counted).",
-        np.count_nonzero(periods[list(PERIODS).index("and")] > droughts.years),
-        partial=partial,
-    )
+    past = dict(zip(PERIODS, periods > droughts.years, strict=True))
+    long, severe = past["duration"], past["severity"]
+    causes = {
+        "the marginal distribution of the duration is extrapolated": long & ~severe,
+        "the marginal distribution of the severity is extrapolated": severe & ~long,
+        "both marginal distributions are extrapolated": long & severe,
+        "they depend on the tail of the copula": past["and"] & ~long & ~severe,
+    }
+    for cause, found in causes.items():
+        warn_count(
+            f"{{count}} 'and' return periods are past the record's length. So far out {cause}, and "
+            "the period may be much too long; use counted_return_periods (return-periods "
+            "--counted).",
+            np.count_nonzero(found),
+            partial=partial,
+        )
 
 
 def resampled_periods(
@@ -172,6 +183,7 @@ def resampled_periods(
     return np.concatenate(parts, axis=1)
 
 
+@georeferenced
 def return_periods(
     index: xr.DataArray,
     *,

@@ -1,6 +1,7 @@
 """The joint model of one site's droughts, with the evidence for it."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ from xdrought.frequency.joint.return_periods import (
 )
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.frequency.stationarity import with_trend_check
-from xdrought.statistics.distributions import FAMILIES
+from xdrought.statistics.distributions import FAMILIES, frozen, in_scipy
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,9 +70,23 @@ class JointModel(NotebookDisplay):
 
     @property
     def marginals(self) -> pd.DataFrame:
-        """By measure and distribution: ``aic``, ``ks``, ``nse``, ``nrmse`` and the parameters."""
+        """By measure and distribution: ``aic``, ``ks``, ``nse``, ``nrmse`` and the parameters.
+
+        The usual parameters are ``scipy_shape``, ``scipy_loc`` and ``scipy_scale``, of the
+        distribution ``scipy_name``. They include the ``origin``.
+        """
         tables = {name: _table(getattr(self._joint, name)) for name in ("duration", "severity")}
         return pd.concat(tables, names=["measure", "distribution"])
+
+    @property
+    def distributions(self) -> dict[str, Any]:
+        """The chosen marginals of "duration" and "severity", as frozen SciPy distributions.
+
+        P(S ≥ s) is ``sf(s)``. Durations are whole months, so P(D ≥ d) is ``sf(d - 0.5)``, except
+        that it is 1 for the shortest possible drought.
+        """
+        rows = self.marginals.query("chosen").filter(like="scipy_")
+        return {measure: frozen(*row) for (measure, _), row in rows.iterrows()}
 
     def return_periods(
         self,
@@ -213,6 +228,10 @@ def _table(marginal: Marginal) -> pd.DataFrame:
         fit.name: {key: each[0] for key, each in fit.scores.items()}
         | dict(zip(("location", "scale", "shape"), fit.parameters[:, 0], strict=True))
         | {"origin": marginal.origin, "chosen": place == marginal.chosen[0]}
+        | {
+            f"scipy_{key}": each
+            for key, each in in_scipy(fit.name, fit.parameters[:, 0], marginal.origin).items()
+        }
         for place, fit in enumerate(marginal.fits)
         if np.isfinite(fit.scores["aic"][0])
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import counted
 from xdrought.core.provenance import flags, provenance
@@ -61,6 +62,7 @@ class PalmerBaseline(NotebookDisplay):
         """Why each place has the indices or has none; see its attributes."""
         return self.to_dataset()["reason"]
 
+    @georeferenced
     def to_dataset(self) -> xr.Dataset:
         """The coefficients of each calendar month, the duration factors, and the last state."""
         tables = {

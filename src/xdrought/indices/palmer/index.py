@@ -9,7 +9,8 @@ import xarray as xr
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.alignment import map_on, match_part
-from xdrought.conventions.time.steps import Calibration, month_label
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import Calibration, Step, month_label
 from xdrought.core.chunking import along_time, in_smaller_blocks
 from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.core.provenance import flags
@@ -35,6 +36,7 @@ _LONG_NAMES = {
 _USUAL_CAPACITY, _LEAST_CAPACITY, _MOST_CAPACITY = 150.0, 25.0, 3000.0
 
 
+@georeferenced
 def palmer(
     precipitation: xr.DataArray,
     temperature: xr.DataArray | None = None,
@@ -131,7 +133,7 @@ class _PalmerInputs:
         heat: xr.DataArray | None = None,
     ) -> None:
         self.rain, self.pet, self.heat = supply_and_demand(
-            precipitation, temperature, pet, latitude, calibration, heat, "month", "Palmer"
+            precipitation, temperature, pet, latitude, calibration, heat, Step("month"), "Palmer"
         )
         self.capacity, self.calibration = _capacities(capacity, self.rain), calibration
         self.latitude = None if self.heat is None else kept_latitude(latitude)

@@ -7,18 +7,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from xdrought.conventions.time.steps import STEPS, Year
+from xdrought.conventions.space.alignment import at_place
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.steps import LONG_STEPS, STEPS, Year
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import counted, listing
+from xdrought.core.messages import InputError, counted, listing, require_whole
 from xdrought.core.provenance import flags, provenance, unless_monthly
 from xdrought.indices.names import fit_in_words
 from xdrought.indices.standardization.fitting import FIT_ROWS, FitReason, FittingMethod
+from xdrought.indices.standardization.frozen import frozen_distribution
 from xdrought.io.models import write_model
 from xdrought.io.paths import PathLike
 
 # Format 2 adds steps other than the month, and 3 the other indices and the later distributions.
 # Each baseline is saved in the oldest format that holds it.
-FORMAT_VERSION = 3
+# Format 4 adds seasons and years.
+FORMAT_VERSION = 4
 _FIRST_FITS = ("gamma", "pearson3", "log-logistic", "gev", "nonparametric")
 _TRAITS = ("input_units", "aggregate", "dry", "derived_from")
 _ATTRIBUTES: dict[str, dict[str, object]] = {
@@ -77,6 +81,27 @@ class Baseline(NotebookDisplay):
         """The Kolmogorov-Smirnov distance of each fit: 0 is perfect, 1 the worst."""
         return self._variable("goodness_of_fit")
 
+    def distribution(self, season: int = 1, scale: int | None = None, **place: Any) -> Any:
+        """One fit as a frozen SciPy distribution of the sums, so that Φ⁻¹(cdf(x)) is the index.
+
+        Where some sums were zero it has a mass there, and its ``positive`` is the fitted family.
+
+        Parameters
+        ----------
+        season
+            The calendar month, or the other step of the year, in which the sum ends; from 1.
+        scale
+            Needed where the baseline has several.
+        place
+            Its labels, as in ``station="A"``. Numbers, such as ``lat=40``, take the nearest.
+        """
+        if scale not in self._fits and (scale is not None or len(self._fits) > 1):
+            raise InputError(f"scale is {scale}; choose one of {listing(self.scales)}.")
+        fit = self._fits[scale or self.scales[0]]
+        fit = fit.isel({self.step: require_whole("season", season, 1, len(self._year)) - 1})
+        return frozen_distribution(at_place(fit, place, "parameter").values, self._method)
+
+    @georeferenced
     def to_dataset(self) -> xr.Dataset:
         """Everything in the baseline, over the scale, the steps of the year and the places."""
         fits = stack_scales(self._fits, self.step)
@@ -91,6 +116,9 @@ class Baseline(NotebookDisplay):
             dataset["pet_latitude"] = self._latitude
         for name in _ATTRIBUTES.keys() & dataset.variables.keys():
             dataset[name].attrs = _ATTRIBUTES[name]
+        if self.step in LONG_STEPS:
+            about = {"long_name": f"month in which the {self.step} starts", "units": "1"}
+            dataset.coords["first_month"] = self.step, self._year.slots // 100, about
         calendar = {} if self.step == "month" else {"calendar": self._year.calendar}
         return dataset.assign_attrs(self._settings() | calendar)
 
@@ -105,7 +133,8 @@ class Baseline(NotebookDisplay):
             Whether an existing file may be replaced.
         """
         early = self.index.startswith("sp") and self._method.distribution in _FIRST_FITS
-        version = FORMAT_VERSION if not early else 1 if self.step == "month" else 2
+        version = 3 if not early else 1 if self.step == "month" else 2
+        version = FORMAT_VERSION if self.step in LONG_STEPS else version
         write_model(self.to_dataset(), path, "baseline", version, overwrite=overwrite)
 
     def _variable(self, name: str) -> xr.DataArray:
@@ -120,6 +149,7 @@ class Baseline(NotebookDisplay):
             method=self._method.estimator,
             zeros=self._method.zeros,
             step=unless_monthly(self.step),
+            year_start=self._year.start if self.step in LONG_STEPS else None,
             neighbours=self._method.neighbours or None,
             calibration_period=self.calibration_period,
             pet=pet if self.index == "spei" else None,
@@ -138,6 +168,7 @@ class Baseline(NotebookDisplay):
 
 def baseline_from(dataset: xr.Dataset) -> Baseline:
     """The inverse of ``Baseline.to_dataset``."""
+    dataset = dataset.drop_vars("first_month", errors="ignore")
     rows = [dataset[row].astype(np.float64).expand_dims(parameter=[row]) for row in FIT_ROWS]
     fits = xr.concat([*rows, dataset["parameters"]], "parameter").drop_attrs(deep=False)
     scales, attributes = dataset["scale"].values.tolist(), dataset.attrs
@@ -154,7 +185,11 @@ def baseline_from(dataset: xr.Dataset) -> Baseline:
         {scale: dataset["goodness_of_fit"].sel(scale=scale, drop=True) for scale in scales},
         dataset.get("heat_index"),
         attributes.get("min_temperature"),
-        Year(attributes.get("step", "month"), attributes.get("calendar", "standard")),
+        Year(
+            attributes.get("step", "month"),
+            attributes.get("calendar", "standard"),
+            int(attributes.get("year_start", 1)),
+        ),
         dataset.get("pet_latitude"),
         {key: attributes[key] for key in _TRAITS if key in attributes},
     )

@@ -17,10 +17,12 @@ from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.time.steps import (
     ADVISED_YEARS,
     FEWEST_YEARS,
+    LONG_STEPS,
     STEPS,
     Calibration,
+    Step,
     Steps,
-    require_step,
+    months_in,
 )
 from xdrought.core.chunking import along_time, value_by_value
 from xdrought.core.messages import InputError, listing, note_count, require_whole, warn, warn_count
@@ -165,6 +167,7 @@ class IndexOptions:
     method: str | None = None
     zeros: str | None = None
     neighbours: int | None = None
+    year_start: int | None = None
 
     def scales(self, default: Iterable[int]) -> list[int]:
         given = default if self.scale is None else self.scale
@@ -175,19 +178,25 @@ class IndexOptions:
         return scales
 
 
-def chosen_step(step: str | None, baseline: Baseline | None, data: object) -> str:
-    """The step that was asked for, or else the baseline's, or else the month."""
-    if step is not None:
-        require_step(step)
-    if baseline is not None and step not in (None, baseline.step):
-        raise InputError(f"The baseline is for {baseline.step}s, not {step}s; leave step out.")
+def chosen_step(
+    step: str | None, baseline: Baseline | None, data: object, year_start: int | None = None
+) -> Step:
+    """The one that was asked for; else the baseline's, the input's season or year, or the month."""
     read_by = getattr(data, "attrs", {}).get("step")
-    if step is None and baseline is None and read_by in STEPS[1:]:
-        warn(
-            f"The input was read by {read_by}, but the index is of months and its scale counts "
-            f'months. Give step="{read_by}" here too, or step="month" if you mean that.'
+    if baseline is None:
+        if step is None and read_by in STEPS and not months_in(read_by):
+            warn(
+                f"The input was read by {read_by}, but the index is of months and its scale counts "
+                f'months. Give step="{read_by}" here too, or step="month" if you mean that.'
+            )
+        return Step.of(step or (read_by if read_by in LONG_STEPS else "month"), year_start)
+    if Step.of(step or baseline.step, year_start).name != baseline.step:
+        raise InputError(f"The baseline is for {baseline.step}s, not {step}s; leave step out.")
+    if year_start not in (None, baseline._year.start):
+        raise InputError(
+            f"The baseline's years start in month {baseline._year.start}; leave year_start out."
         )
-    return baseline.step if baseline is not None else step or "month"
+    return Step(baseline.step, baseline._year.start if baseline.step in LONG_STEPS else None)
 
 
 def fit(variable: IndexInput, request: IndexOptions) -> Baseline:
@@ -200,7 +209,9 @@ def fit(variable: IndexInput, request: IndexOptions) -> Baseline:
 
 def _planned(variable: IndexInput, request: IndexOptions) -> tuple[Baseline, list[Standardization]]:
     """A baseline with its settings but no fits yet, and the engine of each scale."""
-    scales = request.scales([INDICES[variable.index].scale])
+    scales = request.scales(
+        [1 if variable.record.steps.step in LONG_STEPS else INDICES[variable.index].scale]
+    )
     choices = request.distribution, request.method, request.zeros, request.neighbours
     method = chosen_method(variable.index, *choices, variable.record.steps.year)
     record = _suited(variable, method)
@@ -307,7 +318,7 @@ def _checked_fits(
             f"include the {steps.step}s before."
         )
     other_year = (steps.calendar == "360_day") != (baseline._year.calendar == "360_day")
-    if other_year and steps.step not in ("month", "day"):
+    if other_year and steps.step not in ("month", "day", *LONG_STEPS):
         warn(
             f"Only one of the baseline and the data has a year of 360 days, so some of their "
             f"{steps.step}s differ in length, and those will score too wet or too dry."
@@ -359,5 +370,5 @@ def index_of_one_input(
     limit: float = math.inf,
 ) -> xr.DataArray:
     require_baseline(baseline, name)
-    variable = single_variable(name, data, chosen_step(step, baseline, data))
+    variable = single_variable(name, data, chosen_step(step, baseline, data, request.year_start))
     return standardize(variable, request, baseline, limit)

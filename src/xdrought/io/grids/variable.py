@@ -19,13 +19,8 @@ from xdrought.conventions.quantities.names import (
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.coordinates import find_coordinate, is_grid, require_position
-from xdrought.conventions.time.axis import (
-    find_time,
-    holds_dates,
-    incomplete_months,
-    stamps_within_bounds,
-    step_of_bounds,
-)
+from xdrought.conventions.time.axis import find_time, holds_dates
+from xdrought.conventions.time.bounds import incomplete_months, stamps_within_bounds, step_of_bounds
 from xdrought.conventions.time.stamps import (
     calendar_of,
     cftime_stamps,

@@ -153,7 +153,7 @@ def _bands(maps: xr.Dataset, classes: Scheme | None) -> np.ndarray:
 
 
 def _tags(data: xr.DataArray, classes: Scheme | None) -> dict[str, str]:
-    hidden = ("long_name", "grid_mapping", "flag_values", "ancillary_variables", "scale")
+    hidden = ("crs", "long_name", "grid_mapping", "flag_values", "ancillary_variables", "scale")
     tags = {str(key): str(value) for key, value in data.attrs.items() if key not in hidden}
     if classes:
         tags["flag_values"] = " ".join(str(_stored(each, classes)) for each in classes.codes)

@@ -130,6 +130,8 @@ def _attributes(variable: xr.Variable, dataset: xr.Dataset) -> dict[Any, Any]:
 
 
 def _encoding(variable: xr.Variable, *, is_coordinate: bool) -> dict[Any, Any]:
+    if variable.dtype.kind == "M" and not is_coordinate:
+        return {"units": "days since 1900-01-01", "dtype": "float64"}
     if holds_dates(variable) and "units" not in variable.attrs:
         stamps = variable.values.ravel()
         year = month_numbers(stamps[:1])[0] // 12 if len(stamps) else 1900

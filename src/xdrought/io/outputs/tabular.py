@@ -1,8 +1,9 @@
 """Writing CSV: one row for each step and place, or a table as it is."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,16 @@ import xarray as xr
 
 from xdrought.conventions.quantities.names import implied_by_companions
 from xdrought.conventions.quantities.scales import KIND_SUFFIX, STANDARD, scale_of
-from xdrought.conventions.space.coordinates import find_coordinate, is_grid
+from xdrought.conventions.space.coordinates import find_coordinate, find_position, is_grid
 from xdrought.conventions.time.axis import holds_dates
-from xdrought.conventions.time.stamps import date_labels
-from xdrought.core.messages import InputError, warn
+from xdrought.conventions.time.stamps import as_datetimes, date_labels
+from xdrought.core.messages import InputError, require_whole, warn
 from xdrought.core.provenance import declared_step
 
 MOST_ROWS = 50_000_000
 _MOST_REPEATS = 50
+_MOST_COLUMNS = 10_000
+_ROWS = ("scale", "index", "calibration")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -142,3 +145,74 @@ def _inert(value: object) -> object:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     risky = isinstance(value, str) and value.lstrip(" ").startswith(_FORMULA_STARTS)
     return f"'{value}" if risky else value
+
+
+def to_table(result: xr.Dataset | xr.DataArray) -> pd.DataFrame:
+    """Any result as a tidy table, with a row for each place and scale, and for each date if any.
+
+    Every other dimension is spread over columns, as in ``transition_dry_wet``. The indices of
+    ``compare_indices`` and the periods of ``compare_calibrations`` keep rows of their own. Codes
+    become words, and numbers such as 197203 become dates.
+
+    Parameters
+    ----------
+    result
+        An index, or what ``event_maps``, ``return_periods``, ``markov_chain``, ``compare_indices``,
+        ``check_record`` or a like function gives.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> gauges = xd.read_stations(xd.sample_path("precipitation_gauges"), units="mm")[:, :2]
+    >>> table = xd.to_table(xd.event_maps(xd.spi(gauges, scale=[3, 12])))
+    >>> len(table), table.columns[:3].tolist()
+    (4, ['station', 'scale', 'event_count'])
+    """
+    if not isinstance(result, xr.Dataset | xr.DataArray):
+        raise InputError(f"result is a {type(result).__name__}; give a Dataset or a DataArray.")
+    dataset = (
+        result.to_dataset(name=result.name or "value")
+        if isinstance(result, xr.DataArray)
+        else result
+    )
+    position = find_position(dataset) or ()
+    places = dict.fromkeys(
+        [*(name for each in position for name in each.dims), "station", "region"]
+    )
+    dated = [name for name in dataset.dims if holds_dates(dataset[name])]
+    rows = [each for each in (*places, *_ROWS, *dated) if each in dataset.dims]
+    if _size(dataset, tuple(rows)) > MOST_ROWS:
+        raise InputError(f"The table would have over {MOST_ROWS:,} rows; choose a region or dates.")
+    columns = xr.Dataset(
+        dict(each for variable in dataset.compute().values() for each in _spread(variable, rows))
+    )
+    labels = [
+        name
+        for name in ("station", "scale", *(each.name for each in position))
+        if name in dataset.coords
+    ]
+    columns = columns.reset_coords(drop=True).assign_coords(
+        {name: dataset[name].variable for name in labels}
+    )
+    table = columns.expand_dims([] if rows else "row").to_dataframe(rows or None).reset_index()
+    table = table[[*dict.fromkeys([*rows, *labels]), *columns.data_vars]]
+    table = table.dropna(how="all", subset=list(columns.data_vars)) if is_grid(dataset) else table
+    table.attrs = dict(result.attrs)
+    return table.reset_index(drop=True)
+
+
+def _spread(variable: xr.DataArray, rows: list[Any]) -> Iterator[tuple[str, xr.DataArray]]:
+    """A column for each combination of the dimensions that are not among the ``rows``."""
+    is_date = str(variable.attrs.get("long_name")).endswith((", as YYYYMM", ", as YYYYMMDD"))
+    variable = as_datetimes(variable) if is_date else _in_words(variable)
+    others = [each for each in variable.dims if each not in rows]
+    require_whole(
+        f"The number of columns of {variable.name}",
+        math.prod(variable.sizes[each] for each in others),
+        0,
+        _MOST_COLUMNS,
+    )
+    for place in np.ndindex(*(variable.sizes[each] for each in others)):
+        labels = (str(variable[each].values[at]) for each, at in zip(others, place, strict=True))
+        column = variable.isel(dict(zip(others, place, strict=True))).reset_coords(drop=True)
+        yield "_".join([str(variable.name), *labels]).replace(" ", "_"), column

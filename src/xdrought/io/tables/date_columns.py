@@ -42,7 +42,7 @@ def row_stamps(table: Table, dialect: Dialect) -> tuple[np.ndarray, list[int]]:
     texts, used = (
         _as_named(table, named, dialect)
         if named
-        else _from_parts(table, dialect) or _from_one_column(table)
+        else _from_parts(table, dialect) or _from_one_column(table, dialect)
     )
     stations = (
         []
@@ -164,7 +164,7 @@ def _from_named_months(table: Table, year: int) -> _Dating | None:
     return None
 
 
-def _from_one_column(table: Table) -> _Dating:
+def _from_one_column(table: Table, dialect: Dialect) -> _Dating:
     headed = [n for n, heading in enumerate(table.headings) if names_dates(heading)]
     hinted = (*map(table.find, ("date", "year", "month")), *headed[:1])
     found = (
@@ -177,10 +177,16 @@ def _from_one_column(table: Table) -> _Dating:
     )
     column = next(each for each in found if each is not None)
     if all(re.fullmatch(r"\d{4}", text) for text in table.spellings(column)):
-        raise InputError(
-            f"{table.path} has years but no months; annual data cannot be used. Give a 'month' "
-            f"column, or twelve columns named for the months. {NAME_THE_DATES}"
-        )
+        # Twelve columns may be months in an unknown language, and repeated years have some too.
+        if not dialect.annual and (
+            len(table.headings) > 12 or len(table.spellings(column)) < len(table.cells)
+        ):
+            raise InputError(
+                f"{table.path} has years but no months. Give a 'month' column, or twelve columns "
+                'named for the months; or step="year" (--step year) for annual values. '
+                + NAME_THE_DATES
+            )
+        return table.derived([column], lambda year: f"{year}-01"), [column]
     first = table.cells[0, column]
     if (
         not column_role(table.headings[column])

@@ -29,6 +29,7 @@ class Dialect:
     header_row: int | None = None
     # Dates that are about a month apart stand for their months, unless they are single readings.
     readings: bool = field(default=False, repr=False)
+    annual: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
         choices = {

@@ -206,7 +206,7 @@ def _one_row_many_dates(
 def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     table, asked = found.table, [request.variable] if request.variable else found.table.headings
     roles = [request.role] if request.role else map(role_of, asked)
-    dialect = replace(request.dialect, readings=HEAD.name in roles)
+    dialect = replace(request.dialect, readings=HEAD.name in roles, annual=request.step == "year")
     stamps, used = row_stamps(table, dialect)
     naming = station_columns(table, stamps, dialect, used)
     columns, others = sort_columns(
