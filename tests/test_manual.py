@@ -54,7 +54,13 @@ def test_a_page_runs_as_it_shows(page):
     np.testing.assert_allclose(*numbers, rtol=0.25)
     assert all(Path(made).exists() for made, _ in FIGURE.findall(shown))
     described = text_of(
-        "outputs.md", "design.md", "regional.md", "change.md", "monitoring.md", "outlooks.md"
+        "outputs.md",
+        "design.md",
+        "regional.md",
+        "change.md",
+        "monitoring.md",
+        "outlooks.md",
+        "planning.md",
     )
     for table in (each for each in Path().rglob("*.csv") if each.name not in SHORT_NAMES):
         columns = table.read_text(encoding="utf-8-sig").partition("\n")[0].split(",")

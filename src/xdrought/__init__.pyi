@@ -57,8 +57,10 @@ from .io.sample import sample_path as sample_path
 from .io.writer import write as write
 from .monitoring.bulletin import Bulletin as Bulletin
 from .monitoring.bulletin import monthly_bulletin as monthly_bulletin
+from .monitoring.seasons import season_return_periods as season_return_periods
 from .monitoring.zonal import class_areas as class_areas
 from .monitoring.zonal import zonal_means as zonal_means
+from .monitoring.zonal import zonal_sums as zonal_sums
 from .outlook.ensemble import drought_outlook as drought_outlook
 from .outlook.forest import forecast_index as forecast_index
 from .outlook.markov import chain_properties as chain_properties

@@ -12,6 +12,7 @@ from xdrought.cli import (
     info,
     monitoring,
     outlooks,
+    planning,
     regional,
     spatial,
     study,
@@ -39,6 +40,7 @@ CATALOGUE: dict[str, dict[click.Command, str]] = {
     "How rare is it, and what should we plan for?": {
         regional.saf: "pre.nc --date 1956 -o study",
         study.study: "study/study.nc --date 1977-02 -o droughts.csv",
+        planning.season: f"pre.nc {_DISTRICTS} --months 7-9 --trigger 10 -o triggers.csv",
         events.return_periods: "spi.nc --variable spi_12 --region=-106,39,-105,40 -o periods.csv",
         regional.synthesize: "pre.nc --years 100 --seed 1 -o synthetic.nc",
     },

@@ -48,11 +48,11 @@ def demo(**options: Any) -> None:
 @shared.together(shared.OVERWRITE, shared.QUIET)
 def sample(**options: Any) -> None:
     """Copy out the sample data, which the manual's examples use."""
-    from xdrought.io.sample import CREDIT, SHORT_NAMES, SOUTHWEST_CREDIT
+    from xdrought.io.sample import CREDIT, FURTHER_CREDITS, SHORT_NAMES
 
     with running(options) as job:
         job.summary.add("Read", CREDIT)
-        job.summary.add("Read", SOUTHWEST_CREDIT)
+        job.summary.add("Read", FURTHER_CREDITS)
         targets = {
             options["output"].expanduser() / name: kind for name, kind in SHORT_NAMES.items()
         }

@@ -58,15 +58,15 @@ CLIMATE_OPTIONS = shared.together(
         help="A table of the global mean of each year, in °C.  [default: GISTEMP v4]",
     ),
 )
-_OF_THE_STUDY = ("windows", "areas", "dates", "climate", "global_temperature")
+_OF_THE_STUDY = ("windows", "areas", "dates", "climate", "global_temperature", "regions")
 _WORST_SHOWN = 3
 
 
 def require_simulation(options: dict[str, Any]) -> None:
     if not options.get("synthetic", True) and given(options, *_OF_THE_STUDY):
         raise InputError(
-            "--window, --area, --date, --climate and --global-temperature need the simulation; "
-            "leave out --observed-only."
+            "--window, --area, --date, --regions, --climate and --global-temperature need the "
+            "simulation; leave out --observed-only."
         )
 
 

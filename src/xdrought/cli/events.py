@@ -61,6 +61,7 @@ def events(**options: Any) -> None:
 @shared.together(shared.files("INDEX"), shared.output(shared.FORMATS))
 @click.option("--duration", type=int, help="In months.  [default: that of the worst drought]")
 @click.option("--severity", type=float, help="The sum of |index|.  [default: the worst]")
+@click.option("--date", metavar="MONTH", help="Or the drought under way in 1956-09, or last.")
 @_RULE_OPTIONS
 @click.option("--distribution", metavar="NAME", help="One family of marginals, not the best.")
 @click.option("--copula", metavar="NAME", help="clayton, frank, gumbel, galambos or plackett.")
@@ -90,9 +91,23 @@ def return_periods(**options: Any) -> None:
             periods = (_counted if options["counted"] else _fitted)(job, index)
             if index[0].size > 1 and options["figure"]:
                 found = periods["return_period_and"]
-                job.draw_map(found, cmap="YlOrRd", norm="log" if found.count() else None)
+                _draw_periods(job, found, periods.attrs["drought"])
+        job.summary.add(
+            "Assumed",
+            f"The return periods are of {periods.attrs.get('drought', 'the given drought')}.",
+        )
         job.write_output(periods, "single, and, or and conditional return periods, in years")
         job.write_table(periods)
+
+
+def _draw_periods(job: Job, periods: xr.DataArray, drought: str) -> None:
+    from xdrought.plot.planning import with_caution
+
+    with job.figure(job.options["figure"], periods.attrs["long_name"], (8, 5)) as figure:
+        colours: Any = {"cmap": "YlOrRd", "norm": "log" if periods.count() else None}
+        ax = xd.plot.field_map(periods, ax=figure.subplots(), **colours)
+        none = "\nGrey land was in no drought, or has no value" * bool(job.options["date"])
+        with_caution(ax).set_title(f"Return period of {drought}{none}", loc="left")
 
 
 def _require_one_way(options: dict[str, Any]) -> None:
@@ -104,8 +119,11 @@ def _require_one_way(options: dict[str, Any]) -> None:
 
 def _fitted(job: Job, index: xr.DataArray) -> xr.Dataset:
     options = job.options
-    choices = given(options, "duration", "severity", *_RULE, *_FITTING)
+    choices = given(options, "duration", "severity", "date", *_RULE, *_FITTING)
     periods = xd.return_periods(index, **choices).compute()
+    if index[0].size == 1 and options["date"] and periods["duration"].isnull():
+        job.summary.add("Found", f"No drought was under way in {options['date']}.")
+        return periods
     detailed = options["fits"] or options["figure"] or not periods["reason"].any()
     if index[0].size == 1 and detailed:
         return _with_site_details(job, index.compute(), periods)
@@ -113,14 +131,15 @@ def _fitted(job: Job, index: xr.DataArray) -> xr.Dataset:
 
 
 def _counted(job: Job, index: xr.DataArray) -> xr.Dataset:
-    names = ("duration", "severity", *_RULE, "years", "seed", "resamples", "confidence")
+    names = ("duration", "severity", "date", *_RULE, "years", "seed", "resamples", "confidence")
     choices = given(job.options, *names)
     if index[0].size > 1:
         return xd.counted_return_periods(index, **choices).compute()
     if job.options["figure"]:
         raise InputError("One site's --figure shows its copula; leave out --figure or --counted.")
-    periods = xd.counted_return_periods(index.compute(), **{"resamples": 199} | choices)
-    if not periods["reason"].any():
+    choices.setdefault("resamples", 199)
+    periods = xd.counted_return_periods(index.compute(), **choices)
+    if not periods["reason"].any() and periods["duration"].notnull():
         job.summary.add("Found", _in_words(periods.squeeze()))
     return periods
 

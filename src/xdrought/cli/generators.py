@@ -8,7 +8,7 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
-from xdrought.cli.inputs import read_companions, read_main, region_of
+from xdrought.cli.inputs import read_companions, read_main, read_maps, region_of
 from xdrought.cli.job import Job
 from xdrought.cli.options import given
 from xdrought.core.messages import InputError
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _FITTING = ("recipe", "modes", "variance", "order", "transform")
-_SOURCES = ("onto", "resolution", "temperature", "pet")
+_SOURCES = ("onto", "resolution", "temperature", "pet", "elevation", "normals")
+ELEVATION = click.option("--elevation", metavar="FILE", help="A terrain that kriging may follow.")
 
 
 def _order(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
@@ -43,6 +44,8 @@ GENERATOR_OPTIONS = shared.together(
     click.option("--transform", metavar="NAME", help="Classic: log, box-cox, power or by-month."),
     click.option("--onto", metavar="FILE", help="Krige onto the grid of this file."),
     click.option("--resolution", type=float, help="Or onto cells of this size, in degrees."),
+    ELEVATION,
+    click.option("--normals", metavar="FILE", help="Or onto this grid of 12 monthly mean rains."),
     shared.TEMPERATURE,
     shared.PET,
 )
@@ -90,9 +93,13 @@ def _fitted(job: Job, precipitation: xr.DataArray) -> xd.Generator:
         raise InputError("--index spei needs PET; give --temperature or --pet.")
     if others and job.options.get("index", "spei") != "spei":
         raise InputError("Temperature and PET are for SPEI; add --index spei, or leave them out.")
-    choices = given(job.options, *_FITTING) | others
+    choices = given(job.options, *_FITTING) | others | read_maps(job, "elevation", "normals")
+    if "normals" not in choices or given(job.options, "onto", "resolution"):
+        choices["onto"] = target_grid(job, precipitation)
+    elif (region := region_of(job)) is not None:
+        choices["normals"] = xd.select_region(choices["normals"], region)
     with job.step("Fitting the generator"):
-        return xd.fit_generator(precipitation, onto=target_grid(job, precipitation), **choices)
+        return xd.fit_generator(precipitation, **choices)
 
 
 def target_grid(job: Job, precipitation: xr.DataArray) -> xr.DataArray | None:

@@ -111,12 +111,36 @@ def read_map(job: Job, text: str) -> Any:
 def region_of(job: Job) -> Any:
     """Four numbers are a box; anything else names a file."""
     text = job.options.get("region")
+    name = job.options.get("region_name")
+    if name and (text is None or (text.count(",") > 1 and not Path(text).exists())):
+        raise InputError("--region-name picks a polygon; give their file as --region.")
     if text is None:
         return None
     if text.count(",") > 1 and not Path(text).exists():
         return text.split(",")
     job.reads(text)
-    return text
+    return _named_polygon(text, name) if name else text
+
+
+def _named_polygon(path: str, choice: str) -> Any:
+    from xdrought.io.districts import read_districts
+
+    field, _, name = choice.rpartition("=")
+    districts = read_districts(path, field or None)
+    if name not in districts.names:
+        raise InputError(f"--region-name is {name!r}; choose from {listing(districts.names)}.")
+    return districts.shapes[districts.names.index(name)]
+
+
+def read_maps(job: Job, *names: str) -> dict[str, Any]:
+    """The whole maps that some options name, on their own grids."""
+    from xdrought.io.grids.variable import open_maps
+
+    found = {}
+    for name, text in given(job.options, *names).items():
+        found[name] = open_maps(path := job.reads(text)[0])
+        job.summary.add("Read", f"{path}: the {name}")
+    return found
 
 
 def _selected(data: xr.DataArray, choice: str) -> xr.DataArray:

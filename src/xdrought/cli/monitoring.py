@@ -10,17 +10,13 @@ import click
 import xdrought as xd
 from xdrought.cli import options as shared
 from xdrought.cli.indices import saved_baseline
-from xdrought.cli.inputs import read_companions, read_main, read_regions
+from xdrought.cli.inputs import read_companions, read_main, read_maps, read_regions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.cli.study import open_saved
 from xdrought.core.messages import listing
 
-_DISTRICTS = shared.together(
-    click.option("--regions", metavar="FILE", help="The districts: any vector file of polygons."),
-    click.option("--by", metavar="FIELD", help="The field that names them."),
-    click.option("--layer", metavar="NAME", help="The layer, where the file has several."),
-)
+_WEIGHTS = click.option("--weights", metavar="FILE", help="A map of people, cropland or the like.")
 _OUTLOOK = shared.together(
     click.option("--date", metavar="MONTH", help="Such as 1956-09.  [default: the last]"),
     click.option("--scale", type=int, help="Months in the window.  [default: 6]"),
@@ -32,18 +28,19 @@ _CHOICES = ("date", "scale", "ahead", "calibration", "scheme")
 
 
 @click.command()
-@shared.together(shared.files("PRECIP"), shared.output("The folder to write in."), _DISTRICTS)
+@shared.together(shared.files("PRECIP"), shared.output("The folder to write in."), shared.DISTRICTS)
 @click.option(
     "--study",
     type=PATH,
     help="The study.nc of saf. It says how rare the drought is, and holds the earlier months.",
 )
 @click.option("--title", help="Of the page.")
+@_WEIGHTS
 @shared.together(_OUTLOOK, shared.READING, shared.RUNNING)
 def bulletin(**options: Any) -> None:
     """The month's drought bulletin: a page of maps and districts, with an outlook."""
     with running(options) as job:
-        inputs = _inputs(job) | {"regions": read_regions(job)}
+        inputs = _inputs(job) | {"regions": read_regions(job)} | read_maps(job, "weights")
         if options["study"]:
             inputs |= {
                 "study": open_saved(job, options["study"]),
@@ -76,7 +73,7 @@ def publish(job: Job, found: xd.Bulletin, folder: Path, **text: Any) -> None:
 @shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
 @click.option("--target", type=float, help="The index that ends a drought.  [default: -0.5]")
 @shared.together(
-    _OUTLOOK, shared.CONFIDENCE, _DISTRICTS, shared.WRITING, shared.READING, shared.RUNNING
+    _OUTLOOK, shared.CONFIDENCE, shared.DISTRICTS, shared.WRITING, shared.READING, shared.RUNNING
 )
 def outlook(**options: Any) -> None:
     """The range of the index in the coming months, and the rain that would end a drought.
@@ -98,22 +95,36 @@ def outlook(**options: Any) -> None:
 
 
 @click.command("zonal-means")
-@shared.together(shared.files("FILES"), shared.output(shared.FORMATS), _DISTRICTS)
+@shared.together(shared.files("FILES"), shared.output(shared.FORMATS), shared.DISTRICTS)
+@_WEIGHTS
+@click.option(
+    "--sum", "total", type=click.Choice(["cells", "area"]), help="Sum over cells, or over km²."
+)
 @shared.together(shared.DATES, shared.READING_ANY_STEP, shared.RUNNING)
 def zonal_means(**options: Any) -> None:
-    """The mean of any variable over each district."""
+    """The mean, or the sum, of any variable over each district."""
     if not options["regions"]:
         raise click.UsageError("Give the districts with --regions.")
+    if options["total"] and options["weights"]:
+        raise click.UsageError("A sum takes no weights; leave one out.")
     with running(options) as job:
         data, regions = read_main(job, None), read_regions(job)
         job.will_write(options["output"])
         with job.step("Averaging"):
-            job.write_output(xd.zonal_means(data, regions), "the means by district")
+            if options["total"]:
+                sums = xd.zonal_sums(data, regions, per_area=options["total"] == "area")
+                job.write_output(sums, f"the sums by district, in {sums.attrs['units']}")
+            else:
+                means = xd.zonal_means(data, regions, **read_maps(job, "weights"))
+                job.write_output(means, "the means by district")
 
 
 @click.command("class-areas")
-@shared.together(shared.files("INDEX"), shared.output(shared.FORMATS), _DISTRICTS, shared.SCHEME)
+@shared.together(
+    shared.files("INDEX"), shared.output(shared.FORMATS), shared.DISTRICTS, shared.SCHEME
+)
 @click.option("--or-worse", is_flag=True, help="Let each share take in the drier classes.")
+@_WEIGHTS
 @shared.figure("Also draw the whole region's timeline.")
 @shared.together(shared.DATES, shared.READING_ANY_STEP, shared.RUNNING)
 def class_areas(**options: Any) -> None:
@@ -121,7 +132,7 @@ def class_areas(**options: Any) -> None:
     with running(options) as job:
         index, regions = read_main(job, None), read_regions(job)
         job.will_write(options["output"], options["figure"])
-        choices = given(options, "scheme", "or_worse")
+        choices = given(options, "scheme", "or_worse") | read_maps(job, "weights")
         with job.step("Adding up"):
             job.write_output(xd.class_areas(index, regions, **choices), "the shares by class")
         if options["figure"]:

@@ -75,6 +75,11 @@ def given(options: dict[str, Any], *names: str) -> dict[str, Any]:
 
 TEMPERATURE = companion("temperature", "Mean temperature.")
 PET = companion("pet", "Potential evapotranspiration.")
+DISTRICTS = together(
+    click.option("--regions", metavar="FILE", help="The districts: any vector file of polygons."),
+    click.option("--by", metavar="FIELD", help="The field that names them."),
+    click.option("--layer", metavar="NAME", help="The layer, where the file has several."),
+)
 TABLE = click.option("--table", type=PATH, help="Also write a CSV with one row for each place.")
 SEED = click.option("--seed", type=int, help="One seed gives one result.  [default: 0]")
 POOLING = click.option("--pooling", type=int, help="Join droughts up to this many steps apart.")
@@ -100,6 +105,7 @@ _READING = together(
     click.option("--variable", metavar="NAME", help="The variable or column, among several."),
     click.option("--units", metavar="UNITS", help="The true units, such as mm/day or inches."),
     click.option("--region", metavar="FILE|W,S,E,N", help="A polygon file, or a box in degrees."),
+    click.option("--region-name", metavar="[FIELD=]NAME", help="One polygon of that file."),
     click.option("--select", multiple=True, metavar="DIM=VALUE", help="One member or station."),
     click.option("--max-missing-days", type=int, help="Days a step may lack.  [default: 0]"),
     click.option("--newer-wins", is_flag=True, help="Where inputs overlap, the later one wins."),

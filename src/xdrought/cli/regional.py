@@ -19,8 +19,10 @@ from xdrought.cli.design import (
     write_design,
 )
 from xdrought.cli.generators import GENERATOR_OPTIONS, generator_for, observed_field
+from xdrought.cli.inputs import read_regions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
+from xdrought.cli.planning import write_districts
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,6 +85,7 @@ _MEASURES = ("severity", "duration")
 @shared.CONFIDENCE
 @click.option("--resamples", type=int, help="Refits for the bands; 0 for none.  [default: 59]")
 @click.option("--title", help="Of the report.")
+@shared.DISTRICTS
 @shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
 def saf(**options: Any) -> None:
     """How rare a region's droughts were, and which to plan for.
@@ -129,6 +132,11 @@ def study_region(job: Job) -> xd.Study | None:
     _require_sizes(options)
     climate = climate_choices(job)
     announce(job, synthetic=options.get("synthetic", True))
+    regions, table = (
+        options.get("regions") and read_regions(job),
+        options["output"] / "districts.csv",
+    )
+    job.will_write(table if regions else None)
     generator = generator_for(job) if options.get("synthetic", True) else None
     observed = observed_field(job) if generator is None else generator.observed
     events = xd.regional_events(observed, **definition)
@@ -142,6 +150,8 @@ def study_region(job: Job) -> xd.Study | None:
     with job.step("Writing"):
         spells = None if generator is None else synthetic_events(generator, by_class)
         write_results(job, results, spells)
+        if regions and study is not None:
+            write_districts(job, study.districts(regions), table)
     return study
 
 

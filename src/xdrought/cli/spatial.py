@@ -8,8 +8,8 @@ import click
 
 import xdrought as xd
 from xdrought.cli import options as shared
-from xdrought.cli.generators import MODES, target_grid
-from xdrought.cli.inputs import read_main
+from xdrought.cli.generators import ELEVATION, MODES, target_grid
+from xdrought.cli.inputs import read_main, read_maps
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.core.messages import listing
@@ -72,6 +72,7 @@ def _draw(job: Job, modes: xd.Modes, zones: Any) -> None:
 )
 @click.option("--trend", type=int, help="Its degree: 0, 1 or 2.  [default: best]")
 @click.option("--anisotropy/--isotropy", default=None, help="[default: best]")
+@ELEVATION
 @click.option("--mean", is_flag=True, help="Krige the mean over time, not each step.")
 @click.option("--variograms", type=PATH, help="Also write all that were tried, as CSV.")
 @shared.figure("Also draw the last map, its standard error and its variogram.")
@@ -93,7 +94,8 @@ def krige(**options: Any) -> None:
         )
         gauges = gauges.mean("time", keep_attrs=True) if options["mean"] else gauges
         with job.step("Kriging"):
-            kriged = xd.krige(gauges, onto=onto, **given(options, "model", "trend", "anisotropy"))
+            choices = given(options, "model", "trend", "anisotropy") | read_maps(job, "elevation")
+            kriged = xd.krige(gauges, onto=onto, **choices)
         errors = kriged[["rms_error", "rms_standardized_error"]].median()
         job.summary.add(
             "Found",

@@ -13,6 +13,7 @@ from xdrought.cli.design import AREAS, DATES, tell_of_dates, tell_of_study
 from xdrought.cli.inputs import read, read_companions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
+from xdrought.cli.planning import PLANNING_OPTIONS, announce_plans, write_plans
 from xdrought.core.messages import InputError, listing, warn
 
 _CONTENTS = {".nc": "the study", ".csv": "the observed droughts, rarest first"}
@@ -22,21 +23,25 @@ _CONTENTS = {".nc": "the study", ".csv": "the observed droughts, rarest first"}
 @click.argument("saved", type=PATH, metavar="STUDY.nc")
 @click.argument("files", nargs=-1, metavar="[PRECIP]...")
 @shared.output("The study as .nc, its droughts as .csv, or a folder for both.", default=None)
-@shared.together(DATES, AREAS, shared.TEMPERATURE, shared.PET, shared.READING, shared.RUNNING)
+@shared.together(DATES, AREAS, PLANNING_OPTIONS)
+@shared.together(shared.TEMPERATURE, shared.PET, shared.READING, shared.RUNNING)
 def study(**options: Any) -> None:
-    """Ask a saved study about a date, or add new months to it. Nothing is fitted again.
+    """Ask a saved study about a date, for scenarios and maps, or add new months to it.
 
-    PRECIP has the new months, of which one is enough. Months that differ from the study's own are
-    an error, unless --newer-wins is given.
+    Nothing is fitted again. PRECIP has the new months, of which one is enough. Months that differ
+    from the study's own are an error, unless --newer-wins is given.
     """
     with running(options) as job:
         found, targets = open_saved(job, options["saved"]), _targets(options["output"])
         job.will_write(*targets)
+        planning = announce_plans(job)
         found = _extended(job, found)
         tell_of_dates(job, found, options["dates"])
         if options["files"] and not options["dates"]:
             _tell_of_last(job, found)
-        if options["areas"] or not (options["dates"] or options["files"]):
+        if planning:
+            write_plans(job, found)
+        elif options["areas"] or not (options["dates"] or options["files"]):
             tell_of_study(job, found)
         for target in targets:
             if target.suffix.lower() == ".csv":

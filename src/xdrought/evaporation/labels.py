@@ -1,10 +1,9 @@
 """What every method takes from its input's labels, and gives to its result's."""
 
-import re
-
 import numpy as np
 import xarray as xr
 
+from xdrought.conventions.quantities.elevation import metres_in_unit, require_on_land
 from xdrought.conventions.record import Record
 from xdrought.conventions.space.alignment import map_on
 from xdrought.conventions.space.coordinates import find_coordinate
@@ -12,12 +11,6 @@ from xdrought.core.messages import InputError, warn, warn_count
 from xdrought.core.provenance import provenance, unless_monthly
 
 _SAME_DEGREES = 0.05
-_METRES = {
-    r"m|met(er|re)s?|masl|gpm": 1.0,
-    r"km": 1000.0,
-    r"ft|feet": 0.3048,
-    r"m2(s-2|/s2)": 1 / 9.80665,
-}
 
 
 def latitudes(record: Record, latitude: float | xr.DataArray | None) -> xr.DataArray:
@@ -56,15 +49,8 @@ def elevations(record: Record, elevation: float | xr.DataArray | None) -> xr.Dat
     if elevation is None and "elevation" not in record.space.coords:
         warn("PET is for sea level, a few percent off in mountains; give elevation= (--elevation).")
     given = record.space.coords.get("elevation", 0.0) if elevation is None else elevation
-    spelling = re.sub(r"[\s*^]", "", str(getattr(given, "attrs", {}).get("units", "m")).lower())
-    factor = next((size for units, size in _METRES.items() if re.fullmatch(units, spelling)), None)
-    if factor is None:
-        raise InputError(f"The elevation is in {spelling!r}; give metres.")
-    metres = map_on(given, record.space, "elevation", record.label) * factor
-    if ((metres < -500) | (metres > 9000)).any():
-        raise InputError(
-            "An elevation is under −500 or over 9,000 m; give metres, with gaps as NaN."
-        )
+    metres = map_on(given, record.space, "elevation", record.label) * metres_in_unit(given)
+    require_on_land(metres)
     return metres
 
 

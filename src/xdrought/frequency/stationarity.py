@@ -52,14 +52,19 @@ def with_trend_check(index: Record) -> Record:
 
 def _checked(values: np.ndarray, *, months: Months) -> np.ndarray:
     land = cells_with_data(as_rows(values))
-    annual = _annual(values[:, land[:: len(land) // _TESTED_PLACES + 1]], months)
+    warn_of_trend(_annual(values[:, land[:: len(land) // _TESTED_PLACES + 1]], months), "index")
+    return values
+
+
+def warn_of_trend(annual: np.ndarray, name: str) -> None:
+    """Of (year, place), if it is clear at a good share of the places."""
+    several, annual = annual.shape[1] > 1, annual[:, :: annual.shape[1] // (_TESTED_PLACES + 1) + 1]
     annual = annual[:, np.isfinite(annual).sum(axis=0) >= _FEWEST_YEARS]
     if annual.size:
         trend = significance.trend(annual)
         clear = np.maximum(trend["trend_p"], trend["trend_p_corrected"]) <= _STRICT_LEVEL
         if clear.mean() >= _LEAST_SHARE:
-            warn(f"The index has a clear trend{' at many places' * (len(land) > 1)}. {_ADVICE}")
-    return values
+            warn(f"The {name} has a clear trend{' at many places' * several}. {_ADVICE}")
 
 
 def _annual(values: np.ndarray, months: Months) -> np.ndarray:

@@ -11,6 +11,9 @@ _FILES = {
     "temperature_gauges": "temperature_degc.csv",
     "locations": "stations.csv",
     "districts": "districts.geojson",
+    "counties": "colorado_counties.geojson",
+    "elevation": "colorado_elevation.nc",
+    "nino34": "nino34.txt",
     "southwest": "southwest.1895.2022.nc",
     "global_temperature": "global_temperature.csv",
 }
@@ -22,13 +25,19 @@ SHORT_NAMES = {
     "temperature.csv": "temperature_gauges",
     "stations.csv": "locations",
     "districts.geojson": "districts",
+    "counties.geojson": "counties",
+    "elevation.nc": "elevation",
+    "nino34.txt": "nino34",
     "southwest.nc": "southwest",
 }
 CREDIT = (
     "Colorado, 1931–1997: the United States cooperative observer network, as compiled at NCAR "
     "and distributed as COmonthlyMet in the R package fields."
 )
-SOUTHWEST_CREDIT = "The Southwest of the United States, 1895–2022: NOAA's nClimDiv."
+FURTHER_CREDITS = (
+    "The Southwest of the United States, 1895–2022: NOAA's nClimDiv. Counties: US Census Bureau. "
+    "Elevation: PRISM, Oregon State University. Niño 3.4: NOAA CPC."
+)
 
 
 def sample_path(name: str) -> Path:
@@ -40,7 +49,8 @@ def sample_path(name: str) -> Path:
     ----------
     name
         For Colorado in 1931–1997: "precipitation_grid", "temperature_grid",
-        "precipitation_gauges", "temperature_gauges", "locations" or "districts". "southwest" has
+        "precipitation_gauges", "temperature_gauges", "locations", "counties", "elevation", or six
+        boxes as "districts". "nino34" is that climate index. "southwest" has
         the rain and temperature of six US states in 1895–2022, and "global_temperature" the
         global mean of each year.
 

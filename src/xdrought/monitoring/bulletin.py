@@ -17,13 +17,13 @@ from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import Calibration, month_label
 from xdrought.core.display import NotebookDisplay
 from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
-from xdrought.frequency.design.stored_record import with_study
+from xdrought.frequency.design.stored_record import reaching, with_study
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
 from xdrought.indices.standardization.baseline import Baseline
 from xdrought.indices.standardization.engine import IndexOptions, standardize
-from xdrought.monitoring.rarity import rarity_sentences, scope_of
-from xdrought.monitoring.summary import BulletinSummary
+from xdrought.monitoring.rarity import local_rarity, rarity_sentences, scope_of
+from xdrought.monitoring.summary import BulletinSummary, exposed
 from xdrought.monitoring.territory import Territory, district_table
 from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
 
@@ -40,6 +40,10 @@ class Bulletin(NotebookDisplay):
     before. ``districts`` is the table, worst first, and ``areas`` their shares by class.
     ``timeline`` has the region's shares through the record, and ``shares`` this month's at each
     scale. ``outlook`` is that of ``drought_outlook``, or None if there can be none.
+
+    With a study, ``rarity`` is its ``rarity_map`` of the month, and the table has each district's
+    ``return_period``. With weights, ``exposure`` has their amount by district and class, and the
+    table has the ``amount_in_drought``.
     """
 
     _SHOWN = ("districts", "indices", "outlook")
@@ -55,6 +59,8 @@ class Bulletin(NotebookDisplay):
     shares: xr.DataArray
     outlook: xr.Dataset | None
     _outlines: Districts | None = field(default=None)
+    rarity: xr.DataArray | None = None
+    exposure: xr.DataArray | None = None
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *self.cautions])
@@ -77,6 +83,7 @@ def monthly_bulletin(
     ahead: int = 3,
     scheme: str = "mckee",
     newer_wins: bool | None = None,
+    weights: xr.DataArray | None = None,
 ) -> Bulletin:
     """How much of a region is in drought, where, how that has changed, and what may come.
 
@@ -97,6 +104,8 @@ def monthly_bulletin(
         As in ``Study.extend``, for months that differ from the study's.
     scale
         The window that the sentences, the timeline and the outlook go by; 6 months by default.
+    weights
+        A map of people or the like, as in ``zonal_means``, to say how many are in each class.
 
     Examples
     --------
@@ -161,11 +170,20 @@ def monthly_bulletin(
     if study is not None:
         scope = scope_of(study, territory, usual, variable.index)
         share = float(shares.sel(scale=scale)[: classes.droughts].sum())
-        sentences[2:] = rarity_sentences(study, month, given, share, scope)
+        study = reaching(study, month, given)
+        sentences[2:] = rarity_sentences(study, month, share, scope)
     cautions = opening.cautions(latest, shares, wetness) + lacking
     table, areas = district_table(territory, latest, now, before, outlook, classes)
+    rarity = exposure = None
+    if study is not None:
+        rarity, table["return_period"] = local_rarity(study, month, scale, territory, table.index)
+    if weights is not None:
+        exposure = territory.amounts(now, scheme, weights)
+        drought = exposure[:, : classes.droughts].sum("category", skipna=False)
+        table["amount_in_drought"] = drought.to_series()
+        sentences.append(exposed(exposure, classes))
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
-    return Bulletin(month_label(month), sentences, cautions, *parts)
+    return Bulletin(month_label(month), sentences, cautions, *parts, rarity, exposure)
 
 
 def outlines_of(bulletin: Bulletin) -> Districts | None:

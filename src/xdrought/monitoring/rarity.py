@@ -7,14 +7,13 @@ import pandas as pd
 import shapely
 import xarray as xr
 
-from xdrought.conventions.space.coordinates import find_position, unbroken, wrap
+from xdrought.conventions.space.coordinates import find_position, is_grid, unbroken, wrap
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import month_label
 from xdrought.core.display import month_name
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, silenced, warn
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.findings import about_windows
-from xdrought.frequency.design.stored_record import reaching
 from xdrought.frequency.design.study import Study
 from xdrought.monitoring.territory import Territory
 from xdrought.synthesis.generator import model_of
@@ -25,14 +24,30 @@ _MARGIN = 0.25
 _SMALL_SHARE = 0.2
 
 
-def rarity_sentences(
-    study: Study, month: int, given: dict[str, Any], share: float, scope: str
-) -> list[str]:
+def rarity_sentences(study: Study, month: int, share: float, scope: str) -> list[str]:
     """Of the drought, and of each window. The bulletin has a ``share`` of the region in drought."""
-    study = reaching(study, month, given)
     row = study.rarity(month_label(month))
     windows = about_windows(study, month_label(month), month_name(month))
     return list(filter(None, [_drought(row, month, study.curves.attrs, share) + scope, windows]))
+
+
+def local_rarity(
+    study: Study, month: int, scale: int, territory: Territory, rows: pd.Index
+) -> tuple[xr.DataArray | None, Any]:
+    """The map and the rows' own return periods, by the study's window nearest to the ``scale``."""
+    windows, date = study.curves["window"].values, month_label(month)
+    window = int(windows[np.abs(windows - scale).argmin()])
+    try:
+        with silenced():
+            periods = study.rarity_map(date, window=window)
+    except InputError as error:
+        warn(f"There are no local return periods. {error}")
+        return None, np.nan
+    if territory.districts is None or not is_grid(periods):
+        whole = study.rarity(date)[summary.window_key(window)]
+        return periods, whole if len(rows) == 1 else np.nan
+    found = study.districts(territory.districts, date=date, windows=[window], return_periods=[50])
+    return periods, found["date_return_period"][:, 0].to_series()
 
 
 def _drought(row: pd.Series, month: int, settings: dict[str, Any], share: float) -> str:

@@ -59,6 +59,24 @@ def change(
     )
 
 
+def exposed(amounts: xr.DataArray, scheme: Scheme) -> str:
+    """From the people, or other weights, by district and class."""
+    by_class, noun = amounts.sum("region").values, amounts.attrs["long_name"]
+
+    def rounded(amount: float) -> str:
+        return f"{float(f'{amount:.3g}'):,.0f}"
+
+    drought = by_class[: scheme.droughts]
+    if not drought.any():
+        return f"None of the {rounded(by_class.sum())} {noun} are in an area in drought."
+    parts = zip(drought, scheme.names.values(), strict=False)
+    classes = ", ".join(f"{rounded(amount)} {in_full(name)}" for amount, name in parts if amount)
+    return (
+        f"Of {rounded(by_class.sum())} {noun}, {rounded(drought.sum())} are in areas in drought. "
+        f"By class: {classes}."
+    )
+
+
 def rank(same_months: np.ndarray, month: int, land: str) -> str | None:
     """Of the last among the shares in drought of one calendar month."""
     earlier = _earlier_as_high(same_months, month) if same_months[-1] else None

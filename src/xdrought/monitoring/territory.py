@@ -10,14 +10,13 @@ import xarray as xr
 from xdrought.conventions.quantities.classes import Scheme
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import require_array
-from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.space.coordinates import is_grid, with_position
 from xdrought.conventions.space.districts import Districts, on_globe
 from xdrought.conventions.space.regions import cut_to_places
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.core.messages import silenced
 from xdrought.io.districts import read_districts
-from xdrought.monitoring.zonal import class_areas, encloses_area, zonal_means
+from xdrought.monitoring.zonal import class_areas, encloses_area, regional_means
 from xdrought.spatial.overlay import Overlay
 
 _OF_THE_OUTLOOK = {
@@ -69,14 +68,16 @@ class Territory:
 
     def means(self, maps: xr.Dataset) -> xr.Dataset:
         """By district, or in one row for the whole."""
-        if (rows := self.districts or self.whole) is not None:
-            return zonal_means(maps, rows)
-        areas = cell_areas(next(iter(maps.values())))
-        return (
-            (maps if areas is None else maps.weighted(areas))
-            .mean()
-            .expand_dims(region=["the region"])
+        return regional_means(maps, self.districts or self.whole)
+
+    def amounts(self, index: xr.DataArray, scheme: str, weights: xr.DataArray) -> xr.DataArray:
+        """The weights in each class, as (region, category)."""
+        shares = class_areas(index, self.districts or self.whole, scheme=scheme, weights=weights)
+        amounts = (
+            (shares * shares["total"]).drop_vars("total").rename("amount").drop_attrs(deep=False)
         )
+        amounts.attrs["long_name"] = shares["total"].attrs["long_name"]
+        return amounts if "region" in amounts.dims else amounts.expand_dims(region=["the region"])
 
     def shares_by_row(self, index: xr.DataArray, scheme: str) -> xr.DataArray:
         areas = class_areas(index, self.districts or self.whole, scheme=scheme)

@@ -1,6 +1,7 @@
 """Means by district, and the share of the area in each drought class."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,6 +12,7 @@ from xdrought.conventions.quantities.classes import Scheme, categories, scheme_o
 from xdrought.conventions.quantities.missing import with_gaps_marked
 from xdrought.conventions.quantities.scales import IndexScale, scale_of, with_checked_values
 from xdrought.conventions.record import require_array
+from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.space.coordinates import (
     find_position,
     grid_mapping,
@@ -21,12 +23,13 @@ from xdrought.conventions.space.coordinates import (
 from xdrought.conventions.space.districts import Districts, on_globe
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.conventions.time.axis import find_time
-from xdrought.core.messages import InputError, listing, note
+from xdrought.core.messages import InputError, listing, note, warn
 from xdrought.core.provenance import provenance
 from xdrought.indices.classes import scheme_for
 from xdrought.io.districts import read_districts
 from xdrought.spatial.gauges import kriged, nearest
 from xdrought.spatial.overlay import Overlay, ZonalStatistic
+from xdrought.spatial.weights import Weights
 
 _OF_THE_MAP = ("grid_mapping", "coordinates", "cell_measures", "ancillary_variables")
 _OF_AN_INDEX = ("scale", "step", "calibration_period")
@@ -38,6 +41,7 @@ def zonal_means(
     *,
     by: str | None = None,
     layer: str | None = None,
+    weights: xr.DataArray | None = None,
 ) -> Any:
     """The mean over each district, with every cell weighted by the area that it has there.
 
@@ -55,6 +59,9 @@ def zonal_means(
         The field that names the districts; needed unless there is one, or one called "name".
     layer
         The layer to read, where the file has several.
+    weights
+        A map of people, cropland or the like, on any grid, to weight by in place of the area. They
+        are counts in each pixel, unless their ``units`` are a density or a share. Gaps count as 0.
 
     Examples
     --------
@@ -70,17 +77,80 @@ def zonal_means(
         if not maps:
             raise InputError("The Dataset holds no map of numbers with latitude and longitude.")
         return xr.Dataset(
-            {name: zonal_means(each, districts) for name, each in maps.items()}, attrs=data.attrs
+            {name: zonal_means(each, districts, weights=weights) for name, each in maps.items()},
+            attrs=data.attrs,
         )
     data = _placed(require_array(data, "The input"), "region")
     grid = data if is_grid(data) else kriged(data, _gauge_dimension(data))
-    overlay = Overlay.of(districts, grid)
+    overlay, noun = _weighted(Overlay.of(districts, grid), districts, grid, weights)
     means = _labelled(
         overlay.means(grid, ZonalStatistic())[..., 0].astype(data.dtype), grid, overlay
     )
     means.attrs = {key: value for key, value in data.attrs.items() if key not in _OF_THE_MAP}
-    means.attrs |= provenance(zonal_mean="weighted by area")
+    means.attrs |= provenance(zonal_mean=f"weighted by {noun}")
     return _named(means.rename(data.name), districts)
+
+
+def zonal_sums(
+    data: xr.DataArray,
+    regions: Any,
+    *,
+    by: str | None = None,
+    layer: str | None = None,
+    per_area: bool = False,
+) -> xr.DataArray:
+    """The sum over each district, in which a cell counts by the share of it that is covered.
+
+    Cells without a value add nothing, and a district with none is missing.
+
+    Parameters
+    ----------
+    data
+        A grid of amounts in each cell, such as people.
+    regions, by, layer
+        As in ``zonal_means``.
+    per_area
+        Whether the values are depths or densities, which are multiplied by the km² covered. Rain
+        in mm then gives "mm km2", of which one is 1,000 m³.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid")).sel(time="1956-07")
+    >>> volumes = xd.zonal_sums(rain, xd.sample_path("districts"), per_area=True)
+    >>> print((volumes.sel(region="South-east") / 1e6).values.round(1))  # km³
+    [2.8]
+    """
+    districts, grid = (
+        read_districts(regions, by, layer),
+        _placed(require_array(data, "The input"), "region"),
+    )
+    if not is_grid(grid):
+        raise InputError("A sum needs a grid; krige the gauges first, or use zonal_means.")
+    overlay, units = Overlay.of(districts, grid), grid.attrs.get("units", "1")
+    if not per_area:
+        overlay = replace(overlay, weights=overlay.covered(grid), areas=None)
+        if units in ("mm", "m", "cm") or "-2" in units:
+            warn(f"A sum of {units} depends on the cells' size; for a volume give per_area=True.")
+    sums = _labelled(overlay.means(grid, ZonalStatistic(total=True))[..., 0], grid, overlay)
+    sums.attrs = provenance(
+        long_name=f"sum of {grid.attrs.get('long_name', grid.name or 'the values')}",
+        units=f"{units} km2" if per_area else units,
+        step=grid.attrs.get("step"),
+    )
+    return _named(sums.rename(grid.name), districts)
+
+
+def regional_means(maps: xr.Dataset, districts: Districts | None) -> xr.Dataset:
+    """By district, or in one row for all places."""
+    if districts is not None:
+        return zonal_means(maps, districts)
+    first = next(iter(maps.values()))
+    others = [each for each in first.dims if each in ("scenario", "time")]
+    areas = cell_areas(first.isel(dict.fromkeys(others, 0), drop=True))
+    places = [each for each in maps.dims if each not in others]
+    means = (maps if areas is None else maps.weighted(areas)).mean(places)
+    return means.expand_dims(region=["the region"])
 
 
 def class_areas(
@@ -91,6 +161,7 @@ def class_areas(
     layer: str | None = None,
     scheme: str | None = None,
     or_worse: bool = False,
+    weights: xr.DataArray | None = None,
 ) -> xr.DataArray:
     """The share of the area in each drought class, over (time, region, category).
 
@@ -107,6 +178,9 @@ def class_areas(
         As in ``classify``.
     or_worse
         Whether each share takes in the drier classes too.
+    weights
+        As in ``zonal_means``. The shares are then of those, and the coordinate ``total`` is their
+        amount in each district where the index has a value at some time.
 
     Examples
     --------
@@ -121,12 +195,12 @@ def class_areas(
     scale = None if scheme_of(index) else scale_of(index)
     index = with_checked_values(index) if scale and "time" in index.dims else index
     districts = None if regions is None else read_districts(regions, by, layer)
-    grid, overlay = _overlaid(index, districts)
+    grid, overlay, noun = _overlaid(index, districts, weights)
     shares = overlay.means(grid, ZonalStatistic(len(chosen.names), partial(_ranks, chosen, scale)))
     shares = shares.cumsum(axis=-1).clip(0, 1) if or_worse else shares
     areas = _labelled(shares, grid, overlay, "category").assign_coords(categories(chosen))
     areas.attrs = provenance(
-        long_name=f"share of the area in the class{' or a drier one' * or_worse}",
+        long_name=f"share of the {noun} in the class{' or a drier one' * or_worse}",
         units="1",
         classes_of=str(index.name or "index").removesuffix("_class"),
         scheme=chosen.name,
@@ -134,6 +208,10 @@ def class_areas(
         **{key: index.attrs.get(key) for key in _OF_AN_INDEX},
     )
     areas = areas.rename("share")
+    if weights is not None:
+        known = grid.notnull().any([n for n in grid.dims if n not in overlay.sizes]).astype(float)
+        total = overlay.means(known, ZonalStatistic(total=True))[:, 0]
+        areas.coords["total"] = "region", total, {"long_name": noun}
     return areas.squeeze("region") if districts is None else _named(areas, districts)
 
 
@@ -163,17 +241,31 @@ def _gauge_dimension(data: xr.DataArray) -> str:
     return str(latitude.dims[0])
 
 
-def _overlaid(index: xr.DataArray, districts: Districts | None) -> tuple[xr.DataArray, Overlay]:
+def _weighted(
+    overlay: Overlay, districts: Districts | None, grid: xr.DataArray, given: xr.DataArray | None
+) -> tuple[Overlay, str]:
+    """With the noun for what it is weighted by."""
+    if given is None:
+        return overlay, "area"
+    if not is_grid(grid):
+        raise InputError("Weights need a grid, or gauges that enclose an area; leave them out.")
+    weights = Weights.around(given, grid)
+    return weights.laid_over(overlay, districts, grid), weights.noun
+
+
+def _overlaid(
+    index: xr.DataArray, districts: Districts | None, weights: xr.DataArray | None
+) -> tuple[xr.DataArray, Overlay, str]:
     if districts is None and (is_grid(index) or not encloses_area(index)):
         position = find_position(index)
         others = tuple(each for each in index.dims if each not in (find_time(index), "scale"))
         dimensions = xr.broadcast(*position)[0].dims if position else others
         if not is_grid(index) and any(index.sizes[each] > 1 for each in dimensions):
             note("The places enclose no known area, so each of them counts the same.")
-        return index, Overlay.whole(index, dimensions)
+        return index, *_weighted(Overlay.whole(index, dimensions), None, index, weights)
     grid = index if is_grid(index) else nearest(index, _gauge_dimension(index))
     districts = districts or Districts(["the region"], [on_globe(outline_of(index))])
-    return grid, Overlay.of(districts, grid)
+    return grid, *_weighted(Overlay.of(districts, grid), districts, grid, weights)
 
 
 def encloses_area(data: xr.DataArray) -> bool:

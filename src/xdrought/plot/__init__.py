@@ -15,6 +15,7 @@ from xdrought.plot.outlooks import (
     reliability,
     transition_matrix,
 )
+from xdrought.plot.planning import rarity_map, scenarios
 from xdrought.plot.series import class_timeline, drought_area, index_series, return_period_contours
 from xdrought.plot.tracks import drought_months, drought_track
 
@@ -46,8 +47,10 @@ __all__ = [
     "node_map",
     "outlook",
     "partial_autocorrelation",
+    "rarity_map",
     "reliability",
     "return_period_contours",
+    "scenarios",
     "severity_area_frequency",
     "transition_matrix",
     "validation",

@@ -15,6 +15,7 @@ from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.core.display import chance_in_words, month_name, number, share_in_words
 from xdrought.core.messages import InputError, note
+from xdrought.frequency.design.history import ORDINARY
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
@@ -39,6 +40,8 @@ FILES = {
     "classes.tif": "its classes",
     "change.tif": "the change in class",
     "outlook.tif": "the outlook",
+    "return_period.tif": "each cell's own return period",
+    "exposure.csv": "the people, or other weights, in each class",
 }
 _MONTHS_SHOWN = 360
 Columns = dict[str, pd.Series]
@@ -98,6 +101,8 @@ def _write_tables(bulletin: Bulletin, folder: Path) -> None:
     write(table, folder / "districts.csv")
     write(bulletin.areas, folder / "class_areas.csv")
     write(bulletin.timeline, folder / "timeline.csv")
+    if bulletin.exposure is not None:
+        write(bulletin.exposure, folder / "exposure.csv")
 
 
 def _write_rasters(bulletin: Bulletin, folder: Path) -> None:
@@ -106,6 +111,7 @@ def _write_rasters(bulletin: Bulletin, folder: Path) -> None:
         "classes.tif": classify(_leading(bulletin), scheme=bulletin.timeline.attrs["scheme"]),
         "change.tif": bulletin.change,
         "outlook.tif": bulletin.outlook and bulletin.outlook.drop_vars(["chance", "current"]),
+        "return_period.tif": bulletin.rarity,
     }
     try:
         for name, maps in rasters.items():
@@ -132,6 +138,10 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
     if now.size > 1 and find_position(now):
         images |= _draw_maps(bulletin, scheme, key, folder)
         headings = _headings(bulletin, scheme, month)
+    if bulletin.rarity is not None and is_grid(bulletin.rarity):
+        figure = Figure((8, 4.5), layout="constrained")
+        plot.rarity_map(bulletin.rarity, regions=outlines_of(bulletin), ax=figure.subplots())
+        images["rarity"] = png(figure)
     gaps = [
         (NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(outlines_of(bulletin))))
     ]
@@ -222,6 +232,12 @@ def table_parts(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, Any
             for back, name in ((1, "drought_share_before"), (0, "drought_share"))
         },
     }
+    if bulletin.exposure is not None:
+        noun, amounts = bulletin.exposure.attrs["long_name"], table["amount_in_drought"]
+        groups["In drought"] = {noun[:1].upper() + noun[1:]: _texts(amounts, "{:,.0f}".format)}
+    if bulletin.rarity is not None:
+        heading = f"Of {bulletin.rarity.attrs['window']} months, years"
+        groups["Return period"] = {heading: _texts(table["return_period"], _in_years)}
     groups |= _outlook(bulletin, month)
     cells = pd.concat([each for columns in groups.values() for each in columns.values()], axis=1)
     colours = {name: scheme.colours[code] for code, name in scheme.names.items()}
@@ -252,6 +268,10 @@ def _outlook(bulletin: Bulletin, month: int) -> dict[str, Columns]:
             "Chance": _texts(dry["recovery_chance"], chance_in_words),
         },
     }
+
+
+def _in_years(period: float) -> str:
+    return f"under {ORDINARY}" if period < ORDINARY else f"{float(f'{period:.2g}'):,.0f}"
 
 
 def _texts(column: pd.Series, wording: Callable[[float], str]) -> pd.Series:

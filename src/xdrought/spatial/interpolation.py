@@ -20,7 +20,10 @@ _SAME_PLACE_KM = 0.001
 
 @dataclass(frozen=True)
 class PlanePositions:
-    """Gauges and targets as (point, 2) in km, east and north of the gauges' centre."""
+    """Gauges and targets as (point, 2) in km, east and north of the gauges' centre.
+
+    A third column, if any, is the height in metres.
+    """
 
     gauges: np.ndarray
     targets: np.ndarray
@@ -50,7 +53,7 @@ class PlanePositions:
         """Without the gauges that lack a value, and with those in one place averaged."""
         held = np.isfinite(values).all(axis=1)
         _, first, group = np.unique(
-            (self.gauges[held] / _SAME_PLACE_KM).round(),
+            (self.gauges[held, :2] / _SAME_PLACE_KM).round(),
             axis=0,
             return_index=True,
             return_inverse=True,
@@ -121,6 +124,7 @@ def _neighbourhoods(
     gauges: np.ndarray, targets: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Groups of targets with their gauges: all of them, or if many, each target's nearest."""
+    gauges, targets = gauges[:, :2], targets[:, :2]
     nearest = KDTree(gauges).query(targets, _NEAREST)[1] if len(gauges) > _LARGEST_SYSTEM else None
     pending = [np.arange(len(targets))]
     while pending:
@@ -144,7 +148,7 @@ def _pykrige(
         "variogram_parameters": {"psill": 1 - nugget, "range": variogram.range, "nugget": nugget},
     }
     where = "points", *variogram.stretch(targets).T
-    if variogram.trend == 0:
+    if variogram.trend == 0 and not variogram.elevation_drift:
         estimate, variance = OrdinaryKriging(*data, **model).execute(*where)
     else:
         at_gauges, at_targets = (

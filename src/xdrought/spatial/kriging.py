@@ -15,7 +15,7 @@ from xdrought.conventions.space.coordinates import require_position, with_positi
 from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
-from xdrought.core.messages import InputError, note_count, require_choice, warn_count
+from xdrought.core.messages import InputError, counted, note, note_count, require_choice, warn_count
 from xdrought.core.provenance import provenance
 from xdrought.spatial.interpolation import (
     FEWEST_GAUGES,
@@ -23,6 +23,7 @@ from xdrought.spatial.interpolation import (
     cross_validate,
     krige_field,
 )
+from xdrought.spatial.terrain import layout_of
 from xdrought.spatial.variogram import MODELS, Variogram, VariogramOptions, choose_variogram
 
 _LAGS = 12
@@ -36,6 +37,7 @@ _LONG_NAMES = {
     "anisotropy": "longest range over shortest range",
     "angle": "direction of the longest range, in degrees from east towards north",
     "trend": "degree of the trend",
+    "elevation_drift": "whether the elevation is a term of the trend",
     "mean_error": "mean leave-one-out error",
     "rms_error": "root-mean-square leave-one-out error",
     "average_standard_error": "root of the mean leave-one-out kriging variance",
@@ -46,7 +48,7 @@ _LONG_NAMES = {
     "model_semivariance": "semivariance of the model",
 }
 _TRIED = "tried_"
-_OF_A_CANDIDATE = (*list(_LONG_NAMES)[2:14], "chosen")
+_OF_A_CANDIDATE = (*list(_LONG_NAMES)[2:15], "chosen")
 _KEPT = ("step", "year_start")
 
 
@@ -59,6 +61,7 @@ def krige(
     anisotropy: bool | None = None,
     trend: int | None = None,
     nonnegative: bool | None = None,
+    elevation: xr.DataArray | None = None,
 ) -> xr.Dataset:
     """Krige values at gauges, or on a coarser grid, onto the cells of ``onto`` that hold data.
 
@@ -85,6 +88,9 @@ def krige(
     nonnegative
         Whether a negative estimate becomes 0. By default it does where no value is negative, unless
         they are temperatures or an index.
+    elevation
+        A map of the terrain, to try as an external drift; ``elevation_drift`` says whether
+        cross-validation kept it. Gauges have their own ``elevation``, or else the terrain's.
 
     Examples
     --------
@@ -105,7 +111,7 @@ def krige(
     if not gauges.count:
         raise InputError("The input has only missing values; give values at three or more gauges.")
     cells = target_sites(grid_within(outline_of(values), None) if onto is None else onto)
-    layout = PlanePositions.project(gauges.position("The input"), cells.position("The target grid"))
+    layout = layout_of(gauges, cells, elevation, "The input")
     fields = gauges.flatten(values).astype(float)
     choices = VariogramOptions(model, anisotropy, trend)
     nonnegative = _cannot_be_negative(values, fields) if nonnegative is None else nonnegative
@@ -120,6 +126,11 @@ def krige(
         "the overall mean does, so the map is nearly constant.",
         sum(each["flat"] for each in results),
     )
+    if elevation is not None:
+        kept = sum(each["elevation_drift"] == 1 for each in results)
+        note(
+            f"Cross-validation keeps the elevation for {kept} of {counted(len(results), 'field')}."
+        )
     kriged = _labelled(results, values, extra, cells)
     return kriged.assign_attrs(negative_estimates="set to 0" if nonnegative else "kept")
 
@@ -154,7 +165,11 @@ def variogram_table(kriged: xr.Dataset) -> pd.DataFrame:
         raise InputError("The table of variograms needs the whole result of krige.")
     table = kriged[names].reset_coords(drop=True).to_dataframe(kriged[names[0]].dims)
     table = table.set_axis(_OF_A_CANDIDATE, axis="columns").dropna(subset="rms_error")
-    return table.astype({"trend": int, "chosen": bool}).reset_index().drop(columns="candidate")
+    return (
+        table.astype({"trend": int, "elevation_drift": bool, "chosen": bool})
+        .reset_index()
+        .drop(columns="candidate")
+    )
 
 
 def tried_variograms(
@@ -171,7 +186,7 @@ def tried_variograms(
         about = {"long_name": f"{_LONG_NAMES.get(name, 'chosen')}, of each variogram tried"}
         variables[_TRIED + name] = (
             (*dimensions, "candidate"),
-            np.reshape(rows, (*shape, width)),
+            np.array(rows, str if name == "model" else float).reshape(*shape, width),
             about,
         )
     return variables
@@ -261,6 +276,7 @@ def _labelled(
     )
     for name, long_name in _LONG_NAMES.items():
         stacked = np.array([result[name] for result in results])
+        stacked = stacked.astype(float) if stacked.dtype == bool else stacked
         stacked = stacked.reshape((*shape, *stacked.shape[1:]))
         if name in ("estimate", "variance"):
             dataset[name] = (*extra, *cells.mask.dims), cells.spread(stacked)

@@ -124,10 +124,14 @@ def _shares(cells: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
 
 @dataclass(frozen=True)
 class ZonalStatistic:
-    """What to add up: the values, or with ``ranks`` the area in each of so many ``classes``."""
+    """What to add up: the values, or with ``ranks`` the area in each of so many ``classes``.
+
+    Unless it is a ``total``, the sum is divided by the weights of the places that have a value.
+    """
 
     classes: int = 1
     ranks: Callable[[np.ndarray], np.ndarray] | None = None
+    total: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +179,10 @@ class Overlay:
         """The places that count in any district."""
         counts = np.diff(self.weights.indptr).reshape(list(self.sizes.values()))
         return xr.DataArray(counts > 0, dims=list(self.sizes))
+
+    def covered(self, data: xr.DataArray) -> sparse.csc_array:
+        """The share of each cell of a grid that each district covers."""
+        return sparse.csc_array(self.weights / _areas(data, tuple(self.sizes)))
 
     def means(self, data: xr.DataArray, tally: ZonalStatistic) -> Any:
         """(other dimensions, district, class), over the area that has values; lazy if they are."""
@@ -262,6 +270,8 @@ def _means(
     for rows, sums in parts:
         totals[..., rows, :] += sums
     _warn_of_gaps(totals[..., -1].reshape(-1, len(names)), names, areas, tally)
+    if tally.total:
+        return np.where(totals[..., -1:] > 0, totals[..., :-1], np.nan)
     totals /= np.where(totals[..., -1:] > 0, totals[..., -1:], np.nan)
     return totals[..., :-1]
 
@@ -279,7 +289,8 @@ def _warn_of_gaps(
         warn(f"At some or all times, under half of the area has a value in {listing(thin)}.")
     uneven = [each for each in named(_LEAST_STEADY * most) if each not in thin]
     if uneven and tally.ranks is None:
-        warn(f"At some times part of {listing(uneven)} has no value, which can shift the mean.")
+        result = "sum" if tally.total else "mean"
+        warn(f"At some times part of {listing(uneven)} has no value, which can shift the {result}.")
 
 
 @kernel

@@ -28,7 +28,11 @@ _LEAST_GAIN = 0.04
 @dataclass(frozen=True)
 class Variogram:
     """``sill`` includes the ``nugget``. ``range`` holds along ``angle``, in degrees from east
-    towards north, and is ``anisotropy`` times the range across it. ``trend`` is a degree."""
+    towards north, and is ``anisotropy`` times the range across it. ``trend`` is a degree.
+
+    Points are (point, 2) in km, or have their height in metres as a third column. With
+    ``elevation_drift``, that is a further term of the trend.
+    """
 
     model: str
     sill: float
@@ -37,6 +41,7 @@ class Variogram:
     anisotropy: float = 1.0
     angle: float = 0.0
     trend: int = 0
+    elevation_drift: bool = False
 
     def semivariance(self, distances: np.ndarray) -> np.ndarray:
         """At distances above zero, along the direction of the longest range."""
@@ -45,7 +50,7 @@ class Variogram:
     def stretch(self, points: np.ndarray) -> np.ndarray:
         """Coordinates in which the field is the same in every direction."""
         cosine, sine = np.cos(np.radians(self.angle)), np.sin(np.radians(self.angle))
-        return points @ np.array([[cosine, -sine], [sine, cosine]]) * [1, self.anisotropy]
+        return points[:, :2] @ np.array([[cosine, -sine], [sine, cosine]]) * [1, self.anisotropy]
 
     def correlation(self, points: np.ndarray, others: np.ndarray) -> np.ndarray:
         distances = cdist(self.stretch(points), self.stretch(others))
@@ -53,9 +58,11 @@ class Variogram:
 
     def drift(self, points: np.ndarray, gauges: np.ndarray) -> np.ndarray:
         """The terms of the trend at some points, scaled to the extent of the gauges."""
-        x, y = ((points - gauges.mean(axis=0)) / gauges.std(axis=0).max()).T
+        centred, spread = points - gauges.mean(axis=0), gauges.std(axis=0)
+        x, y = centred[:, :2].T / spread[:2].max()
         terms = [np.ones_like(x), x, y, x * x, x * y, y * y]
-        return np.column_stack(terms[: (1, 3, 6)[self.trend]])
+        heights = [centred[:, 2] / max(spread[2], 1)] if self.elevation_drift else []
+        return np.column_stack(terms[: (1, 3, 6)[self.trend]] + heights)
 
     def weights(self, gauges: np.ndarray, targets: np.ndarray) -> np.ndarray:
         """Kriging weights as (target, gauge), for many fields that share this variogram."""
@@ -86,12 +93,13 @@ class VariogramOptions:
     model: str | None = None
     anisotropy: bool | None = None
     trend: int | None = None
+    elevation: bool = True
 
 
 def choose_variogram(
     gauges: np.ndarray, values: np.ndarray, choices: VariogramOptions
 ) -> tuple[Variogram, list[Variogram]]:
-    """The best, and all that were tried: the models, then the trends, then the anisotropy.
+    """The best, and all that were tried. The best with elevation must beat the best without.
 
     ``values`` is (gauge, field).
     """
@@ -100,20 +108,30 @@ def choose_variogram(
     start = Variogram("exponential", 1.0, 1.0, 0.0, trend=choices.trend or 0)
     if not _can_carry(start, gauges, 1):
         raise InputError(f"These gauges cannot carry a trend of degree {start.trend}; lower it.")
+    best, tried = _best_form(start, gauges, values, choices)
+    sloped = replace(start, elevation_drift=True)
+    has_heights = choices.elevation and gauges.shape[1] > 2
+    if has_heights and _can_carry(sloped, gauges, _GAUGES_FOR_A_TERM // 2):
+        rival, further = _best_form(sloped, gauges, values, choices)
+        best, tried = rival.or_else(best), tried + further
+    return best.variogram, [each.variogram for each in tried]
+
+
+def _best_form(
+    start: Variogram, gauges: np.ndarray, values: np.ndarray, choices: VariogramOptions
+) -> "tuple[_CrossValidation, list[_CrossValidation]]":
+    """The model first, then the trend, then the anisotropy."""
     models = [choices.model] if choices.model else MODELS
-    candidates = [
-        _CrossValidation.of(replace(start, model=each), gauges, values) for each in models
-    ]
-    best = min(candidates, key=lambda each: each.squares.mean())
+    tried = [_CrossValidation.of(replace(start, model=each), gauges, values) for each in models]
+    best = min(tried, key=lambda each: each.squares.mean())
     for degree in (1, 2) if choices.trend is None else ():
         if _can_carry(tilted := replace(best.variogram, trend=degree), gauges, _GAUGES_FOR_A_TERM):
-            candidates.append(_CrossValidation.of(tilted, gauges, values))
-            best = candidates[-1].or_else(best)
+            tried.append(_CrossValidation.of(tilted, gauges, values))
+            best = tried[-1].or_else(best)
     if choices.anisotropy or (choices.anisotropy is None and len(gauges) >= 30):
-        stretched = _CrossValidation.of(best.variogram, gauges, values, anisotropic=True)
-        best = stretched if choices.anisotropy else stretched.or_else(best)
-        candidates.append(stretched)
-    return best.variogram, [each.variogram for each in candidates]
+        tried.append(_CrossValidation.of(best.variogram, gauges, values, anisotropic=True))
+        best = tried[-1] if choices.anisotropy else tried[-1].or_else(best)
+    return best, tried
 
 
 @dataclass(frozen=True)
@@ -150,14 +168,16 @@ def _subsample(gauges: np.ndarray) -> np.ndarray:
     if len(gauges) <= _MOST_GAUGES:
         return np.arange(len(gauges))
     scatter = np.random.default_rng(0).choice(len(gauges), _MOST_GAUGES // 2, replace=False)
-    _, patches = KDTree(gauges).query(gauges[scatter[:_PATCHES]], _MOST_GAUGES // 2 // _PATCHES)
+    _, patches = KDTree(gauges[:, :2]).query(
+        gauges[scatter[:_PATCHES], :2], _MOST_GAUGES // 2 // _PATCHES
+    )
     return np.union1d(scatter, patches)
 
 
 def _fit(form: Variogram, gauges: np.ndarray, values: np.ndarray, anisotropic: bool) -> Variogram:
-    distances = pdist(gauges)
+    distances = pdist(gauges[:, :2])
     # A range under the gauges' spacing cannot be told from a nugget.
-    spacing = np.median(KDTree(gauges).query(gauges, 2)[0][:, 1])
+    spacing = np.median(KDTree(gauges[:, :2]).query(gauges[:, :2], 2)[0][:, 1])
     reach = np.log([spacing, 10 * distances.max()])
     drift = form.drift(gauges, gauges)
 

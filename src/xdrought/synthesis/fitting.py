@@ -17,10 +17,19 @@ from xdrought.core.messages import InputError, note, require_choice, silenced, w
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import water_balance
 from xdrought.spatial.interpolation import PlanePositions
+from xdrought.spatial.terrain import layout_of
 from xdrought.synthesis.generator import Generator, StochasticModel
-from xdrought.synthesis.model import RECIPES, Recipe, fit_model
+from xdrought.synthesis.marginals import Marginals, fit_marginals
+from xdrought.synthesis.model import RECIPES, Model, Recipe, fit_model
+from xdrought.synthesis.normals import anchored, check_against_gauges, monthly_normals
 from xdrought.synthesis.parma import Order
-from xdrought.synthesis.regridding import carried_response, carry_over, kriged_record
+from xdrought.synthesis.regridding import (
+    carried_marginals,
+    carried_response,
+    carry_over,
+    krige_means,
+    kriged_record,
+)
 from xdrought.synthesis.transforms import TransformChoice
 from xdrought.synthesis.warming import annual_demand_and_response, demand_record
 
@@ -38,6 +47,8 @@ def fit_generator(
     transform: TransformChoice | None = None,
     temperature: xr.DataArray | None = None,
     pet: xr.DataArray | None = None,
+    elevation: xr.DataArray | None = None,
+    normals: xr.DataArray | None = None,
 ) -> Generator:
     """Fit EOFs and PARMA models to a region's rain, after Hisdal and Tallaksen (2003).
 
@@ -61,6 +72,11 @@ def fit_generator(
         For the classic recipe, that of each mode's series, as in ``fit_parma``. By default "auto".
     temperature, pet
         Give one to generate the water balance P − PET instead, for curves of SPEI.
+    elevation
+        A map of the terrain, which the means and the loadings may follow, as in ``krige``.
+    normals
+        The mean rain of the 12 months on a fine grid, which is then the target. Ratios to the
+        gauges' own means are kriged, and multiplied by these.
 
     Examples
     --------
@@ -77,22 +93,60 @@ def fit_generator(
     choices = _recipe(recipe, signed, modes, variance, order, transform)
     model = fit_model(values, record.months.first % 12, sites.weights, choices)
     _tell_of_gaps(np.isnan(values[np.isfinite(values).any(axis=1)]))
-    cells, layout = _target(sites, onto), None
+    climatology = _climatology(normals, onto, recipe)
+    cells, layout = _target(sites, onto if climatology is None else climatology), None
     if cells is not None:
-        layout = PlanePositions.project(
-            sites.position(record.label), cells.position("The target grid")
-        )
+        layout = layout_of(sites, cells, elevation, record.label)
+    elif elevation is not None:
+        warn("elevation has no effect, since nothing is kriged; give gauges, or a finer onto=.")
     if (demand := pet if temperature is None else temperature) is not None:
         source = source.assign(_demand(record, demand, source.get("heat_index"), sites, layout))
     if cells is not None and layout is not None:
         note(f"{sites.count} places are kriged onto {cells.count} cells.")
-        values, marginals = kriged_record(values, model.first_season, signed, layout)
+        own = sites.flatten(source["rain_normal"]) if signed else None
+        given = None if climatology is None else cells.flatten(climatology)
+        marginals, rain = _on_cells(values, model, layout, own, given)
+        values = kriged_record(values, model.first_season, marginals, layout)
         model, tried = carry_over(model, layout, marginals)
         source, sites = source.assign({**tried, "record": record.data.where(sites.mask)}), cells
+        if signed and rain is not None:
+            source["cell_rain_normal"] = ("month", "generator_site"), rain
     observed = sites.unflatten(values, time=record.data["time"].variable).rename(record.data.name)
     return Generator(
         StochasticModel(observed.assign_attrs(record.data.attrs), sites, model, source.compute())
     )
+
+
+def _climatology(normals: xr.DataArray | None, onto: object, recipe: str) -> xr.DataArray | None:
+    if normals is None:
+        return None
+    if onto is not None:
+        raise InputError("The grid of the normals is the target; cut it, and leave onto out.")
+    if recipe == "classic":
+        raise InputError("The classic recipe has no monthly means to anchor; leave one out.")
+    return monthly_normals(normals)
+
+
+def _on_cells(
+    values: np.ndarray,
+    model: Model,
+    layout: PlanePositions,
+    rain: np.ndarray | None,
+    normals: np.ndarray | None,
+) -> tuple[Marginals, np.ndarray | None]:
+    """The cells' distributions, and their normal rain where terrain or ``normals`` shape it.
+
+    For a water balance, ``rain`` is the gauges' normal.
+    """
+    at_gauges = fit_marginals(values, model.first_season, model.signed)
+    with silenced():  # Kriging the loadings says it all.
+        marginals = carried_marginals(at_gauges, layout)
+        shaped = rain is not None and (normals is not None or layout.gauges.shape[1] > 2)
+        kriged = krige_means(layout, rain, False) if rain is not None and shaped else None
+    if normals is None:
+        return marginals, kriged
+    check_against_gauges(normals, at_gauges.mean if rain is None else rain, layout)
+    return anchored(marginals, marginals.mean if kriged is None else kriged, normals), normals
 
 
 def _recipe(

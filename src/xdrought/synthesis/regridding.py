@@ -21,7 +21,7 @@ from xdrought.synthesis.marginals import KNOTS, Marginals, fit_marginals, normal
 from xdrought.synthesis.model import Model, monthly_spread
 
 # Weights shared by many fields get no trend: in any single field it could run wild.
-_SHARED = VariogramOptions(trend=0)
+_SHARED = VariogramOptions(trend=0, elevation=False)
 # Steadies the regression where gauges are nearly copies of each other, or outnumber the months.
 _RIDGE = 1e-3
 
@@ -48,8 +48,8 @@ def carry_over(
             return replace(
                 model, mean=mean, patterns=patterns, residuals=residuals, marginals=marginals
             ), tried
-        mean = _krige_means(layout, model.mean[None], model.signed)[0]
-        variance = _krige_means(layout, np.nanvar(model.field, axis=0)[None], False)[0]
+        mean = krige_means(layout, model.mean[None], model.signed)[0]
+        variance = krige_means(layout, np.nanvar(model.field, axis=0)[None], False)[0]
     # Kriged loadings are smoother than true ones, so the residual makes up each cell's variance.
     lacking = (variance - (patterns**2).sum(axis=0)).clip(0)
     residuals *= np.sqrt(lacking / np.nanvar(residuals, axis=0).clip(1e-12 * variance.max()))
@@ -57,9 +57,9 @@ def carry_over(
 
 
 def kriged_record(
-    values: np.ndarray, first_season: int, signed: bool, layout: PlanePositions
-) -> tuple[np.ndarray, Marginals]:
-    """The gauges' (time, gauge) record on the cells, and the cells' distributions.
+    values: np.ndarray, first_season: int, marginals: Marginals, layout: PlanePositions
+) -> np.ndarray:
+    """The gauges' (time, gauge) record on the cells, whose distributions are the ``marginals``.
 
     Kriged amounts are smoother than true ones, and seldom zero. So the normal scores are kriged,
     given their variance back, and turned into amounts by each cell's kriged distribution.
@@ -69,7 +69,6 @@ def kriged_record(
     scores[~held] = np.nan
     field = np.full((len(values), len(layout.targets)), np.nan)
     with silenced():
-        marginals = _carried_marginals(fit_marginals(values, first_season, signed), layout)
         field[held] = krige_together(layout, scores[held], _SHARED)
         # Ties and filled gaps leave the scores with less than full variance, and must go on doing
         # so: only what kriging took away is given back, or measured months would be exaggerated.
@@ -81,9 +80,9 @@ def kriged_record(
         rows = slice((season - first_season) % 12, None, 12)
         restored = centre[season] + stretch[season] * np.nan_to_num(field[rows])
         amounts[rows] = marginals.amounts(restored.astype(np.float32), season)
-    if not signed:  # No cell is rainless in a month in which no gauge is.
+    if not marginals.signed:  # No cell is rainless in a month in which no gauge is.
         amounts = np.where(amounts > 0, amounts, np.fmin.reduce(values, axis=1)[:, None] / 2)
-    return np.where(np.isnan(field), np.nan, amounts), marginals
+    return np.where(np.isnan(field), np.nan, amounts)
 
 
 def carried_response(response: np.ndarray, layout: PlanePositions) -> np.ndarray:
@@ -99,16 +98,16 @@ def _krige_each(layout: PlanePositions, fields: np.ndarray) -> list[dict[str, An
         return [first, *(krige_one(layout, field, VariogramOptions()) for field in fields[1:])]
 
 
-def _krige_means(layout: PlanePositions, means: np.ndarray, signed: bool) -> np.ndarray:
+def krige_means(layout: PlanePositions, means: np.ndarray, signed: bool) -> np.ndarray:
     """A trend carried beyond the gauges must not take the rain down to nothing."""
     kriged = np.array([each["estimate"] for each in _krige_each(layout, means)])
     return kriged if signed else np.maximum(kriged, means.min(axis=1, keepdims=True) / 2)
 
 
-def _carried_marginals(marginals: Marginals, layout: PlanePositions) -> Marginals:
+def carried_marginals(marginals: Marginals, layout: PlanePositions) -> Marginals:
     """The mean follows the terrain; the distribution about it changes more slowly."""
     at_gauges = marginals.mean[..., None]
-    mean = _krige_means(layout, marginals.mean, marginals.signed)[..., None]
+    mean = krige_means(layout, marginals.mean, marginals.signed)[..., None]
     if marginals.signed:
         shapes = marginals.quantiles - at_gauges
     else:

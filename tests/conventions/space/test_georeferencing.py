@@ -16,7 +16,7 @@ from tests.support import regional_rain, warmth
 NO_GRID = """
     area_frequency class_areas score_grid disagreements drought_area drought_events fit_joint
     fit_parma open_models rank_events read_stations regional_events sample_path to_table
-    validate_generator variogram_table write zonal_means fit_copulas suspect_values
+    validate_generator variogram_table write zonal_means zonal_sums fit_copulas suspect_values
     write_report write_bulletin write_change_report
 """
 # These give what the function that saved the file gave.
@@ -44,6 +44,7 @@ def calls(rain, heat, folder):
     modes = xd.eof(index, modes=2)
     return {name: getattr(xd, name)(each) for name, each in one.items()} | {
         "spei": other,
+        "season_return_periods": xd.season_return_periods(rain, months=(7, 9)),
         "spti": xd.spti(rain, heat),
         "palmer": xd.palmer(rain, heat),
         "hargreaves": xd.hargreaves(low, high),
@@ -56,7 +57,7 @@ def calls(rain, heat, folder):
         "compare_calibrations": xd.compare_calibrations(rain, (1961, 2000), (1971, 2000)),
         "forecast_index": xd.forecast_index(index, trees=50, max_lag=2),
         "fit_generator": [generator.observed, generator.patterns, generator.simulate(2)],
-        "design_droughts": [study.generator.observed],
+        "design_droughts": [study.maps(10), study.rarity_map(), study.scenarios(10, count=1)],
         "drought_change": None,
         "methods": [modes.reconstruct(), modes.zones(2), modes.to_dataset()],
     }

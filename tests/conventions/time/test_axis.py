@@ -82,7 +82,8 @@ def test_a_skipped_month_becomes_a_gap_and_shifts_no_season():
     [
         (np.r_[:420, 7], "1961-08 more than once"),
         (np.r_[:420:12], "annual"),
-        (np.r_[:420:3], "3 m"),
+        (np.r_[:420:3], "seasonal"),
+        (np.r_[:420:4], "4 months apart"),
     ],
 )
 def test_repeats_and_longer_steps_are_refused(steps, message):

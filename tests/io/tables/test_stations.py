@@ -152,7 +152,7 @@ def test_an_iranian_water_year_starts_in_mehr(read):
         ("date,A\n1990-01,5\n1990-01,6\n", "line 3.*more than once"),
         ("date,A\n1990-01,5\n1990-13,6\n", "line 3.*does not exist"),
         ("date,A\n1990-01,5,5\n1990-02,6,1\n", "more values than"),
-        ("year,A\n1990,500\n1991,600\n", "annual data"),
+        ("year,A\n1990,500\n1990,600\n", "years but no months"),
         ("date,A,A\n1990-01,5,6\n", "two columns headed"),
         ("date,A\n", "no rows"),
         ("", "empty"),

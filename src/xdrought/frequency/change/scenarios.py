@@ -100,7 +100,7 @@ class PresentClimate:
         pet = np.zeros(marginals.mean.shape)
         if marginals.signed:
             everywhere = Region(generator, np.arange(sites.count), sites.weights)
-            pet = (everywhere._normal_rain() - marginals.mean).clip(0)
+            pet = (everywhere.normal_rain() - marginals.mean).clip(0)
         return cls(
             start_simulation(generator.model, years, np.random.default_rng(seed)), marginals, pet
         )

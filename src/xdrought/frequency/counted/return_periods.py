@@ -16,7 +16,7 @@ from xdrought.events.runs import RunDefinition, find_spells
 from xdrought.frequency.counted.index_model import IndexModel, noise_for
 from xdrought.frequency.joint import return_periods as by_copula
 from xdrought.frequency.joint.distribution import LONGEST_PERIOD, PERIODS
-from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, asked_sizes, listed_sizes
+from xdrought.frequency.joint.return_periods import PERIOD_NAMES, Size, listed_sizes
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.frequency.stationarity import with_trend_check
 
@@ -200,6 +200,7 @@ def counted_return_periods(
     seed: int = 0,
     resamples: int = 0,
     confidence: float = 0.9,
+    date: str | None = None,
 ) -> xr.Dataset:
     """The periods of ``return_periods``, counted in a long synthetic run of each place's index.
 
@@ -226,6 +227,8 @@ def counted_return_periods(
         With ``resamples``, each period gets an interval, as ``return_period_and_lower`` and so on:
         records like this one are drawn from the model, and each is fitted and counted anew. It
         takes that many times as long. An end that is too rare to count is missing.
+    date
+        As in ``return_periods``.
 
     Examples
     --------
@@ -238,7 +241,7 @@ def counted_return_periods(
     rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling)
     record = with_trend_check(interpret_index(index))
     counting = MonteCarloOptions.of(rule, years, seed, resamples, confidence)
-    asked, cases = _asked(record, duration, severity)
+    asked, cases, drought = _asked(record, duration, severity, date, rule)
     periods = {name + end: text for end in counting.ends for name, text in PERIOD_NAMES.items()}
     rows = along_time(
         counted_block,
@@ -260,17 +263,28 @@ def counted_return_periods(
         found[name].attrs["units"] = "yr"
     found["reason"].attrs |= flags(each.name.lower() for each in CountedReason)
     band = {"resamples": resamples, "confidence": confidence} if resamples else {}
-    settings = provenance(**rule.settings, method="counted", years=years, seed=seed, **band)
+    settings = provenance(
+        **rule.settings, method="counted", years=years, seed=seed, drought=drought, **band
+    )
     return found.assign_coords({each: cases[each] for each in cases.indexes}).assign_attrs(settings)
 
 
 def _asked(
-    record: Record, duration: Size | None, severity: Size | None
-) -> tuple[xr.DataArray, xr.DataArray]:
-    """The sizes as (measure, *cases, *places), and an array that runs over the cases alone."""
-    if record.space.ndim or duration is None or severity is None:
-        return asked_sizes(record, duration, severity), xr.DataArray(0)
+    record: Record,
+    duration: Size | None,
+    severity: Size | None,
+    date: str | None,
+    rule: RunDefinition,
+) -> tuple[xr.DataArray, xr.DataArray, str | None]:
+    """The sizes as (measure, *cases, *places), an array over the cases alone, and their words."""
+    if record.space.ndim or duration is None or severity is None or date is not None:
+        asked, drought = by_copula.asked_drought(record, duration, severity, date, rule)
+        return asked, xr.DataArray(0), drought
     sizes = xr.broadcast(listed_sizes("duration", duration), listed_sizes("severity", severity))
     if not sizes[0].size:
         raise InputError("The lists hold no duration or no severity; give at least one of each.")
-    return xr.DataArray(xr.Variable.concat([each.variable for each in sizes], "measure")), sizes[0]
+    return (
+        xr.DataArray(xr.Variable.concat([each.variable for each in sizes], "measure")),
+        sizes[0],
+        None,
+    )

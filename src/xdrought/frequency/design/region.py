@@ -1,6 +1,6 @@
 """A study's region, and any record brought onto its sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.space.sites import Sites, require_one_region
 from xdrought.conventions.space.target_grid import outline_of
 from xdrought.conventions.time.stamps import calendar_of, make_stamps
-from xdrought.conventions.time.steps import by_year, monthly_means
+from xdrought.conventions.time.steps import MONTHS, by_year, monthly_means
 from xdrought.core.messages import InputError, listing, note, silenced, warn_count
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.shortfall import Normals
@@ -22,6 +22,7 @@ from xdrought.indices.variables import water_balance
 from xdrought.spatial.interpolation import PlanePositions, krige_together
 from xdrought.spatial.neighbours import fill_amounts
 from xdrought.spatial.variogram import VariogramOptions
+from xdrought.statistics.agreement import mean_of
 from xdrought.synthesis.generator import StochasticModel
 from xdrought.synthesis.regridding import imitate_kriging
 from xdrought.synthesis.warming import demand_record
@@ -47,6 +48,12 @@ class Region:
     @property
     def index(self) -> str:
         return "spei" if self.generator.observed.name == "water_balance" else "spi"
+
+    @property
+    def whole(self) -> "Region":
+        """With every cell of the generator as a site."""
+        cells = self.generator.sites
+        return replace(self, sites=np.arange(cells.count), weights=cells.weights)
 
     @property
     def first_season(self) -> int:
@@ -129,22 +136,31 @@ class Region:
 
     def observed(self) -> np.ndarray:
         """The fitted record as (time, site), with its gaps filled."""
-        return self._filled(self._fitted(), self.first_season, self._fitted(), self.weights)
+        return self._filled(self.fitted(), self.first_season, self.fitted(), self.weights)
 
     def normals(self, observed: np.ndarray) -> Normals:
         normals, areas = monthly_means(observed, self.first_season), self.generator.sites.areas
-        rain = normals if self.index == "spi" else self._normal_rain()
+        rain = normals if self.index == "spi" else self.normal_rain()
         return Normals(normals, rain, np.nan if areas is None else float(areas.sum()))
 
     def read(
         self, data: xr.DataArray, temperature: xr.DataArray | None, pet: xr.DataArray | None
     ) -> tuple[Record, np.ndarray]:
         """Another record, and its values as (time, site) with the gaps filled."""
-        if self._is_at_source(require_array(data, "The record")):
+        require_array(data, "The record")
+        if temperature is None and pet is None and "water_balance" in data.coords:
+            data = (
+                data["water_balance"]
+                .reset_coords(drop=True)
+                .assign_coords(
+                    {name: each for name, each in data.coords.items() if "time" not in each.dims}
+                )
+            )  # A scenario's rain brings its balance.
+        if self._is_at_source(data):
             return self._read_at_source(data, temperature, pet)
         record = self._variable(data, temperature, pet, self.generator.sites.mask)
         values = _values_at(record, self.generator.sites, self.sites)
-        filled = self._filled(values, record.months.first % 12, self._fitted(), self.weights)
+        filled = self._filled(values, record.months.first % 12, self.fitted(), self.weights)
         _tell_of_gaps(values, filled)
         return record, filled
 
@@ -152,7 +168,7 @@ class Region:
     def _input(self) -> xr.DataArray:
         return self.generator.source.get("record", self.generator.observed)
 
-    def _fitted(self) -> np.ndarray:
+    def fitted(self) -> np.ndarray:
         return self.generator.sites.flatten(self.generator.observed).take(self.sites, axis=1)
 
     def _filled(
@@ -215,23 +231,54 @@ class Region:
         filled = self._filled(values, first, fitted, gauges.weights)
         _tell_of_gaps(values, filled)
         note(f"{gauges.count} places are carried onto the study's cells, as its record was.")
-        past = self._filled(fitted, self.first_season, fitted, gauges.weights), self._fitted()
+        past = self._filled(fitted, self.first_season, fitted, gauges.weights), self.fitted()
         return record, imitate_kriging(
             filled, first, *past, self.first_season, self.index == "spei"
         )
 
-    def _normal_rain(self) -> np.ndarray:
-        source, cells = self.generator.source, self.generator.sites
+    def normal_rain(self) -> np.ndarray:
+        """Of a water balance, as (month, site); missing if the generator did not keep it."""
+        source = self.generator.source
+        if "cell_rain_normal" in source:
+            return source["cell_rain_normal"].values.take(self.sites, axis=1)
         if "rain_normal" not in source:
             return np.full((12, len(self.sites)), np.nan)
-        if "record" not in source:
-            return cells.flatten(source["rain_normal"]).take(self.sites, axis=1)
-        gauges = Sites.with_data(source["record"], "The gauges")
-        layout = PlanePositions.project(gauges.position("The gauges"), cells.position("The grid"))
-        kriged = krige_together(
-            layout, gauges.flatten(source["rain_normal"]), VariogramOptions(trend=0)
+        return self._carried(source["rain_normal"]).clip(0)
+
+    def rain_behind(self, balance: np.ndarray) -> np.ndarray | None:
+        """The rain of a (..., time, cell) water balance from January, in the generator's climate.
+
+        It is the regression of the record's rain on its balance, by cell and calendar month.
+        """
+        generator, cells = self.generator, self.whole
+        if "demand" not in generator.source:
+            return None
+        given = self.arguments(self.fitted_inputs())["precipitation"]
+        rain, own = (
+            by_year(self.input_places.flatten(each), self.first_season)
+            for each in (given, self._input)
         )
-        return kriged.take(self.sites, axis=1).clip(0)
+        rain, own = rain - mean_of(rain), own - mean_of(own)
+        slopes = self.input_places.unflatten(
+            mean_of(rain * own) / mean_of(own**2).clip(1e-9), month=MONTHS
+        )
+        normal = monthly_means(generator.record_in(generator.warming), self.first_season)
+        months = np.arange(balance.shape[-2]) % 12
+        departures = cells._carried(slopes).clip(0, 1)[months] * (balance - normal[months])
+        return np.maximum(cells.normal_rain()[months] + departures, balance.clip(0))
+
+    def _carried(self, field: xr.DataArray) -> np.ndarray:
+        """From the input's places to the sites."""
+        source, cells = self.generator.source, self.generator.sites
+        if "record" not in source:
+            return cells.flatten(field).take(self.sites, axis=1)
+        gauges = Sites.with_data(source["record"], "The gauges")
+        with silenced():
+            layout = PlanePositions.project(
+                gauges.position("The gauges"), cells.position("The grid")
+            )
+            kriged = krige_together(layout, gauges.flatten(field), VariogramOptions(trend=0))
+        return kriged.take(self.sites, axis=1)
 
 
 def _at_gauges(data: Any, gauges: xr.DataArray) -> Any:

@@ -1,5 +1,6 @@
 """A study of design droughts: its answers, for the record and for other months."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,20 +9,30 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from xdrought.conventions.time.selection import chosen_dates
+from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.selection import chosen_dates, one_month
 from xdrought.conventions.time.steps import as_dates, month_label
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import InputError, listing
+from xdrought.core.messages import InputError, listing, note, require_seed, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.frequency.design import climate_summary, storage, summary
 from xdrought.frequency.design.attribution import NUMBERS, attribute, require_warming
 from xdrought.frequency.design.checks import warn_of_implausible
-from xdrought.frequency.design.curves import SEVERITY, coordinates
+from xdrought.frequency.design.curves import SEVERITY, coordinates, shortest_period
 from xdrought.frequency.design.extension import InputRecord, extended, months_to_take
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
+from xdrought.frequency.design.local import (
+    CAUTION,
+    LocalFrequency,
+    district_shares,
+    record_at_every_cell,
+)
 from xdrought.frequency.design.region import Region
+from xdrought.frequency.design.scenarios import ScenarioSearch
 from xdrought.frequency.design.sequent_peak import at_peaks
 from xdrought.frequency.design.table import drought_table, durations
+from xdrought.frequency.recurrence import require_periods
+from xdrought.io.districts import read_districts
 from xdrought.io.paths import PathLike
 from xdrought.synthesis.generator import Generator
 
@@ -202,6 +213,143 @@ class Study(NotebookDisplay):
             found = attribute(self._history, droughts.isel(drought=0))
         return found.rename(self._label(date, months))
 
+    @georeferenced
+    def scenarios(
+        self,
+        return_period: float = 100,
+        *,
+        window: int | None = None,
+        area: float | None = None,
+        count: int = 10,
+        seed: int = 0,
+    ) -> xr.DataArray:
+        """Different droughts of one return period, as monthly rain over (scenario, time, map).
+
+        Each is a stretch of a synthetic run, from January of the year 1. Its ``severity`` peaks
+        within 0.1 of the return level, in the month ``peak``. A year or more comes before its
+        window, and a year after. For SPEI, the coordinates ``water_balance`` and ``pet`` go with
+        the rain.
+
+        Parameters
+        ----------
+        return_period
+            In years.
+        window, area
+            One of the study's windows, by default the nearest to 24 months; and one of its shares
+            of the region, by default the nearest to a half.
+        count
+            The number of scenarios, up to 200.
+        seed
+            Another seed gives other scenarios.
+        """
+        pair = self._position("window", window, 24), self._position("area", area)
+        period, model = self._periods([return_period], pair[0]), self._history.published
+        listed = self.curves["severity"][:, *pair].to_series()
+        level = listed.get(period[0], model.corrected.severity.at(period)[0, *pair])
+        search = ScenarioSearch.of(self._region, model.measure, *pair, float(level))
+        found = search.find(require_whole("count", count, most=200), require_seed(seed))
+        share = float(self.curves["area"][pair[1]])
+        text = (
+            f"Each scenario is a {return_period:g}-year drought of {search.window} months over "
+            f"{summary.part(share)}: its severity peaks near {level:.2f}."
+        )
+        settings = {"return_period": return_period, "window": search.window, "area": share}
+        return found.assign_attrs(
+            self._settings(**settings, return_level=float(level), seed=seed, comment=text)
+        )
+
+    @georeferenced
+    def maps(self, return_period: float = 50, *, window: int | None = None) -> xr.Dataset:
+        """Each cell's own return level: the ``rain`` that one drought in T years falls under.
+
+        ``shortfall_mm`` is the lack of water that comes as often, and ``shortfall`` its share of
+        the normal rain. Each has its interval, as ``_lower`` and ``_upper``. For SPEI, the total
+        is the ``water_balance``. Such a drought occurs somewhere in the region far more often.
+
+        Parameters
+        ----------
+        return_period
+            In years.
+        window
+            One of the study's windows, by default the nearest to 12 months. Unless it is whole
+            years, the lowest total is the dry season's, and the largest lack the wet season's.
+        """
+        place, cells = self._position("window", window), self._region.generator.sites
+        levels = self._local().return_levels(self._periods([return_period], place), place)
+        maps = {n: cells.unflatten(v[0]).assign_attrs(about) for n, (v, about) in levels.items()}
+        months = int(self.curves["window"][place])
+        return xr.Dataset(
+            maps, attrs=self._settings(return_period=return_period, window=months, comment=CAUTION)
+        )
+
+    @georeferenced
+    def rarity_map(self, date: object = "last", *, window: int | None = None) -> xr.DataArray:
+        """Each cell's own return period, in the study's climate, of the window up to a month.
+
+        It stops at 1,000 years. A cell that is not dry has the short wait for any drought at all.
+
+        Parameters
+        ----------
+        date
+            A month such as "1956-12", or "last".
+        window
+            As in ``maps``.
+        """
+        place, month = self._position("window", window), one_month(self._history.months, date)
+        periods = self._local().return_periods(self._cells_until(month, place), place)
+        label, months = month_label(self._history.numbers[month]), int(self.curves["window"][place])
+        text = f"local return period of the {months} months to {label}"
+        return (
+            self._region.generator.sites.unflatten(periods)
+            .rename("return_period")
+            .assign_attrs(
+                self._settings(
+                    long_name=text, units="yr", window=months, month=label, comment=CAUTION
+                )
+            )
+        )
+
+    def districts(
+        self,
+        regions: Any,
+        *,
+        by: str | None = None,
+        layer: str | None = None,
+        date: object = None,
+        return_periods: Sequence[float] | None = None,
+        windows: Sequence[int] | None = None,
+    ) -> xr.Dataset:
+        """The return levels of each district's mean, over (region, return_period, window).
+
+        The variables are those of ``maps``. They are missing where a return period is too short
+        for a window, and for a district outside the study.
+
+        Parameters
+        ----------
+        regions, by, layer
+            As in ``zonal_means``.
+        date
+            A month, or "last". It adds ``date_return_period``, as in ``rarity_map``.
+        return_periods, windows
+            By default the study's own.
+        """
+        districts = read_districts(regions, by, layer)
+        local = self._local(district_shares(self._region, districts))
+        asked = self.curves["return_period"].values if return_periods is None else return_periods
+        places = [
+            self._position("window", n)
+            for n in np.ravel(self.curves["window"] if windows is None else windows).tolist()
+        ]
+        found = local.table(require_periods(asked), places, districts.names)
+        if date is not None:
+            month = one_month(self._history.months, date)
+            record = self._cells_until(month, min(places))
+            periods = np.array([local.return_periods(record, each) for each in places]).T
+            label = month_label(self._history.numbers[month])
+            about = {"long_name": f"local return period of the window to {label}", "units": "yr"}
+            found["date_return_period"] = ("region", "window"), periods, about
+        return found.assign_attrs(self._settings(comment=CAUTION))
+
     def extend(
         self,
         precipitation: xr.DataArray,
@@ -314,10 +462,40 @@ class Study(NotebookDisplay):
     def _label(self, date: object, months: np.ndarray) -> str:
         return month_label(self._history.numbers[months[0]]) if len(months) == 1 else str(date)
 
-    def _position(self, name: str, value: float | None) -> int:
+    def _settings(self, **own: Any) -> dict[str, Any]:
+        shared = ("index", "climate", "observed_period")
+        return provenance(**{name: self.curves.attrs.get(name) for name in shared}, **own)
+
+    def _local(self, shares: Any = None) -> LocalFrequency:
+        return LocalFrequency(self._region, self._history, int(self.curves.attrs["seed"]), shares)
+
+    def _periods(self, asked: Sequence[float], window: int) -> np.ndarray:
+        periods, months = require_periods(asked), self._history.pairs.windows[window]
+        if periods[0] < (shortest := shortest_period(months)):
+            raise InputError(
+                f"Droughts of {months} months cannot come every {periods[0]:g} years; give a "
+                f"return period of at least {shortest:g}, or a shorter window."
+            )
+        if periods[0] > self._history.published.longest_supported:
+            note(f"{periods[0]:g} years is over twice the record's length, and so extrapolated.")
+        return periods
+
+    def _cells_until(self, month: int, window: int) -> np.ndarray:
+        """The record at every cell, up to a month at which one of the windows is whole."""
+        history, months = self._history, self._history.pairs.windows[window]
+        if np.isnan(history.severities.severity[month, window, 0]):
+            raise InputError(
+                f"The {months} months up to {month_label(history.numbers[month])} hold a gap, or "
+                "start before the record; choose another month, or a shorter window."
+            )
+        if len(self._region.sites) == self._region.generator.sites.count:
+            return history.values[: month + 1]
+        return record_at_every_cell(self._region, self._added, history.months)[: month + 1]
+
+    def _position(self, name: str, value: float | None, usual: float | None = None) -> int:
         held = self.curves[name].values
         if value is None:
-            return int(np.abs(held - _USUAL[name]).argmin())
+            return int(np.abs(held - (usual or _USUAL[name])).argmin())
         if not isinstance(value, int | float | np.number) or not np.isclose(held, value).any():
             raise InputError(f"{name} is {value!r}; this study has {listing(held, most=20)}.")
         return int(np.abs(held - value).argmin())

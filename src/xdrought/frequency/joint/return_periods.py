@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from numbers import Real
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,9 @@ from xdrought.conventions.quantities.scales import USUAL_THRESHOLD
 from xdrought.conventions.record import Record, interpret_departures
 from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.georeferencing import georeferenced
-from xdrought.core.chunking import summarize
+from xdrought.conventions.time.selection import one_month
+from xdrought.conventions.time.steps import month_label
+from xdrought.core.chunking import along_time, summarize
 from xdrought.core.messages import InputError, warn_count
 from xdrought.core.provenance import flags, provenance
 from xdrought.events.runs import RunDefinition, by_cell, find_spells
@@ -140,12 +143,10 @@ def period_block(
 
 def warn_of_extrapolation(periods: np.ndarray, droughts: DroughtSamples, *, partial: bool) -> None:
     past = dict(zip(PERIODS, periods > droughts.years, strict=True))
-    long, severe = past["duration"], past["severity"]
+    marginal = past["duration"] | past["severity"]
     causes = {
-        "the marginal distribution of the duration is extrapolated": long & ~severe,
-        "the marginal distribution of the severity is extrapolated": severe & ~long,
-        "both marginal distributions are extrapolated": long & severe,
-        "they depend on the tail of the copula": past["and"] & ~long & ~severe,
+        "the marginal distribution of the duration or severity is extrapolated": marginal,
+        "they depend on the tail of the copula": past["and"] & ~marginal,
     }
     for cause, found in causes.items():
         warn_count(
@@ -197,6 +198,7 @@ def return_periods(
     copula: str | None = None,
     method: str = "maximum-likelihood",
     criterion: str = "aic",
+    date: str | None = None,
 ) -> xr.Dataset:
     """How rare a drought of this ``duration`` and ``severity`` is at each place, in years.
 
@@ -223,6 +225,9 @@ def return_periods(
         As in ``drought_events``.
     distribution, copula, method, criterion
         As in ``fit_joint``.
+    date
+        A month, or "last", to ask about the drought under way then, as far as it had come. A place
+        that was in none has no return period.
 
     Examples
     --------
@@ -237,7 +242,7 @@ def return_periods(
     rule = RunDefinition.of(threshold, end_threshold, min_duration, pooling, scale=scale)
     trying = Candidates.of(distribution, copula, method, criterion)
     options = {"rule": rule, "trying": trying, "partial": record.data.chunks is not None}
-    asked = asked_sizes(record, duration, severity)
+    asked, drought = asked_drought(record, duration, severity, date, rule)
     maps = summarize(period_block, record.data, PERIOD_NAMES | DETAILS, asked, **options)
     meanings: dict[str, Iterable[str]] = {
         "reason": [each.name.lower() for each in JointReason],
@@ -249,7 +254,9 @@ def return_periods(
         maps[name].attrs |= flags(words)
     for name in PERIOD_NAMES:
         maps[name].attrs["units"] = "yr"
-    return maps.assign_attrs(provenance(**rule.settings, method=method, criterion=criterion))
+    return maps.assign_attrs(
+        provenance(**rule.settings, method=method, criterion=criterion, drought=drought)
+    )
 
 
 def require_sizes(name: str, given: object) -> xr.DataArray:
@@ -270,6 +277,32 @@ def listed_sizes(name: str, given: Size | None) -> xr.DataArray:
     if sizes.ndim > 1:
         raise InputError(f"{name} has the shape {sizes.shape}; give a number or a list of them.")
     return xr.DataArray(sizes.values, {name: sizes.values}, [name][: sizes.ndim])
+
+
+def asked_drought(
+    record: Record, duration: object, severity: object, date: str | None, rule: RunDefinition
+) -> tuple[xr.DataArray, str]:
+    """Its ``asked_sizes``, and what it is in words."""
+    if date is None:
+        text = "each place's worst drought on record"
+        if isinstance(duration, Real) and isinstance(severity, Real):
+            text = f"a drought of {duration:g} months and severity {severity:g}"
+        given = duration is not None and not text.startswith("a ")
+        return asked_sizes(record, duration, severity), "the given droughts" if given else text
+    if duration is not None or severity is not None:
+        raise InputError("Give either a date, or a duration and a severity.")
+    month = one_month(record.months, date)
+    sizes = along_time(
+        _under_way, record.data[: month + 1], sizes={"measure": 2}, dtype=np.float64, rule=rule
+    )
+    return sizes, f"the drought under way in {month_label(record.months.first + month)}"
+
+
+def _under_way(index: np.ndarray, *, rule: RunDefinition) -> np.ndarray:
+    spells, sizes = find_spells(index, rule)[0], np.full((2, index.shape[1]), np.nan)
+    last = spells["start"] + spells["duration"] == len(index)
+    sizes[:, spells["cell"][last].astype(int)] = spells["duration"][last], spells["severity"][last]
+    return sizes
 
 
 def asked_sizes(record: Record, duration: object, severity: object) -> xr.DataArray:

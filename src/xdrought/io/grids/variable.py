@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import netCDF4
 import numpy as np
@@ -18,7 +18,12 @@ from xdrought.conventions.quantities.names import (
 )
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.space.alignment import match_places
-from xdrought.conventions.space.coordinates import find_coordinate, is_grid, require_position
+from xdrought.conventions.space.coordinates import (
+    find_coordinate,
+    is_grid,
+    projection_of,
+    require_position,
+)
 from xdrought.conventions.time.axis import find_time, holds_dates
 from xdrought.conventions.time.bounds import incomplete_months, stamps_within_bounds, step_of_bounds
 from xdrought.conventions.time.stamps import (
@@ -105,6 +110,20 @@ def read_target(path: Path) -> xr.DataArray:
         return xr.ones_like(dataset[latitude.name] + dataset[longitude.name])
     first = {each: 0 for each in maps[0].dims if each not in latitude.dims}
     return maps[0].isel(first, drop=True).compute()
+
+
+def open_maps(path: Path) -> xr.DataArray:
+    """Every band of a raster, or the first variable on a map; unread, since it may be global."""
+    if format_in(path) in RASTERS:
+        import rioxarray
+
+        return cast(xr.DataArray, rioxarray.open_rasterio(path, mask_and_scale=True))
+    maps = [each for each in _with_coordinates(open_dataset(path)).values() if each.ndim > 1]
+    maps = [each for each in maps if is_grid(each) or projection_of(each)]
+    if len(maps) != 1:
+        found = listing(each.name for each in maps) or "none"
+        raise InputError(f"{path} must hold one variable on a map, and has {found}.")
+    return maps[0]
 
 
 def read_map(path: Path) -> xr.DataArray:

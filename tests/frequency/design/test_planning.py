@@ -1,0 +1,149 @@
+"""Scenarios, and the return levels of cells and districts."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+import xarray as xr
+from scipy import ndimage
+
+import xdrought as xd
+from tests.support import regional_rain, warmth
+
+DISTRICTS = {"west": shapely.box(9.8, 39.8, 11, 42), "tiny": shapely.box(12, 41, 12.05, 41.05)}
+
+
+@pytest.fixture(scope="module")
+def warm_study():
+    rain = regional_rain(40, 2, 3)
+    options = {"modes": 2, "order": (1, 0), "years": 1000, "resamples": 0, "windows": [6, 12]}
+    return xd.design_droughts(rain, temperature=warmth(40, 2, 3), **options)
+
+
+def exceedance_ratio(rain, levels, window, period):
+    totals = rain.rolling(time=window).sum().fillna(np.inf)
+    lowest = totals == ndimage.minimum_filter1d(totals, 2 * max(window, 12) - 1, axis=0)
+    return float((lowest & (totals < levels)).sum("time").mean() * period * 12 / len(rain))
+
+
+def test_scenarios_reach_the_level_and_differ(study):
+    found = study.scenarios(return_period=100, window=24, area=0.5, count=6)
+    level = study.curves["severity"].sel(return_period=100, window=24, area=0.5)
+    assert found.dims == ("scenario", "time", "lat", "lon")
+    for each in found:
+        severity = study.severity(each).sel(window=24, area=0.5)
+        assert abs(severity.max() - level) < 0.1
+        assert severity.argmax("time") + 1 == each["peak"]
+        assert 24 + 12 <= each["peak"] <= len(each) - 12
+    assert len(set(found["peak"].values)) >= 4
+    anomalies = (found - found.mean("scenario")).values.reshape(6, -1)
+    assert np.triu(np.corrcoef(anomalies), 1).max() < 0.7
+    xr.testing.assert_identical(found, study.scenarios(100, window=24, area=0.5, count=6))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"return_period": 1e6}, "shorter return period"),
+        ({"return_period": 2, "window": 60}, "cannot come every 2 years"),
+        ({"window": 7}, "this study has 6, 12"),
+        ({"count": 0}, "count"),
+    ],
+)
+def test_a_scenario_that_cannot_be_had_is_refused(study, options, message):
+    with pytest.raises(xd.InputError, match=message):
+        study.scenarios(**options)
+
+
+def test_a_scenario_of_spei_has_its_rain_and_its_balance(warm_study):
+    found = warm_study.scenarios(20, window=12, area=1.0, count=3)
+    assert found.min() >= 0
+    assert found["pet"].min() >= 0
+    np.testing.assert_allclose(found - found["pet"], found["water_balance"], atol=1e-3)
+    normal = xd.thornthwaite(warmth(40, 2, 3)).mean()
+    assert found["pet"].mean().item() == pytest.approx(normal.item(), rel=0.1)
+    for each in (found[0], found["water_balance"][0]):
+        peak = warm_study.severity(each).sel(window=12, area=1.0).max()
+        assert abs(peak - found.attrs["return_level"]) < 0.1
+    assert warm_study.maps(20)["water_balance"].notnull().all()
+
+
+@pytest.mark.parametrize("window", [6, 24])
+def test_local_levels_have_a_margin_over_the_generators_own(study, window):
+    run, levels = study.generator.simulate(3000, seed=5), study.maps(20, window=window)
+    assert 0.4 < exceedance_ratio(run, levels["rain"], window, 20) < 1
+    assert (levels["rain_lower"] < levels["rain"]).all()
+    assert (levels["shortfall_mm"] < levels["shortfall_mm_upper"]).all()
+    assert ((levels["shortfall"] > 0.1) & (levels["shortfall"] < 0.8)).all()
+    own = study.districts(DISTRICTS, windows=[window])["rain"].sel(return_period=20, window=window)
+    assert 0.4 < exceedance_ratio(xd.zonal_means(run, DISTRICTS), own, window, 20) < 1
+    assert own.sel(region="tiny").item() == pytest.approx(
+        levels["rain"].sel(lat=41, lon=12).item(), rel=1e-3
+    )
+
+
+def test_a_new_year_at_a_cells_level_has_that_return_period(study, tmp_path):
+    year = regional_rain(41)[-12:]
+    year = year * (study.maps(50)["rain"] / year.sum("time")).values
+    study.extend(year.assign_attrs(units="mm")).save(tmp_path / "study.nc")
+    saved = xd.open_study(tmp_path / "study.nc")
+    periods = saved.rarity_map("last")
+    np.testing.assert_allclose(periods, 50, rtol=0.05)
+    found = saved.districts(DISTRICTS, date="last")["date_return_period"].sel(window=12)
+    assert found.sel(region="tiny").item() == pytest.approx(
+        periods.sel(lat=41, lon=12).item(), rel=1e-2
+    )
+    with pytest.raises(xd.InputError, match="before the record"):
+        study.rarity_map("1961-08")
+
+
+def test_a_large_grid_is_mapped_in_its_later_months_too():
+    rain = regional_rain(21, 21, 20)
+    study = xd.design_droughts(
+        rain[:240], modes=1, order=(1, 0), windows=[12], years=1000, resamples=0
+    )
+    late = rain[240:].copy()
+    late[:, 3, 4] *= 0.2
+    periods = study.extend(late).rarity_map()
+    assert periods.notnull().all()
+    assert periods[3, 4] == periods.max() > 200
+
+
+def test_the_shell_writes_the_plans(run, study):
+    study.save("study.nc")
+    boxes = xd.sample_path("districts")
+    targets = "--scenarios s.csv --scenarios s.tif --scenarios s.png --map m.nc --rarity-map r.png"
+    output = run(f"study study.nc --return-period 50 --count 2 --window 12 {targets}").output
+    assert "far more often" in output
+    expected = study.scenarios(50, window=12, area=1.0, count=2).mean(["lat", "lon"])
+    np.testing.assert_allclose(pd.read_csv("s.csv")["precipitation"], expected.values.ravel(), 0.02)
+    xr.testing.assert_allclose(
+        xr.load_dataset("m.nc")["rain"].variable, study.maps(50)["rain"].variable
+    )
+    assert "--scenarios" in run("study study.nc --count 3", fails=True).output
+    assert "overlaps" in run("study study.nc --districts d.csv --regions", boxes, fails=True).output
+
+
+def test_a_bulletin_gives_the_districts_return_periods(study, tmp_path):
+    bulletin = xd.monthly_bulletin(regional_rain(), DISTRICTS, study=study, date="1990-06")
+    expected = study.districts(DISTRICTS, date="1990-06")["date_return_period"].sel(window=6)
+    pd.testing.assert_series_equal(
+        bulletin.districts["return_period"].sort_index(),
+        expected.to_series().sort_index(),
+        check_names=False,
+        check_index_type=False,
+    )
+    assert tmp_path / "return_period.tif" in xd.write_bulletin(bulletin, tmp_path)
+    assert "far more often" in (tmp_path / "bulletin.html").read_text()
+
+
+@pytest.mark.parametrize("function", [xd.return_periods, xd.counted_return_periods])
+def test_a_date_asks_about_the_drought_under_way(colorado, function):
+    index = xd.spi(colorado[:, ::9, 22], scale=6)
+    found = function(index, date="1956-12")
+    events = xd.drought_events(index.sel(time=slice("1956-12")))
+    events = events[events["end"] >= "1956-12"]
+    assert 0 < len(events) < index[0].size
+    np.testing.assert_allclose(found["severity"].dropna("lat"), events["severity"], rtol=1e-5)
+    assert found["return_period_and"].count() == len(events)
+    assert "1956-12" in found.attrs["drought"]
