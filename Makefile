@@ -25,10 +25,10 @@ pages: $(VENV)/installed
 	MPLBACKEND=Agg $(BIN)/python docs/running.py
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices further files districts tracking reading daily modes synthesis saf planning events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices further files districts tracking reading daily modes synthesis saf planning outlook events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
-	for name in peers generator kriging periods outlooks curves design planning warming successive change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
+	for name in peers generator kriging periods outlooks forecasts curves design planning warming successive change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -48,12 +48,14 @@ from .indices.palmer.baseline import PalmerBaseline as PalmerBaseline
 from .indices.palmer.index import palmer as palmer
 from .indices.standardization.baseline import Baseline as Baseline
 from .io.ensembles import open_models as open_models
+from .io.forecasts import open_forecast as open_forecast
 from .io.outputs.tabular import to_table as to_table
 from .io.readers import open_variable as open_variable
 from .io.readers import read_stations as read_stations
 from .io.regions import covering_grid as covering_grid
 from .io.regions import select_region as select_region
 from .io.sample import sample_path as sample_path
+from .io.tables.climate_index import open_climate_index as open_climate_index
 from .io.writer import write as write
 from .monitoring.bulletin import Bulletin as Bulletin
 from .monitoring.bulletin import monthly_bulletin as monthly_bulletin
@@ -66,6 +68,7 @@ from .outlook.forest import forecast_index as forecast_index
 from .outlook.markov import chain_properties as chain_properties
 from .outlook.markov import markov_chain as markov_chain
 from .outlook.results import Forecast as Forecast
+from .outlook.skill import outlook_skill as outlook_skill
 from .report.bulletin import write_bulletin as write_bulletin
 from .report.change import write_change_report as write_change_report
 from .report.page import write_report as write_report

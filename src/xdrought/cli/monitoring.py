@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,20 @@ _OUTLOOK = shared.together(
     click.option("--scale", type=int, help="Months in the window.  [default: 6]"),
     click.option("--ahead", type=int, help="Months of outlook.  [default: 3]"),
     click.option("--baseline", type=PATH, help="Score against this saved baseline."),
+    click.option(
+        "--predictor", multiple=True, metavar="FILE", help="A climate index. Repeat for more."
+    ),
+    click.option("--forecast", multiple=True, metavar="FILE", help="A model's seasonal forecast."),
+    click.option(
+        "--hindcast", multiple=True, metavar="FILE", help="Its past ones. Repeat or quote *."
+    ),
+    click.option("--start-month", type=int, help="Of forecasts whose files do not give it."),
+    click.option(
+        "--terciles", metavar="B,N,A|FILE", help="Or chances of below, near, above normal."
+    ),
+    click.option(
+        "--season", metavar="FIRST-LAST", callback=shared.months, help="Theirs, as in 10-12."
+    ),
     shared.together(shared.CALIBRATION, shared.SCHEME, shared.TEMPERATURE, shared.PET),
 )
 _CHOICES = ("date", "scale", "ahead", "calibration", "scheme")
@@ -72,6 +87,8 @@ def publish(job: Job, found: xd.Bulletin, folder: Path, **text: Any) -> None:
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output(shared.FORMATS))
 @click.option("--target", type=float, help="The index that ends a drought.  [default: -0.5]")
+@click.option("--skill", type=PATH, help="Also write the cross-validated skill of the forecast.")
+@shared.figure("Also draw that skill, by start month and as a map.")
 @shared.together(
     _OUTLOOK, shared.CONFIDENCE, shared.DISTRICTS, shared.WRITING, shared.READING, shared.RUNNING
 )
@@ -80,18 +97,44 @@ def outlook(**options: Any) -> None:
 
     With --regions, the results are means over each district.
     """
-    from xdrought.outlook.summary import outlook_finding
+    from xdrought.outlook.summary import forecast_effect, outlook_finding
 
     with running(options) as job:
         inputs, regions = _inputs(job), read_regions(job)
-        job.will_write(options["output"])
+        job.will_write(options["output"], options["skill"], options["figure"])
         with job.step("Looking ahead"):
             choices = given(options, *_CHOICES, "target", "confidence")
             found = xd.drought_outlook(**inputs, **choices).compute()
             found = found if regions is None else xd.zonal_means(found, regions)
         job.summary.add("Finding", outlook_finding(found))
-        job.summary.add("Finding", found.attrs["comment"])
-        job.write_output(found, listing(found.data_vars, most=9))
+        job.summary.add("Finding", forecast_effect(found) or found.attrs["comment"])
+        job.write_output(found, listing(found.data_vars, most=11))
+        if options["skill"] or options["figure"]:
+            _write_skill(job, inputs, found)
+
+
+def _write_skill(job: Job, inputs: dict[str, Any], outlook: Any) -> None:
+    from xdrought.conventions.space.coordinates import find_position
+    from xdrought.outlook.summary import skill_finding
+
+    choices: Any = {
+        name: inputs.get(name)
+        for name in ("precipitation", "predictors", "hindcast", "temperature", "pet")
+    }
+    choices |= given(job.options, "ahead", "confidence", "scheme")
+    with job.step("Cross-validating"):
+        skill = xd.outlook_skill(**choices, scale=outlook.attrs["scale"]).compute()
+    job.summary.add("Finding", skill_finding(skill))
+    if job.options["skill"]:
+        job.write(skill, job.options["skill"], "the skill by start month and lead")
+    if job.options["figure"]:
+        own = skill["rmse_skill"].sel(start_month=int(outlook.attrs["last_month"][-2:]))[-1]
+        mapped = own.size > 1 and find_position(own) is not None
+        with job.figure(job.options["figure"], "that skill", (8 + 6 * mapped, 4)) as figure:
+            axes = figure.subplots(1, 1 + mapped, squeeze=False)[0]
+            xd.plot.outlook_skill(skill, ax=axes[0])
+            if mapped:
+                xd.plot.field_map(own, ax=axes[1], cmap="RdBu", vmin=-0.25, vmax=0.25)
 
 
 @click.command("zonal-means")
@@ -145,4 +188,29 @@ def _inputs(job: Job) -> dict[str, Any]:
     baseline = saved_baseline(job)
     with job.step("Reading"):
         rain = read_main(job, "precipitation")
-        return {"precipitation": rain, "baseline": baseline} | read_companions(job)
+        return (
+            {"precipitation": rain, "baseline": baseline} | read_companions(job) | _forecasts(job)
+        )
+
+
+def _forecasts(job: Job) -> dict[str, Any]:
+    options, found = job.options, given(job.options, "season")
+
+    def paths(name: str, sources: Any) -> list[Path]:
+        job.summary.add("Read", f"{listing(files := job.reads(sources), most=2)}: the {name}")
+        return files
+
+    if options["predictor"]:
+        found["predictors"] = list(
+            map(xd.open_climate_index, paths("predictors", options["predictor"]))
+        )
+    for name, sources in given(options, "forecast", "hindcast").items():
+        found[name] = xd.open_forecast(paths(name, sources), **given(options, "start_month"))
+    if text := options["terciles"]:
+        numbers = re.fullmatch(r"[-\d.%,/ ]+", text)
+        found["terciles"] = (
+            [each.strip(" %") for each in re.split("[,/]", text)]
+            if numbers
+            else xd.open_forecast(paths("terciles", text))
+        )
+    return found

@@ -59,6 +59,12 @@ def pair(text: str, example: str) -> tuple[int, int]:
     return int(parts[0]), int(parts[1])
 
 
+def months(context: click.Context, option: click.Parameter, value: str | None) -> Any:
+    if value is None:
+        return None
+    return int(value) if value.isdecimal() else pair(value, "7-9 or 11-3")
+
+
 def years(name: str, text: str) -> Decorator:
     def parse(context: click.Context, option: click.Parameter, value: str | None) -> Any:
         if open_ended := re.fullmatch(r"(\d+)[-–:]|[-–:](\d+)", value or ""):

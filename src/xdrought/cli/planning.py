@@ -142,14 +142,14 @@ def _write_rarity(job: Job, periods: xr.DataArray, regions: Any) -> None:
             xd.plot.rarity_map(periods, regions=regions, ax=figure.subplots())
 
 
-def _months(context: click.Context, option: click.Parameter, value: str) -> Any:
-    return int(value) if value.isdecimal() else shared.pair(value, "7-9 or 11-3")
-
-
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output(f"Of the return levels. {shared.FORMATS}"))
 @click.option(
-    "--months", required=True, metavar="FIRST-LAST", callback=_months, help="Such as 7-9 or 11-3."
+    "--months",
+    required=True,
+    metavar="FIRST-LAST",
+    callback=shared.months,
+    help="Such as 7-9 or 11-3.",
 )
 @click.option(
     "--return-period",

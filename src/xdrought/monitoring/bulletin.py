@@ -26,6 +26,7 @@ from xdrought.monitoring.rarity import local_rarity, rarity_sentences, scope_of
 from xdrought.monitoring.summary import BulletinSummary, exposed
 from xdrought.monitoring.territory import Territory, district_table
 from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
+from xdrought.outlook.summary import forecast_effect
 
 _SCALES = (3, 6, 12)
 _MONTHS_LOOKED_BACK = 24
@@ -84,6 +85,11 @@ def monthly_bulletin(
     scheme: str = "mckee",
     newer_wins: bool | None = None,
     weights: xr.DataArray | None = None,
+    predictors: Any = None,
+    forecast: xr.DataArray | None = None,
+    hindcast: xr.DataArray | None = None,
+    terciles: Any = None,
+    season: tuple[int, int] | None = None,
 ) -> Bulletin:
     """How much of a region is in drought, where, how that has changed, and what may come.
 
@@ -106,6 +112,8 @@ def monthly_bulletin(
         The window that the sentences, the timeline and the outlook go by; 6 months by default.
     weights
         A map of people or the like, as in ``zonal_means``, to say how many are in each class.
+    predictors, forecast, hindcast, terciles, season
+        What is known of the coming rain, as in ``drought_outlook``.
 
     Examples
     --------
@@ -150,6 +158,8 @@ def monthly_bulletin(
             "scheme": scheme,
         }
         options |= {"date": month_label(month), "scale": scale, "ahead": ahead}
+        options |= {"predictors": predictors, "forecast": forecast, "hindcast": hindcast}
+        options |= {"terciles": terciles, "season": season}
         outlook, lacking = _outlook(rain, others | options)
     latest = xr.Dataset({each.name: each[step] for each in series.values()})
     before = series[scale][step - 1] if step else np.nan * series[scale][0]
@@ -182,6 +192,7 @@ def monthly_bulletin(
         drought = exposure[:, : classes.droughts].sum("category", skipna=False)
         table["amount_in_drought"] = drought.to_series()
         sentences.append(exposed(exposure, classes))
+    sentences += filter(None, [outlook and forecast_effect(outlook)])
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
     return Bulletin(month_label(month), sentences, cautions, *parts, rarity, exposure)
 

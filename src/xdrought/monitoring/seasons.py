@@ -11,9 +11,10 @@ from scipy import special, stats
 from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, is_index, require_free_names
 from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.selection import season_of
 from xdrought.conventions.time.steps import ADVISED_YEARS, FEWEST_YEARS, Calibration, month_label
 from xdrought.core.chunking import along_time
-from xdrought.core.messages import InputError, note, require_band, require_whole, warn, warn_count
+from xdrought.core.messages import InputError, note, require_band, warn, warn_count
 from xdrought.core.provenance import provenance
 from xdrought.frequency.design.history import LONGEST_PERIOD
 from xdrought.frequency.recurrence import require_periods
@@ -82,7 +83,7 @@ def season_return_periods(
     if is_index(precipitation):
         raise InputError("The input is an index; give the rain that it was made from.")
     periods = require_periods([*require_periods(return_periods), *filter(None, [trigger])])
-    record, (first, length) = interpret(precipitation, PRECIPITATION), _season(months)
+    record, (first, length) = interpret(precipitation, PRECIPITATION), season_of(months)
     if regions is not None:
         record = interpret(zonal_means(record.data, regions, by=by, layer=layer), PRECIPITATION)
     require_free_names(record, "year", "return_period")
@@ -114,14 +115,6 @@ def season_return_periods(
         trigger=trigger,
     )
     return found.assign_attrs(settings)
-
-
-def _season(months: int | Sequence[int]) -> tuple[int, int]:
-    """Its first month and its length."""
-    given = [require_whole("A month", each, 1, 12) for each in np.ravel(months).tolist()]
-    if not given or len(given) > 12 or (len(given) > 2 and (np.diff(given) % 12 != 1).any()):
-        raise InputError(f"months is {months!r}; give the first and the last, as in (7, 9).")
-    return given[0], (given[-1] - given[0]) % 12 + 1
 
 
 def _whole_seasons(record: Record, first: int, length: int) -> np.ndarray:

@@ -39,11 +39,20 @@ from xdrought.indices.standardization.baseline import (
 from xdrought.indices.standardization.engine import IndexOptions, prepared, require_baseline
 from xdrought.indices.standardization.fitting import FittingMethod
 from xdrought.indices.variables import IndexInput, single_variable, water_balance
+from xdrought.outlook.conditioning import (
+    RankedYears,
+    explained_variance,
+    regression,
+    tercile_weights,
+    weighted_scores,
+)
 from xdrought.outlook.members import Ensemble, central_range, share_of, totals_scoring
+from xdrought.outlook.predictors import Predictors, regressors
+from xdrought.outlook.terciles import tercile_predictors
 from xdrought.statistics.agreement import mean_of
 
 USUAL_SCALE = 6
-_LONGEST_LEAD = 12
+LONGEST_LEAD = 12
 # The futures that stand for a baseline's distribution, where the record has too few years.
 _DRAWN = special.ndtri(np.arange(1, 60) / 60)
 _VARIABLES = {
@@ -56,10 +65,16 @@ _VARIABLES = {
     "recovery_chance": ("chance that the index reaches the target", "1"),
 }
 _LEAST_SHARED = 0.9
+_CELLS_AT_ONCE = 2048
 _SKILL = (
     "The skill comes from rain that has already fallen. The coming months are taken to be like "
     "those of any past year; no weather is forecast."
 )
+_SHIFTED = "The coming months are those of past years, shifted by the forecast."
+_OF_A_FORECAST = {
+    "reference_drought_chance": ("chance of drought without the forecast", "1"),
+    "skill": ("share of the variance of the coming rain explained in years left out", "1"),
+}
 
 
 class NoFuturesError(InputError):
@@ -80,17 +95,24 @@ def drought_outlook(
     target: float = -0.5,
     confidence: float = 0.9,
     scheme: str = "mckee",
+    predictors: Any = None,
+    forecast: xr.DataArray | None = None,
+    hindcast: xr.DataArray | None = None,
+    terciles: Any = None,
+    season: tuple[int, int] | None = None,
 ) -> xr.Dataset:
     """Where the index may be in each of the coming months, lazy if the input is.
 
     Most of a window's rain has already fallen. Each calibration year lends its rain for the rest,
-    and the spread of those totals is the outlook. No weather is forecast, so from ``scale`` months
-    ahead it is the climatology.
+    and the spread of those totals is the outlook. Without a forecast, from ``scale`` months
+    ahead it is the climatology. Predictors, a model's forecast or terciles shift the rain to come.
 
     Over ``ahead`` and the map it holds ``mean``, ``lower`` and ``upper``; ``chance`` by
     ``category``, and ``drought_chance``; and ``rain_needed`` in mm, with its ``recovery_chance``
     and the ``normal_rain``. Those amounts are totals of the months ahead, as far as they lie in
-    the window. ``current`` is the index now.
+    the window. ``current`` is the index now. With a forecast, ``reference_drought_chance`` is the
+    chance without it, and ``skill`` the share of the variance of the coming rain that it explained
+    in years that were left out; that is missing for terciles.
 
     Parameters
     ----------
@@ -115,6 +137,17 @@ def drought_outlook(
         The share of outcomes that the range should hold.
     scheme
         As in ``classify``.
+    predictors
+        Monthly climate indices, as from ``open_climate_index``: one, a list or a Dataset. Each is
+        used as it was known in the month of the outlook.
+    forecast, hindcast
+        A model's ensemble from that month or the next, and its past ones; from ``open_forecast``.
+    terciles
+        Instead, the chances of below, near and above normal rain: numbers or maps, as shares or
+        percent.
+    season
+        The first and last month that the terciles are for, as in (10, 12). By default their own
+        dates, or else all the months ahead.
 
     Examples
     --------
@@ -125,8 +158,8 @@ def drought_outlook(
     [0.74 0.47 0.2 ]
     """
     require_band(confidence, 0)
-    if require_whole("ahead", ahead) > _LONGEST_LEAD:
-        raise InputError(f"ahead is {ahead}; give up to {_LONGEST_LEAD} months.")
+    if require_whole("ahead", ahead) > LONGEST_LEAD:
+        raise InputError(f"ahead is {ahead}; give up to {LONGEST_LEAD} months.")
     if not isinstance(target, Real) or not abs(target) <= 3:
         raise InputError(f"target is {target!r}; give an index from −3 to 3, such as −0.5.")
     variable = variable_of(precipitation, temperature, pet, calibration, baseline)
@@ -135,16 +168,27 @@ def drought_outlook(
     settings, (engine,), fits = prepared(variable, IndexOptions(scale, calibration), baseline)
     origin, lending = one_month(record.months, date), _lending(record.months, settings)
     drawn = {} if lending else _fits_to_draw_from(record, settings, scale, ahead)
+    known = _known(record, origin, ahead, (predictors, forecast, hindcast), terciles, season)
+    if known is not None and not lending:
+        raise InputError(
+            f"A forecast needs the record's years, and the rain covers {record.months}."
+        )
     plan = _OutlookOptions(
         *(record.months.first % 12, method_of(settings), scale, lending, origin, ahead),
         *(float(target), confidence, scheme_named(scheme), tuple(drawn)),
+        known and known.for_blocks(),
     )
-    inputs = fits[scale] if fits else engine.fit(), _rain(precipitation, variable), *drawn.values()
+    inputs = fits[scale] if fits else engine.fit(), _rain(precipitation, variable)
+    further = [known.columns] if known else drawn.values()
     sizes = {"ahead": ahead, "part": plan.parts}
-    packed = along_time(_block, record.data, *inputs, sizes=sizes, dtype=np.float32, plan=plan)
+    packed = along_time(
+        _block, record.data, *inputs, *further, sizes=sizes, dtype=np.float32, plan=plan
+    )
     attributes = settings_of(settings) | provenance(
         title="Drought outlook",
-        comment=_SKILL + f" The chances rest on {len(lending) // 12} years." * bool(lending),
+        predictors=known and listing(known.names),
+        comment=(_SHIFTED if known else _SKILL)
+        + f" The chances rest on {len(lending) // 12} years." * bool(lending),
         scale=scale,
         last_month=month_label(record.months.first + origin),
         target=plan.target,
@@ -152,6 +196,25 @@ def drought_outlook(
         scheme=scheme,
     )
     return _unpacked(packed, record, plan).assign_attrs(attributes)
+
+
+def _known(
+    record: Record, origin: int, ahead: int, given: tuple[Any, Any, Any], terciles: Any, season: Any
+) -> Predictors | None:
+    """``given`` has the predictors, the forecast and the hindcasts."""
+    if terciles is None:
+        if season is not None:
+            raise InputError("season says what the terciles are for; give terciles= too.")
+        found = regressors(record, origin, *given)
+        month = (record.months.first + origin) % 12
+        if found and found.model and not found.model.shares(month, ahead, ahead).any():
+            raise InputError(f"The forecast is for none of the next {ahead} months; raise ahead=.")
+        return found
+    if any(each is not None for each in given):
+        raise InputError(
+            "Terciles already hold what predictors and models say; give only one kind of forecast."
+        )
+    return tercile_predictors(record, origin, ahead, terciles, season)
 
 
 def variable_of(
@@ -197,10 +260,15 @@ class _OutlookOptions:
     confidence: float
     scheme: Scheme
     drawn: tuple[int, ...]
+    known: Predictors | None = None
+
+    @property
+    def variables(self) -> dict[str, tuple[str, str]]:
+        return _VARIABLES | (_OF_A_FORECAST if self.known else {})
 
     @property
     def parts(self) -> int:
-        return 1 + len(_VARIABLES) + len(self.scheme.names)
+        return 1 + len(self.variables) + len(self.scheme.names)
 
 
 def _lending(months: Months, baseline: Baseline) -> range:
@@ -246,14 +314,27 @@ def _rain(precipitation: xr.DataArray, variable: IndexInput) -> xr.DataArray:
 def _block(
     values: np.ndarray, fit: np.ndarray, rain: np.ndarray, *drawn: np.ndarray, plan: _OutlookOptions
 ) -> np.ndarray:
-    land = cells_with_data(as_rows(values))
+    """With a forecast, the last input holds the places' columns in it, and not a further fit."""
     packed = np.full((plan.ahead, plan.parts, values.shape[1]), np.nan, np.float32)
-    if not len(land):
-        return packed
+    land = cells_with_data(as_rows(values))
+    for start in range(0, len(land), _CELLS_AT_ONCE):
+        _fill(packed, land[start : start + _CELLS_AT_ONCE], values, fit, rain, drawn, plan)
+    return packed
+
+
+def _fill(
+    packed: np.ndarray,
+    land: np.ndarray,
+    values: np.ndarray,
+    fit: np.ndarray,
+    rain: np.ndarray,
+    drawn: tuple[np.ndarray, ...],
+    plan: _OutlookOptions,
+) -> None:
     setting = plan.first_season, fit[..., land], plan.method, plan.scale, plan.lending
     ensemble, rain = Ensemble(values[:, land], *setting), rain[:, land]
     packed[:, 0, land] = ensemble.scores(ensemble.known(plan.origin, 0)[None], plan.origin)
-    fits = dict(zip(plan.drawn, drawn, strict=True))
+    fits = dict(zip(plan.drawn, drawn, strict=False))
     for lead in range(1, plan.ahead + 1):
         if plan.lending:
             futures, rains = (ensemble.futures(plan.origin, lead, each) for each in (None, rain))
@@ -263,16 +344,56 @@ def _block(
             rains = futures if plan.method.zeros else np.nan * futures
         else:
             continue
-        packed[lead - 1, 1:][:, land] = _summary(ensemble, futures, rains, lead, plan)
-    return packed
+        shift = (
+            _shifted(ensemble, futures, rain, drawn[0][land], lead, plan) if plan.known else None
+        )
+        packed[lead - 1, 1:][:, land] = _summary(ensemble, futures, rains, shift, lead, plan)
+
+
+def _shifted(
+    ensemble: Ensemble,
+    futures: np.ndarray,
+    rain: np.ndarray,
+    columns: np.ndarray,
+    lead: int,
+    plan: _OutlookOptions,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The futures with the forecast, and its skill."""
+    assert plan.known is not None
+    years, origins = RankedYears.of(futures), ensemble.lenders(plan.origin, lead)
+    size, skill = min(lead, plan.scale), np.full(len(columns), np.nan)
+    if plan.known.terciles:
+        weights = np.ones(futures.shape)
+        for first, last, chances in plan.known.terciles:
+            if first <= lead and last > lead - size:
+                steps = origins[:, None] + np.arange(first, last + 1)
+                inside = ((steps >= 0) & (steps < len(rain))).all(axis=1, keepdims=True)
+                totals = rain.take(steps, axis=0, mode="clip").sum(axis=1, dtype=float)
+                weights *= tercile_weights(np.where(inside, totals, np.nan), chances[:, columns])
+        scores = weighted_scores(years, weights)
+    else:
+        values, rising = plan.known.at(np.r_[origins, plan.origin], lead, size, columns)
+        mean, spread = regression(years.scores, values[:, :-1], values[:, -1:], rising)
+        scores = mean + spread * years.even_scores
+        skill = explained_variance(years.scores, values[:, :-1], rising)
+    return years.amounts_at(scores).clip(plan.method.floor), skill
 
 
 def _summary(
-    ensemble: Ensemble, futures: np.ndarray, rains: np.ndarray, lead: int, plan: _OutlookOptions
+    ensemble: Ensemble,
+    futures: np.ndarray,
+    rains: np.ndarray,
+    shift: tuple[np.ndarray, np.ndarray] | None,
+    lead: int,
+    plan: _OutlookOptions,
 ) -> list[np.ndarray]:
     """The variables, and then the chance of each class."""
     known, step = ensemble.known(plan.origin, lead), plan.origin + lead
-    members = ensemble.scores(known + futures, step)
+    members, further = ensemble.scores(known + futures, step), []
+    if shift is not None:
+        limit = STANDARD.limits(plan.scheme)[plan.scheme.droughts - 1]
+        further = [share_of(members <= limit, members), shift[1]]
+        members = ensemble.scores(known + shift[0], step)
     classes = STANDARD.classes_of(members, plan.scheme)
     chances = [share_of(classes == code, members) for code in plan.scheme.names]
     total = totals_scoring(np.array([plan.target]), ensemble.fit_at(step), plan.method)[0]
@@ -284,6 +405,7 @@ def _summary(
         (total - known + evaporation).clip(0),
         mean_of(rains),
         share_of(members >= plan.target, members),
+        *further,
         *chances,
     ]
 
@@ -295,9 +417,9 @@ def _unpacked(packed: xr.DataArray, record: Record, plan: _OutlookOptions) -> xr
     record, leads = replace(record, time_name="time"), np.arange(plan.ahead) + 1
     variables: dict[str, Any] = {
         name: described(packed.isel(part=place), *about)
-        for place, (name, about) in enumerate(_VARIABLES.items(), 1)
+        for place, (name, about) in enumerate(plan.variables.items(), 1)
     }
-    chance = packed.isel(part=slice(1 + len(_VARIABLES), None)).rename(part="category")
+    chance = packed.isel(part=slice(1 + len(plan.variables), None)).rename(part="category")
     variables["chance"] = described(chance, "chance of the class")
     variables["current"] = described(packed.isel(part=0, ahead=0), "index in the last month")
     stamps = make_stamps(record.months.first + plan.origin + leads, record.months.calendar)

@@ -34,11 +34,15 @@ class Ensemble:
             return np.full(self.values.shape[1], np.nan)
         return self.values[start : origin + 1].sum(axis=0, dtype=float)
 
-    def futures(self, origin: int, lead: int, values: np.ndarray | None = None) -> np.ndarray:
-        """The rest of that window in other years, as (year, cell); of other ``values`` if given."""
+    def lenders(self, origin: int, lead: int) -> np.ndarray:
+        """The same step of those other years whose rain to come does not overlap this one's."""
         end, size = origin + lead, min(lead, self.scale)
         ends = np.arange(max(self.lending.start, size - 1), self.lending.stop)
-        ends = ends[((ends - end) % 12 == 0) & (np.abs(ends - end) >= size)]
+        return ends[((ends - end) % 12 == 0) & (np.abs(ends - end) >= size)] - lead
+
+    def futures(self, origin: int, lead: int, values: np.ndarray | None = None) -> np.ndarray:
+        """The rest of that window in other years, as (year, cell); of other ``values`` if given."""
+        ends, size = self.lenders(origin, lead) + lead, min(lead, self.scale)
         values = self.values if values is None else values
         sums = values[ends[:, None] - np.arange(size)].sum(axis=1, dtype=float)
         return np.where(np.isfinite(sums).sum(axis=0) >= FEWEST_VALUES, sums, np.nan)

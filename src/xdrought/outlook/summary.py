@@ -11,8 +11,13 @@ from xdrought.conventions.record import interpret
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.conventions.time.steps import LONG_STEPS
-from xdrought.core.display import chance_in_words, number
+from xdrought.core.display import chance_in_words, month_name, number
+from xdrought.core.messages import counted, listing
 from xdrought.indices.names import index_name
+from xdrought.outlook.skill import pooled_skill
+
+# Less than this is within the sampling error of a cross-validation.
+_LEAST_SKILL = 0.02
 
 
 def forecast_finding(index: xr.DataArray, predictions: xr.Dataset) -> str:
@@ -44,14 +49,58 @@ def outlook_finding(outlook: xr.Dataset) -> str:
     mean = {name: _mean(each) for name, each in last.items() if name != "chance"}
     if np.isnan(mean["mean"]):
         return f"There is no outlook: the months up to {outlook.attrs['last_month']} have a gap."
+    current = "missing" if np.isnan(mean["current"]) else number(mean["current"])
     typical = "" if last["mean"].size == 1 else "At a typical place, "
     return (
-        f"{typical}{name} is {number(mean['current'])} in {outlook.attrs['last_month']}, and is "
+        f"{typical}{name} is {current} in {outlook.attrs['last_month']}, and is "
         f"expected at {number(mean['mean'])} in {date_labels(outlook['time'].values)[-1]} "
         f"({outlook.attrs['confidence']:.0%} range {number(mean['lower'])} to "
         f"{number(mean['upper'])}). The chance of drought then is "
         f"{chance_in_words(mean['drought_chance'])}."
     )
+
+
+def forecast_effect(outlook: xr.Dataset) -> str | None:
+    """What was used, how far it moved the last month's chance of drought, and its skill."""
+    if "predictors" not in outlook.attrs:
+        return None
+    last, used = outlook.isel(ahead=-1), outlook.attrs["predictors"]
+    now, before, skill = (
+        _mean(last[n]) for n in ("drought_chance", "reference_drought_chance", "skill")
+    )
+    if np.isnan(now):
+        return None
+    month, ends = (
+        date_labels(outlook["time"].values)[-1],
+        (chance_in_words(before), chance_in_words(now)),
+    )
+    moved = f"stays at {ends[0]}" if ends[0] == ends[1] else "moves from {} to {}".format(*ends)
+    record = "the skill of such chances here is not known"
+    if not np.isnan(skill):
+        record = "in past years that forecast had no skill here in this season"
+    if skill >= _LEAST_SKILL:
+        record = (
+            f"in past years that forecast had skill here in this season, and explained {skill:.0%} "
+            "of the variance of the coming rain"
+        )
+    mean = "mean " * (last["mean"].size > 1)
+    return f"With {used}, the {mean}chance of drought in {month} {moved}; {record}."
+
+
+def skill_finding(skill: xr.Dataset) -> str:
+    """For the last lead, over all places."""
+    gains = pooled_skill(skill).isel(ahead=-1).to_series().dropna()
+    if gains.empty:
+        return "The forecast and the rain share too few years to judge."
+    name = f"{skill.attrs['index'].upper()}-{skill.attrs['scale']}"
+    about = f"the RMS error of {name}, {counted(skill.sizes['ahead'], 'month')} ahead"
+    useful = gains[gains >= _LEAST_SKILL]
+    if useful.empty:
+        return f"The forecast lowers {about}, by under {_LEAST_SKILL:.0%} from every start month."
+    months = listing(
+        (f"{month_name(n - 1, year=False)} {each:.0%}" for n, each in useful.items()), 12
+    )
+    return f"The forecast lowers {about}, from these start months: {months}."
 
 
 def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:

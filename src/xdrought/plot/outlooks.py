@@ -9,9 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from xdrought.conventions.quantities.classes import CLASS_COLOURS
+from xdrought.core.display import month_name
 from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.outlook.results import Forecast
-from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean
+from xdrought.outlook.skill import pooled_skill
+from xdrought.plot.style import BLUE, GREY, axes, decimal_years, finish, place_mean, signed
 
 
 def transition_matrix(chain: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -239,4 +241,44 @@ def partial_autocorrelation(forecast: Forecast, *, zone: int = 1, ax: Axes | Non
         ax,
         f"Lag ({steps}s)" if forecast.predictions.overlapping == "true" else "Lag",
         "Partial autocorrelation",
+    )
+
+
+def outlook_skill(skill: xr.Dataset, score: str = "rmse", *, ax: Axes | None = None) -> Axes:
+    """The gain from a forecast by start month and lead, over all places.
+
+    Parameters
+    ----------
+    skill
+        The result of ``outlook_skill``. For a map, give one of its fields to ``field_map``.
+    score
+        "rmse", "ranked_probability" or "brier".
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Examples
+    --------
+    >>> import xdrought as xd
+    >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 0, 20]
+    >>> skill = xd.outlook_skill(rain, predictors=xd.open_climate_index(xd.sample_path("nino34")))
+    >>> ax = xd.plot.outlook_skill(skill)
+    """
+    names = {
+        "rmse": "RMS error",
+        "ranked_probability": "ranked probability score",
+        "brier": "Brier score",
+    }
+    require_choice("score", score, names)
+    ax, gains = axes(ax, (8, 3.5)), 100 * pooled_skill(skill, score).transpose("ahead", ...)
+    reach = 1.5 * max(10, np.nanmax(abs(gains.values), initial=0))
+    ax.pcolormesh(gains["start_month"], gains["ahead"], gains, cmap="RdBu", vmin=-reach, vmax=reach)
+    for (lead, month), gain in gains.to_series().dropna().items():
+        ax.text(month, lead, signed(round(gain)), ha="center", va="center")
+    ax.set_xticks(
+        gains["start_month"],
+        [month_name(n - 1, year=False)[:3] for n in gains["start_month"].values],
+    )
+    ax.set_yticks(gains["ahead"])
+    return finish(
+        ax, "Last month with known rain", "Months ahead", f"Fall of the {names[score]}, in %"
     )

@@ -17,10 +17,10 @@ NO_GRID = """
     area_frequency class_areas score_grid disagreements drought_area drought_events fit_joint
     fit_parma open_models rank_events read_stations regional_events sample_path to_table
     validate_generator variogram_table write zonal_means zonal_sums fit_copulas suspect_values
-    write_report write_bulletin write_change_report
+    write_report write_bulletin write_change_report open_climate_index
 """
 # These give what the function that saved the file gave.
-SAVED = "open_baseline open_generator open_study"
+SAVED = "open_baseline open_generator open_study open_forecast"
 
 
 def calls(rain, heat, folder):
@@ -44,6 +44,7 @@ def calls(rain, heat, folder):
     modes = xd.eof(index, modes=2)
     return {name: getattr(xd, name)(each) for name, each in one.items()} | {
         "spei": other,
+        "outlook_skill": xd.outlook_skill(rain, predictors=heat[:, 0, 0], ahead=1),
         "season_return_periods": xd.season_return_periods(rain, months=(7, 9)),
         "spti": xd.spti(rain, heat),
         "palmer": xd.palmer(rain, heat),

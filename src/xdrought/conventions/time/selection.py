@@ -1,11 +1,12 @@
 """The dates that a user picks, such as "1956-07" or "1950:1956"."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from xdrought.conventions.time.steps import Months, as_dates, date_label, months_in
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, require_whole
 
 _DATE = r"(\d+)(?:-(0?[1-9]|1[0-2])(?:-(0?[1-9]|[12]\d|3[01]))?)?"
 
@@ -46,3 +47,11 @@ def _span(text: str, step: str) -> tuple[int, int]:
     return year + 100 * int(month or 1) + int(day or 1), year + 100 * int(month or 12) + int(
         day or 31
     )
+
+
+def season_of(months: int | Sequence[int]) -> tuple[int, int]:
+    """A season's first month and its length."""
+    given = [require_whole("A month", each, 1, 12) for each in np.ravel(months).tolist()]
+    if not given or len(given) > 12 or (len(given) > 2 and (np.diff(given) % 12 != 1).any()):
+        raise InputError(f"The months are {months!r}; give the first and the last, as in (7, 9).")
+    return given[0], (given[-1] - given[0]) % 12 + 1
