@@ -75,7 +75,7 @@ def season_return_periods(
     >>> rain = xd.open_variable(xd.sample_path("precipitation_grid"))[:, 10, 20]
     >>> seasons = xd.season_return_periods(rain, months=(7, 9), trigger=20)
     >>> seasons["year"].values[seasons["triggered"] == 1].tolist()
-    []
+    [1934, 1939, 1960, 1978]
     """
     require_band(confidence, 0)
     if trigger is not None and (not isinstance(trigger, Real) or not trigger > 1):

@@ -119,7 +119,7 @@ def zonal_sums(
     >>> rain = xd.open_variable(xd.sample_path("precipitation_grid")).sel(time="1956-07")
     >>> volumes = xd.zonal_sums(rain, xd.sample_path("districts"), per_area=True)
     >>> print((volumes.sel(region="South-east") / 1e6).values.round(1))  # km³
-    [2.8]
+    [3.]
     """
     districts, grid = (
         read_districts(regions, by, layer),

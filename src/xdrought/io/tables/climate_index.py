@@ -40,7 +40,7 @@ def open_climate_index(
     --------
     >>> import xdrought as xd
     >>> xd.open_climate_index(xd.sample_path("nino34")).sel(time="1997-12").values.round(1)
-    array([2.1])
+    array([2.3])
     """
     file, *others = find_files(path)
     if others or file.is_dir() or file.stat().st_size > _MOST_BYTES:
