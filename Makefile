@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test examples lint docs pages benchmark validation
+.PHONY: demo test examples lint docs pages benchmark validation cluster
 
 demo: $(VENV)/installed
 	$(BIN)/xdrought demo --overwrite -o xdrought-demo
@@ -25,10 +25,13 @@ pages: $(VENV)/installed
 	MPLBACKEND=Agg $(BIN)/python docs/running.py
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices further files districts tracking reading daily modes synthesis saf planning outlook events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices further files districts tracking reading daily modes synthesis release planning outlook events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
 	for name in peers generator kriging periods outlooks forecasts curves design planning warming successive change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done
+
+cluster: $(VENV)/installed-cluster
+	$(BIN)/python benchmarks/cluster.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -9,7 +9,8 @@ dependencies:
   - cftime>=1.6.4
   - click>=8.2
   - dask>=2025.1
-  - exactextract>=0.2.2
+  - filelock>=3.13
+  - fsspec>=2024.12
   - jinja2>=3.1.4
   - lazy-loader>=0.4
   - matplotlib>=3.9
@@ -29,12 +30,14 @@ dependencies:
   - scipy>=1.14
   - shapely>=2.0.6
   - statsmodels>=0.14.4
-  - xarray>=2025.1.2
+  - threadpoolctl>=3.5
+  - xarray>=2025.10
   - xlrd>=2.0.1
   - zarr>=3.0.8
   - pip
   - pip:
-      - fsspec>=2024.12
-  - jdatetime>=5
+      # conda-forge builds exactextract and PyKrige for different versions of Python.
+      - exactextract>=0.2.2
+      - jdatetime>=5
       - minisom>=2.3.6
       - .

@@ -5,6 +5,8 @@ import tomllib
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import yaml
+
 import xdrought as xd
 
 ROOT = Path(__file__).parent.parent
@@ -98,5 +100,6 @@ def test_every_public_name_loads_and_says_what_it_is():
 def test_the_conda_environment_asks_for_the_same_versions():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = {re.sub(r"\[.*\]", "", each).lower() for each in project["dependencies"]}
-    listed = set(re.findall(r"- (\S+>=\S+)", (ROOT / "environment.yml").read_text()))
+    *by_conda, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    listed = {*by_conda, *by_pip["pip"]} - {"pip", "."}
     assert listed == wanted | {"python" + project["requires-python"]}

@@ -1,6 +1,5 @@
 import gc
 import pickle
-import tempfile
 
 import dask.array
 import numpy as np
@@ -18,7 +17,7 @@ def scratch(monkeypatch, tmp_path):
     for module in ("core.chunking", "io.grids.variable"):
         monkeypatch.setattr(f"xdrought.{module}.BLOCK_BYTES", 420 * 8 * 5)
     (tmp_path / "scratch").mkdir()
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
+    monkeypatch.setattr("xdrought.core.chunking.scratch_folder", lambda: tmp_path / "scratch")
     return tmp_path / "scratch"
 
 

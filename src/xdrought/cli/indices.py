@@ -221,7 +221,8 @@ def _counting_extremes(index: xr.DataArray) -> xr.DataArray:
     from xdrought.core.chunking import value_by_value
 
     def count(values: np.ndarray, limit: np.ndarray) -> np.ndarray:
-        warn_count(text, np.count_nonzero(np.abs(values) >= limit.item()), partial=lazy)
+        at_limit = (np.count_nonzero(values == each) for each in (limit.item(), -limit.item()))
+        warn_count(text, sum(at_limit), partial=lazy)
         return values
 
     if "limit" not in index.attrs:

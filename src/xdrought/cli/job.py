@@ -2,9 +2,11 @@
 
 import errno
 import logging
+import shutil
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,9 +18,12 @@ import xdrought as xd
 from xdrought.cli.options import FORMAT_OPTIONS, TABLE_OPTIONS, given
 from xdrought.cli.summary import Summary, printable
 from xdrought.core.messages import InputError, listing, shown, warn
-from xdrought.io.paths import find_files, require_free, staged
+from xdrought.io.paths import find_files, fingerprint, remove_patiently, require_free, staged
 from xdrought.io.remote import fetching_once
 
+# In seconds. A write that is interrupted sooner leaves nothing behind.
+_WORTH_RESUMING = 30
+_OF_THE_RUN = ("resume", "overwrite", "scheduler", "workers", "quiet", "output", "files")
 _LOCAL = ("threads", "synchronous")
 
 
@@ -158,8 +163,48 @@ class Job:
 
     def write_output(self, data: Any, what: str) -> None:
         """Write the result that -o names, with the user's choice of dates and format."""
-        choices = given(self.options, *FORMAT_OPTIONS)
-        xd.write(data, self.stage(self.options["output"], what), **choices)
+        from dask.base import is_dask_collection
+
+        choices, target = given(self.options, *FORMAT_OPTIONS), self.options["output"]
+        stage = self.stage(target, what)
+        in_blocks = target.suffix.lower() == ".zarr" and not choices.get("cloud_optimized")
+        if not (in_blocks and is_dask_collection(data) and self._write_in_blocks(data, stage)):
+            xd.write(data, stage, **choices)
+
+    def _write_in_blocks(self, data: Any, stage: Path) -> bool:
+        """False if another process is writing the same store, and so has its record of blocks."""
+        from xdrought.io.outputs import resumable
+        from xdrought.io.writer import prepared
+
+        folder = resumable.progress_folder(self.options["output"].expanduser())
+        resume, start = self.options.get("resume", False), time.monotonic()
+        dataset = prepared(data, self.options.get("dates") or None)
+        with resumable.claimed(folder) as alone:
+            if not alone and resume:
+                raise InputError(f"{folder} is in use by another run; wait until that has ended.")
+            if not alone:
+                return False
+            try:
+                resumable.write_blocks(dataset, folder, self._identity(), resume=resume).rename(
+                    stage
+                )
+            except BaseException:
+                if not resume and time.monotonic() - start < _WORTH_RESUMING:
+                    self._stack.callback(remove_patiently, folder)
+                raise
+        shutil.rmtree(folder, ignore_errors=True)
+        return True
+
+    def _identity(self) -> dict[str, Any]:
+        """All that decides the result."""
+        options = {
+            f"option --{name.replace('_', '-')}": value
+            for name, value in self.options.items()
+            if name not in _OF_THE_RUN
+        }
+        inputs = {shown(str(each.absolute())): fingerprint(each) for each in self._inputs}
+        command = click.get_current_context().command.name
+        return options | {"inputs": inputs, "command": command, "version": xd.__version__}
 
     def write_table(self, result: Any) -> None:
         """The tidy table that --table names, if it does."""
@@ -219,6 +264,10 @@ def running(options: dict[str, Any]) -> Iterator[Job]:
         with _ending_on_termination(), job.summary.listening(), stack, workers as local:
             stack.enter_context(fetching_once())
             job.summary.can_count = local
+            if options.get("resume") and options["output"].suffix.lower() != ".zarr":
+                raise InputError(
+                    "Only a write to Zarr can be resumed; end the name of -o in .zarr."
+                )
             yield job
             job.warn_of_idle_options()
         job.remove_outdated()

@@ -182,6 +182,7 @@ DATES = click.option(
 WRITING = together(
     click.option("--compress", is_flag=True, help="Make NetCDF smaller, and slower."),
     click.option("--cloud-optimized", is_flag=True, help="Make the GeoTIFF a COG."),
+    click.option("--resume", is_flag=True, help="Continue a killed run's write to Zarr."),
 )
 OVERWRITE = click.option("--overwrite", is_flag=True, help="Replace existing outputs.")
 QUIET = click.option("-q", "--quiet", is_flag=True, help="Show only warnings and errors.")

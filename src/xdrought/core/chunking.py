@@ -16,13 +16,16 @@ import numpy as np
 import numpy.typing as npt
 import xarray as xr
 
+from xdrought.core.scratch import scratch_folder
+
 Chunks = tuple[tuple[int, ...], ...]
 BLOCK_BYTES = 32 * 2**20
+_SLOW_CELLS = 1024
 
 
 def rechunk_through_disk(array: Any, chunks: Chunks, block_bytes: int) -> Any:
     """Each old block is computed once, and only a few blocks are ever in memory."""
-    if _has_cluster():  # Its own rechunking spills, on whichever machines it runs.
+    if has_cluster():  # Its own rechunking spills, on whichever machines it runs.
         return array.rechunk(chunks)
     steps = array.chunksize[0] * max(block_bytes // (array.nbytes // array.npartitions + 1), 1)
     array = array.rechunk({0: steps}) if steps > array.chunksize[0] else array
@@ -43,7 +46,7 @@ class _BlockOnDisk:
 
     def __init__(self, block: np.ndarray, span: np.ndarray) -> None:
         self.span = span
-        with tempfile.NamedTemporaryFile(prefix="xdrought-", suffix=".npy", delete=False) as file:
+        with tempfile.NamedTemporaryFile(dir=scratch_folder(), suffix=".npy", delete=False) as file:
             self.path = Path(file.name)
             weakref.finalize(self, self.path.unlink, missing_ok=True)
             np.save(file, block)
@@ -73,7 +76,7 @@ def _spans(chunks: Chunks) -> list[np.ndarray]:
     return [np.array(each) for each in itertools.product(*edges)]
 
 
-def _has_cluster() -> bool:
+def has_cluster() -> bool:
     try:
         sys.modules["distributed"].default_client()
     except (KeyError, AttributeError, ValueError):
@@ -103,13 +106,26 @@ def in_smaller_blocks(data: xr.DataArray, times: int) -> xr.DataArray:
     data = whole_in_time(data)
     if data.chunks is None or data.nbytes * times <= BLOCK_BYTES * data.data.npartitions:
         return data
+    return _split(data, times)
+
+
+def _split(data: xr.DataArray, times: int) -> xr.DataArray:
     split = next((each for each in data.dims[1:] if max(data.chunksizes[each]) >= times), None)
-    if split is None:
+    if split is None or times < 2:
         return data
     parts = (
         len(part) for size in data.chunksizes[split] for part in np.array_split(range(size), times)
     )
     return data.chunk({split: tuple(filter(None, parts))})
+
+
+def for_every_core(data: xr.DataArray) -> xr.DataArray:
+    """A lazy array in blocks of about a thousand whole series, for work that is slow on each."""
+    data = whole_in_time(data)
+    if data.chunks is None:
+        return data
+    cells = math.prod(max(sizes) for name, sizes in data.chunksizes.items() if name != "time")
+    return _split(data, -(-cells // _SLOW_CELLS))
 
 
 def series_chunks(data: xr.DataArray, steps: int) -> dict[Any, int]:

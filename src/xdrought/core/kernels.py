@@ -6,6 +6,8 @@ otherwise widen the whole expression to double precision, at half the speed.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -40,9 +42,18 @@ def fused_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder can be written, so there is nowhere to cache.
         return cast(Function, numba.njit(**options)(function))
+    # numba stops at a cache that it cannot fill, such as on a full disk, and has no option for it.
+    if cache := getattr(compiled, "_cache", None):
+        cache.save_overload = partial(_save_if_possible, cache.save_overload)
+    return cast(Function, compiled)
+
+
+def _save_if_possible(save: Callable[..., None], *arguments: Any) -> None:
+    with suppress(OSError):
+        save(*arguments)
 
 
 def inlined(function: Function) -> Function:

@@ -55,7 +55,9 @@ class Recurrence:
         padded = np.full((len(rows), max(map(len, samples))), np.nan)
         for target, row in zip(padded, rows, strict=True):
             target[: len(samples[row])] = samples[row]
-        fit = fit_family(name, Samples.of(padded, whole, [found[row].floor for row in rows]))
+        fit = fit_family(
+            name, Samples.of(padded, whole, [found[row].floor for row in rows]), distances=False
+        )
         for row, parameters, aic in zip(rows, fit.parameters.T, fit.scores["aic"], strict=True):
             if np.isfinite(aic):
                 found[row] = replace(found[row], fits=[DistributionFit(name, parameters, {})])

@@ -2,16 +2,17 @@
 
 import atexit
 import glob
+import hashlib
 import os
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from xdrought.core.messages import InputError, MissingFileError, OutputExistsError
+from xdrought.core.messages import InputError, MissingFileError, OutputExistsError, shown
+from xdrought.core.scratch import OwnedFolder, remove_abandoned_scratch
 from xdrought.io.remote import fetch, is_url
 
 PathLike = str | os.PathLike[str]
@@ -49,6 +50,22 @@ def is_zarr(path: Path) -> bool:
     return any((path / marker).exists() for marker in _ZARR_MARKERS)
 
 
+def fingerprint(path: Path) -> str:
+    """The sizes and times of a file, of those in a store, or of the parts of a shapefile."""
+    files = path.rglob("*") if path.is_dir() else [path]
+    files = path.parent.glob(f"{glob.escape(path.stem)}.*") if path.suffix == ".shp" else files
+    if shown(str(path)) != str(path):  # A download is new each time, so only its contents tell.
+        marks = [_digest(each) for each in sorted(files) if each.is_file()]
+    else:
+        marks = [f"{each.stat().st_size} {each.stat().st_mtime_ns}" for each in sorted(files)]
+    return hashlib.sha256(" ".join(marks).encode()).hexdigest()
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 def require_free(target: Path, *, overwrite: bool, inputs: Iterable[Path] = ()) -> None:
     """Refuse a target that would replace an input, a folder or, without leave, any file."""
     if is_url(target):
@@ -74,7 +91,9 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
     nearest = next(each for each in (folder, *folder.absolute().parents) if each.exists())
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, so nothing can be written in it; name a folder.")
-    stage = Path(tempfile.mkdtemp(prefix=".xdrought-partial-", dir=nearest), "new")
+    remove_abandoned_scratch()
+    scratch = OwnedFolder(".xdrought-partial-", nearest)
+    stage = scratch.path / "new"
     try:
         stage.mkdir()
         yield stage
@@ -82,16 +101,34 @@ def staged(folder: Path, *, overwrite: bool) -> Iterator[Path]:
         for file in files:
             require_free(folder / file.name, overwrite=overwrite or file.name.endswith(".aux.xml"))
         folder.mkdir(parents=True, exist_ok=True)
-        for file in files:
-            _replace(folder / file.name, file)
+        with _marked_incomplete(folder, [e.name for e in files if not e.name.endswith(".aux.xml")]):
+            for file in files:
+                _replace(folder / file.name, file)
     finally:
-        _remove(stage.parent)
+        remove_patiently(stage, scratch.path)
+        scratch.remove()
 
 
-def _remove(scratch: Path) -> None:
+@contextmanager
+def _marked_incomplete(folder: Path, names: list[str]) -> Iterator[None]:
+    """Several files cannot be renamed at once, so a kill among them leaves a sign."""
+    if len(names) < 2:
+        yield
+        return
+    (sign := folder / "INCOMPLETE.txt").write_text(
+        "A run stopped while it put these files in place, so some are missing or of an earlier "
+        "run. Run it again with --overwrite.\n\n" + "\n".join(names),
+        encoding="utf-8",
+    )
+    yield
+    sign.unlink(missing_ok=True)
+
+
+def remove_patiently(scratch: Path, *around: Path) -> None:
     """After an interruption Zarr's threads write on for a moment, and make their folders again."""
-    if any(scratch.rglob("*.zarr")) or sys.exc_info()[0] is KeyboardInterrupt:
-        atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    if any(scratch.rglob(".zarray")) or sys.exc_info()[0] is KeyboardInterrupt:
+        for folder in (scratch, *around):
+            atexit.register(shutil.rmtree, folder, ignore_errors=True)
         deadline = time.monotonic() + _PATIENCE
         while scratch.exists() and time.monotonic() < deadline:
             shutil.rmtree(scratch, ignore_errors=True)

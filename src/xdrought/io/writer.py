@@ -69,7 +69,7 @@ def write(
         if isinstance(data, pd.DataFrame):
             write_csv(data, stage)
         else:
-            _write_dataset(_prepared(data, dates), stage, kind, compress, cloud_optimized)
+            _write_dataset(prepared(data, dates), stage, kind, compress, cloud_optimized)
 
 
 def format_of(path: Path) -> str:
@@ -93,7 +93,7 @@ def _write_dataset(
         write_geotiff(dataset, path, cloud_optimized=cloud_optimized)
 
 
-def _prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None) -> xr.Dataset:
+def prepared(data: xr.DataArray | xr.Dataset, dates: str | Sequence[str] | None) -> xr.Dataset:
     dataset = data if isinstance(data, xr.Dataset) else data.to_dataset(name=data.name or "value")
     stacked = [
         name for name in dataset.dims if isinstance(dataset.indexes.get(name), pd.MultiIndex)

@@ -40,7 +40,6 @@ from xdrought.indices.standardization.engine import IndexOptions, prepared, requ
 from xdrought.indices.standardization.fitting import FittingMethod
 from xdrought.indices.variables import IndexInput, single_variable, water_balance
 from xdrought.outlook.conditioning import (
-    RankedYears,
     explained_variance,
     regression,
     tercile_weights,
@@ -50,6 +49,7 @@ from xdrought.outlook.members import Ensemble, central_range, share_of, totals_s
 from xdrought.outlook.predictors import Predictors, regressors
 from xdrought.outlook.terciles import tercile_predictors
 from xdrought.statistics.agreement import mean_of
+from xdrought.statistics.ranks import RankedYears
 
 USUAL_SCALE = 6
 LONGEST_LEAD = 12

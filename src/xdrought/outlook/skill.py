@@ -17,11 +17,12 @@ from xdrought.core.messages import InputError, listing, require_band, require_wh
 from xdrought.core.provenance import provenance
 from xdrought.indices.standardization.catalogue import INDICES
 from xdrought.indices.standardization.tiles import SeasonTable, fit_block
-from xdrought.outlook.conditioning import RankedYears, regression
+from xdrought.outlook.conditioning import regression
 from xdrought.outlook.ensemble import LONGEST_LEAD, variable_of
 from xdrought.outlook.members import Ensemble, central_range, share_of
 from xdrought.outlook.predictors import Predictors, regressors
 from xdrought.statistics.agreement import mean_of, ratio
+from xdrought.statistics.ranks import RankedYears
 
 _FOLDS, _FEWEST_YEARS, _CELLS_AT_ONCE = 10, 20, 256
 _SCORES = {

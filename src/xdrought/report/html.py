@@ -11,7 +11,14 @@ from matplotlib.figure import Figure
 
 def png(figure: Figure) -> bytes:
     content = io.BytesIO()
-    figure.savefig(content, format="png", dpi=140, bbox_inches="tight", metadata={"Software": None})
+    figure.savefig(
+        content,
+        format="png",
+        dpi=140,
+        bbox_inches="tight",
+        metadata={"Software": None},
+        pil_kwargs={"compress_level": 3},
+    )
     return content.getvalue()
 
 

@@ -1,9 +1,10 @@
 """Kriging of labelled values onto a grid, with the evidence for the chosen variogram."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from functools import partial
 from typing import Any
 
+import dask
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,8 +16,17 @@ from xdrought.conventions.space.coordinates import require_position, with_positi
 from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
-from xdrought.core.messages import InputError, counted, note, note_count, require_choice, warn_count
+from xdrought.core.messages import (
+    InputError,
+    counted,
+    note,
+    note_count,
+    require_choice,
+    silenced,
+    warn_count,
+)
 from xdrought.core.provenance import provenance
+from xdrought.core.threads import single_threaded_blas
 from xdrought.spatial.interpolation import (
     FEWEST_GAUGES,
     PlanePositions,
@@ -26,7 +36,7 @@ from xdrought.spatial.interpolation import (
 from xdrought.spatial.terrain import layout_of
 from xdrought.spatial.variogram import MODELS, Variogram, VariogramOptions, choose_variogram
 
-_LAGS = 12
+_LAGS, _MOST_TASKS = 12, 64
 _LONG_NAMES = {
     "estimate": "kriging estimate",
     "variance": "kriging variance",
@@ -198,10 +208,16 @@ def _krige_all(
     """A month with too few gauges is missing, and the rest go on."""
     counts = np.isfinite(fields).sum(axis=1)
     usable = counts >= min(FEWEST_GAUGES, counts.max())
-    found = {
-        place: krige_one(layout, fields[place], choices, least)
-        for place in np.flatnonzero(usable).tolist()
-    }
+    places = np.flatnonzero(usable)
+    # The first field has the messages about the gauges, which the others would only repeat.
+    results = [krige_one(layout, fields[places[0]], choices, least)]
+    found = dict(
+        zip(
+            places.tolist(),
+            results + krige_each(layout, fields[places[1:]], choices, least),
+            strict=True,
+        )
+    )
     warn_count(
         f"{{count}} fields have under {FEWEST_GAUGES} gauges and are missing.", (~usable).sum()
     )
@@ -211,6 +227,23 @@ def _krige_all(
         found.get(place, missing | {"model": "none", "flat": False, "tried": []})
         for place in range(len(fields))
     ]
+
+
+@single_threaded_blas()
+def krige_each(
+    layout: PlanePositions, fields: np.ndarray, choices: VariogramOptions, least: float = -np.inf
+) -> list[dict[str, Any]]:
+    """Side by side, and without messages."""
+    work = dask.delayed(partial(_krige_silently, layout, choices, least), traverse=False)
+    parts = np.array_split(fields, min(len(fields), _MOST_TASKS)) if len(fields) else []
+    return [each for part in dask.compute(*map(work, parts)) for each in part]
+
+
+def _krige_silently(
+    layout: PlanePositions, choices: VariogramOptions, least: float, fields: np.ndarray
+) -> list[dict[str, Any]]:
+    with silenced():
+        return [krige_one(layout, each, choices, least) for each in fields]
 
 
 def krige_one(
@@ -226,9 +259,9 @@ def krige_one(
         variogram, tried = choose_variogram(layout.gauges, merged, choices)
     estimate, variance = krige_field(layout, values, variogram)
     errors = cross_validate(layout.gauges, values, variogram, least)
-    result = asdict(variogram) | errors | _experimental(layout.gauges, values, variogram)
+    result = vars(variogram) | errors | _experimental(layout.gauges, values, variogram)
     result["tried"] = [
-        asdict(each)
+        vars(each)
         | cross_validate(layout.gauges, values, each, least)
         | {"chosen": float(each is variogram)}
         for each in tried

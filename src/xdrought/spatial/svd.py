@@ -36,8 +36,8 @@ def decompose(
         raise InputError(f"modes is {modes}, but these data hold at most {rank}; ask for fewer.")
     if cells <= steps // 2:
         matrix = np.asarray(matrix)
-        basis, singular, _ = scipy.linalg.svd(matrix, full_matrices=False)
-        squares, total = singular**2, (singular**2).sum()
+        squares, patterns, total = _leading_subspace(matrix.T, modes or min(most or rank, rank))
+        basis = np.linalg.qr(matrix @ patterns)[0]
     else:
         squares, basis, total = _leading_subspace(matrix, modes or min(most or rank, rank))
     if not total > 0:

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.linalg
 from pykrige import variogram_models
-from scipy import optimize, special
 from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist, pdist
+from scipy.spatial.distance import cdist
 
 from xdrought.core.messages import InputError
+from xdrought.spatial.restricted_likelihood import deviance, most_likely, parameters_at
 
 MODELS = {
     "exponential": variogram_models.exponential_variogram_model,
@@ -19,9 +18,6 @@ MODELS = {
 _MOST_GAUGES = 300
 _PATCHES = 6
 _GAUGES_FOR_A_TERM = 8
-_LARGEST_ANISOTROPY = 5.0
-# Without some nugget the Gaussian model's system is singular to rounding error.
-_LEAST_NUGGET = {"gaussian": 1e-4, "exponential": 1e-8, "spherical": 1e-8}
 _LEAST_GAIN = 0.04
 
 
@@ -82,8 +78,10 @@ class Variogram:
 
     def _system(self, gauges: np.ndarray) -> np.ndarray:
         drift = self.drift(gauges, gauges)
-        zeros = np.zeros((drift.shape[1],) * 2)
-        return np.block([[self.correlation(gauges, gauges), drift], [drift.T, zeros]])
+        count, system = len(gauges), np.zeros((sum(drift.shape),) * 2)
+        system[:count, :count] = self.correlation(gauges, gauges)
+        system[:count, count:], system[count:, :count] = drift, drift.T
+        return system
 
 
 @dataclass(frozen=True)
@@ -175,57 +173,20 @@ def _subsample(gauges: np.ndarray) -> np.ndarray:
 
 
 def _fit(form: Variogram, gauges: np.ndarray, values: np.ndarray, anisotropic: bool) -> Variogram:
-    distances = pdist(gauges[:, :2])
+    points, unknowns = np.ascontiguousarray(gauges[:, :2]), 4 if anisotropic else 2
+    distances = cdist(points, points)
     # A range under the gauges' spacing cannot be told from a nugget.
-    spacing = np.median(KDTree(gauges[:, :2]).query(gauges[:, :2], 2)[0][:, 1])
+    spacing = np.median(np.where(distances > 0, distances, np.inf).min(axis=1))
     reach = np.log([spacing, 10 * distances.max()])
-    drift = form.drift(gauges, gauges)
-
-    def cost(point: np.ndarray) -> float:
-        return _deviance(_at(form, point).correlation(gauges, gauges), drift, values)[0]
-
-    extra = [0.0, 0.0] if anisotropic else []
-    starts = [
-        np.array([size, nugget, *extra])
-        for size in np.linspace(reach[0], reach[1], 6)[1:-1]
-        for nugget in (-3, 0)
-    ]
-    start = min(starts, key=cost)
-    bounds = [tuple(reach), (-16, 8), (-2, 2), (-2, 2)][: len(start)]
-    simplex = np.vstack([start, start - 0.6 * np.eye(len(start))])
-    options = {"initial_simplex": simplex, "xatol": 0.05, "fatol": 0.02 * values.shape[1]}
-    found = _at(
-        form, optimize.minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options).x
+    sizes = np.linspace(reach[0], reach[1], 6)[1:-1]
+    starts = np.array([[size, nugget, 0, 0][:unknowns] for size in sizes for nugget in (-3, 0)])
+    bounds = np.array([reach, (-16, 8), (-2, 2), (-2, 2)][:unknowns]).T.copy()
+    drift, unit = form.drift(gauges, gauges), max(float(values.std()), 1e-150)
+    model, columns = list(MODELS).index(form.model), np.hstack([drift, values / unit]).T.copy()
+    data = model, points, columns, drift.shape[1]
+    point = most_likely(starts, bounds, *data)
+    sill, (size, nugget, ratio, angle) = (
+        unit**2 * deviance(point, *data)[1],
+        parameters_at(point, model),
     )
-    sill = _deviance(found.correlation(gauges, gauges), drift, values)[1]
-    return replace(found, sill=sill, nugget=found.nugget * sill)
-
-
-def _at(form: Variogram, point: np.ndarray) -> Variogram:
-    """Anisotropy is a vector, so that the search passes smoothly through none at all."""
-    nugget = max(float(special.expit(point[1])), _LEAST_NUGGET[form.model])
-    vector = complex(*point[2:])
-    ratio = min(float(np.exp(abs(vector))), _LARGEST_ANISOTROPY)
-    angle = float(np.angle(vector, deg=True)) / 2 % 180
-    reach = float(np.exp(point[0])) * ratio**0.5
-    return replace(form, sill=1.0, range=reach, nugget=nugget, anisotropy=ratio, angle=angle)
-
-
-def _deviance(
-    correlation: np.ndarray, drift: np.ndarray, values: np.ndarray
-) -> tuple[float, float]:
-    """−2 × the restricted log-likelihood, up to a constant, and the sill that is best for it."""
-    try:
-        factor = scipy.linalg.cholesky(correlation, lower=True, check_finite=False)
-    except np.linalg.LinAlgError:
-        return 1e300, 1.0
-    white = scipy.linalg.solve_triangular(
-        factor, np.hstack([drift, values]), lower=True, check_finite=False
-    )
-    basis, triangle = np.linalg.qr(white[:, : drift.shape[1]])
-    fields = white[:, drift.shape[1] :]
-    degrees = len(values) - drift.shape[1]
-    squares = ((fields - basis @ (basis.T @ fields)) ** 2).sum()
-    sill = max(float(squares) / (degrees * values.shape[1]), 1e-12 * float(values.var()), 1e-300)
-    determinants = 2 * np.log(np.diag(factor)).sum() + 2 * np.log(np.abs(np.diag(triangle))).sum()
-    return values.shape[1] * (degrees * np.log(sill) + determinants), sill
+    return replace(form, sill=sill, range=size, nugget=nugget * sill, anisotropy=ratio, angle=angle)

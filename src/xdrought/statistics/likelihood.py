@@ -66,7 +66,7 @@ def ranked_fits(one: Samples, names: Iterable[str] = FAMILIES) -> list[Distribut
     return sorted(found, key=lambda fit: fit.scores["aic"])
 
 
-def fit_family(name: str, samples: Samples) -> DistributionFit:
+def fit_family(name: str, samples: Samples, *, distances: bool = True) -> DistributionFit:
     family = FAMILIES[name]
     start, hidden = _starting_point(family, samples), samples.sizes - samples.counts.sum(axis=1)
 
@@ -76,7 +76,8 @@ def fit_family(name: str, samples: Samples) -> DistributionFit:
 
     points, costs = minimize(cost, np.zeros((len(samples.values), len(family.free))))
     parameters = _parameters(family, start, points)
-    scores = {"aic": 2 * costs + 2 * len(family.free)} | _distances(family, parameters, samples)
+    scores = {"aic": 2 * costs + 2 * len(family.free)}
+    scores |= _distances(family, parameters, samples) if distances else {}
     return DistributionFit(name, parameters, scores)
 
 

@@ -11,7 +11,7 @@ Cost = Callable[[np.ndarray, np.ndarray], np.ndarray]
 _PROBE = 1e-4
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 60
-_SETTLED = 1e-6
+_SETTLED = 1e-3
 
 
 def minimize(cost: Cost, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -27,9 +27,14 @@ def minimize(cost: Cost, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             if not len(active):
                 break
             steps, promised = _newton_steps(cost, points[active], costs[active], active)
+            # So near the minimum the cost is a parabola, and the step needs no trial.
+            settled = (promised <= _SETTLED) & (np.abs(steps).max(axis=1) < 0.02)
+            points[active[settled]] += steps[settled]
+            costs[active[settled]] -= promised[settled] / 2
+            active, steps, promised = active[~settled], steps[~settled], promised[~settled]
             before = costs[active]
             _descend(cost, points, costs, steps, active)
-            active = active[(before > costs[active]) & (promised > _SETTLED)]
+            active = active[(before > costs[active]) & (promised > _SETTLED / 1000)]
     return points, costs
 
 
@@ -64,10 +69,10 @@ def _descend(
 ) -> None:
     """Move in place, by the longest of ever shorter steps that lowers the cost."""
     for _ in range(8):
+        if not len(active):
+            return
         trials = points[active] + steps
         found = cost(trials[None], active)[0]
         better = found < costs[active]
         points[active[better]], costs[active[better]] = trials[better], found[better]
         active, steps = active[~better], steps[~better] / 4
-        if not len(active):
-            return

@@ -3,10 +3,11 @@
 Coefficients are (season, lag), and everything before the first step counts as zero.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from xdrought.core.kernels import inlined, kernel
 
@@ -17,6 +18,7 @@ SIGNIFICANCE = 0.05
 _PORTMANTEAU_LAGS = 24
 _FEWEST_SETTLED = 8
 _LARGEST_GROWTH = 0.99
+_MOST_TRIALS = 30
 # In a month with little memory, φ and θ can trade off without limit. A standard normal prior on
 # each, worth one observation, keeps them from running away.
 _PRIOR_WEIGHT = 1.0
@@ -61,8 +63,8 @@ def shocks_from_series(
 def yearly_growth(coefficients: np.ndarray) -> float:
     """How much a disturbance grows in a cycle. Below 1, φ is stationary and θ invertible."""
     seasons, lags = coefficients.shape
-    if not lags:
-        return 0.0
+    if lags < 2:
+        return float(np.abs(coefficients.prod())) if lags else 0.0
     companions, product = np.tile(np.eye(lags, k=-1), (seasons, 1, 1)), np.eye(lags)
     companions[:, 0] = coefficients
     for companion in companions:
@@ -127,25 +129,29 @@ def _yule_walker(
     series: np.ndarray, seasons: np.ndarray, order: int
 ) -> tuple[np.ndarray, np.ndarray]:
     period = seasons.max() + 1
-    covariances = np.array([_covariances(series, seasons, lag) for lag in range(order + 1)])
-    lags = np.arange(1, order + 1)
+    covariances, lags = _covariances(series, seasons, period, order), np.arange(1, order + 1)
     apart, nearer = np.abs(lags[:, None] - lags), np.minimum(lags[:, None], lags)
-    phi, sigma2 = np.empty((period, order)), np.empty(period)
-    for season in range(period):
-        among = covariances[apart, (season - nearer) % period]
-        phi[season] = np.linalg.lstsq(among, covariances[1:, season])[0] if order else []
-        sigma2[season] = max(covariances[0, season] - phi[season] @ covariances[1:, season], 0)
-    return phi, sigma2
+    among = covariances[apart, (np.arange(period)[:, None, None] - nearer) % period]
+    # A month that never varies would make the equations singular.
+    among = among + 1e-13 * covariances[0].max() * np.eye(order)
+    phi = np.linalg.solve(among, covariances[1:].T[..., None])[..., 0]
+    return phi, (covariances[0] - (phi * covariances[1:].T).sum(axis=1)).clip(0)
 
 
-def _covariances(series: np.ndarray, seasons: np.ndarray, lag: int) -> np.ndarray:
+@kernel
+def _covariances(series: np.ndarray, seasons: np.ndarray, period: int, order: int) -> np.ndarray:
     """Sums of products over the number of years, as McLeod (1994) has them, made up for gaps."""
-    period, products = seasons.max() + 1, series[lag:] * series[: len(series) - lag]
-    sums, held, possible = (
-        np.bincount(seasons[lag:], each, period)
-        for each in (np.nan_to_num(products), np.isfinite(products), None)
-    )
-    return sums * possible / held.clip(1) / np.ceil(len(series) / period)
+    found, years = np.empty((order + 1, period)), -(-len(series) // period)
+    for lag in range(order + 1):
+        sums = np.zeros((3, period))
+        for step in range(lag, len(series)):
+            product = series[step] * series[step - lag]
+            sums[0, seasons[step]] += product if product == product else 0.0
+            sums[1, seasons[step]] += product == product
+            sums[2, seasons[step]] += 1
+        for season in range(period):
+            found[lag, season] = sums[0, season] * sums[2, season] / max(sums[1, season], 1) / years
+    return found
 
 
 def _two_stage(
@@ -162,13 +168,10 @@ def _two_stage(
     known = np.interp(np.arange(len(series)), held, series[held])
     long_phi = _yule_walker(known, seasons, length)[0]
     shocks = shocks_from_series(known, seasons, long_phi, np.zeros((period, 0)))
-    lagged = [np.pad(known, (lag, 0))[: len(series)] for lag in range(1, p + 1)]
-    lagged += [-np.pad(shocks, (lag, 0))[: len(series)] for lag in range(1, q + 1)]
-    design, both = np.column_stack(lagged), np.empty((period, p + q))
-    for season in range(period):
-        rows = (seasons == season) & judged
-        normal = design[rows].T @ design[rows] + _PRIOR_WEIGHT * np.eye(p + q)
-        both[season] = np.linalg.solve(normal, design[rows].T @ series[rows])
+    normal = _normal_equations(series, known, shocks, seasons, judged, period, p, q)
+    both = np.linalg.solve(normal[..., :-1] + _PRIOR_WEIGHT * np.eye(p + q), normal[..., -1:])[
+        ..., 0
+    ]
     return both[:, :p].copy(), both[:, p:].copy()
 
 
@@ -180,16 +183,93 @@ def _refined(
     def split(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return point[: phi.size].reshape(phi.shape), point[phi.size :].reshape(theta.shape)
 
-    def misfit(point: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        shocks = shocks_from_series(series, seasons, *split(point))
-        return np.concatenate([shocks * weights, _PRIOR_WEIGHT**0.5 * point])
+    def linearized(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return _shocks_and_slopes(series, seasons, *split(point))
 
     point = np.concatenate([phi.ravel(), theta.ravel()])
     for _ in range(2):
         shocks = np.where(judged, shocks_from_series(series, seasons, *split(point)), np.nan)
-        weights = judged * _variances(shocks, seasons)[seasons] ** -0.5
-        point = optimize.least_squares(misfit, point, args=(weights,), ftol=1e-7, max_nfev=30).x
+        point = _least_squares(
+            linearized, point, judged * _variances(shocks, seasons)[seasons] ** -0.5
+        )
     return split(point)
+
+
+def _least_squares(
+    linearized: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    point: np.ndarray,
+    weights: np.ndarray,
+) -> np.ndarray:
+    """Levenberg and Marquardt's search, with the prior. SciPy's takes ten times as long here."""
+
+    def assessed(trial: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        shocks, slopes = linearized(trial)
+        shocks, slopes = shocks * weights, slopes * weights[:, None]
+        return shocks @ shocks + _PRIOR_WEIGHT * trial @ trial, shocks, slopes
+
+    (cost, shocks, slopes), damping = assessed(point), 0.0
+    for _ in range(_MOST_TRIALS):
+        curvature = slopes.T @ slopes + (_PRIOR_WEIGHT + damping) * np.eye(len(point))
+        trial = point - np.linalg.solve(curvature, shocks @ slopes + _PRIOR_WEIGHT * point)
+        found = assessed(trial)
+        if not found[0] < cost:
+            damping = 4 * damping + 2
+            continue
+        settled = cost - found[0] < 1e-7 * cost
+        point, (cost, shocks, slopes), damping = trial, found, damping / 2
+        if settled:
+            break
+    return point
+
+
+@kernel
+def _shocks_and_slopes(
+    observed: np.ndarray, seasons: np.ndarray, phi: np.ndarray, theta: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The residuals, and their derivatives by each φ and then each θ."""
+    series, shocks = observed.copy(), np.zeros_like(observed)
+    slopes = np.zeros((2, len(series), phi.size + theta.size))
+    for step in range(len(series)):
+        season, missing = seasons[step], np.isnan(series[step])
+        # A gap takes its forecast, and so passes the derivatives on through the series.
+        own, sign = (slopes[1, step], 1.0) if missing else (slopes[0, step], -1.0)
+        for lag in range(min(phi.shape[1], step)):
+            own[season * phi.shape[1] + lag] += sign * series[step - 1 - lag]
+            for term in range(len(own)):
+                own[term] += sign * phi[season, lag] * slopes[1, step - 1 - lag, term]
+        for lag in range(min(theta.shape[1], step)):
+            own[phi.size + season * theta.shape[1] + lag] -= sign * shocks[step - 1 - lag]
+            for term in range(len(own)):
+                own[term] -= sign * theta[season, lag] * slopes[0, step - 1 - lag, term]
+        expected = _forecast(series, shocks, step, phi[season], theta[season])
+        series[step] = expected if missing else series[step]
+        shocks[step] = min(max(series[step] - expected, -_LARGEST_RESIDUAL), _LARGEST_RESIDUAL)
+    return shocks, slopes[0]
+
+
+@kernel
+def _normal_equations(
+    series: np.ndarray,
+    known: np.ndarray,
+    shocks: np.ndarray,
+    seasons: np.ndarray,
+    judged: np.ndarray,
+    period: int,
+    p: int,
+    q: int,
+) -> np.ndarray:
+    """Of each season's regression on the lags, with the right side as the last column."""
+    sums, row = np.zeros((period, p + q, p + q + 1)), np.empty(p + q + 1)
+    for step in range(len(series)):
+        for lag in range(p):
+            row[lag] = known[step - 1 - lag] if step > lag else 0.0
+        for lag in range(q):
+            row[p + lag] = -shocks[step - 1 - lag] if step > lag else 0.0
+        row[-1] = series[step]
+        for one in range((p + q) * judged[step]):
+            for other in range(len(row)):
+                sums[seasons[step], one, other] += row[one] * row[other]
+    return sums
 
 
 def _damped(coefficients: np.ndarray) -> np.ndarray:
@@ -212,7 +292,7 @@ def _portmanteau(shocks: np.ndarray, fitted: int) -> float:
     count = np.isfinite(shocks).sum()
     centred = np.nan_to_num(shocks - np.nanmean(shocks))
     lags = np.arange(1, _PORTMANTEAU_LAGS + fitted + 1)
-    correlations = np.array([centred[lag:] @ centred[:-lag] for lag in lags])
+    correlations = np.correlate(np.append(centred[1:], 0 * lags), centred)
     correlations /= max(centred @ centred, 1e-300)
     statistic = count * (count + 2) * (correlations**2 / (count - lags)).sum()
     return float(special.chdtrc(_PORTMANTEAU_LAGS, statistic))

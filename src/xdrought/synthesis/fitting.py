@@ -14,6 +14,7 @@ from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.space.target_grid import grid_within, outline_of, target_sites
 from xdrought.conventions.time.steps import FEWEST_YEARS
 from xdrought.core.messages import InputError, note, require_choice, silenced, warn, warn_count
+from xdrought.core.threads import single_threaded_blas
 from xdrought.events.regional import require_years
 from xdrought.indices.variables import water_balance
 from xdrought.spatial.interpolation import PlanePositions
@@ -36,6 +37,7 @@ from xdrought.synthesis.warming import annual_demand_and_response, demand_record
 _MOST_VALUES = 2 * 10**8
 
 
+@single_threaded_blas()
 def fit_generator(
     precipitation: xr.DataArray,
     *,

@@ -9,11 +9,12 @@ normal (Wilson and Hilferty 1931).
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from xdrought.conventions.time.steps import by_year
 from xdrought.core.kernels import kernel
-from xdrought.statistics.agreement import at_positions
+from xdrought.statistics.agreement import mean_of
+from xdrought.statistics.ranks import RankedYears, normal_quantiles
 
 KNOTS = np.linspace(-4, 4, 65)
 KNOT_WEIGHTS = np.exp(-(KNOTS**2) / 2) / np.exp(-(KNOTS**2) / 2).sum()
@@ -47,16 +48,16 @@ def fit_marginals(values: np.ndarray, first_season: int, signed: bool) -> Margin
     """From (time, site). A ``signed`` variable can be negative and has no mass at zero."""
     ordered = np.sort(by_year(values.astype(float), first_season), axis=0)
     count = np.isfinite(ordered).sum(axis=0)
-    tables = [_quantiles(ordered[:, season], count[season], signed) for season in range(12)]
+    tables = _quantiles(ordered.reshape(len(ordered), -1), count.ravel(), signed)
     dry = np.zeros(count.shape) if signed else (ordered == 0).sum(axis=0) / count
-    return Marginals(np.array(tables, dtype=np.float32), dry, signed)
+    return Marginals(tables.reshape(*count.shape, -1), dry, signed)
 
 
 def normal_scores(values: np.ndarray, first_season: int) -> np.ndarray:
     """Scores by rank within each calendar month, with mean 0 and variance 1. Ties share a score."""
     scores = rank_scores(values, first_season)
-    scores -= np.nanmean(scores, axis=0)
-    spread = np.sqrt(np.nanmean(scores**2, axis=0))
+    scores -= mean_of(scores)
+    spread = np.sqrt(mean_of(scores**2))
     scores /= np.where(spread > 1e-9, spread, np.inf)
     return scores.reshape(-1, values.shape[1])[first_season : first_season + len(values)]
 
@@ -64,46 +65,64 @@ def normal_scores(values: np.ndarray, first_season: int) -> np.ndarray:
 def rank_scores(values: np.ndarray, first_season: int) -> np.ndarray:
     """The scores at which the quantiles give the values back, as (year, month, site)."""
     years = by_year(values.astype(float), first_season)
-    missing = np.isnan(years)
-    ranks = stats.rankdata(np.where(missing, np.inf, years), axis=0)
-    return special.ndtri(np.where(missing, np.nan, (ranks - 0.5) / (~missing).sum(axis=0)))
+    return RankedYears.of(years.reshape(len(years), -1)).scores.reshape(years.shape)
 
 
 def _quantiles(ordered: np.ndarray, count: np.ndarray, signed: bool) -> np.ndarray:
-    """(site, knot) from sorted (year, site), with the i-th value at probability (i − ½)/n."""
-    position = (special.ndtr(KNOTS)[:, None] * count - 0.5).clip(0, count - 1)
-    table = at_positions(ordered, position)
-    edge = special.ndtri(1 - 0.5 / count)
-    low_slope, high_slope = _tail_slopes(ordered, count, signed)
-    beyond = high_slope * (KNOTS[:, None] - edge).clip(0) + low_slope * (
-        KNOTS[:, None] + edge
-    ).clip(max=0)
-    extended = table + beyond if signed else (np.cbrt(table) + beyond).clip(0) ** 3
-    return _with_mean(np.where(beyond == 0, table, extended), np.nanmean(ordered, axis=0)).T
+    """(sample, knot) from sorted (year, sample), with the i-th value at probability (i − ½)/n."""
+    scores = normal_quantiles(len(ordered))[:, 1::2].copy()
+    return _tables(ordered.T.copy(), count, scores, special.ndtr(KNOTS), signed)
 
 
-def _tail_slopes(ordered: np.ndarray, count: np.ndarray, signed: bool) -> list[np.ndarray]:
-    """The slope of the value against its score, over the lower and the upper half of the sample."""
-    rank = np.arange(len(ordered))[:, None]
-    usable = np.isfinite(ordered) & (signed | (ordered > 0))
-    scores = special.ndtri(np.minimum(rank + 0.5, count - 0.5) / count)
-    heights = np.nan_to_num(ordered if signed else np.cbrt(ordered))
-    slopes = []
-    for half in (usable & (2 * rank < count), usable & (2 * rank >= count - 1)):
-        centred = half * (scores - (half * scores).sum(axis=0) / half.sum(axis=0).clip(1))
-        offsets = heights - (half * heights).sum(axis=0) / half.sum(axis=0).clip(1)
-        slopes.append(
-            ((centred * offsets).sum(axis=0) / (centred**2).sum(axis=0).clip(1e-12)).clip(0)
-        )
-    return slopes
+@kernel
+def _tables(
+    samples: np.ndarray, counts: np.ndarray, scores: np.ndarray, chances: np.ndarray, signed: bool
+) -> np.ndarray:
+    tables, table = np.full((len(samples), len(KNOTS)), np.nan, np.float32), np.empty(len(KNOTS))
+    for row in range(len(samples)):
+        count = counts[row]
+        if not count:
+            continue
+        values, own = samples[row, :count], scores[count, :count]
+        low = _tail_slope(values[: (count + 1) // 2], own[: (count + 1) // 2], signed)
+        high = _tail_slope(values[count // 2 :], own[count // 2 :], signed)
+        for knot in range(len(KNOTS)):
+            position = min(max(chances[knot] * count - 0.5, 0), count - 1)
+            left, right = values[int(position)], values[min(int(position) + 1, count - 1)]
+            table[knot] = left + position % 1 * (right - left)
+            beyond = high * max(KNOTS[knot] - own[-1], 0) + low * min(KNOTS[knot] + own[-1], 0)
+            if beyond and signed:
+                table[knot] += beyond
+            elif beyond:
+                table[knot] = max(np.cbrt(table[knot]) + beyond, 0) ** 3
+        _with_mean(table, values.sum() / count, tables[row])
+    return tables
 
 
-def _with_mean(table: np.ndarray, mean: np.ndarray) -> np.ndarray:
+@kernel
+def _tail_slope(values: np.ndarray, scores: np.ndarray, signed: bool) -> float:
+    """The slope of the value against its score, over one half of a sample."""
+    count = across = up = squares = products = 0.0
+    for rank in range(len(values)):
+        if signed or values[rank] > 0:
+            height, score = values[rank] if signed else np.cbrt(values[rank]), scores[rank]
+            count, across, up = count + 1, across + score, up + height
+            squares, products = squares + score * score, products + score * height
+    if count < 2:
+        return 0.0
+    return max((products - across * up / count) / max(squares - across**2 / count, 1e-12), 0.0)
+
+
+@kernel
+def _with_mean(table: np.ndarray, mean: float, target: np.ndarray) -> None:
     """The tails add a little water. It is taken from the wet half, where no threshold lies."""
-    surplus = (table - table[_MEDIAN_KNOT]).clip(0)
-    available = KNOT_WEIGHTS @ surplus
-    excess = (KNOT_WEIGHTS @ table - mean) / np.where(available > 0, available, np.inf)
-    return table - surplus * excess.clip(-0.5, 0.5)
+    available = total = 0.0
+    for knot in range(len(table)):
+        available += KNOT_WEIGHTS[knot] * max(table[knot] - table[_MEDIAN_KNOT], 0)
+        total += KNOT_WEIGHTS[knot] * table[knot]
+    excess = min(max((total - mean) / available, -0.5), 0.5) if available > 0 else 0.0
+    for knot in range(len(table)):
+        target[knot] = table[knot] - excess * max(table[knot] - table[_MEDIAN_KNOT], 0)
 
 
 @kernel

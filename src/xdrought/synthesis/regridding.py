@@ -13,7 +13,7 @@ from scipy import special
 
 from xdrought.core.messages import silenced, warn
 from xdrought.spatial.interpolation import PlanePositions, krige_together
-from xdrought.spatial.kriging import krige_one, tried_variograms
+from xdrought.spatial.kriging import krige_each, krige_one, tried_variograms
 from xdrought.spatial.neighbours import fill_by_regression
 from xdrought.spatial.variogram import VariogramOptions
 from xdrought.statistics.agreement import mean_of, spread_of
@@ -94,8 +94,7 @@ def carried_response(response: np.ndarray, layout: PlanePositions) -> np.ndarray
 
 def _krige_each(layout: PlanePositions, fields: np.ndarray) -> list[dict[str, Any]]:
     first = krige_one(layout, fields[0], VariogramOptions())
-    with silenced():
-        return [first, *(krige_one(layout, field, VariogramOptions()) for field in fields[1:])]
+    return [first, *krige_each(layout, fields[1:], VariogramOptions())]
 
 
 def krige_means(layout: PlanePositions, means: np.ndarray, signed: bool) -> np.ndarray:

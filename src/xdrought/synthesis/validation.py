@@ -9,6 +9,7 @@ import pandas as pd
 from xdrought.conventions.time.steps import by_year
 from xdrought.core.messages import MOST_RESAMPLES, InputError, listing, require_whole, warn
 from xdrought.core.provenance import provenance
+from xdrought.core.threads import single_threaded_blas
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import ArealExtent, events_of
 from xdrought.events.regional import require_matching_variable
@@ -20,7 +21,7 @@ from xdrought.synthesis.simulation import start_simulation
 _USUAL_PIECES = 200
 _TARGET_SHARE = 0.9
 _SPREAD_TOLERANCE = 0.1
-_PIECES_IN_A_TASK = 20
+_PIECES_IN_A_TASK, _YEARS_IN_A_TASK = 20, 1500
 
 
 def record_statistics(
@@ -145,6 +146,7 @@ def validate_generator(
     return validation_table(generator, definition, seed, pieces)
 
 
+@single_threaded_blas()
 def validation_table(
     generator: Generator, definition: Definition, seed: int, pieces: int = _USUAL_PIECES
 ) -> pd.DataFrame:
@@ -171,9 +173,10 @@ def _of_pieces(
     model: Model, meter: ArealExtent, gaps: np.ndarray, pieces: int, seed: int
 ) -> np.ndarray:
     shared = [dask.delayed(each, traverse=False) for each in (model, meter, gaps)]
+    size = int(np.clip(12 * _YEARS_IN_A_TASK // len(gaps), 1, _PIECES_IN_A_TASK))
     tasks = [
-        dask.delayed(_some_pieces)(*shared, min(_PIECES_IN_A_TASK, pieces - done), (seed, 1, done))
-        for done in range(0, pieces, _PIECES_IN_A_TASK)
+        dask.delayed(_some_pieces)(*shared, min(size, pieces - done), (seed, 1, done))
+        for done in range(0, pieces, size)
     ]
     return np.concatenate(dask.compute(*tasks))
 
@@ -183,7 +186,7 @@ def _some_pieces(
 ) -> np.ndarray:
     """Each piece has the record's first month, its length and its gaps."""
     first, years = model.first_season, (model.first_season + len(gaps) + 11) // 12
-    simulation = start_simulation(model, years * count, np.random.default_rng(seed))
+    simulation = start_simulation(model, years * count, np.random.default_rng(seed), quick=True)
     rows = []
     for start in range(0, years * count, years):
         piece = simulation.block(start, start + years)[first : first + len(gaps)]

@@ -216,10 +216,10 @@ def moved_back(data: xr.DataArray, minutes: int) -> xr.DataArray:
 
 def divides_months(dates: np.ndarray) -> bool:
     """Whether dates mark steps within the month, and not months of which some come twice."""
-    days = np.unique(dates)
+    days = np.sort(pd.unique(np.ravel(dates)))
     months, gaps = month_of(days), np.diff(31 * month_of(days) + days % 100)
     return (
-        len(days) > 2 * len(np.unique(months))
+        len(days) > 2 * len(pd.unique(months))
         or 0 < gaps.max(initial=0) <= _LONGEST_STEP
         or np.array_equal(np.unique(days % 100), FIRST_DAYS["dekad"])
     )

@@ -76,7 +76,7 @@ class ClassBootstrap:
         if self.recipe is None:
             return self.sampling.measure(meter, values, 0)
         model = fit_model(values, 0, weights, self.recipe)
-        simulation = start_simulation(model, min(self.years, _MOST_YEARS), random)
+        simulation = start_simulation(model, min(self.years, _MOST_YEARS), random, quick=True)
         return self.sampling.measure_run(meter, simulation, parallel=False)
 
 

@@ -15,6 +15,7 @@ from xdrought.conventions.space.sites import Sites
 from xdrought.conventions.time.steps import monthly_means
 from xdrought.core.messages import InputError, require_band, require_seed, require_whole, warn
 from xdrought.core.provenance import provenance
+from xdrought.core.threads import single_threaded_blas
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.extent import events_of
 from xdrought.events.regional import meter_for, read_field, require_years, warn_if_never_ending
@@ -29,6 +30,7 @@ from xdrought.synthesis.generator import MOST_YEARS, Generator, model_of
 from xdrought.synthesis.validation import validation_table
 
 
+@single_threaded_blas()
 def area_frequency(
     data: xr.DataArray | Generator,
     *,

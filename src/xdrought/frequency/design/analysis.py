@@ -23,6 +23,7 @@ from xdrought.core.messages import (
     warn,
 )
 from xdrought.core.provenance import provenance
+from xdrought.core.threads import single_threaded_blas
 from xdrought.events.extent import ROUNDING
 from xdrought.frequency.design import checks
 from xdrought.frequency.design.adjustment import Adjustment, rescaled, slope_deviates, trend_errors
@@ -39,12 +40,14 @@ from xdrought.frequency.design.frequency_model import FrequencyModel
 from xdrought.frequency.design.history import History
 from xdrought.frequency.design.ranking import Ranking, dry_thresholds, rank_in_long_run
 from xdrought.frequency.design.region import Region, warn_of_lost_months
+from xdrought.frequency.design.regions import study_each
 from xdrought.frequency.design.return_levels import DROUGHTS_ABOVE, FrequencyCurves, severity_levels
 from xdrought.frequency.design.severity import SeverityMeasure, SeveritySeries, WindowsAndAreas
 from xdrought.frequency.design.shortfall import Normals, ShortfallRelation
 from xdrought.frequency.design.study import Study
 from xdrought.frequency.recurrence import require_periods
 from xdrought.frequency.stationarity import warn_if_nonstationary
+from xdrought.io.districts import read_districts
 from xdrought.synthesis.fitting import fit_generator
 from xdrought.synthesis.generator import Generator, StochasticModel, model_of
 from xdrought.synthesis.global_temperature import Series
@@ -55,6 +58,7 @@ _USUAL_YEARS, _MOST_YEARS = 10_000, 20_000
 BASELINE_YEARS = 1000
 
 
+@single_threaded_blas()
 def design_droughts(
     data: xr.DataArray | Generator,
     *,
@@ -67,8 +71,11 @@ def design_droughts(
     seed: int = 0,
     climate: int | str | None = None,
     global_temperature: Series | None = None,
+    regions: Any = None,
+    by: str | None = None,
+    layer: str | None = None,
     **generator_options: Any,
-) -> Study:
+) -> Any:
     """The droughts to plan for, and how rare each observed one was.
 
     For a window of D months and a share A of the region, a month's severity is minus the mean
@@ -97,6 +104,9 @@ def design_droughts(
     global_temperature
         The global mean in °C, by year or by month, as a table's path, a Series or a DataArray. The
         region's trend is a regression on it. By default GISTEMP v4.
+    regions, by, layer
+        As in ``zonal_means``, to study each of many regions side by side. The result is then a dict
+        from each name to its ``Study``.
     generator_options
         For ``fit_generator``. With ``temperature`` or ``pet`` the index is SPEI.
 
@@ -110,6 +120,14 @@ def design_droughts(
     >>> study.droughts.columns[:3].tolist()
     ['start', 'end', 'window']
     """
+    if regions is not None:
+        options = {"windows": windows, "areas": areas, "return_periods": return_periods}
+        others = {"resamples": resamples, "confidence": confidence, "years": years, "seed": seed}
+        warmth = {"climate": climate, "global_temperature": global_temperature}
+        districts = read_districts(regions, by, layer)
+        return study_each(
+            design_droughts, data, districts, options | others | warmth | generator_options
+        )
     asked, shares = checks.checked_windows(windows), checks.checked_areas(areas)
     periods = require_periods(return_periods)
     require_band(confidence, resamples)

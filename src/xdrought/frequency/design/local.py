@@ -17,6 +17,7 @@ from scipy import sparse
 from xdrought.conventions.space.districts import Districts
 from xdrought.conventions.time.steps import Months, monthly_means
 from xdrought.core.messages import InputError, listing, silenced, warn
+from xdrought.core.threads import single_threaded_blas
 from xdrought.frequency.design.curves import shortest_period
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
@@ -128,6 +129,7 @@ class LocalFrequency:
     def _at_places(self, values: np.ndarray) -> np.ndarray:
         return values if self.shares is None else values @ self.shares
 
+    @single_threaded_blas()
     def _counted(self, function: Callable[..., np.ndarray], *fields: np.ndarray) -> np.ndarray:
         """It gets the run as (time, place), and the ``fields`` at those places."""
         if self.shares is not None:

@@ -97,17 +97,18 @@ def fit_copulas(
 
 
 def copula_fits(
-    names: Iterable[str], margins: Margins, ranks: Ranks, method: str
+    names: Iterable[str], margins: Margins, ranks: Ranks, method: str, *, distances: bool = True
 ) -> dict[str, dict[str, np.ndarray]]:
     """By family, its θ and its scores for each sample."""
-    fits = {}
+    fits, kendall = {}, np.nan_to_num(ranks.kendall)
     for name in names:
+        theta = theta_for(name, kendall)
         if method == "kendall":
-            theta = theta_for(name, np.nan_to_num(ranks.kendall))
+            costs = -_log_likelihood(name, margins, slice(None), theta)
         else:
-            theta = _most_likely(name, margins)
-        aic = 2 - 2 * _log_likelihood(name, margins, slice(None), theta)
-        fits[name] = {"theta": theta, "aic": aic} | _distances(name, ranks, theta)
+            theta, costs = _most_likely(name, margins, kendall)
+        fits[name] = {"theta": theta, "aic": 2 + 2 * costs}
+        fits[name] |= _distances(name, ranks, theta) if distances else {}
     return fits
 
 
@@ -119,15 +120,20 @@ def copula_table(fits: dict[str, dict[str, np.ndarray]], ranks: Ranks) -> pd.Dat
     return table
 
 
-def _most_likely(name: str, margins: Margins) -> np.ndarray:
+def _most_likely(name: str, margins: Margins, kendall: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """θ, and minus its log-likelihood."""
+
     def theta(search: np.ndarray) -> np.ndarray:
         return COPULAS[name].theta(search.clip(-SEARCH_LIMIT, SEARCH_LIMIT))
 
     def cost(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
         return -_log_likelihood(name, margins, rows, theta(points[..., 0]))
 
-    # From a moderate dependence every pair is possible, so the way up is never flat.
-    return theta(minimize(cost, np.ones((len(margins.v), 1)))[0][:, 0])
+    # Up to such a dependence nearly every pair is possible, so the way up is not flat.
+    grid = np.linspace(-SEARCH_LIMIT, SEARCH_LIMIT, 181)
+    start = np.interp(theta_for(name, kendall.clip(0.2, 0.88)), theta(grid), grid)
+    points, costs = minimize(cost, start[:, None])
+    return theta(points[:, 0]), costs
 
 
 def _log_likelihood(

@@ -65,11 +65,17 @@ class Marginal:
 
     @classmethod
     def fitted(
-        cls, values: np.ndarray, origin: float, whole: bool, names: tuple[str, ...], score: str
+        cls,
+        values: np.ndarray,
+        origin: float,
+        whole: bool,
+        names: tuple[str, ...],
+        score: str,
+        distances: bool,
     ) -> "Marginal":
         # Rounding can put a severity on the threshold itself.
         samples = Samples.of(np.maximum(values - origin, 1e-6), whole)
-        fits = [fit_family(name, samples) for name in names]
+        fits = [fit_family(name, samples, distances=distances) for name in names]
         # A fit with an upper end would call a drought just past the record impossible.
         bounded = [
             (FAMILIES[fit.name].largest_shape is not None) & (fit.parameters[2] < 0) for fit in fits
@@ -109,11 +115,13 @@ class JointDistribution:
     ) -> "JointDistribution":
         """By inference for margins, from (site, drought) padded with NaN."""
         for_marginals, for_copulas = _CRITERIA[trying.criterion]
+        # Only one site's tables show the distances, unless they make the choice.
+        distances = len(duration) == 1 or trying.criterion != "aic"
         lengths = Marginal.fitted(
-            duration, rule.min_duration - 1, True, trying.durations, for_marginals
+            duration, rule.min_duration - 1, True, trying.durations, for_marginals, distances
         )
         sizes = Marginal.fitted(
-            severity, rule.least_severity, False, trying.severities, for_marginals
+            severity, rule.least_severity, False, trying.severities, for_marginals, distances
         )
         reached = (
             lengths.at_least(duration),
@@ -122,7 +130,7 @@ class JointDistribution:
         )
         ranks = Ranks.of(duration, severity)
         margins = Margins(*(1 - each for each in reached))
-        copulas = copula_fits(trying.copulas, margins, ranks, trying.method)
+        copulas = copula_fits(trying.copulas, margins, ranks, trying.method, distances=distances)
         return cls(lengths, sizes, ranks, copulas, _best(list(copulas.values()), for_copulas), wait)
 
     @property

@@ -14,7 +14,7 @@ from xdrought.conventions.space.alignment import match_places
 from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import month_label
-from xdrought.core.chunking import along_time, summarize
+from xdrought.core.chunking import along_time, for_every_core, summarize
 from xdrought.core.messages import InputError, warn_count
 from xdrought.core.provenance import flags, provenance
 from xdrought.events.runs import RunDefinition, by_cell, find_spells
@@ -36,7 +36,7 @@ DETAILS = {
     "copula": "chosen copula",
     "theta": "parameter of the copula",
 }
-_SITES_AT_ONCE = 128
+_SITES_AT_ONCE = 512
 _MOST_CUT = 0.2
 Size = float | xr.DataArray | list[float] | np.ndarray
 PERIOD_NAMES = {f"return_period_{kind}": f"return period {text}" for kind, text in PERIODS.items()}
@@ -243,7 +243,9 @@ def return_periods(
     trying = Candidates.of(distribution, copula, method, criterion)
     options = {"rule": rule, "trying": trying, "partial": record.data.chunks is not None}
     asked, drought = asked_drought(record, duration, severity, date, rule)
-    maps = summarize(period_block, record.data, PERIOD_NAMES | DETAILS, asked, **options)
+    maps = summarize(
+        period_block, for_every_core(record.data), PERIOD_NAMES | DETAILS, asked, **options
+    )
     meanings: dict[str, Iterable[str]] = {
         "reason": [each.name.lower() for each in JointReason],
         "duration_distribution": trying.durations,

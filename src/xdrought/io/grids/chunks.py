@@ -60,7 +60,7 @@ def take_sample(data: xr.DataArray, steps: int) -> xr.DataArray | None:
     # dask reads whole blocks, so all the steps of one cost no more than its first year.
     early = data.isel(time=slice(max(steps, data.chunksizes["time"][0])))
     samples = (_middle(early.isel(place)).compute() for place in _blocks_from_the_middle(early))
-    return next((each for each in samples if (abs(each) > 0).any()), None)
+    return next((each for each in samples if (abs(each.values) > 0).any()), None)
 
 
 def _blocks_from_the_middle(data: xr.DataArray) -> list[dict[Any, slice]]:

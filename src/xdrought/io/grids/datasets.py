@@ -2,21 +2,25 @@
 
 import gzip
 import shutil
+import sys
 import tempfile
-import warnings
 import zlib
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import netCDF4
 import xarray as xr
+from xarray.backends import CachingFileManager, NetCDF4DataStore
 
 from xdrought.core.messages import InputError
+from xdrought.core.scratch import scratch_folder
+from xdrought.core.threads import NETCDF_LOCK, ignoring
 from xdrought.io.grids.classic import read_placements, streamed_record_count
 from xdrought.io.grids.formats import first_bytes, format_in
 from xdrought.io.paths import folder_error, is_zarr
 from xdrought.io.remote import address_of, explained, zarr_store
-from xdrought.io.temporary import scratch_folder, scratch_room
+from xdrought.io.temporary import scratch_room
 
 _AGAIN = "download or copy it again"
 _ADVICE = {
@@ -27,6 +31,26 @@ _ADVICE = {
     "text": "text, not NetCDF. If it is a table, end its name in .csv; if it is a web page, the "
     "download failed",
 }
+
+
+_RAW: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
+
+
+class _FileManager(CachingFileManager):
+    """xarray's own closes a forgotten file without any lock."""
+
+    def __del__(self) -> None:
+        if not sys.is_finalizing():  # By then xarray's class may be gone.
+            NETCDF_LOCK.soon(super().__del__)
+
+
+def _open_netcdf(path: Path, group: str | None) -> xr.Dataset:
+    source, lock = str(path.absolute()), cast(Any, NETCDF_LOCK)
+    with NETCDF_LOCK:
+        manager = _FileManager(netCDF4.Dataset, source, mode="r", lock=lock)
+        dataset = xr.open_dataset(NetCDF4DataStore(manager, group, "r", lock), **_RAW)
+    dataset.encoding["source"] = source
+    return dataset
 
 
 def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
@@ -41,18 +65,11 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
         plain = _unpacked(path) if first_bytes(path).startswith(b"\x1f\x8b") else path
         plain = _with_record_count(plain)
         _require_whole(plain)
-        with warnings.catch_warnings():
-            # Two declared fill values are both masked, which is all that xarray has to say.
-            warnings.simplefilter("ignore", xr.SerializationWarning)
-            return xr.open_dataset(
-                plain,
-                engine="zarr" if path.is_dir() else "netcdf4",
-                decode_times=False,
-                decode_timedelta=False,
-                cache=False,
-                group=group,
-                **({"consolidated": False} if path.is_dir() else {}),  # type: ignore[arg-type]
-            )
+        # Two declared fill values are both masked, which is all that xarray has to say.
+        with ignoring(xr.SerializationWarning):
+            if path.is_dir():
+                return xr.open_dataset(path, engine="zarr", group=group, consolidated=False, **_RAW)
+            return _open_netcdf(plain, group)
     except InputError:
         raise
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
@@ -63,7 +80,7 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
 
 
 def _open_remote(url: str, group: str | None) -> xr.Dataset:
-    with explained(url), warnings.catch_warnings(action="ignore"):
+    with explained(url), ignoring():
         undecoded: dict[str, Any] = {
             "decode_times": False,
             "decode_timedelta": False,

@@ -2,9 +2,10 @@
 
 import gzip
 import re
-import warnings
 import zlib
 from pathlib import Path
+
+from xdrought.core.threads import ignoring
 
 _SIGNATURES = {
     "NetCDF": (b"CDF", b"\x89HDF"),
@@ -43,7 +44,7 @@ def _is_raster(path: Path) -> bool:
     import rasterio  # GDAL is slow to load.
 
     try:
-        with warnings.catch_warnings(action="ignore"), rasterio.open(gdal_address(path)) as raster:
+        with ignoring(), rasterio.open(gdal_address(path)) as raster:
             return raster.count > 0 and raster.driver not in _READ_OTHERWISE
     except (rasterio.errors.RasterioError, ValueError):
         return False

@@ -7,7 +7,6 @@ So the messages are listed here first, with the period that each one states.
 import logging
 import subprocess
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +19,7 @@ import xarray as xr
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.conventions.time.stamps import repetition
 from xdrought.core.messages import InputError, detail, note, warn
+from xdrought.core.threads import ignoring
 from xdrought.io.temporary import new_folder
 
 _GROUP = ["paramId", "stepType", "typeOfLevel"]
@@ -106,7 +106,7 @@ def _explained(path: Path) -> Iterator[None]:
     level = logger.level
     try:
         logger.setLevel(logging.CRITICAL)
-        with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        with ignoring(FutureWarning):
             yield
     except (InputError, Warning):
         raise

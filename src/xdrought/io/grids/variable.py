@@ -35,6 +35,7 @@ from xdrought.conventions.time.stamps import (
 )
 from xdrought.core.chunking import BLOCK_BYTES, series_chunks
 from xdrought.core.messages import InputError, detail, listing, note, warn_count
+from xdrought.core.threads import NETCDF_LOCK
 from xdrought.io.grids.chunks import in_chunks
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.file_dates import Stamp, stamp_of_file, stamps_of
@@ -171,7 +172,7 @@ def _main_group(path: Path) -> xr.Dataset:
     dataset = open_dataset(path)
     if dataset.variables or path.is_dir():
         return dataset
-    with netCDF4.Dataset(dataset.encoding["source"]) as file:
+    with NETCDF_LOCK, netCDF4.Dataset(dataset.encoding["source"]) as file:
         groups = list(file.groups)
     if len(groups) != 1:
         return dataset

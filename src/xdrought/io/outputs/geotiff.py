@@ -1,6 +1,7 @@
 """Writing north-up GeoTIFF, one named band for each variable and date."""
 
 import itertools
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,20 +52,37 @@ def write_geotiff(dataset: xr.Dataset, path: Path, *, cloud_optimized: bool) -> 
     raster = xr.DataArray(bands, dims=("band", "y", "x"), attrs={"long_name": tuple(names)})
     raster.rio.write_crs(crs, inplace=True).rio.write_transform(transform, inplace=True)
     raster.rio.write_nodata(_NO_CLASS if classes else np.nan, inplace=True)
-    plain = path.with_name("plain-" + path.name) if cloud_optimized else path
+    write = partial(_write_raster, raster, _tags(maps[0], classes), classes, cloud_optimized)
+    # On a full disk libtiff prints lines of its own, and GDAL may not even fail.
+    with rasterio.MemoryFile(filename=path.name) as memory:
+        write(memory.name)
+        with rasterio.open(memory.name) as written:
+            alone = len(written.files) == 1
+        if alone:
+            path.write_bytes(memory.getbuffer())
+            return
+    write(str(path))  # A projection that TIFF cannot hold goes into a second file.
+    _require_whole(path)
+
+
+def _write_raster(
+    raster: xr.DataArray,
+    tags: dict[str, str],
+    classes: Scheme | None,
+    cloud_optimized: bool,
+    path: str,
+) -> None:
+    plain = f"{path}.plain.tif" if cloud_optimized else path
     options = {"compress": "deflate", "interleave": "band", "bigtiff": "if_safer"}
-    raster.rio.to_raster(
-        plain, driver="GTiff", recalc_transform=False, tags=_tags(maps[0], classes), **options
-    )
+    raster.rio.to_raster(plain, driver="GTiff", recalc_transform=False, tags=tags, **options)
     if classes:
-        _colour_classes(plain, len(names), classes)
+        _colour_classes(plain, len(raster), classes)
     if cloud_optimized:
         # GDAL holds a whole tile for every band, however small the grid.
-        tile = int(np.clip(2 ** np.ceil(np.log2(max(bands.shape[1:]))), 128, 512))
+        tile = int(np.clip(2 ** np.ceil(np.log2(max(raster.shape[1:]))), 128, 512))
         layout = {"compress": "deflate", "resampling": "nearest", "blocksize": tile}
         rasterio.shutil.copy(plain, path, driver="COG", **layout)
         rasterio.shutil.delete(plain)
-    _require_whole(path)
 
 
 def _on_map_axes(dataset: xr.Dataset) -> tuple[xr.Dataset, pyproj.CRS]:
@@ -160,7 +178,7 @@ def _tags(data: xr.DataArray, classes: Scheme | None) -> dict[str, str]:
     return tags
 
 
-def _colour_classes(path: Path, bands: int, scheme: Scheme) -> None:
+def _colour_classes(path: str, bands: int, scheme: Scheme) -> None:
     names = [scheme.names[code] for code in scheme.codes]
     note(f"In the GeoTIFF the classes run from 1 ({names[0]}) to {len(names)} ({names[-1]}).")
     if bands > 1:

@@ -1,14 +1,12 @@
 """Writing CF NetCDF and Zarr."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import NetCDF4DataStore
+from xarray.backends.common import ArrayWriter
 
 from xdrought.conventions.space.coordinates import (
     LATITUDE_ATTRIBUTES,
@@ -21,6 +19,8 @@ from xdrought.conventions.space.coordinates import (
 )
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import calendar_of, month_numbers
+from xdrought.core.chunking import has_cluster
+from xdrought.core.threads import FILTERS_LOCK, NETCDF_LOCK, ignoring
 from xdrought.version import __version__
 
 
@@ -35,31 +35,47 @@ def write_netcdf(
         # Each block then fills whole stored chunks, and the file is written once, front to back.
         if variable.chunks and variable.data.npartitions > 1:
             variable.encoding["chunksizes"] = _stored_chunks(variable)
-    with nullcontext() if compress else _without_chunk_cache():
-        dataset.to_netcdf(path, "a" if group else "w", engine="netcdf4", group=group)
-
-
-@contextmanager
-def _without_chunk_cache() -> Iterator[None]:
-    """Whole chunks then go straight to the file, in half the time. xarray has no option for it."""
-    usual = netCDF4.get_chunk_cache()
-    netCDF4.set_chunk_cache(1)
+    mode: Any = "a" if group else "w"
+    if has_cluster() and dataset.chunks:  # xarray then locks the file across processes.
+        dataset.to_netcdf(path, mode, engine="netcdf4", group=group)
+        return
+    for each in dataset.variables.values():  # Nothing may be computed under the lock.
+        if each.chunks is None or each.dtype.kind not in "biuf":
+            each.load()
+    writer = ArrayWriter()
+    with NETCDF_LOCK:
+        store = NetCDF4DataStore.open(str(path), mode, group=group, lock=NETCDF_LOCK)
     try:
-        yield
+        # pandas saves and restores the warning filters while it encodes the dates.
+        with FILTERS_LOCK, NETCDF_LOCK:
+            dataset.dump_to_store(store, writer=writer)
+            if not compress:  # Whole chunks then go straight to the file, in half the time.
+                for stored in store.ds.variables.values():
+                    stored.set_var_chunk_cache(size=1)
+        writer.sync()
     finally:
-        netCDF4.set_chunk_cache(*usual)
+        with NETCDF_LOCK:
+            store.close()
 
 
 def write_zarr(dataset: xr.Dataset, path: Path) -> None:
+    start_zarr(for_zarr(dataset), path).compute()
+
+
+def for_zarr(dataset: xr.Dataset) -> xr.Dataset:
     dataset = _conforming(dataset)
     for name, variable in dataset.data_vars.items():
         if variable.chunks:  # Zarr takes even chunks only.
             even = variable.chunk({key: max(sizes) for key, sizes in variable.chunksizes.items()})
             dataset[name].data = even.data
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", category=FutureWarning, module="zarr")
+    return dataset
+
+
+def start_zarr(dataset: xr.Dataset, path: Path) -> Any:
+    """Write all that is in memory, and give the task that writes the rest."""
+    with ignoring(FutureWarning):
         # Version 2 is the one that GDAL and the NetCDF library read too.
-        dataset.to_zarr(path, zarr_format=2, consolidated=True)
+        return dataset.to_zarr(path, zarr_format=2, consolidated=True, compute=False)
 
 
 def _stored_chunks(variable: xr.DataArray) -> tuple[int, ...]:

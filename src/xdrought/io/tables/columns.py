@@ -15,7 +15,7 @@ from xdrought.io.tables.dates import is_decimal_year
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import names_dates
 from xdrought.io.tables.numbers import is_gap, is_trace, read_values
-from xdrought.io.tables.table import Table, combination_codes
+from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.workbooks import UNCALCULATED
 
@@ -47,7 +47,7 @@ def station_columns(
     codes = [[n] for n in unknown if len(unknown) > 1 and _holds_codes(table, n)]
     named = [[n] for role in ("station", "name") for n, each in enumerate(roles) if each == role]
     placed = [[roles.index("lat"), roles.index("lon")]] if {"lat", "lon"} <= set(roles) else []
-    if not pd.Index(periods).has_duplicates:
+    if len(pd.unique(periods)) == len(periods):
         return next((each for each in named + codes + placed if _names_stations(table, each)), [])
     coded = [[n] for n in unknown if _is(_CODE, table.headings[n]) or _all_words(table, n)]
     counted = [each for each in named if not _counts_rows(table.cells[:, each[0]])]
@@ -67,6 +67,8 @@ def _holds_codes(table: Table, column: int) -> bool:
 
 def _repeating_numbers(table: Table, columns: list[int], periods: np.ndarray) -> list[list[int]]:
     """Those with about as many whole numbers as a date has rows, if most dates have several."""
+    if len(columns) < 2:
+        return []
     counts = pd.Series(periods).value_counts()
     if 3 * len(counts) > 2 * len(periods):
         return []
@@ -76,7 +78,7 @@ def _repeating_numbers(table: Table, columns: list[int], periods: np.ndarray) ->
         for n, own in texts.items()
         if len(own) <= 2 * counts.max() and whole_numbers(own) is not None
     ]
-    return [[n] for n in few] if len(columns) > 1 else []
+    return [[n] for n in few]
 
 
 def station_names(table: Table, columns: list[int]) -> np.ndarray:
@@ -191,7 +193,10 @@ def _summaries(table: Table, columns: list[int], dialect: Dialect) -> list[int]:
 
 
 def _tell_apart(periods: np.ndarray, names: np.ndarray) -> bool:
-    return combination_codes([periods, names]).max() + 1 == len(periods)
+    codes, distinct = pd.factorize(periods, use_na_sentinel=False)
+    codes += len(distinct) * pd.factorize(names)[0]
+    codes.sort()
+    return bool((codes[1:] != codes[:-1]).all())
 
 
 def _names_stations(table: Table, columns: list[int]) -> bool:

@@ -301,8 +301,8 @@ def incomplete_rows(
 ) -> np.ndarray:
     """Those that cover another period than the rest, by their last day or their count of days."""
     others = [each for each in range(len(table.headings)) if each not in used]
-    lengths, wrong = pd.DatetimeIndex(stamps).days_in_month.to_numpy(), np.zeros(len(stamps), bool)
-    monthly = not divides_months(dates_of(stamps))
+    monthly, wrong = not divides_months(dates_of(pd.unique(stamps))), np.zeros(len(stamps), bool)
+    lengths = pd.DatetimeIndex(stamps).days_in_month.to_numpy() if monthly else 0
     for column in (n for n in others if monthly and _counts_days_with_data(table.headings[n])):
         counts = pd.to_numeric(table.cells[:, column], errors="coerce")
         wrong |= (counts < lengths) & ((counts == lengths).mean() > 0.5) & ~(counts > lengths).any()

@@ -1,8 +1,11 @@
 """The date in one cell, however it is spelled."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from xdrought.io.tables.vocabulary import named_month
 
@@ -10,6 +13,9 @@ _CLOCK = re.compile(
     r"[T ]\s*(\d{1,2}):(\d\d)(?::\d\d(?:\.\d+)?)?\s*([AP]M)?\s*(?:Z|UTC|[-+]\d\d:?\d\d)?$",
     re.IGNORECASE,
 )
+
+
+_LOWEST, _HIGHEST = (np.frombuffer(each, np.uint8) for each in (b"0000-00-00\n", b"9999-99-99\n"))
 
 
 class Date(NamedTuple):
@@ -25,6 +31,26 @@ class Date(NamedTuple):
     @property
     def may_exist(self) -> bool:
         return self.year >= 1000 and 1 <= min(self.month, self.day) <= 12 and self.month <= 31
+
+
+def are_iso_days(texts: Sequence[str] | np.ndarray) -> bool:
+    """Whether all are like 1990-01-31. That is so usual that it is worth a look at all at once."""
+    letters = _letters(texts)
+    return letters is not None and bool(((letters >= _LOWEST) & (letters <= _HIGHEST)).all())
+
+
+def iso_fields(texts: Sequence[str]) -> np.ndarray:
+    """For texts that are_iso_days, the fields of Date as (text, field)."""
+    digits = cast(np.ndarray, _letters(texts)) - np.int64(ord("0"))
+    fields = np.zeros((len(texts), len(Date._fields)), np.int64)
+    for field, (start, stop) in enumerate(((0, 4), (5, 7), (8, 10))):
+        fields[:, field] = digits[:, start:stop] @ 10 ** np.arange(stop - start)[::-1]
+    return fields
+
+
+def _letters(texts: Sequence[str] | np.ndarray) -> np.ndarray | None:
+    letters = np.frombuffer(("\n".join(texts) + "\n").encode(errors="replace"), np.uint8)
+    return letters.reshape(-1, 11) if len(letters) == 11 * len(texts) else None
 
 
 def parse_date(text: str) -> Date | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from xdrought.conventions.time.stamps import divides_months
 from xdrought.conventions.time.steps import as_dates
 from xdrought.core.messages import InputError, note, warn
-from xdrought.io.tables.date_text import Date, parse_date
+from xdrought.io.tables.date_text import Date, are_iso_days, iso_fields, parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.table import Table
@@ -50,6 +50,8 @@ def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
 
 
 def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:
+    if are_iso_days(texts):
+        return pd.DataFrame(iso_fields(texts), columns=Date._fields)
     parsed = [parse_date(text) for text in texts]
     if None in parsed:
         raise refuse(

@@ -67,7 +67,9 @@ def find_table(source: Source, dialect: Dialect) -> TitledTable:
     kept = data_rows(source.path, headings, body, key)
     if len(kept) and kept.lines[0] != body.lines[0]:
         below.setdefault("unit", dict(zip(headings, body.cells[0], strict=False)))
-    footer = body[body.lines > kept.lines.max(initial=0)][:_HEADING_SEARCH].as_lists()
+    footer = body[
+        np.flatnonzero(body.lines > kept.lines.max(initial=0))[:_HEADING_SEARCH]
+    ].as_lists()
     return TitledTable(Table.from_rows(source, headings, kept), titles + footer, below)
 
 

@@ -40,16 +40,18 @@ def collect(table: Table, stamps: np.ndarray, stations: np.ndarray, values: np.n
     """From values as (row, column), to which the stamps and stations broadcast. NaT is left out."""
     require_size(table.path, values.size)
     places, names = pd.factorize(stations.ravel())
-    places = places.reshape(stations.shape)
+    places = places.reshape(stations.shape).astype(np.int32)
     given = np.count_nonzero(np.broadcast_to(~np.isnat(stamps), values.shape))
     # Gauges are read at different hours, which matter only if a day has several.
-    days = stamps.astype("datetime64[D]").astype(stamps.dtype)
-    readings = _laid_out(table.path, days, places, names.tolist(), values)
+    codes, moments = pd.factorize(stamps.ravel(), use_na_sentinel=False)
+    codes = codes.reshape(stamps.shape).astype(np.int32)
+    days = moments.astype("datetime64[D]").astype(stamps.dtype)
+    readings = _laid_out(table.path, days, (codes, places), names.tolist(), values)
     if readings.held.sum() < 0.6 * given:
-        days = (stamps + np.timedelta64(1, "s")).astype("datetime64[m]").astype(stamps.dtype)
-        readings = _laid_out(table.path, days, places, names.tolist(), values)
+        days = (moments + np.timedelta64(1, "s")).astype("datetime64[m]").astype(stamps.dtype)
+        readings = _laid_out(table.path, days, (codes, places), names.tolist(), values)
     if readings.held.sum() < given:
-        raise _repeat_error(table, *np.broadcast_arrays(days, stations, values)[:2])
+        raise _repeat_error(table, *np.broadcast_arrays(days[codes], stations, values)[:2])
     return readings
 
 
@@ -59,10 +61,15 @@ def require_size(path: Path, size: int) -> None:
 
 
 def _laid_out(
-    path: Path, stamps: np.ndarray, places: np.ndarray, stations: list[str], values: np.ndarray
+    path: Path,
+    stamps: np.ndarray,
+    codes: tuple[np.ndarray, np.ndarray],
+    stations: list[str],
+    values: np.ndarray,
 ) -> Readings:
-    steps, moments = pd.factorize(stamps.ravel(), sort=True)
-    steps = steps.reshape(stamps.shape)
+    """The ``codes`` give each value's place among the stamps, and among the stations."""
+    order, moments = pd.factorize(stamps, sort=True)
+    steps, places = order.astype(np.int32)[codes[0]], codes[1]
     require_size(path, len(moments) * len(stations))
     # NaT has the code −1, and so falls in a spare last row.
     grid = np.full((len(moments) + 1, len(stations)), np.nan)

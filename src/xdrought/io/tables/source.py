@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,9 @@ from xdrought.io.tables.workbooks import EPOCH, is_workbook, read_sheets
 HEAD_LINES = 300
 _MOST_CELLS = 10**9
 _PIECE = 2**20
-_BATCH_CELLS = 2**19
+# In letters. Within so many, each spelling is held once however often it comes.
+_BATCH = 2**22
+_UNCLEAN = " ='" + "".join(chr(each) for each in range(32) if chr(each) != "\n")
 # The comma comes late, since it may be a decimal mark.
 SEPARATORS = "\t;؛|,،"
 
@@ -53,12 +55,8 @@ class Source:
     epoch: datetime.date = EPOCH
 
     def lines(self) -> Iterator[str]:
-        # In pieces, since StringIO takes four bytes a letter.
-        start = 0
-        while start < len(self.text):
-            end = self.text.find("\n", start + _PIECE) + 1 or len(self.text)
-            yield from io.StringIO(self.text[start:end])
-            start = end
+        for _, piece in _pieces(self.text):
+            yield from io.StringIO(piece)
 
     @cached_property
     def head(self) -> list[str]:
@@ -73,7 +71,7 @@ class Source:
             return "\t"
         if declared := _declared_separator(self.text):
             return declared
-        lines = self.text[:_PIECE].split("\n")
+        lines = self.text[:_PIECE].split("\n", 10_000)[:10_000]
         spread = lines[:: len(lines) // 400 | 1]  # Odd, in case every other line is empty.
         filled = [line for line in spread if line.strip() and not _is_comment(line)]
         sample = [re.sub(r'"[^"]*"', "", line) for line in filled]
@@ -91,14 +89,15 @@ class Source:
         separator = separator or self.separator
         skipped = skipped or int(bool(_declared_separator(self.text)))
         heading = None if skipped else self._commented_heading(separator)
-        lines: Iterator[str] = chain(["\n"] * skipped, islice(self.lines(), skipped, None))
-        if heading is not None:
-            lines = (line.lstrip("# ") if n == heading else line for n, line in enumerate(lines))
-        if "#" in self.text:
-            lines = ("\n" if _is_comment(line) else line for line in lines)
-        if separator == " ":
-            lines = (line.strip().replace("\t", " ") for line in lines)
-        return _joined(self.path, list(_batches(self.path, lines, separator)))
+        batches: list[Rows] = []
+        for before, piece in _pieces(self.text):
+            below = before >= max(skipped, HEAD_LINES)
+            if below and (rows := _regular_rows(piece, separator, before)) is not None:
+                batches.append(rows)
+            else:
+                lines = _data_lines(piece, separator, before, skipped, heading)
+                batches += _any_rows(self.path, lines, separator, before)
+        return _joined(self.path, batches)
 
     def _commented_heading(self, separator: str) -> int | None:
         """NumPy and gnuplot write the headings as a comment, just above the numbers."""
@@ -147,8 +146,68 @@ def _is_comment(line: str) -> bool:
     return line.startswith("#") and not line.upper().startswith("#N/A")
 
 
-def _batches(path: Path, lines: Iterator[str], separator: str) -> Iterator[Rows]:
-    """A few rows at a time, so that each spelling is held once however often it comes."""
+def _pieces(text: str) -> Iterator[tuple[int, str]]:
+    """The head, and then whole lines that end outside quotes; each with the lines before it."""
+    start = before = 0
+    while start < len(text):
+        end = text.find("\n", start + _BATCH) + 1 if start else _end_of_head(text)
+        end = end or len(text)
+        while end < len(text) and text.count('"', start, end) % 2:
+            end = text.find("\n", 2 * end - start) + 1 or len(text)
+        yield before, text[start:end]
+        start, before = end, before + text.count("\n", start, end)
+
+
+def _end_of_head(text: str) -> int:
+    end = 0
+    for _ in range(HEAD_LINES):
+        end = text.find("\n", end) + 1 or len(text)
+    return end
+
+
+def _regular_rows(piece: str, separator: str, before: int) -> Rows | None:
+    """By pandas, which is far quicker, if each line is a row and all are as long as the first."""
+    count = piece.count("\n") + (piece[-1] != "\n")
+    unquoted = "".join(piece.split('"')[::2])
+    width = unquoted.count(separator, 0, unquoted.find("\n")) + 1
+    plain = separator in "\t;|," and "#" not in piece and 1 < width < count
+    if not plain or unquoted.count(separator) != count * (width - 1):
+        return None
+    verbatim: dict[str, Any] = {"header": None, "na_filter": False, "low_memory": False}
+    try:
+        frame = pd.read_csv(
+            io.BytesIO(piece.encode()),
+            sep=separator,
+            dtype=object,
+            skipinitialspace=True,
+            **verbatim,
+        )
+    except ValueError:
+        return None
+    if frame.shape != (count, width):
+        return None
+    cells = frame.to_numpy()
+    if not piece.isascii() or any(each in piece for each in _UNCLEAN.replace(separator, "")):
+        codes, spellings = pd.factorize(cells.ravel())
+        cells = np.array([*map(clean, spellings)], dtype=object)[codes].reshape(cells.shape)
+    lines = np.arange(before + 1, before + count + 1, dtype=np.int32)
+    rows = Rows(cells, lines, np.full(count, width, np.int32))
+    return rows if cells[:, 0].all() else rows[(cells != "").any(axis=1)]
+
+
+def _data_lines(
+    piece: str, separator: str, before: int, skipped: int, heading: int | None
+) -> Iterator[str]:
+    """The others are emptied, so that the rest keep their numbers."""
+    for number, given in enumerate(io.StringIO(piece), before):
+        line = given.lstrip("# ") if number == heading else given
+        if number < skipped or _is_comment(line):
+            yield "\n"
+        else:
+            yield line.strip().replace("\t", " ") if separator == " " else line
+
+
+def _any_rows(path: Path, lines: Iterator[str], separator: str, before: int) -> list[Rows]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     # Rows are not kept as lists, since the garbage collector would walk them again and again.
     cells: list[str] = []
@@ -157,14 +216,13 @@ def _batches(path: Path, lines: Iterator[str], separator: str) -> Iterator[Rows]
         for row in reader:
             cells += row
             widths.append(len(row))
-            numbers.append(reader.line_num)
-            if len(cells) > _BATCH_CELLS:
-                yield _squared(path, cells, np.array(widths, np.int32), np.array(numbers, np.int32))
-                cells, widths, numbers = [], [], []
+            numbers.append(before + reader.line_num)
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: {error}; check its quotes.") from error
-    if cells:
-        yield _squared(path, cells, np.array(widths, np.int32), np.array(numbers, np.int32))
+        line = before + reader.line_num
+        raise InputError(f"{path}, line {line}: {error}; check its quotes.") from error
+    if not cells:
+        return []
+    return [_squared(path, cells, np.array(widths, np.int32), np.array(numbers, np.int32))]
 
 
 def _squared(path: Path, cells: list[str], widths: np.ndarray, lines: np.ndarray) -> Rows:
@@ -187,9 +245,11 @@ def _joined(path: Path, batches: list[Rows]) -> Rows:
     )
     width = max(each.cells.shape[1] for each in batches)
     _require_few_cells(path, len(lines), width)
-    cells, start = np.full((len(lines), width), "", dtype=object), 0
+    # By column, which is how they are looked at.
+    cells, start = np.empty((len(lines), width), dtype=object, order="F"), 0
     for each in batches:
-        cells[start : start + len(each), : each.cells.shape[1]] = each.cells
+        part, own = cells[start : start + len(each)], each.cells.shape[1]
+        part[:, :own], part[:, own:] = each.cells, ""
         start += len(each)
     return Rows(cells, lines, widths)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from xdrought.conventions.quantities.names import fold
 from xdrought.core.messages import InputError, listing, note, warn
-from xdrought.io.tables.date_text import parse_date
+from xdrought.io.tables.date_text import are_iso_days, parse_date
 from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.workbooks import UNCALCULATED
@@ -80,7 +81,13 @@ class Table:
         return column
 
     def spellings(self, column: int) -> list[str]:
-        return pd.unique(self.cells[:, column]).tolist()
+        if column not in self._spellings:
+            self._spellings[column] = pd.unique(self.cells[:, column])
+        return self._spellings[column].tolist()
+
+    @cached_property
+    def _spellings(self) -> dict[int, np.ndarray]:
+        return {}
 
     def derived(self, columns: Sequence[int], function: Callable[..., str]) -> np.ndarray:
         """For each row, the text that a function makes of some of its cells."""
@@ -121,6 +128,8 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
     Every other row is kept, so that a mistyped date gets an error and is not passed over.
     """
     if key >= rows.cells.shape[1]:
+        return rows
+    if are_iso_days(pd.unique(rows.cells[:, key])):
         return rows
     codes, spellings = pd.factorize(rows.cells[:, key])
     kept = np.array([_is_dated(text) for text in spellings], dtype=bool)[codes]
