@@ -11,7 +11,7 @@ test: $(VENV)/installed-test
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 examples: $(VENV)/installed-test
-	$(BIN)/pytest --numprocesses 2 -m examples
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "examples or slow"
 
 lint: $(VENV)/installed-test $(VENV)/installed-lint
 	$(BIN)/ruff check .

@@ -27,9 +27,10 @@ def rain(rows: int, columns: int, months: int = MONTHS) -> xr.DataArray:
     shape, scale = (np.tile(each, (months // 12, 1)) for each in climate(rows * columns, random))
     values = random.gamma(shape, scale).round(1).astype(np.float32).reshape(months, rows, columns)
     places = {"lat": 20 + 0.1 * np.arange(rows), "lon": 0.1 * np.arange(columns)}
-    return xr.DataArray(
-        values, {"time": TIME[:months], **places}, name="pre", attrs={"units": "mm"}
-    )
+    time = TIME[:months]
+    if months > MONTHS:
+        time = xr.date_range("1901", periods=months, freq="MS", use_cftime=True)
+    return xr.DataArray(values, {"time": time, **places}, name="pre", attrs={"units": "mm"})
 
 
 def daily_rain(rows: int, columns: int) -> xr.DataArray:

@@ -16,7 +16,7 @@ COMMAND = "from xdrought.cli import main; main()"
 KRIGE = """import xdrought as xd
 places, table = (xd.sample_path(each) for each in ("locations", "precipitation_gauges"))
 gauges = xd.read_stations(table, locations=places, units="mm")
-xd.krige(gauges, grid=xd.open_variable(xd.sample_path("precipitation_grid"))).compute()
+xd.krige(gauges, onto=xd.open_variable(xd.sample_path("precipitation_grid"))).compute()
 """
 # The quickest counts, since the first may have to compile.
 REPEATS = 2

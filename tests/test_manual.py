@@ -53,15 +53,7 @@ def test_a_page_runs_as_it_shows(page):
     )
     np.testing.assert_allclose(*numbers, rtol=0.25)
     assert all(Path(made).exists() for made, _ in FIGURE.findall(shown))
-    described = text_of(
-        "outputs.md",
-        "design.md",
-        "regional.md",
-        "change.md",
-        "monitoring.md",
-        "outlooks.md",
-        "planning.md",
-    )
+    described = text_of(*PAGES)
     for table in (each for each in Path().rglob("*.csv") if each.name not in SHORT_NAMES):
         columns = table.read_text(encoding="utf-8-sig").partition("\n")[0].split(",")
         names = (re.sub(r"_(lower|upper|\d+)$", "", each) for each in columns)
@@ -97,11 +89,11 @@ def test_a_commands_help_ends_with_an_example_that_it_accepts(command, run):
 
 
 def test_the_sample_tables_hold_the_same_values():
-    tables = re.findall(r"```none\n(.*?)```", text_of("data.md"), re.DOTALL)
+    tables = re.findall(r"```none\n(.*?)```", text_of("inputs.md"), re.DOTALL)
     for text in tables:
         Path("a.csv").write_text(text)
         np.testing.assert_array_equal(xd.read_stations("a.csv")[:2], [[12.5, 30.1], [0, 18.4]])
-    assert len(tables) == 4
+    assert len(tables) == 2
 
 
 def test_results_say_what_they_hold(study, colorado):

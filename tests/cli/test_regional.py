@@ -21,8 +21,10 @@ def inputs(tmp_path):
 @pytest.mark.examples
 def test_the_demo_runs_the_whole_job(run):
     result = run("demo")
-    assert "reproduces" in result.stdout
-    assert "does not reproduce" not in result.stderr
+    assert result.stderr == ""
+    assert sum(-(-len(line) // 80) for line in result.stdout.splitlines()) <= 30
+    assert len(pd.read_csv("xdrought-demo/bulletin/districts.csv")) == 64
+    assert max(each.stat().st_size for each in Path("xdrought-demo").rglob("*.html")) < 6e6
     names = "curves.nc curves.csv events.csv eofs.tif generator.nc saf.png daf.png index_map.png"
     assert set(names.split()) <= {each.name for each in Path("xdrought-demo").iterdir()}
     worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]

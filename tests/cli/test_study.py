@@ -24,7 +24,7 @@ def said(result):
 
 
 def test_a_study_is_asked_and_extended_a_month_at_a_time(run, record, study):
-    assert "Over the whole region, the share" in said(run("study study.nc"))
+    assert "Over the whole region, the deficit" in said(run("study study.nc"))
     assert "Over the driest half" in said(run("study study.nc --area 0.5"))
     assert "this study has 0.1" in run("study study.nc --area 0.55", fails=True).stderr
     record[480:-1].to_netcdf("new.nc")
@@ -151,5 +151,5 @@ def test_saf_plans_for_an_area_and_says_that_gauges_give_their_hull(run, gauges,
     told = said(run(f"{line} --area 0.25 -o out"))
     area = xd.open_study("out/study.nc").curves.attrs["area_km2"]
     assert f"covers {float(f'{area:.3g}'):,.0f} km². It is the convex hull of the gauges" in told
-    assert "Over the driest 25% of the region, the share" in told
+    assert "Over the driest 25% of the region, the deficit" in told
     assert "convex hull" not in said(run(f"{line} --region=-106,38,-104,40 -o box"))

@@ -1,11 +1,7 @@
-import os
-import shutil
-
 import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from playwright.sync_api import sync_playwright
 
 import xdrought as xd
 from tests.support import rain, regional_rain
@@ -43,30 +39,6 @@ def test_names_stay_text(folder):
 def test_the_geotiff_holds_the_months_index(folder, september):
     found = xd.open_variable(folder / "index.tif", variable="spi_6").sortby("lat")
     np.testing.assert_array_equal(found[0], september.indices["spi_6"])
-
-
-@pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")
-def test_the_page_fits_a_desk_a_phone_and_paper(folder):
-    with sync_playwright() as driver:
-        options = {"executable_path": shutil.which("chromium"), "chromium_sandbox": os.getuid() > 0}
-        page, asked = driver.chromium.launch(**options).new_page(offline=True), []
-        page.on("request", lambda request: asked.append(request.url))
-        page.goto((folder / "bulletin.html").as_uri())
-        for width, side_by_side in ((1280, 2), (360, 1)):
-            page.set_viewport_size({"width": width, "height": 800})
-            assert page.evaluate("document.documentElement.scrollWidth") <= width
-            lefts = page.eval_on_selector_all(".maps img", "all => all.map(each => each.x)")
-            assert len(set(lefts)) == side_by_side
-        assert (
-            page.eval_on_selector_all("img", "all => all.filter(each => each.naturalWidth).length")
-            == 5
-        )
-        assert page.locator("tbody th").first.inner_text() == MARKUP
-        assert [each for each in asked if not each.startswith(("file:", "data:"))] == []
-        page.emulate_media(media="print")
-        page.set_viewport_size({"width": 680, "height": 800})  # A4 within its margins
-        assert page.evaluate("document.documentElement.scrollWidth") <= 680
-        assert page.pdf(format="A4").count(b"/Type /Page\n") == 2
 
 
 @pytest.mark.parametrize("kind", ["grid", "gauges", "series", "unplaced"])

@@ -30,13 +30,13 @@ def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
     line = "saf pre.nc --years 200 --modes 3 --order 1,0 --resamples 19 --area-classes 4 -o out"
     run(line, "--title", MARKUP)
     page, events = Page("out/report.html"), pd.read_csv("out/events.csv")
-    findings, spells = page.text.split("Dry spells by class of area\n")
+    findings, spells = page.text.split("published studies: dry spells by class of area\n")
     rarest = pd.read_csv("out/droughts.csv").iloc[0]
     plan = pd.read_csv("out/design.csv").query("return_period == 50 & window == 24 & area == 1")
     for words in (
         f"that of {rarest.start} to {rarest.end}: once in about {rarest.return_period:.0f} years",
         f"24 months bring {plan['shortfall'].item():.0%} less rain",
-        "Droughts to plan for",
+        "Design droughts, in a stationary climate",
         "† Over twice the record's 25 years",
     ):
         assert words in findings
@@ -46,7 +46,7 @@ def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
     assert "under 30 years" in page.text
     assert f"xdrought {line} --title" in page.text
     assert MARKUP in page.text
-    assert "script" not in page.tags
+    assert page.tags.count("script") == 2  # the data, and the code that reads them
     assert page.tags.count("img") == 8
     assert all(each.startswith(("data:image/png", "#")) for each in page.addresses)
     assert not re.search(r"\bnan\b", page.text)

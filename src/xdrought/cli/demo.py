@@ -16,6 +16,8 @@ from xdrought.cli.monitoring import announce_bulletin, publish
 from xdrought.cli.regional import study_region
 
 _SCALE = 12
+_COLDEST = -9
+_MILD = "SPTI is given only where no month is under −9 °C, since its formula fails in the cold."
 
 
 @click.command()
@@ -25,13 +27,12 @@ def demo(**options: Any) -> None:
     """The droughts of the Colorado sample, its indices, and a bulletin."""
     from xdrought.io.sample import CREDIT
 
-    gauges = {
-        "files": [xd.sample_path("precipitation_gauges")],
-        "locations": xd.sample_path("locations"),
-        "units": "mm",
+    colorado = {
+        "files": [xd.sample_path("precipitation_grid")],
+        "region": str(xd.sample_path("counties")),
         "title": "Drought in Colorado, 1931–1997",
     }
-    with running(options | gauges) as job:
+    with running(options | colorado) as job:
         job.summary.add("Read", CREDIT)
         folder = options["output"]
         job.will_write(*(folder / name for name in ("indices.nc", "spi.tif", "index_map.png")))
@@ -41,6 +42,7 @@ def demo(**options: Any) -> None:
             _indices(job)
         with job.step("Writing the bulletin"):
             _bulletin(job, study)
+        _shorten(job, study)
 
 
 @click.command()
@@ -78,7 +80,9 @@ def _indices(job: Job) -> None:
         for name in ("precipitation", "temperature")
     )
     spi = xd.spi(rain, scale=_SCALE)
-    indices = spi, xd.spei(rain, warmth, scale=_SCALE), xd.spti(rain, warmth, scale=_SCALE)
+    mild = warmth.where(warmth.min("time") >= _COLDEST)
+    spti = xd.spti(rain, mild, scale=_SCALE, min_temperature=_COLDEST).assign_attrs(comment=_MILD)
+    indices = spi, xd.spei(rain, warmth, scale=_SCALE), spti
     dataset = xr.Dataset({each.name: each for each in indices})
     job.write(dataset, folder / "indices.nc", "SPI, SPEI and SPTI of the grid, over 12 months")
     job.write(spi, folder / "spi.tif", "that SPI, with a band for each month")
@@ -91,8 +95,21 @@ def _bulletin(job: Job, study: xd.Study | None) -> None:
     from xdrought.io.sample import CREDIT
 
     rain = xd.open_variable(xd.sample_path("precipitation_grid")).compute()
-    found = xd.monthly_bulletin(rain, xd.sample_path("districts"), date="1956-09", study=study)
+    found = xd.monthly_bulletin(rain, xd.sample_path("counties"), date="1956-09", study=study)
     title = "Drought in Colorado, September 1956"
     publish(
         job, found, job.options["output"] / "bulletin", title=title, notes=[CREDIT], warnings=[]
     )
+
+
+def _shorten(job: Job, study: xd.Study | None) -> None:
+    """The report has all that is left out here."""
+    from xdrought.frequency.design.summary import rarest_of_region
+    from xdrought.io.sample import CREDIT
+
+    rarest = None if study is None else rarest_of_region(study.droughts)
+    job.summary.replace("Worst", [rarest] if rarest else [])
+    job.summary.replace("Read", [CREDIT])
+    job.summary.replace("Assumed", [_MILD])
+    job.summary.replace("Found", [])
+    job.lead_to(["report.html"], "tables, maps, and a bulletin by county")

@@ -146,9 +146,13 @@ def _planning_lines(curves: xr.Dataset, area: float) -> list[str]:
     from xdrought.frequency.design import summary
 
     table = summary.planning_table(curves, area, volumes=False).to_string(index=False)
-    band = f", with its {curves.confidence:.0%} band" if "confidence" in curves.attrs else ""
+    interval = (
+        f", with its {curves.confidence:.0%} confidence interval"
+        if "confidence" in curves.attrs
+        else ""
+    )
     return [
-        f"Over {summary.part(area)}, {summary.shortfall_meaning(curves)}{band}:",
+        f"Over {summary.part(area)}, {summary.shortfall_meaning(curves)}{interval}:",
         *table.splitlines(),
     ]
 

@@ -7,7 +7,7 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -151,6 +151,13 @@ class Job:
         self.summary.add("Wrote", f"{target}: {what}")
         self._written.append(target.expanduser())
         return self._staged(target)
+
+    def lead_to(self, names: Iterable[str], others: str) -> None:
+        """Of the files in the output folder, list only these, and count the rest."""
+        folder, written = self.options["output"], self.summary.lines("Wrote")
+        kept = [line for name in names for line in written if line.startswith(f"{folder / name}: ")]
+        rest = f"{len(written) - len(kept)} more files in {folder}: {others}"
+        self.summary.replace("Wrote", [*kept, rest])
 
     def staging(self, folder: Path) -> Path:
         """Where to write the targets that were announced in a folder."""

@@ -42,6 +42,11 @@ _CURVES = (
 )
 _ALWAYS = "report.html curves.nc curves.csv fits.csv events.csv saf.png daf.png histograms.png"
 _SYNTHETIC = "generator.nc eofs.tif validation.csv validation.png"
+_LEADING = "report.html design.csv droughts.csv districts.csv study.nc"
+_OTHERS = (
+    "figures and checks. saf.png, daf.png, curves.csv and events.csv are of dry spells by class of "
+    "area, which are not for planning."
+)
 _FIGURES = {
     "droughts": "the droughts through time",
     "design_severity": "their severity against area, for each window",
@@ -83,7 +88,9 @@ _MEASURES = ("severity", "duration")
 )
 @click.option("--distribution", metavar="NAME", help="One family, not the best by AIC.")
 @shared.CONFIDENCE
-@click.option("--resamples", type=int, help="Refits for the bands; 0 for none.  [default: 59]")
+@click.option(
+    "--resamples", type=int, help="For the confidence intervals; 0 for none.  [default: 59]"
+)
 @click.option("--title", help="Of the report.")
 @shared.DISTRICTS
 @shared.together(GENERATOR_OPTIONS, shared.READING, shared.RUNNING)
@@ -95,7 +102,8 @@ def saf(**options: Any) -> None:
     spells by class of area.
     """
     with running(options) as job:
-        study_region(job)
+        if study_region(job) is not None:
+            job.lead_to(_LEADING.split(), _OTHERS)
 
 
 @click.command()
@@ -203,7 +211,7 @@ def write_results(
     job: Job, results: RegionalResults, synthetic_events: pd.DataFrame | None
 ) -> None:
     folder, curves = job.options["output"], results.curves
-    report = job.stage(folder / "report.html", "all of it, to read and to hand on")
+    report = job.stage(folder / "report.html", "open this first, in a browser")
     if results.study is not None:
         write_design(job, results.study)
     job.write(curves, folder / "curves.nc", "dry spells by class of area, not to plan with")

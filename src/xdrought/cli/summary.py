@@ -6,7 +6,7 @@ import sys
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -57,6 +57,11 @@ class Summary(logging.Handler):
 
     def add(self, heading: str, text: str) -> None:
         self._lines[heading][shown(text)] = None
+
+    def replace(self, heading: str, texts: Iterable[str]) -> None:
+        self._lines[heading] = dict.fromkeys(map(shown, texts))
+        if heading == "Assumed":
+            self._counted_notes.clear()
 
     def lines(self, heading: str) -> list[str]:
         counted = self._counted_notes.items() if heading == "Assumed" else ()

@@ -198,5 +198,6 @@ def require_band(confidence: object, resamples: int) -> None:
     fewest = round(2 / (1 - confidence)) - 1
     if 0 < require_whole("resamples", resamples, 0, MOST_RESAMPLES) < fewest:
         raise InputError(
-            f"resamples is {resamples}; a {confidence:.0%} band needs at least {fewest}, or give 0."
+            f"resamples is {resamples}; a {confidence:.0%} confidence interval needs at least "
+            f"{fewest}, or give 0."
         )

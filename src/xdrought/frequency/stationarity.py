@@ -16,8 +16,8 @@ _LEVEL = 0.05
 # Among many places some always pass a test, so there it is stricter, and a share must pass.
 _STRICT_LEVEL, _LEAST_SHARE, _TESTED_PLACES = 0.01, 0.25, 32
 _RISK = (
-    "Return periods assume stationarity, that is a steady climate, so the years to come may differ "
-    "by more than any band says."
+    "Return periods assume a stationary climate, so the years to come may differ by more than the "
+    "confidence intervals show."
 )
 _COMPARE = "compare two with drought_change (xdrought change)"
 _ADVICE = f"{_RISK} Use a part of the record, or {_COMPARE}."

@@ -24,12 +24,13 @@ from xdrought.indices.standardization.baseline import Baseline
 from xdrought.indices.standardization.engine import IndexOptions, standardize
 from xdrought.monitoring.rarity import local_rarity, rarity_sentences, scope_of
 from xdrought.monitoring.summary import BulletinSummary, exposed
-from xdrought.monitoring.territory import Territory, district_table
+from xdrought.monitoring.territory import Territory, district_history, district_table
 from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
 from xdrought.outlook.summary import forecast_effect
 
 _SCALES = (3, 6, 12)
 _MONTHS_LOOKED_BACK = 24
+_MONTHS_OF_HISTORY = 36
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,7 +41,8 @@ class Bulletin(NotebookDisplay):
     each scale, and ``change`` the classes of drought that each place has risen by since the month
     before. ``districts`` is the table, worst first, and ``areas`` their shares by class.
     ``timeline`` has the region's shares through the record, and ``shares`` this month's at each
-    scale. ``outlook`` is that of ``drought_outlook``, or None if there can be none.
+    scale. ``outlook`` is that of ``drought_outlook``, or None if there can be none. ``history``
+    has each district's mean index and share in drought in the last 36 months, at each scale.
 
     With a study, ``rarity`` is its ``rarity_map`` of the month, and the table has each district's
     ``return_period``. With weights, ``exposure`` has their amount by district and class, and the
@@ -62,6 +64,8 @@ class Bulletin(NotebookDisplay):
     _outlines: Districts | None = field(default=None)
     rarity: xr.DataArray | None = None
     exposure: xr.DataArray | None = None
+    history: xr.Dataset | None = None
+    _recent: xr.Dataset | None = None
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences, *self.cautions])
@@ -161,13 +165,15 @@ def monthly_bulletin(
         options |= {"predictors": predictors, "forecast": forecast, "hindcast": hindcast}
         options |= {"terciles": terciles, "season": season}
         outlook, lacking = _outlook(rain, others | options)
-    latest = xr.Dataset({each.name: each[step] for each in series.values()})
+    lately = slice(max(step + 1 - _MONTHS_OF_HISTORY, 0), step + 1)
+    recent = xr.Dataset({each.name: each[lately] for each in series.values()})
     before = series[scale][step - 1] if step else np.nan * series[scale][0]
     wetness = _wetness(record.data, step, scale) if variable.index == "spi" else None
     so_far = series[scale][: step + 1]
-    latest, before, years, wetness, timeline, outlook = dask.compute(
-        latest, before, so_far[step % 12 :: 12], wetness, territory.shares(so_far, scheme), outlook
+    recent, before, years, wetness, timeline, outlook = dask.compute(
+        recent, before, so_far[step % 12 :: 12], wetness, territory.shares(so_far, scheme), outlook
     )
+    latest = recent.isel(time=-1)
     now = latest[series[scale].name]
     if now.isnull().all():
         raise _no_index(month, scale, timeline)
@@ -194,11 +200,16 @@ def monthly_bulletin(
         sentences.append(exposed(exposure, classes))
     sentences += filter(None, [outlook and forecast_effect(outlook)])
     parts = latest, change, table, areas, timeline, shares, outlook, territory.districts
-    return Bulletin(month_label(month), sentences, cautions, *parts, rarity, exposure)
+    further = rarity, exposure, district_history(territory, recent, table, classes), recent
+    return Bulletin(month_label(month), sentences, cautions, *parts, *further)
 
 
 def outlines_of(bulletin: Bulletin) -> Districts | None:
     return bulletin._outlines
+
+
+def recent_maps(bulletin: Bulletin) -> xr.Dataset | None:
+    return bulletin._recent
 
 
 def _month_and_places(record: Record, date: str) -> tuple[int, xr.DataArray]:

@@ -48,8 +48,12 @@ def change(
     if np.isnan([before, worse]).any():
         return f"{previous} has no index to compare with."
     ahead, behind = share_in_words(now), share_in_words(before)
-    way = "as in" if ahead == behind else f"{'up' if now > before else 'down'} from {behind} in"
-    lead = f"Where both months have a value it is {ahead}," if apart else "That is"
+    way = (
+        "the same as in"
+        if ahead == behind
+        else f"{'up' if now > before else 'down'} from {behind} in"
+    )
+    lead = f"Where both months have a value it is {ahead}," if apart else "The share in drought is"
     if not worse and not better:
         return f"{lead} {way} {previous}."
     drier, wetter = (share_in_words(each) if each else "none" for each in (worse, better))

@@ -110,3 +110,26 @@ def district_table(
     leading = ["drought_class", *indices.data_vars, "drought_share", "drought_share_before"]
     table = table.reindex(columns=[*leading, *_OF_THE_OUTLOOK.values()], fill_value=np.nan)
     return table.sort_values(now.name, kind="stable"), areas
+
+
+def district_history(
+    territory: Territory, indices: xr.Dataset, table: pd.DataFrame, scheme: Scheme
+) -> xr.Dataset:
+    """For each scale, the means and the shares in drought over (time, region)."""
+
+    def in_drought(shares: xr.DataArray, long_name: str) -> xr.DataArray:
+        total = shares[..., : scheme.droughts].sum("category", skipna=False)
+        return total.drop_attrs(deep=False).assign_attrs(long_name=long_name, units="1")
+
+    with silenced():  # This month's table has said it all.
+        history = territory.means(indices).reset_coords(drop=True).transpose("time", "region")
+        for name, index in indices.items():
+            # Gauges are kriged with one variogram for all these months, and the table has its own.
+            history[name][-1] = table[name].reindex(history["region"].values).to_numpy()
+            own, scale = territory.shares_by_row(index, scheme.name), index.attrs["scale"]
+            history[f"drought_share_{scale}"] = in_drought(own, "share of the district in drought")
+            whole = in_drought(
+                territory.shares(index, scheme.name), "share of the region in drought"
+            )
+            history[f"region_drought_share_{scale}"] = whole
+    return history.reset_coords(drop=True).transpose("time", "region")

@@ -3,13 +3,12 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import require_choice
-from xdrought.plot.style import BLUE, GREY, axes, finish, in_percent, label_points
+from xdrought.plot.style import BLUE, GREY, axes, finish, in_percent, label_points, period_colours
 
 _LABELS = {
     "severity": "Severity (months of relative deficit)",
@@ -22,7 +21,7 @@ _NAMED_EVENTS = 4
 def severity_area_frequency(
     curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The SAF curves with their bands, and the observed ``events`` among them.
+    """The SAF curves with their intervals, and the observed ``events`` among them.
 
     Parameters
     ----------
@@ -46,7 +45,7 @@ def severity_area_frequency(
 def duration_area_frequency(
     curves: xr.Dataset, events: pd.DataFrame | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The DAF curves with their bands, and the observed ``events`` among them.
+    """The DAF curves with their intervals, and the observed ``events`` among them.
 
     Parameters
     ----------
@@ -136,7 +135,7 @@ def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: A
         _draw_events(events, measure, ax)
     ax.set(xlim=(0, 1.02), ylim=(0, None))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    banded = f"\n(shaded: {curves.confidence:.0%} band)" if "confidence" in curves.attrs else ""
+    banded = f"\n(shaded: {curves.confidence:.0%} interval)" if "confidence" in curves.attrs else ""
     counted = "Return period" if worst_area else "Return period\nwithin the class"
     ax.legend(title=counted + banded, frameon=False, loc=(1.01, 0.4), alignment="left")
     title = (
@@ -149,7 +148,7 @@ def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: A
 
 def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
     periods = curves["return_period"].values[::-1]
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(periods)))
+    colours = period_colours(len(periods))
     for period, colour in zip(periods, colours, strict=True):
         one = curves.sel(return_period=period)
         ax.plot(one["area"], one[measure], ".-", color=colour, lw=1.8, label=f"{period:g} years")

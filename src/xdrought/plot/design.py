@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
@@ -12,7 +11,7 @@ from xdrought.core.messages import InputError, listing
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.history import LONGEST_PERIOD
 from xdrought.frequency.design.study import Study
-from xdrought.plot.style import GREY, RED, axes, decimal_years, finish
+from xdrought.plot.style import GREY, RED, axes, decimal_years, finish, period_colours
 
 # A drought keeps its marker from panel to panel.
 _MARKERS, _DRAWN = "os^Dv<>PX*ph", 3
@@ -69,7 +68,9 @@ def design_duration(study: Study, *, ax: Axes | None = None) -> Axes:
     _draw_droughts(study.profiles["duration"], study.droughts, ax)
     _legend_beside(ax)
     across = f"Share of the region with {index}-12 under −1"
-    return finish(ax, across, "Months on end", f"How long a drought holds an area{_climate(study)}")
+    return finish(
+        ax, across, "Consecutive months", f"Duration–area–frequency curves{_climate(study)}"
+    )
 
 
 def drought_timeline(study: Study, *, ax: Axes | None = None) -> Axes:
@@ -165,31 +166,35 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
     )
 
 
+def drawn_droughts(profiles: xr.DataArray) -> list[int]:
+    """The numbers of the few that are largest over (drought, area)."""
+    sizes = profiles.fillna(0).mean("area").to_series().nlargest(_DRAWN)
+    return list(sizes.index[sizes > 0].tolist())
+
+
 def _draw_levels(curves: xr.Dataset, measure: str, ax: Axes) -> None:
-    """Only one band is drawn, as they all overlap."""
+    """Only one confidence interval is drawn, as they all overlap."""
     periods = curves["return_period"].values[::-1]
     banded = summary.quoted_period(curves) if "confidence" in curves.attrs else None
-    colours = colormaps["viridis"](np.linspace(0, 0.85, len(periods)))
-    for period, colour in zip(periods, colours, strict=True):
+    for period, colour in zip(periods, period_colours(len(periods)), strict=True):
         one = curves.sel(return_period=period)
         if one[measure].isnull().all():
             continue
         far = bool(one["extrapolated"])
-        label = f"{period:g} years" + " (beyond the record)" * far
+        label = f"{period:g} years" + " (extrapolated)" * far
         style = ("_" if one["area"].size == 1 else "") + ("--" if far else "-")
         ax.plot(one["area"], one[measure], style, color=colour, lw=1.8, label=label)
         if period == banded:
             lower, upper = (one[f"{measure}_{end}"] for end in ("lower", "upper"))
-            label = f"its {curves.confidence:.0%} band"
+            label = f"its {curves.confidence:.0%} confidence interval"
             ax.fill_between(one["area"], lower, upper, color=colour, alpha=0.18, lw=0, label=label)
     ax.set_xlim(0, 1.03)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
 
 
 def _draw_droughts(profiles: xr.DataArray, droughts: pd.DataFrame, ax: Axes) -> None:
-    sizes = profiles.fillna(0).mean("area").to_series().nlargest(_DRAWN)
     lines, names = [], []
-    for place, number in enumerate(sizes.index[sizes > 0]):
+    for place, number in enumerate(drawn_droughts(profiles)):
         marker = _MARKERS[number] if number < len(_MARKERS) else "+x1"[place]
         points = profiles["area"], profiles.sel(drought=number)
         lines += ax.plot(*points, marker=marker, ms=4.5, mfc="white", color="black", lw=0.6)

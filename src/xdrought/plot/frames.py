@@ -151,7 +151,7 @@ class Frame:
         ax.set_facecolor(SEA)
         land = PathCollection([self._land], facecolors=colour, linewidths=0, zorder=0)
         ax.add_collection(land, autolim=False)
-        for kind, lines in self._borders.items():
+        for kind, lines in self.borders.items():
             ink, width = _LINES[kind]
             ax.add_collection(LineCollection(lines, colors=ink, linewidths=width), autolim=False)
         if not labelled:
@@ -163,26 +163,26 @@ class Frame:
         ax.set(xlim=self.view[::2], ylim=self.view[1::2], aspect=self.aspect)
 
     def outline(self, ax: Axes, shapes: list[shapely.Geometry], width: float) -> None:
-        lines = self._placed(clipped_lines(list(shapely.boundary(shapes)), self.bounds))
+        lines = self.placed(clipped_lines(list(shapely.boundary(shapes)), self.bounds))
         ax.add_collection(LineCollection(lines, colors="#111111", linewidths=width), autolim=False)
 
     def path_of(self, shape: shapely.Geometry) -> Path:
         return self._path(rings_of(shape, self.bounds))
 
     def _path(self, rings: list[np.ndarray]) -> Path:
-        return Path.make_compound_path(*(Path(each, closed=True) for each in self._placed(rings)))
+        return Path.make_compound_path(*(Path(each, closed=True) for each in self.placed(rings)))
 
     @cached_property
     def _land(self) -> Path:
         return self._path(land_within(self.bounds))
 
     @cached_property
-    def _borders(self) -> dict[str, list[np.ndarray]]:
+    def borders(self) -> dict[str, list[np.ndarray]]:
         narrow = self.bounds[2] - self.bounds[0] <= _WIDEST_WITH_STATES
         kinds = [each for each in _LINES if narrow or each != "states"]
-        return {kind: self._placed(lines_within(kind, self.bounds)) for kind in kinds}
+        return {kind: self.placed(lines_within(kind, self.bounds)) for kind in kinds}
 
-    def _placed(self, lines: list[np.ndarray]) -> list[np.ndarray]:
+    def placed(self, lines: list[np.ndarray]) -> list[np.ndarray]:
         lines = [each for each in lines if len(each) > 1]
         if self.plane is None:
             return lines
@@ -211,7 +211,7 @@ class Frame:
             (ax.yaxis, 1, {_degrees(at, "NS"): [(west, at), (east, at)] for at in parallels}),
         )
         for axis, along, ends in sets:
-            lines = self._placed([np.array(each) for each in ends.values()])
+            lines = self.placed([np.array(each) for each in ends.values()])
             ax.add_collection(
                 LineCollection(lines, colors="#00000030", linewidths=0.4), autolim=False
             )

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
@@ -179,3 +180,8 @@ def _span(scale: IndexScale, drier: float, wetter: float) -> str:
 
 def _holds(departure: float, drier: float, wetter: float) -> bool:
     return drier < departure < wetter or departure in (min(wetter, 0), max(drier, 0))
+
+
+def period_colours(count: int) -> np.ndarray:
+    """From the longest return period to the shortest."""
+    return np.asarray(colormaps["viridis"](np.linspace(0, 0.85, count)))

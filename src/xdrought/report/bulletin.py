@@ -1,10 +1,9 @@
 """The bulletin as a page, with its tables and maps beside it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 from scipy import special
@@ -13,9 +12,8 @@ from xdrought import plot
 from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
-from xdrought.core.display import chance_in_words, month_name, number, share_in_words
+from xdrought.core.display import month_name, number, share_in_words
 from xdrought.core.messages import InputError, note
-from xdrought.frequency.design.history import ORDINARY
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
@@ -27,12 +25,15 @@ from xdrought.plot.canvas import Canvas
 from xdrought.plot.frames import NO_VALUE
 from xdrought.plot.maps import CHANGE, draw_multiples
 from xdrought.plot.style import ClassLegend, dated_name
+from xdrought.report.bulletin_explorer import explorer
+from xdrought.report.bulletin_table import district_columns
 from xdrought.report.html import png, render
 
 FILES = {
     "bulletin.html": "the bulletin, to read and to print",
     "districts.csv": "its table",
     "class_areas.csv": "each district's share in each class",
+    "history.csv": "each district's index and share in drought in the last 36 months",
     "timeline.csv": "the region's shares through time",
     "timeline.png": "the same, as a figure",
     "maps.png": "its maps",
@@ -44,7 +45,6 @@ FILES = {
     "exposure.csv": "the people, or other weights, in each class",
 }
 _MONTHS_SHOWN = 360
-Columns = dict[str, pd.Series]
 
 
 def write_bulletin(
@@ -101,6 +101,8 @@ def _write_tables(bulletin: Bulletin, folder: Path) -> None:
     write(table, folder / "districts.csv")
     write(bulletin.areas, folder / "class_areas.csv")
     write(bulletin.timeline, folder / "timeline.csv")
+    if bulletin.history is not None:
+        write(bulletin.history, folder / "history.csv")
     if bulletin.exposure is not None:
         write(bulletin.exposure, folder / "exposure.csv")
 
@@ -145,9 +147,12 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
     gaps = [
         (NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(outlines_of(bulletin))))
     ]
+    table = district_columns(bulletin, scheme, month)
     page = render(
         "bulletin.html",
         images,
+        "bulletin.js",
+        explorer=explorer(bulletin, scheme) | table.pop("for_script"),
         title=title or f"Drought bulletin, {month_name(month)}",
         bulletin=bulletin,
         name=index_name(now),
@@ -156,7 +161,7 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
         maps=headings,
         class_key=[*list(zip(key.colours, key.labels, strict=True))[::-1], *gaps],
         change_key=list(zip(CHANGE.colours, CHANGE.labels, strict=True))[::-1],
-        **table_parts(bulletin, scheme, month),
+        **table,
         **closing,
     )
     (folder / "bulletin.html").write_bytes(page)
@@ -218,62 +223,3 @@ def _outlook_text(outlook: xr.Dataset, name: str, month: int) -> str:
         f"{number(outlook.attrs['target'])}. A deficit of longer standing, in soils and "
         f"reservoirs, may remain. {outlook.attrs['comment']}"
     )
-
-
-def table_parts(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, Any]:
-    table, index = bulletin.districts, next(iter(bulletin.indices.values())).attrs["index"].upper()
-    groups: dict[str, Columns] = {
-        f"{index} over months": {
-            str(each.attrs["scale"]): _texts(table[name], number)
-            for name, each in bulletin.indices.items()
-        },
-        "Area in drought": {
-            month_name(month - back, year=False)[:3]: _texts(table[name], share_in_words)
-            for back, name in ((1, "drought_share_before"), (0, "drought_share"))
-        },
-    }
-    if bulletin.exposure is not None:
-        noun, amounts = bulletin.exposure.attrs["long_name"], table["amount_in_drought"]
-        groups["In drought"] = {noun[:1].upper() + noun[1:]: _texts(amounts, "{:,.0f}".format)}
-    if bulletin.rarity is not None:
-        heading = f"Of {bulletin.rarity.attrs['window']} months, years"
-        groups["Return period"] = {heading: _texts(table["return_period"], _in_years)}
-    groups |= _outlook(bulletin, month)
-    cells = pd.concat([each for columns in groups.values() for each in columns.values()], axis=1)
-    colours = {name: scheme.colours[code] for code, name in scheme.names.items()}
-    rows = [
-        {"name": name, "drought_class": kind, "colour": colours.get(kind, NO_VALUE), "cells": texts}
-        for (name, kind), texts in zip(
-            table["drought_class"].fillna("no value").items(), cells.values, strict=True
-        )
-    ]
-    return {"groups": groups, "rows": rows}
-
-
-def _outlook(bulletin: Bulletin, month: int) -> dict[str, Columns]:
-    if bulletin.outlook is None:
-        return {}
-    table, then = bulletin.districts, month + bulletin.outlook.sizes["ahead"]
-    now = table[f"{bulletin.outlook.attrs['index']}_{bulletin.outlook.attrs['scale']}"]
-    dry = table.where((table["drought_share"] > 0) | (now < bulletin.outlook.attrs["target"]))
-    whole = "{:,.0f}".format
-    return {
-        f"Outlook for {month_name(then, year=False)}": {
-            "Index": _texts(table["outlook"], number),
-            "Chance of drought": _texts(table["drought_chance"], chance_in_words),
-        },
-        "Rain to end it": {
-            "Needed, mm": _texts(dry["rain_needed_mm"], whole),
-            "Normal, mm": _texts(dry["normal_rain_mm"], whole),
-            "Chance": _texts(dry["recovery_chance"], chance_in_words),
-        },
-    }
-
-
-def _in_years(period: float) -> str:
-    return f"under {ORDINARY}" if period < ORDINARY else f"{float(f'{period:.2g}'):,.0f}"
-
-
-def _texts(column: pd.Series, wording: Callable[[float], str]) -> pd.Series:
-    texts = ["–" if pd.isna(each) else wording(each) for each in column]
-    return pd.Series([each.replace("under ", "<").replace("over ", ">") for each in texts])

@@ -129,6 +129,6 @@ def _models(change: xr.Dataset) -> pd.DataFrame:
             {"Model": name}
             | changes
             | wait
-            | {"More than chance": "yes" if one["model_significant"] else "no"}
+            | {"Significant": "yes" if one["model_significant"] else "no"}
         )
     return pd.DataFrame(rows)

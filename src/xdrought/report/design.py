@@ -13,7 +13,6 @@ from xdrought.frequency.design.findings import (
     about_date,
     about_region,
     has_attribution,
-    require_areas,
 )
 from xdrought.frequency.design.study import Study
 
@@ -23,11 +22,11 @@ _DURATION_AREAS = (0.1, 0.3, 0.5, 0.7)
 
 def design_findings(study: Study, dates: Sequence[str], asked: Sequence[float]) -> dict[str, Any]:
     curves = study.curves
-    require_areas(study, asked)
     wanted = [*asked, 1] if len(asked) else [1, 0.5][: curves.attrs.get("places", 2)]
     areas = dict.fromkeys(curves["area"].sel(area=wanted, method="nearest").values.tolist())
     return {
-        "headline": _headline(study, wanted[0]),
+        "opening": _opening(study, wanted[0]),
+        "observed": _observed(study),
         "asked": [sentence for date in dates for sentence in about_date(study, date)],
         "beside_levels": about_climate(study, wanted[0]),
         "region": about_region(study),
@@ -47,16 +46,25 @@ def design_findings(study: Study, dates: Sequence[str], asked: Sequence[float]) 
     }
 
 
-def _headline(study: Study, area: float) -> list[str]:
-    droughts, index = study.droughts, study.curves.attrs["index"]
-    level = summary.level(summary.quoted(study.curves, area))
-    plan = f"To plan for: {level.replace('Once', 'once', 1)}"
+def _opening(study: Study, area: float) -> list[str]:
+    """The design drought, and the rarest that were observed."""
+    droughts = study.droughts
+    rarest = summary.rarest_of_region(droughts)
     if droughts.empty:
-        return ["The record holds no drought of once in five years or rarer.", plan]
+        rarest = "The record holds no drought of once in five years or rarer."
+    elif rarest is None:
+        worst = droughts.iloc[0]
+        rarest = f"The rarest drought was {summary.name(worst)}: once in {summary.period(worst)}."
+    return [summary.level(summary.quoted(study.curves, area)), rarest]
+
+
+def _observed(study: Study) -> list[str]:
+    droughts, index = study.droughts, study.curves.attrs["index"]
+    if droughts.empty:
+        return []
     worst, *others = droughts[:4].itertuples()
     names = summary.enumerated(map(summary.name, others))
     sentences = [
-        *filter(None, [summary.rarest_of_region(droughts)]),
         "By any area, the rarest drought on record was that of "
         + summary.drought(worst, droughts.attrs)
         + f" Next come {names}." * bool(others),
@@ -66,7 +74,7 @@ def _headline(study: Study, area: float) -> list[str]:
     now = [
         f"The record ends in a drought: {summary.drought(each, droughts.attrs)}" for each in going
     ]
-    return [*sentences, *now, plan]
+    return [*sentences, *now]
 
 
 def _attribution(study: Study) -> str | None:
@@ -103,10 +111,10 @@ def _cells(row: Any, settings: Mapping[str, Any]) -> dict[str, str]:
         "At its rarest": f"{summary.span(row.window)} to {summary.month(row.peak)}\n"
         + summary.part(row.area).removesuffix(" of the region" * (row.area < 1))
         + f"\ndriest {summary.direction(row)}" * bool(row.driest_part),
-        "Shortfall there": share + summary.sizes(row.shortfall_mm, row.shortfall_km3, "\n")
+        "Deficit there": share + summary.sizes(row.shortfall_mm, row.shortfall_km3, "\n")
         if row.shortfall_mm > 0
         else "none",
-        "Whole region's deficit": summary.sizes(row.deficit_mm, row.deficit_km3, "\n")
+        "Whole region's total deficit": summary.sizes(row.deficit_mm, row.deficit_km3, "\n")
         if row.deficit_mm > 0
         else "no deficit",
     }

@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.core.messages import InputError
+from xdrought.frequency.design.findings import require_areas
 from xdrought.frequency.design.study import Study
 from xdrought.frequency.design.summary import is_adjusted
 from xdrought.io.paths import PathLike, staged_file
@@ -14,6 +15,7 @@ from xdrought.report import spells
 from xdrought.report.design import design_findings
 from xdrought.report.figures import figures
 from xdrought.report.html import render
+from xdrought.report.study_explorer import explorer
 from xdrought.synthesis.generator import Generator
 from xdrought.synthesis.validation import validate_generator
 
@@ -35,8 +37,9 @@ def write_report(
 ) -> dict[str, bytes]:
     """Write a region's droughts as one HTML file that needs nothing beside it.
 
-    With the result of ``design_droughts`` as the ``source``, the report opens with the worst
-    droughts and those to plan for, and says how rare the droughts of any ``dates`` were.
+    With the result of ``design_droughts`` as the ``source``, the report opens with the design
+    drought and with curves and a map to explore. It also says how rare the droughts of any
+    ``dates`` were.
 
     ``curves`` from ``area_frequency``, with the ``events`` from ``rank_events``, add a section on
     dry spells. For that section alone, the ``source`` is the generator behind the curves, or the
@@ -79,10 +82,14 @@ def write_report(
     if isinstance(origin, Generator) and validation is None:
         raise InputError("A report shows how far its generator can be trusted; give validation=.")
     leading = study.curves if study is not None else cast(xr.Dataset, curves)
+    if study is not None:
+        require_areas(study, areas)
     images = figures(study, curves, events, origin, validation)
     text = render(
         "page.html",
         images,
+        None if study is None else "report.js",
+        explorer=study and explorer(study, areas[0] if len(areas) else 1),
         title=title,
         design=study
         and design_findings(study, [dates] if isinstance(dates, str) else dates, areas),

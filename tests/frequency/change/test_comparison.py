@@ -45,7 +45,7 @@ def test_no_change_gives_todays_curves(small):
     assert change["worst_future_return_period"].item() == pytest.approx(
         small.droughts["return_period"].iloc[0], rel=0.01
     )
-    assert "cannot be told from chance" in change.attrs["finding"]
+    assert "within the sampling error" in change.attrs["finding"]
 
 
 def test_the_curves_rise_as_much_as_a_drier_runs_do(small, drying):
@@ -216,8 +216,8 @@ def test_curves_against_a_reference_show_a_drier_climate(synthetic):
 )
 def test_every_frequency_warns_of_a_trend(frequency, recwarn):
     frequency(rain(60))
-    assert not [each for each in recwarn if "steady climate" in str(each.message)]
-    with pytest.warns(xd.XdroughtWarning, match="trend.*steady climate"):
+    assert not [each for each in recwarn if "stationary climate" in str(each.message)]
+    with pytest.warns(xd.XdroughtWarning, match="trend.*stationary climate"):
         frequency((rain(60) * np.linspace(1.3, 0.7, 720)[:, None, None]).assign_attrs(units="mm"))
 
 

@@ -96,7 +96,7 @@ def test_a_level_that_is_marked_too_frequent_is_not_quoted(generator):
     found = xd.design_droughts(
         generator, windows=60, return_periods=[5, 10], resamples=0, years=1000
     )
-    assert repr(found).startswith("Once in 10 years is too short a period")
+    assert repr(found).startswith("10 years is too short a return period")
 
 
 def test_a_planted_drought_is_dated_measured_and_the_rarest():

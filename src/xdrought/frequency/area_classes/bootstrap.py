@@ -1,4 +1,4 @@
-"""Confidence bands: the whole chain again, on resampled years.
+"""Confidence intervals: the whole chain again, on resampled years.
 
 A longer simulation does not shorten them. They measure how little a few decades say.
 """
@@ -21,8 +21,8 @@ from xdrought.synthesis.simulation import start_simulation
 
 # Beyond this, the noise of the simulation is nothing beside that of the record.
 _MOST_YEARS = 2000
-# A record that lacks long droughts gives both a low level and a narrow band, so the truth lies
-# above the band far more often than below. Upwards the band therefore takes its longer side, as
+# A record that lacks long droughts gives both a low level and a narrow interval, so the true level
+# lies above it far more often than below. Upwards the interval therefore takes its longer side, as
 # a factor, and this much more.
 _UPWARDS = 1.15
 # The droughts of each area, and the years that they come from.
@@ -90,7 +90,7 @@ def _levels(periods: np.ndarray, recurrence: Recurrence, sizes: np.ndarray) -> n
 def band_reach(
     bootstrap: ClassBootstrap, levels: np.ndarray, resamples: int, confidence: float, seed: int
 ) -> np.ndarray:
-    """How far the band reaches below and above, as (2, measure, return period, area).
+    """How far the interval reaches below and above, as (2, measure, return period, area).
 
     It is taken about the resamples' own median, which broken runs of years pull a little low.
     """

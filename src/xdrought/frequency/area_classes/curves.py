@@ -57,7 +57,7 @@ def area_frequency(
     """The ``severity`` and ``duration`` of regional droughts, over (return_period, area).
 
     With λ droughts a year in a class of area, the level for T years has F = 1 − 1/(λT). There is
-    none where λT < 1 or the class has under ten droughts. The result also holds the bands
+    none where λT < 1 or the class has under ten droughts. The result also holds the intervals
     (``severity_lower`` and so on) and the table of fitted distributions.
 
     Parameters
@@ -82,7 +82,7 @@ def area_frequency(
     distribution
         A family to use in every class, in place of the one with the lowest AIC.
     confidence, resamples
-        The bands come from refitting everything on resampled years. 0 resamples gives no bands.
+        The confidence intervals come from a block bootstrap of the years. 0 resamples gives none.
     validate
         Whether to run ``validate_generator``, which warns where the model fails the record.
     threshold, threshold_kind, scale, index, min_area, pooling

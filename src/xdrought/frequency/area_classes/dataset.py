@@ -54,7 +54,7 @@ def with_bands(
         f"{measure}_{end}": (
             _CURVE,
             sampling.bounded(curves[measure].values + reach[side, row], measure),
-            _described(measure, f"{end} end of the {confidence:.0%} band of"),
+            _described(measure, f"{end} end of the {confidence:.0%} confidence interval of"),
         )
         for row, measure in enumerate(MEASURES)
         for side, end in enumerate(("lower", "upper"))

@@ -60,10 +60,10 @@ class PermutationTest:
         return levels - self._level(self.today.run)
 
     def levels(self, scenario: Scenario, seeds: np.ndarray) -> np.ndarray:
-        dealt = (
-            _dealt(scenario, np.random.default_rng(each)) if each else scenario for each in seeds
+        permuted = (
+            _permuted(scenario, np.random.default_rng(each)) if each else scenario for each in seeds
         )
-        return np.array([self._level(self.today.changed(each)) for each in dealt])
+        return np.array([self._level(self.today.changed(each)) for each in permuted])
 
     def _level(self, run: Simulation) -> float:
         windows = self.measure.pairs.windows
@@ -86,7 +86,7 @@ def reach_of(changes: np.ndarray) -> np.ndarray:
     return np.sort(np.sign(changes[..., :1]) * changes[..., 1:], axis=-1)[..., _RANK - 1]
 
 
-def _dealt(scenario: Scenario, random: np.random.Generator) -> Scenario:
+def _permuted(scenario: Scenario, random: np.random.Generator) -> Scenario:
     sizes = len(scenario.reference.rain), len(scenario.future.rain)
     length = min(sizes) // _RUNS_IN_A_PERIOD
     runs = [

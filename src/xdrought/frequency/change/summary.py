@@ -32,7 +32,7 @@ def finding(change: xr.Dataset) -> str:
     text = f"{drought} comes once in {wait}"
     if saturated(point):
         text += f", and then lasts: {point['time_beyond']:.0%} of all months are that dry"
-    return f"{text}." if point["significant"] else f"{text}, but that cannot be told from chance."
+    return f"{text}." if point["significant"] else f"{text}, but that is within the sampling error."
 
 
 def saturated(point: xr.Dataset) -> bool:
@@ -44,12 +44,8 @@ def saturated(point: xr.Dataset) -> bool:
 
 def certainty(change: xr.Dataset) -> str:
     ends = " to ".join(years(change[f"chance_{end}"].item()) for end in ("lower", "upper"))
-    if not change["significant"]:
-        return f"Two such short spans differ as much in a steady climate: it could be {ends} years."
-    return (
-        "The change is more than chance. The luck of so few years of weather alone leaves "
-        f"{ends} years open."
-    )
+    verdict = "is statistically significant" if change["significant"] else "is not significant"
+    return f"The change {verdict}. Allowing for sampling error, the return period is {ends} years."
 
 
 def agreement(change: xr.Dataset) -> str | None:

@@ -95,7 +95,7 @@ def design_droughts(
     return_periods
         In years.
     resamples, confidence
-        The bands come from repeating the study on so many synthetic records. 0 gives no bands.
+        The replicates of the parametric bootstrap behind the confidence intervals. 0 gives none.
     years, seed
         Of the synthetic run. By default 10,000 years, or 25 times the longest period up to 20,000.
     climate
@@ -363,7 +363,7 @@ def _tell_of_limits(analysis: FrequencyAnalysis) -> None:
     if generator.model.recipe == "classic":
         warn("The classic recipe misjudges long and widespread droughts; do not plan with it.")
     if np.isnan(analysis.normals.rain).all():
-        warn("This generator did not keep the normal rain, so the shortfall is in mm and km³ only.")
+        warn("This generator did not keep the normal rain, so the deficit is in mm and km³ only.")
     warn_of_lost_months(analysis.observed)
     name = generator.observed.attrs["long_name"]
     name += ", after the adjustment for warming," * (generator.warming is not None)

@@ -33,7 +33,7 @@ from xdrought.synthesis.model import Model, Recipe, fit_model
 from xdrought.synthesis.simulation import Simulation, start_simulation
 
 WINDOWS_IN_A_RECORD = 5
-# The curves use these whatever ``resamples`` is, so that asking for bands does not move them.
+# The curves use these whatever ``resamples`` is, so that asking for intervals does not move them.
 POOLED_REPLICATES = 31
 # A record errs over the whole region at once, so a few dozen sites show it.
 _SITES = 32

@@ -93,8 +93,8 @@ def exceedances(history: History) -> str | None:
     beyond = " This is beyond the warming that the study allows for." * bool(history.adjustment)
     return (
         f"Since {excess.since} the {excess.period}-year level has been exceeded by {excess.count} "
-        f"droughts, where {excess.expected:.2g} would be expected.{beyond} If the recent years "
-        "are the new normal, these levels are too low; plan nearer the upper end of the band."
+        f"droughts, where {excess.expected:.2g} would be expected.{beyond} If the climate has "
+        "changed, these return levels are too low; plan nearer the upper confidence limit."
     )
 
 
@@ -127,7 +127,7 @@ def attribution(found: pd.Series, drought: Any, settings: Mapping[str, Any]) -> 
     return (
         f"{cause} made the drought of {name} {side} likely ({ratio}){added}. It comes once in "
         f"{own} years in the climate of its time, and once in {before} in that of {early}."
-        f"{' So long a period is an extrapolation, and so is the ratio.' * bool(far)} {limits}"
+        f"{' That return period and the ratio are extrapolations.' * bool(far)} {limits}"
     )
 
 

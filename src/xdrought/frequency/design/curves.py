@@ -20,11 +20,11 @@ _UPPER_REACH = 1.2
 # CDO would take any variable in "month" or "year" for the time.
 _VARIABLES = {
     "severity": SEVERITY,
-    "shortfall": {"long_name": "lack of water there, as a share of the normal rain", "units": "1"},
+    "shortfall": {"long_name": "deficit there, as a share of the normal rain", "units": "1"},
     "shortfall_mm": {"long_name": "depth of water that is lacking there", "units": "mm"},
-    "shortfall_km3": {"long_name": "volume of water that is lacking there", "units": "km3"},
+    "shortfall_km3": {"long_name": "volume of the deficit there", "units": "km3"},
     "duration": {
-        "long_name": f"months on end with this share of the region under {DURATION_THRESHOLD:g} "
+        "long_name": f"consecutive months with this area under {DURATION_THRESHOLD:g} "
         f"at scale {DURATION_SCALE}",
         "units": "1",
     },
@@ -99,7 +99,7 @@ def _periods(periods: np.ndarray) -> dict[str, Any]:
 
 
 def _levels(frequency_model: FrequencyModel, name: str, periods: np.ndarray) -> np.ndarray:
-    """The curves and then the ends of any bands, as (end, period, ..., area)."""
+    """The curves and then the ends of any intervals, as (end, period, ..., area)."""
     estimate = getattr(frequency_model.corrected, name).at(periods)
     possible = [getattr(each, name).at(periods) for each in frequency_model.replicates]
     levels = [estimate, *(frequency_model.interval(estimate, possible) if possible else ())]
@@ -115,7 +115,7 @@ def _in_order(levels: np.ndarray) -> np.ndarray:
 
 
 def _described(name: str, end: str, confidence: float) -> dict[str, str]:
-    prefix = f"{end[1:]} end of the {confidence:.0%} band: " if end else ""
+    prefix = f"{end[1:]} end of the {confidence:.0%} confidence interval: " if end else ""
     return _VARIABLES[name] | {"long_name": prefix + _VARIABLES[name]["long_name"]}
 
 
@@ -130,11 +130,14 @@ def _marks(frequency_model: FrequencyModel, periods: np.ndarray) -> dict[str, An
         "extrapolated": (
             "return_period",
             (periods > frequency_model.longest_supported).astype(np.int8),
-            {"long_name": "1 where the period is over twice the record's length", "units": "1"},
+            {
+                "long_name": "1 where the return period is over twice the record's length",
+                "units": "1",
+            },
         ),
         "too_frequent": (
             ("return_period", "window"),
             (periods[:, None] < shortest).astype(np.int8),
-            {"long_name": "1 where the period is too short for so long a window", "units": "1"},
+            {"long_name": "1 where the return period is too short for the window", "units": "1"},
         ),
     }

@@ -37,7 +37,7 @@ _BASELINE_YEARS = 1000
 _BLOCK_VALUES = 2**22
 _LONG_NAMES = {
     "rain": "total rain of the window that one drought in the return period falls under",
-    "water_balance": "total P − PET of the window that one drought in that period falls under",
+    "water_balance": "total P − PET of the window that one drought in T years falls under",
     "shortfall_mm": "depth of water that is lacking, as often",
     "shortfall": "that lack as a share of the normal rain",
 }

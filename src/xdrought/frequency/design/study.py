@@ -45,8 +45,9 @@ class Study(NotebookDisplay):
     """The result of ``design_droughts``.
 
     ``curves`` holds the ``severity``, the ``shortfall`` (also ``_mm`` and ``_km3``) and the
-    ``duration`` to plan for, with their bands as ``_lower`` and ``_upper``. ``extrapolated`` marks
-    periods over twice the record's length, and ``too_frequent`` those too short for a window.
+    ``duration`` to plan for, with confidence limits as ``_lower`` and ``_upper``. ``extrapolated``
+    marks return periods over twice the record's length, and ``too_frequent`` those too short for a
+    window.
 
     The attribute ``climate`` is the year whose climate they are of, or "stationary". With a year,
     ``stationary_severity`` is the level without the adjustment for warming, and
@@ -262,7 +263,7 @@ class Study(NotebookDisplay):
     def maps(self, return_period: float = 50, *, window: int | None = None) -> xr.Dataset:
         """Each cell's own return level: the ``rain`` that one drought in T years falls under.
 
-        ``shortfall_mm`` is the lack of water that comes as often, and ``shortfall`` its share of
+        ``shortfall_mm`` is the deficit that comes as often, and ``shortfall`` its share of
         the normal rain. Each has its interval, as ``_lower`` and ``_upper``. For SPEI, the total
         is the ``water_balance``. Such a drought occurs somewhere in the region far more often.
 

@@ -126,7 +126,7 @@ def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: s
     unknown = [each for each, wait in periods.items() if np.isnan(wait)]
     own_time = ", in the climate of its time" * is_adjusted(settings)
     clauses = dry + [f"{enumerated(usual)} months, not unusually dry"] * bool(usual)
-    text = f"Over the whole region, by each window alone that ends in {when}{own_time}: "
+    text = f"Over the whole region, at each time scale, up to {when}{own_time}: "
     text += f"{'; '.join(clauses)}."
     if not unknown:
         return text
@@ -178,7 +178,7 @@ def costliest(droughts: pd.DataFrame, index: str) -> str:
     """The rarest drought may be brief or local, so the largest is named too."""
     row = droughts.loc[droughts["deficit_mm"].idxmax()]
     deficit = row["deficit_mm"], row["deficit_km3"]
-    size = f" lacked {sizes(*deficit, ' or ')} of rain"
+    size = f" had a deficit of {sizes(*deficit, ' or ')}"
     return (
         f"The largest was that of {name(row)}: over its own {span(row['months'])} the whole region"
         + (f"{size}." if index == "spi" else f"'s {balance(*deficit, 'was')}.")
@@ -219,7 +219,7 @@ def level(point: xr.Dataset) -> str:
     """One point of the curves."""
     if point["too_frequent"]:
         return (
-            f"Once in {point['return_period']:g} years is too short a period for droughts of "
+            f"{point['return_period']:g} years is too short a return period for droughts of "
             f"{point['window'].item()} months; ask for a longer one."
         )
     share, depth, volume = (point[f"shortfall{each}"].item() for each in ("", "_mm", "_km3"))
@@ -233,7 +233,9 @@ def level(point: xr.Dataset) -> str:
     if "confidence" not in point.attrs:
         return f"{text}."
     lower, upper = (amount(point[f"shortfall_mm_{end}"].item()) for end in ("lower", "upper"))
-    return f"{text}; the {point.attrs['confidence']:.0%} band is {lower} to {upper} mm."
+    return (
+        f"{text}; the {point.attrs['confidence']:.0%} confidence interval is {lower} to {upper} mm."
+    )
 
 
 def planning_table(curves: xr.Dataset, area: float, *, volumes: bool) -> pd.DataFrame:
@@ -264,7 +266,7 @@ def marks(curves: xr.Dataset) -> list[str]:
 def shortfall_meaning(curves: xr.Dataset) -> str:
     what = "the mm by which P − PET is below normal"
     if curves.attrs["index"] == "spi":
-        what = "the share of the normal rain that is lacking"
+        what = "the deficit as a share of the normal rain"
     return f"{what} in {climate(curves.attrs)}"
 
 
