@@ -25,7 +25,7 @@ pages: $(VENV)/installed
 	MPLBACKEND=Agg $(BIN)/python docs/running.py
 
 benchmark: $(VENV)/installed-benchmark
-	for name in indices further files districts tracking reading daily modes synthesis release planning outlook events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
+	for name in indices further files districts tracking reading daily modes synthesis release growth planning outlook events startup; do $(BIN)/python benchmarks/$$name.py || exit; done
 
 validation: $(VENV)/installed-benchmark
 	for name in peers generator kriging periods outlooks forecasts curves design planning warming successive change; do $(BIN)/python benchmarks/validation/$$name.py || exit; done

@@ -8,6 +8,8 @@ from xdrought.frequency.design.return_levels import find_peaks
 from xdrought.frequency.design.severity import RunningTotals, SeverityMeasure, driest_first
 
 _KM_IN_A_MM = 1e-6
+# A thousand years at once would set the peak memory of a study.
+_BLOCK_MONTHS = 12 * 150
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Normals:
         self, measure: SeverityMeasure, values: np.ndarray, first_season: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """The mm that the driest cells lacked, and their normal rain, as (time, window, area)."""
+        lead, parts = 12 * -(-int(measure.pairs.windows[-1]) // 12), []
+        for start in range(0, len(values), _BLOCK_MONTHS):
+            block = values[max(start - lead, 0) : start + _BLOCK_MONTHS]
+            parts.append(self._of_block(measure, block, first_season)[:, min(lead, start) :])
+        lack, normal = np.concatenate(parts, axis=1)
+        return lack, normal
+
+    def _of_block(
+        self, measure: SeverityMeasure, values: np.ndarray, first_season: int
+    ) -> np.ndarray:
         rain = _repeated(self.rain, len(values), first_season)
         totals = [
             RunningTotals.of(each) for each in (values, self.deficits(values, first_season), rain)
@@ -37,8 +49,7 @@ class Normals:
             sums, *fields = (each.over(window) for each in totals)
             order = driest_first(measure.index(sums, window, first_season))
             found.append([measure.over_driest(each, order) for each in fields])
-        lack, normal = np.array(found).transpose(1, 2, 0, 3)
-        return lack, normal
+        return np.array(found).transpose(1, 2, 0, 3)
 
     def volume(self, depth: np.ndarray, areas: np.ndarray) -> np.ndarray:
         """In km³, of a depth in mm over shares of the region."""
