@@ -1,12 +1,14 @@
-"""How the time of each analysis grows from 60 years of record to 600."""
+"""The growth of a study with its cells and its years, and of each analysis with its years."""
 
+import tempfile
 import warnings
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import xarray as xr
 from inputs import regional_rain
-from measuring import best_time
+from measuring import best_time, command
 
 import xdrought as xd
 
@@ -25,7 +27,16 @@ def jobs(rain: xr.DataArray) -> dict[str, Callable[[], object]]:
     }
 
 
+def studies(folder: Path) -> None:
+    for rows, columns, years in ((25, 40, 60), (100, 100, 60), (25, 40, 600)):
+        regional_rain(rows, columns, 12 * years).astype("float32").to_netcdf(folder / "rain.nc")
+        seconds, peak = command("saf", folder / "rain.nc", "-o", folder / "out")
+        print(f"saf, {rows * columns:,} cells, {years} years: {seconds:.1f} s, {peak:.2f} GB")
+
+
 if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        studies(Path(scratch))
     warnings.simplefilter("ignore")
     short, long = (jobs(regional_rain(4, 4, 12 * years)) for years in (60, 600))
     for name in short:

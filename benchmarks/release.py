@@ -33,10 +33,8 @@ def studies(scratch: Path) -> Iterator[tuple[str, Job]]:
     southwest = xd.sample_path("southwest")
     heat = "--temperature", southwest, "--temperature-variable", "tmean", "--index", "spei"
     yield "The Southwest's SPEI", command(scratch, "saf", southwest, "--variable", "pr", *heat)
-    for rows, columns, years in ((25, 40, 60), (100, 100, 60), (25, 40, 600)):
-        regional_rain(rows, columns, 12 * years).astype("float32").to_netcdf(scratch / "rain.nc")
-        job = command(scratch, "saf", scratch / "rain.nc")
-        yield f"{rows * columns:,} cells, {years} years", job
+    regional_rain(100, 100, 720).astype("float32").to_netcdf(scratch / "rain.nc")
+    yield "10,000 cells, 60 years", command(scratch, "saf", scratch / "rain.nc")
 
 
 def periods(scratch: Path) -> Iterator[tuple[str, Job]]:
