@@ -32,7 +32,7 @@ def test_a_study_is_asked_and_extended_a_month_at_a_time(run, record, study):
     run("study study.nc new.nc -o second.nc")
     told = said(run("study second.nc latest.nc -o third"))
     assert "In 2003-12 the region was in the drought of" in told
-    assert "by each window alone that ends in 2003-12: 6 months, once in" in told
+    assert "at each time scale, up to 2003-12: 6 months, once in" in told
     expected = study.extend(record)
     xr.testing.assert_allclose(xd.open_study("third/study.nc").severity(), expected.severity())
     assert len(pd.read_csv("third/droughts.csv")) == len(expected.droughts)
