@@ -133,3 +133,8 @@ def test_many_regions_are_studied_in_one_call():
     alone = xd.design_droughts(regional_rain()[:, :, :2], **options)
     assert list(found) == ["west", "east"]
     xr.testing.assert_allclose(found["west"].curves, alone.curves)
+
+
+def test_the_help_is_printed_in_the_code_page_of_windows():
+    code = "from xdrought.cli import main\nmain()"
+    assert "P ? PET" in python(code, "spei", "--help", PYTHONIOENCODING="cp1252").stdout

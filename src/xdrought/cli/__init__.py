@@ -5,8 +5,10 @@ Nothing heavy is imported until a command runs, so that ``--help`` is quick.
 
 import atexit
 import gc
+import io
 import os
 import shlex
+import sys
 from typing import Any
 
 import click
@@ -24,6 +26,10 @@ class _Commands(click.Group):
         """Run as the whole program, where collecting garbage is a quarter of a short run."""
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
+        # On Windows a redirected stream is cp1252, which has no minus sign for the help.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="replace")
         # On Windows click would expand even a quoted pattern, and give an option its first file.
         return super().__call__(*args, **{"windows_expand_args": False} | kwargs)
 

@@ -27,7 +27,7 @@ _FIELD = [*_GROUP, "level", "number", "end"]
 _OVER_A_PERIOD = ("avg", "accum", "max", "min")
 _DECODER = """
 import contextlib, sys, cfgrib
-with contextlib.suppress(ImportError, ValueError):
+with contextlib.suppress(ImportError, OSError, ValueError):
     import resource
     resource.setrlimit(resource.RLIMIT_DATA, (2**32, 2**32))
 for name in sys.stdin.buffer.read().decode().splitlines():

@@ -30,7 +30,7 @@ _MOST_ROWS = 2**20
 _CALAMINE = """
 import contextlib, io, pickle, sys
 from python_calamine import CalamineWorkbook
-with contextlib.suppress(ImportError, ValueError):
+with contextlib.suppress(ImportError, OSError, ValueError):
     import resource
     resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
 book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
