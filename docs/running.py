@@ -1,6 +1,6 @@
 """Running the manual's examples. ``make pages`` renews the outputs and figures that it shows.
 
-A block of text straight after an example is its output; of a command, the findings that open it.
+A block of text straight after an example is its output; of a command, one part of it.
 An image after ``<!-- from FILE -->`` is that file. ``<!-- not run -->`` marks code to pass over.
 """
 
@@ -46,10 +46,17 @@ def rerun(page: Path) -> str:
             else:
                 print(*map(command, code.splitlines()), sep="", end="")
         pyplot.close("all")
-        lines = "".join(f"{folded(each.rstrip())}\n" for each in printed.getvalue().splitlines())
+        output = printed.getvalue() if language == "python" else section(printed.getvalue(), shown)
+        lines = "".join(f"{folded(each.rstrip())}\n" for each in output.splitlines())
         return found[0] if shown is None else f"```{language}\n{code}```\n\n```text\n{lines}```"
 
     return EXAMPLE.sub(renewed, text)
+
+
+def section(summary: str, shown: str | None) -> str:
+    """The lines under the heading that the page shows."""
+    heading = re.escape((shown or "")[:9])
+    return "".join(re.findall(rf"^{heading}.*\n(?: .*\n)*", summary, re.MULTILINE))
 
 
 def folded(line: str) -> str:
@@ -61,12 +68,11 @@ def folded(line: str) -> str:
 
 
 def command(line: str) -> str:
-    """What it says before it lists what it has read."""
     program, *arguments = shlex.split(line, comments=True)
     result = CliRunner().invoke(main, arguments, catch_exceptions=False)
     if program != "xdrought" or result.exit_code:
         raise RuntimeError(f"{line}\n{result.output}")
-    return re.split(r"^Read ", result.stdout, flags=re.MULTILINE)[0]
+    return result.stdout
 
 
 if __name__ == "__main__":
