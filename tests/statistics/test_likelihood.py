@@ -2,8 +2,16 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xdrought.statistics.distributions import FAMILIES
-from xdrought.statistics.likelihood import Samples, fit_family, ranked_fits
+from xdrought.statistics.distributions import FAMILIES, frozen, in_scipy
+from xdrought.statistics.likelihood import (
+    Samples,
+    _of_densities,
+    _parameters,
+    _starting_point,
+    fit_family,
+    ranked_fits,
+)
+from xdrought.statistics.optimization import by_differences
 
 AT_ZERO = {"floc": 0}
 PEERS = {
@@ -60,3 +68,20 @@ def test_a_sample_is_fitted_the_same_alone_and_among_others(name, whole):
     together = fit_family(name, Samples.of(rows, whole))
     alone = fit_family(name, Samples.of(rows[1:2, :40], whole))
     np.testing.assert_allclose(together.parameters[:, 1], alone.parameters[:, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_the_exact_derivatives_are_those_of_scipys_likelihood(name):
+    family, samples = FAMILIES[name], Samples.of(VALUES[None])
+    start, point = _starting_point(family, samples), np.full((1, len(family.free)), 0.15)
+
+    def cost(points, _):
+        tried = _parameters(family, start, points)[..., 0].T
+        return np.array([[-frozen(**in_scipy(name, each)).logpdf(VALUES).sum()] for each in tried])
+
+    exact, expected = (
+        each(point, np.array([0]))
+        for each in (_of_densities(family, start, samples), by_differences(cost))
+    )
+    for found, wanted in zip(exact, expected, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-3, atol=0.05)

@@ -13,13 +13,17 @@ import numpy as np
 from scipy import special
 
 Function = Callable[[np.ndarray, np.ndarray], np.ndarray]
+# A function of the variate z and the shape k, and then its derivatives by z, zz, k, zk and kk. One
+# without a shape has only the first three.
+Terms = tuple[np.ndarray, ...]
 
 
 @dataclass(frozen=True)
 class DistributionFunctions:
-    """The log-density, survival function and its inverse, each of a variate and a shape."""
+    """Of a variate and a shape: the log-density with its derivatives, the survival function, and
+    its inverse."""
 
-    log_density: Function
+    log_density: Callable[[np.ndarray, np.ndarray], Terms]
     survival: Function
     inverse_survival: Function
 
@@ -39,43 +43,106 @@ def _off_zero(shape: np.ndarray) -> np.ndarray:
     return np.where(np.abs(shape) < 1e-12, 1e-12, shape)
 
 
-def _extreme_log_density(variate: np.ndarray, shape: np.ndarray) -> np.ndarray:
-    reduced = _to_gumbel(variate, shape)
-    return -(1 + shape) * reduced - np.exp(-reduced)
+def _gumbel_slopes(variate: np.ndarray, shape: np.ndarray) -> Terms:
+    """Of y = ln(1 + shape·variate)/shape. Nearer to a shape of 0, rounding would spoil them."""
+    shape = np.where(np.abs(shape) < 1e-5, 1e-5, shape)
+    stretch = shape * variate
+    reduced, slope = np.log1p(stretch) / shape, 1 / (1 + stretch)
+    share = variate * slope
+    by_shape = (share - reduced) / shape
+    twice = -(share * share + 2 * by_shape) / shape
+    return reduced, slope, -shape * slope * slope, by_shape, -share * slope, twice
+
+
+def _extreme_slopes(variate: np.ndarray, shape: np.ndarray) -> Terms:
+    reduced, slope, bend, by_shape, mixed, twice = _gumbel_slopes(variate, shape)
+    tail = np.exp(-reduced)
+    rate = tail - (1 + shape)
+    return (
+        -(1 + shape) * reduced - tail,
+        rate * slope,
+        rate * bend - tail * slope * slope,
+        rate * by_shape - reduced,
+        rate * mixed - (tail * by_shape + 1) * slope,
+        rate * twice - (tail * by_shape + 2) * by_shape,
+    )
+
+
+def _pareto_slopes(variate: np.ndarray, shape: np.ndarray) -> Terms:
+    size, power = np.exp(variate), -1 - shape
+    reduced, slope, _, by_shape, mixed, twice = _gumbel_slopes(size, shape)
+    share = size * slope
+    return (
+        variate + power * reduced,
+        1 + power * share,
+        power * share * slope,
+        power * by_shape - reduced,
+        power * size * mixed - share,
+        power * twice - 2 * by_shape,
+    )
+
+
+def _gamma_slopes(variate: np.ndarray, log_shape: np.ndarray) -> Terms:
+    shape = np.exp(log_shape)
+    bend = -shape * np.exp(variate)
+    kernel, slope = shape * (log_shape + variate) + bend, shape + bend
+    by_shape = kernel + shape * (1 - special.digamma(shape))
+    twice = by_shape + shape * (1 - shape * special.zeta(2, shape))
+    return kernel - special.gammaln(shape), slope, bend, by_shape, slope, twice
+
+
+def _gamma_survival(variate: np.ndarray, log_shape: np.ndarray) -> np.ndarray:
+    """Under 1.1 SciPy's upper function takes ten times as long as its lower one."""
+    shape, value = np.broadcast_arrays(np.exp(log_shape), np.exp(log_shape + variate))
+    low, above = (value < 1.1) & (shape > 0.01), np.empty(value.shape)
+    above[low] = 1 - special.gammainc(shape[low], value[low])
+    above[~low] = special.gammaincc(shape[~low], value[~low])
+    return above
+
+
+def _logistic_slopes(variate: np.ndarray, _: np.ndarray) -> Terms:
+    size, slope = np.abs(variate), np.tanh(-0.5 * variate)
+    return 2 * np.log(0.5 + 0.5 * np.abs(slope)) - size, slope, 0.5 * slope * slope - 0.5
+
+
+def _smallest_slopes(variate: np.ndarray, _: np.ndarray) -> Terms:
+    bend = -np.exp(variate)
+    return variate + bend, 1 + bend, bend
+
+
+def _largest_slopes(variate: np.ndarray, _: np.ndarray) -> Terms:
+    bend = -np.exp(-variate)
+    return bend - variate, -1 - bend, bend
 
 
 _NORMAL = DistributionFunctions(
-    lambda z, _: -(z**2 + np.log(2 * np.pi)) / 2,
+    lambda z, _: (-0.5 * (z * z + np.log(2 * np.pi)), -z, np.full_like(z, -1)),
     lambda z, _: special.ndtr(-z),
     lambda p, _: -special.ndtri(p),
 )
 _LOGISTIC = DistributionFunctions(
-    lambda z, _: -np.abs(z) - 2 * np.log1p(np.exp(-np.abs(z))),
-    lambda z, _: special.expit(-z),
-    lambda p, _: -special.logit(p),
+    _logistic_slopes, lambda z, _: 1 / (1 + np.exp(z)), lambda p, _: -special.logit(p)
 )
 _LARGEST = DistributionFunctions(
-    _extreme_log_density,
+    _extreme_slopes,
     lambda z, shape: -np.expm1(-np.exp(-_to_gumbel(z, shape))),
     lambda p, shape: _from_gumbel(-np.log(-np.log1p(-p)), shape),
 )
 _SMALLEST = DistributionFunctions(
-    lambda z, _: z - np.exp(z), lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
+    _smallest_slopes, lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
 )
 _GUMBEL = DistributionFunctions(
-    lambda z, _: -z - np.exp(-z),
-    lambda z, _: -np.expm1(-np.exp(-z)),
-    lambda p, _: -np.log(-np.log1p(-p)),
+    _largest_slopes, lambda z, _: -np.expm1(-np.exp(-z)), lambda p, _: -np.log(-np.log1p(-p))
 )
 _LOG_PARETO = DistributionFunctions(
-    lambda z, shape: z - (1 + shape) * _to_gumbel(np.exp(z), shape),
+    _pareto_slopes,
     lambda z, shape: np.exp(-_to_gumbel(np.exp(z), shape)),
     lambda p, shape: np.log(_from_gumbel(-np.log(p), shape)),
 )
 # The logarithm of a gamma variable with mean 1 and shape e^shape.
 _LOG_GAMMA = DistributionFunctions(
-    lambda z, shape: np.exp(shape) * (shape + z - np.exp(z)) - special.gammaln(np.exp(shape)),
-    lambda z, shape: special.gammaincc(np.exp(shape), np.exp(shape + z)),
+    _gamma_slopes,
+    _gamma_survival,
     lambda p, shape: np.log(special.gammainccinv(np.exp(shape), p)) - shape,
 )
 
@@ -89,17 +156,13 @@ class Family:
     free: tuple[int, ...] = (0, 1)
     largest_shape: float | None = None
 
-    def variate(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        placed = np.log(np.maximum(values, 1e-300)) if self.in_logs else values
-        return (placed - parameters[0]) / parameters[1]
-
-    def log_density(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        density = self.law.log_density(self.variate(values, parameters), parameters[2])
-        return density - np.log(parameters[1] * values if self.in_logs else parameters[1])
+    def placed(self, values: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(values, 1e-300)) if self.in_logs else values
 
     def survival(self, values: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        variate = (self.placed(values) - parameters[0]) / parameters[1]
         with np.errstate(over="ignore"):
-            return self.law.survival(self.variate(values, parameters), parameters[2])
+            return self.law.survival(variate, parameters[2])
 
     def level(self, exceedance: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """The value that is exceeded with a probability; the lower bound at a probability of 1."""

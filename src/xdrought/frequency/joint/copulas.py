@@ -22,30 +22,35 @@ _EDGE = 1e-15
 
 @dataclass(frozen=True)
 class CopulaFamily:
-    """``theta`` maps a search variable within ±SEARCH_LIMIT onto the family's range."""
+    """``theta`` maps a search variable within ±SEARCH_LIMIT onto the family's range.
+
+    ``rough_theta`` is about the θ whose τ has the given odds τ/(1 − τ), for a search to start from.
+    """
 
     cdf: Function
     log_conditional: Function
     log_density: Function
     theta: Callable[[Array], Array]
     lowest: float
+    rough_theta: Callable[[Array], Array]
 
 
-def _softplus(value: Array) -> Array:
-    return np.maximum(value, 0) + np.log1p(np.exp(-np.abs(value)))
+def _softplus(value: Array, factor: Array | float = 1.0) -> Array:
+    """ln(1 + factor·e^value). The exponential is slow where it underflows, so it stops short."""
+    return np.log1p(factor * np.exp(value.clip(-100, 100))) + (value - 100).clip(0, np.inf)
 
 
 def _log_one_less(value: Array) -> Array:
     """ln(1 − e^−value), exact at both ends."""
-    with np.errstate(divide="ignore"):
-        return np.where(value < 0.7, np.log(-np.expm1(-value)), np.log1p(-np.exp(-value)))
+    with np.errstate(divide="ignore", over="ignore"):
+        return -np.log1p(1 / np.expm1(value))
 
 
 def _clayton_terms(u: Array, v: Array, theta: Array) -> tuple[Array, Array, Array, Array]:
     """θ, ln u^−θ, ln v^−θ, and by how much ln(u^−θ + v^−θ − 1) exceeds the last of those."""
     theta = np.maximum(theta, 1e-12)
     first, second = -theta * np.log(u), -theta * np.log(v)
-    return theta, first, second, _softplus(first + _log_one_less(first) - second)
+    return theta, first, second, _softplus(first - second, -np.expm1(-first))
 
 
 def _clayton_cdf(u: Array, v: Array, theta: Array) -> Array:
@@ -107,9 +112,14 @@ def _galambos_density(u: Array, v: Array, theta: Array) -> Array:
     return x * np.exp(-over_x) + np.logaddexp(slopes, twist)
 
 
+def _mirrored(v: Array, negative: Array) -> Array:
+    """A copula of negative dependence is one of positive dependence in 1 − v."""
+    return np.where(negative, 1 - v, v) if negative.any() else v
+
+
 def _frank_terms(u: Array, v: Array, theta: Array) -> tuple[Array, Array, Array, Array]:
     """|θ|, v (mirrored for a negative θ), and the logarithms of the denominator's two terms."""
-    size, v = np.maximum(np.abs(theta), 1e-6), np.where(theta < 0, 1 - v, v)
+    size, v = np.maximum(np.abs(theta), 1e-6), _mirrored(v, theta < 0)
     return size, v, _log_one_less(size * u) - size * v, _log_one_less(size * (1 - u)) - size * u
 
 
@@ -120,8 +130,8 @@ def _frank_cdf(u: Array, v: Array, theta: Array) -> Array:
 
 
 def _frank_conditional(u: Array, v: Array, theta: Array) -> Array:
-    _, _, first, second = _frank_terms(u, v, theta)
-    return -_softplus(second - first)
+    size, v = np.maximum(np.abs(theta), 1e-6), _mirrored(v, theta < 0)
+    return -_softplus(size * (v - u), np.expm1(size * (u - 1)) / np.expm1(-size * u))
 
 
 def _frank_density(u: Array, v: Array, theta: Array) -> Array:
@@ -132,7 +142,7 @@ def _frank_density(u: Array, v: Array, theta: Array) -> Array:
 def _plackett_terms(u: Array, v: Array, theta: Array) -> tuple[Array, Array, Array]:
     """θ and v, both mirrored where θ < 1, and the root in the formula."""
     theta = np.maximum(theta, 1e-12)
-    odds, v = np.maximum(theta, 1 / theta), np.where(theta < 1, 1 - v, v)
+    odds, v = np.maximum(theta, 1 / theta), _mirrored(v, theta < 1)
     return odds, v, np.sqrt(1 + 2 * (odds - 1) * (u + v - 2 * u * v) + ((odds - 1) * (u - v)) ** 2)
 
 
@@ -143,9 +153,9 @@ def _plackett_cdf(u: Array, v: Array, theta: Array) -> Array:
 
 
 def _plackett_conditional(u: Array, v: Array, theta: Array) -> Array:
-    odds, v, _ = _plackett_terms(u, v, theta)
-    slope = (1 - 2 * u + (odds - 1) * (v - u)) / np.sqrt(4 * odds * u * (1 - u))
-    return -_softplus(2 * np.arcsinh(slope))
+    theta = np.maximum(theta, 1e-12)
+    slope = (1 - 2 * u + (theta - 1) * (v - u)) * (4 * u * (1 - u)) ** -0.5 * theta**-0.5
+    return -np.log1p(np.exp(2 * np.arcsinh(slope)))
 
 
 def _plackett_density(u: Array, v: Array, theta: Array) -> Array:
@@ -154,14 +164,30 @@ def _plackett_density(u: Array, v: Array, theta: Array) -> Array:
 
 
 COPULAS = {
-    "clayton": CopulaFamily(_clayton_cdf, _clayton_conditional, _clayton_density, np.exp, 0),
-    "frank": CopulaFamily(_frank_cdf, _frank_conditional, _frank_density, np.sinh, -np.inf),
-    "gumbel": CopulaFamily(
-        _gumbel_cdf, _gumbel_conditional, _gumbel_density, lambda x: 1 + np.exp(x), 1
+    "clayton": CopulaFamily(
+        _clayton_cdf, _clayton_conditional, _clayton_density, np.exp, 0, lambda x: 2 * x
     ),
-    "galambos": CopulaFamily(_galambos_cdf, _galambos_conditional, _galambos_density, np.exp, 0),
+    "frank": CopulaFamily(
+        _frank_cdf, _frank_conditional, _frank_density, np.sinh, -np.inf, lambda x: 2 + 4 * x
+    ),
+    "gumbel": CopulaFamily(
+        _gumbel_cdf,
+        _gumbel_conditional,
+        _gumbel_density,
+        lambda x: 1 + np.exp(x),
+        1,
+        lambda x: 1 + x,
+    ),
+    "galambos": CopulaFamily(
+        _galambos_cdf, _galambos_conditional, _galambos_density, np.exp, 0, lambda x: 0.3 + x
+    ),
     "plackett": CopulaFamily(
-        _plackett_cdf, _plackett_conditional, _plackett_density, lambda x: np.exp(2 * x), 0
+        _plackett_cdf,
+        _plackett_conditional,
+        _plackett_density,
+        lambda x: np.exp(2 * x),
+        0,
+        lambda x: (1 + 2.4 * x) ** 2,
     ),
 }
 
@@ -250,8 +276,7 @@ def theta_for(family: str, tau: np.ndarray) -> np.ndarray:
     """The parameter with a given τ, or the nearest that the family has."""
     tau = np.clip(tau, -0.9995, 0.9995)
     if family in ("clayton", "gumbel"):
-        odds = tau.clip(0) / (1 - tau)
-        return 2 * odds if family == "clayton" else 1 + odds
+        return COPULAS[family].rough_theta(tau.clip(0) / (1 - tau))  # For these it is exact.
     curve = _search_variable_by_tau(family)
     return COPULAS[family].theta(curve(np.arctanh(tau).clip(curve.x[0], curve.x[-1])))
 

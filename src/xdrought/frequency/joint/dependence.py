@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import numpy.typing as npt
@@ -12,7 +13,7 @@ from xdrought.core.messages import InputError, require_choice
 from xdrought.frequency.joint.copulas import COPULAS, SEARCH_LIMIT, bounded_cdf, inside, theta_for
 from xdrought.frequency.recurrence import FEWEST_EVENTS
 from xdrought.statistics.agreement import correlation, nash_sutcliffe, normalized_error, ratio
-from xdrought.statistics.optimization import minimize
+from xdrought.statistics.optimization import by_differences, minimize
 
 METHODS = ("maximum-likelihood", "kendall")
 # One pair that a strong copula rules out must not make the whole likelihood zero.
@@ -58,6 +59,12 @@ class Margins:
     high: np.ndarray
     v: np.ndarray
 
+    @cached_property
+    def filled(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ends as (2, sample, pair), v, and 1 for each pair. A logarithm of NaN is slow."""
+        ends = np.array([np.nan_to_num(self.low, nan=0.4), np.nan_to_num(self.high, nan=0.6)])
+        return inside(ends), inside(np.nan_to_num(self.v, nan=0.5)), np.isfinite(self.v) * 1.0
+
 
 def fit_copulas(
     x: npt.ArrayLike, y: npt.ArrayLike, *, method: str = "maximum-likelihood"
@@ -102,8 +109,8 @@ def copula_fits(
     """By family, its θ and its scores for each sample."""
     fits, kendall = {}, np.nan_to_num(ranks.kendall)
     for name in names:
-        theta = theta_for(name, kendall)
         if method == "kendall":
+            theta = theta_for(name, kendall)
             costs = -_log_likelihood(name, margins, slice(None), theta)
         else:
             theta, costs = _most_likely(name, margins, kendall)
@@ -131,8 +138,9 @@ def _most_likely(name: str, margins: Margins, kendall: np.ndarray) -> tuple[np.n
 
     # Up to such a dependence nearly every pair is possible, so the way up is not flat.
     grid = np.linspace(-SEARCH_LIMIT, SEARCH_LIMIT, 181)
-    start = np.interp(theta_for(name, kendall.clip(0.2, 0.88)), theta(grid), grid)
-    points, costs = minimize(cost, start[:, None])
+    tau = kendall.clip(0.2, 0.88)
+    start = np.interp(COPULAS[name].rough_theta(tau / (1 - tau)), theta(grid), grid)
+    points, costs = minimize(by_differences(cost), start[:, None], 2 * margins.v.shape[1])
     return theta(points[:, 0]), costs
 
 
@@ -140,13 +148,12 @@ def _log_likelihood(
     name: str, margins: Margins, rows: np.ndarray | slice, theta: np.ndarray
 ) -> np.ndarray:
     """Of the first value's interval given the second, against what independence would give."""
-    low, high, v = (inside(each[rows]) for each in (margins.low, margins.high, margins.v))
+    ends, v, held = (each[..., rows, :] for each in margins.filled)
     with np.errstate(all="ignore"):
-        lower, upper = (
-            COPULAS[name].log_conditional(each, v, theta[..., None]) for each in (low, high)
-        )
-        logs = upper + np.log(-np.expm1(lower - upper)) - np.log(high - low)
-    return np.where(np.isnan(v), 0.0, np.fmax(logs, _LEAST_LOG_CHANCE)).sum(axis=-1)
+        both = COPULAS[name].log_conditional(ends, v, theta[..., None, :, None])
+        lower, upper = np.moveaxis(both, -3, 0)
+        logs = upper + np.log(np.expm1(lower - upper) * (1 / (ends[0] - ends[1])) + 1e-300)
+    return np.vecdot(np.fmax(logs, _LEAST_LOG_CHANCE), held)
 
 
 def _distances(name: str, ranks: Ranks, theta: np.ndarray) -> dict[str, np.ndarray]:

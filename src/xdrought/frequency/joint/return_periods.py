@@ -36,7 +36,7 @@ DETAILS = {
     "copula": "chosen copula",
     "theta": "parameter of the copula",
 }
-_SITES_AT_ONCE = 512
+_SITES_AT_ONCE = 1024
 _MOST_CUT = 0.2
 Size = float | xr.DataArray | list[float] | np.ndarray
 PERIOD_NAMES = {f"return_period_{kind}": f"return period {text}" for kind, text in PERIODS.items()}
