@@ -66,7 +66,7 @@ def test_a_predictor_that_ends_early_is_used_at_its_lag_or_refused():
     early = xd.drought_outlook(rain, scale=1, ahead=1, predictors=index[:-2])
     lagged = xd.drought_outlook(rain, scale=1, ahead=1, predictors=index.shift(time=2))
     xr.testing.assert_allclose(early, lagged)
-    assert "2020-10" in early.attrs["predictors"]
+    assert "October 2020" in early.attrs["predictors"]
     with pytest.raises(xd.InputError, match="update it"):
         xd.drought_outlook(rain, predictors=index[:-12])
 
@@ -89,7 +89,7 @@ def test_a_forecast_that_does_not_fit_is_refused():
     far = model.assign_coords(lat=-30.0, lon=25.0)
     for forecast, hindcast, message in [
         (model[-1], None, "hindcast="),
-        (model[-5], model, "starts in 2020-09"),
+        (model[-5], model, "start is 2020-09"),
         (model[-1], model[::12], "0 such starts"),
         (far[-1], far, "another region"),
         (model[-1].assign_attrs(units="K"), model, "give the rain"),
@@ -162,6 +162,63 @@ def test_the_skill_is_that_of_the_link_and_none_for_noise():
     assert abs(by_model.sel(ahead=3)).max() < 1e-6
 
 
+def test_short_hindcasts_keep_their_skill_beside_a_long_record():
+    rain, index = linked(120, cells=5)
+    skill = xd.outlook_skill(rain, hindcast=model_of(index)[-20 * 12 :], scale=1, ahead=1)
+    assert skill["rmse_skill"].mean() > 0.18
+    assert skill["years"].max() <= 20
+
+
+def test_the_skill_can_take_the_lags_of_one_outlook():
+    """A month later, this predictor and this model know nothing."""
+    rain, index = linked()
+    model, options = model_of(index), {"scale": 1, "ahead": 1, "date": "last"}
+    for given_in_time, given_late in [
+        ({"predictors": index}, {"predictors": index[:-1]}),
+        ({"hindcast": model, "forecast": model[-1]}, {"hindcast": model, "forecast": model[-2]}),
+    ]:
+        assert xd.outlook_skill(rain, **given_in_time, **options)["rmse_skill"].mean() > 0.2
+        assert xd.outlook_skill(rain, **given_late, **options)["rmse_skill"].mean() < 0.01
+
+
+def test_calibration_years_that_the_forecast_lacks_are_refused():
+    rain, index = linked()
+    model = model_of(index)
+    for coming in ({"predictors": index[300:]}, {"forecast": model[-1], "hindcast": model[300:]}):
+        with pytest.raises(xd.InputError, match="cover 5 of the calibration years"):
+            xd.drought_outlook(rain, calibration=(1961, 1990), **coming)
+
+
+def test_a_place_without_the_model_keeps_its_predictors():
+    rain, index = linked()
+    model = model_of(index) * xr.ones_like(rain[0].drop_vars("time")).drop_attrs(deep=False)
+    model[..., 0, 0] = np.nan
+    options = {"predictors": index, "scale": 1, "ahead": 1}
+    alone = xd.drought_outlook(rain, **options)["mean"]
+    both = xd.drought_outlook(rain, forecast=model[-1], hindcast=model, **options)["mean"]
+    assert both[0, 0, 0].item() == pytest.approx(alone[0, 0, 0].item(), rel=0.03)
+
+
+def test_rain_without_a_position_takes_a_small_map_only():
+    rain, index = linked()
+    rain, model = rain[:, 0, 0].reset_coords(drop=True), model_of(index)
+    near, far = (model.expand_dims(lat=[51, north], lon=[-3]) for north in (51.2, 60))
+    found = xd.drought_outlook(rain, forecast=near, hindcast=near)
+    xr.testing.assert_equal(found, xd.drought_outlook(rain, forecast=model, hindcast=model))
+    with pytest.raises(xd.InputError, match="--locations"):
+        xd.drought_outlook(rain, forecast=far, hindcast=far)
+
+
+def test_the_bulletin_says_what_it_assumes_and_how_far_the_forecast_reaches(caplog):
+    rain, index = linked(30)
+    with caplog.at_level("INFO", "xdrought"):
+        xd.monthly_bulletin(rain, predictors=index[:-2])
+    assert "at a lag of 2 months" in caplog.text
+    found = xd.monthly_bulletin(rain, scale=1, terciles=(60, 30, 10), season=(1, 1))
+    assert "chance of drought in January 1991 moves from" in found.sentences[-1]
+
+
+@pytest.mark.slow
 def test_it_is_lazy_and_blind_to_chunks():
     rain, index = linked(30)
     both = xr.Dataset({"a": index, "b": index.shift(time=1) + index})
@@ -171,13 +228,14 @@ def test_it_is_lazy_and_blind_to_chunks():
         xr.testing.assert_allclose(lazy, function(rain, predictors=both), atol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_shell_says_what_was_used(run):
     rain, index = linked(40)
     xd.write(rain, "pre.nc")
     index.to_pandas().to_csv("enso.csv")
     line = "pre.nc --scale 1 --ahead 1 --predictor enso.csv"
     output = run(f"outlook {line} --skill skill.csv --figure skill.png -o outlook.nc").output
-    assert "With enso of 2000-12" in output
+    assert "in December 2000), the mean chance" in output
     assert "had skill here" in output
     assert len(pd.read_csv("skill.csv")) == 12 * 4
     run(f"bulletin {line} -o page")

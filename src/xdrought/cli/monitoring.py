@@ -15,7 +15,7 @@ from xdrought.cli.inputs import read_companions, read_main, read_maps, read_regi
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
 from xdrought.cli.study import open_saved
-from xdrought.core.messages import listing
+from xdrought.core.messages import counted, listing, note, silenced
 
 _WEIGHTS = click.option("--weights", metavar="FILE", help="A map of people, cropland or the like.")
 _OUTLOOK = shared.together(
@@ -99,6 +99,12 @@ def outlook(**options: Any) -> None:
     """
     from xdrought.outlook.summary import forecast_effect, outlook_finding
 
+    if (options["skill"] or options["figure"]) and not (
+        options["predictor"] or options["hindcast"]
+    ):
+        raise click.UsageError(
+            "--skill and --figure judge a --predictor or a --hindcast; give one."
+        )
     with running(options) as job:
         inputs, regions = _inputs(job), read_regions(job)
         job.will_write(options["output"], options["skill"], options["figure"])
@@ -115,26 +121,31 @@ def outlook(**options: Any) -> None:
 
 def _write_skill(job: Job, inputs: dict[str, Any], outlook: Any) -> None:
     from xdrought.conventions.space.coordinates import find_position
+    from xdrought.core.display import month_name
     from xdrought.outlook.summary import skill_finding
 
-    choices: Any = {
-        name: inputs.get(name)
-        for name in ("precipitation", "predictors", "hindcast", "temperature", "pet")
-    }
+    names = "precipitation", "predictors", "forecast", "hindcast", "temperature", "pet"
+    choices: Any = {name: inputs.get(name) for name in names}
     choices |= given(job.options, "ahead", "confidence", "scheme")
-    with job.step("Cross-validating"):
-        skill = xd.outlook_skill(**choices, scale=outlook.attrs["scale"]).compute()
+    scale, date = outlook.attrs["scale"], outlook.attrs["last_month"]
+    # The outlook has said what it assumes.
+    with job.step("Cross-validating"), silenced():
+        skill = xd.outlook_skill(**choices, scale=scale, date=date).compute()
     job.summary.add("Finding", skill_finding(skill))
     if job.options["skill"]:
         job.write(skill, job.options["skill"], "the skill by start month and lead")
     if job.options["figure"]:
-        own = skill["rmse_skill"].sel(start_month=int(outlook.attrs["last_month"][-2:]))[-1]
+        month, ahead = int(date[-2:]), skill.sizes["ahead"]
+        own = 100 * skill["rmse_skill"].sel(start_month=month, ahead=ahead)
+        own.attrs = {"long_name": "fall of the RMS error", "units": "%"}
         mapped = own.size > 1 and find_position(own) is not None
-        with job.figure(job.options["figure"], "that skill", (8 + 6 * mapped, 4)) as figure:
+        with job.figure(job.options["figure"], "that skill", (7 + 6 * mapped, 4)) as figure:
             axes = figure.subplots(1, 1 + mapped, squeeze=False)[0]
-            xd.plot.outlook_skill(skill, ax=axes[0])
+            colours = xd.plot.outlook_skill(skill, ax=axes[0]).collections[0]
             if mapped:
-                xd.plot.field_map(own, ax=axes[1], cmap="RdBu", vmin=-0.25, vmax=0.25)
+                xd.plot.field_map(own, ax=axes[1], cmap=colours.cmap, norm=colours.norm)
+                start = month_name(month - 1, year=False)
+                axes[1].set_title(f"From {start}, {counted(ahead, 'month')} ahead", loc="left")
 
 
 @click.command("zonal-means")
@@ -206,6 +217,8 @@ def _forecasts(job: Job) -> dict[str, Any]:
         )
     for name, sources in given(options, "forecast", "hindcast").items():
         found[name] = xd.open_forecast(paths(name, sources), **given(options, "start_month"))
+    if options["start_month"] and not found.keys() & {"forecast", "hindcast"}:
+        note("--start-month has no effect without --forecast.")
     if text := options["terciles"]:
         numbers = re.fullmatch(r"[-\d.%,/ ]+", text)
         found["terciles"] = (

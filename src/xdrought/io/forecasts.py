@@ -31,6 +31,8 @@ _DAYS = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
 # No region has so many mm in an average month.
 _WETTEST = 2000
 _MOST_VALUES = 10**9
+# These come in the units of rain.
+_OTHER_WATER = "evapo|runoff|snow"
 
 
 @georeferenced
@@ -116,6 +118,9 @@ def _chosen(dataset: xr.Dataset, variable: str | None, path: Path) -> xr.DataArr
     found = [variable] if variable in names else [] if variable else rain or names
     if len(found) != 1:
         raise InputError(f"{path} holds {listing(names)}; name the rain with variable=.")
+    meaning = str(dataset[found[0]].attrs.get("long_name", ""))
+    if found[0] not in rain and re.search(_OTHER_WATER, meaning, re.IGNORECASE):
+        raise InputError(f"{path} holds {meaning} as {found[0]}; give the forecast of the rain.")
     return dataset[found[0]]
 
 

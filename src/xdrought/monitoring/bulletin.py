@@ -16,7 +16,7 @@ from xdrought.conventions.space.sites import require_one_region
 from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import Calibration, month_label
 from xdrought.core.display import NotebookDisplay
-from xdrought.core.messages import InputError, counted, listing, note, silenced, warn
+from xdrought.core.messages import InputError, counted, listing, note, require_whole, silenced, warn
 from xdrought.frequency.design.stored_record import reaching, with_study
 from xdrought.frequency.design.study import Study
 from xdrought.indices.classes import classify
@@ -25,7 +25,13 @@ from xdrought.indices.standardization.engine import IndexOptions, standardize
 from xdrought.monitoring.rarity import local_rarity, rarity_sentences, scope_of
 from xdrought.monitoring.summary import BulletinSummary, exposed
 from xdrought.monitoring.territory import Territory, district_history, district_table
-from xdrought.outlook.ensemble import NoFuturesError, chosen_scale, drought_outlook, variable_of
+from xdrought.outlook.ensemble import (
+    NoFuturesError,
+    chosen_scale,
+    drought_outlook,
+    known_of_coming_rain,
+    variable_of,
+)
 from xdrought.outlook.summary import forecast_effect
 
 _SCALES = (3, 6, 12)
@@ -155,16 +161,13 @@ def monthly_bulletin(
         for each in _scales(scale, baseline, step)
     }
     month = record.months.first + step
-    with silenced():  # The indices have said it all.
-        options: dict[str, Any] = {
-            "calibration": calibration,
-            "baseline": baseline,
-            "scheme": scheme,
-        }
-        options |= {"date": month_label(month), "scale": scale, "ahead": ahead}
-        options |= {"predictors": predictors, "forecast": forecast, "hindcast": hindcast}
-        options |= {"terciles": terciles, "season": season}
-        outlook, lacking = _outlook(rain, others | options)
+    coming = {"predictors": predictors, "forecast": forecast, "hindcast": hindcast}
+    coming |= {"terciles": terciles, "season": season}
+    known_of_coming_rain(record, step, require_whole("ahead", ahead), **coming)
+    with silenced():  # The indices and that check have said it all.
+        options = {"calibration": calibration, "baseline": baseline, "scheme": scheme}
+        months = {"date": month_label(month), "scale": scale, "ahead": ahead}
+        outlook, lacking = _outlook(rain, others | options | months | coming)
     lately = slice(max(step + 1 - _MONTHS_OF_HISTORY, 0), step + 1)
     recent = xr.Dataset({each.name: each[lately] for each in series.values()})
     before = series[scale][step - 1] if step else np.nan * series[scale][0]

@@ -40,6 +40,7 @@ from xdrought.indices.standardization.engine import IndexOptions, prepared, requ
 from xdrought.indices.standardization.fitting import FittingMethod
 from xdrought.indices.variables import IndexInput, single_variable, water_balance
 from xdrought.outlook.conditioning import (
+    FEWEST_PAIRS,
     explained_variance,
     regression,
     tercile_weights,
@@ -168,11 +169,11 @@ def drought_outlook(
     settings, (engine,), fits = prepared(variable, IndexOptions(scale, calibration), baseline)
     origin, lending = one_month(record.months, date), _lending(record.months, settings)
     drawn = {} if lending else _fits_to_draw_from(record, settings, scale, ahead)
-    known = _known(record, origin, ahead, (predictors, forecast, hindcast), terciles, season)
-    if known is not None and not lending:
-        raise InputError(
-            f"A forecast needs the record's years, and the rain covers {record.months}."
-        )
+    known = known_of_coming_rain(
+        record, origin, ahead, predictors, forecast, hindcast, terciles, season
+    )
+    if known is not None:
+        _require_shared_years(known, record.months, origin, lending)
     plan = _OutlookOptions(
         *(record.months.first % 12, method_of(settings), scale, lending, origin, ahead),
         *(float(target), confidence, scheme_named(scheme), tuple(drawn)),
@@ -186,7 +187,8 @@ def drought_outlook(
     )
     attributes = settings_of(settings) | provenance(
         title="Drought outlook",
-        predictors=known and listing(known.names),
+        predictors=known and " and ".join(known.names),
+        last_ahead_shifted=known and _last_lead_reached(known, plan),
         comment=(_SHIFTED if known else _SKILL)
         + f" The chances rest on {len(lending) // 12} years." * bool(lending),
         scale=scale,
@@ -198,10 +200,17 @@ def drought_outlook(
     return _unpacked(packed, record, plan).assign_attrs(attributes)
 
 
-def _known(
-    record: Record, origin: int, ahead: int, given: tuple[Any, Any, Any], terciles: Any, season: Any
+def known_of_coming_rain(
+    record: Record,
+    origin: int,
+    ahead: int,
+    predictors: Any,
+    forecast: Any,
+    hindcast: Any,
+    terciles: Any,
+    season: Any,
 ) -> Predictors | None:
-    """``given`` has the predictors, the forecast and the hindcasts."""
+    given = predictors, forecast, hindcast
     if terciles is None:
         if season is not None:
             raise InputError("season says what the terciles are for; give terciles= too.")
@@ -215,6 +224,24 @@ def _known(
             "Terciles already hold what predictors and models say; give only one kind of forecast."
         )
     return tercile_predictors(record, origin, ahead, terciles, season)
+
+
+def _require_shared_years(known: Predictors, months: Months, origin: int, lending: range) -> None:
+    """The regression is fitted on the calibration years, and too few would shift nothing."""
+    if not lending:
+        raise InputError(f"A forecast needs the record's years, and the rain covers {months}.")
+    steps = np.array([each for each in lending if each != origin and (each - origin) % 12 == 0])
+    if not known.terciles and (count := known.complete[steps].sum()) < FEWEST_PAIRS:
+        raise InputError(
+            f"The predictors or hindcasts cover {count} of the calibration years, "
+            f"{Months(months.first + lending.start, len(lending))}, and {FEWEST_PAIRS} are needed. "
+            "Give calibration= (--calibration), or a baseline, with more of their years."
+        )
+
+
+def _last_lead_reached(known: Predictors, plan: "_OutlookOptions") -> int:
+    leads = range(1, plan.ahead + 1)
+    return max(each for each in leads if known.reaches(plan.origin, each, min(each, plan.scale)))
 
 
 def variable_of(

@@ -18,6 +18,7 @@ from xdrought.conventions.space.areas import EARTH_RADIUS, unit_vectors
 from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.conventions.time.steps import Months, month_label
+from xdrought.core.display import month_name
 from xdrought.core.messages import InputError, counted, listing, note, silenced, warn_count
 from xdrought.outlook.conditioning import FEWEST_PAIRS
 
@@ -72,23 +73,41 @@ class Predictors:
         if self.model is not None and (shares := self.model.shares(season, lead, size)).any():
             rows, used = self.model.rows[steps], shares > 0
             totals = shares[used] @ self.model.means[rows][:, used]
-            found.append(np.where(rows[:, None] < 0, np.nan, totals)[:, columns] + absent)
+            totals = np.where(rows[:, None] < 0, np.nan, totals)[:, columns] + absent
+            if found:  # A constant explains nothing, so a place off the model keeps its indices.
+                totals[:, np.isnan(totals).all(axis=0)] = 0
+            found.append(totals)
         rising = np.arange(len(found)) >= len(self.indices)
         return np.reshape(found, (len(found), len(origins), len(columns))), rising
 
-    def covers(self, origin: int, values: np.ndarray) -> np.ndarray:
-        """At each cell, whether all that should be known at an origin is."""
-        started = self.model is None or self.model.rows[origin] >= 0
-        return np.isfinite(values).all(axis=0) & started
+    def reaches(self, origin: int, lead: int, size: int) -> bool:
+        """Whether anything is known of the ``size`` months up to a ``lead``."""
+        season = (self.first_season + origin) % 12
+        return bool(
+            len(self.indices)
+            or (self.model and self.model.shares(season, lead, size).any())
+            or any(first <= lead < last + size for first, last, _ in self.terciles)
+        )
+
+    @property
+    def complete(self) -> np.ndarray:
+        """By step, whether it has every index, and a start of the model."""
+        return np.isfinite(self.indices).all(axis=0) & (self.model is None or self.model.rows >= 0)
 
     def for_blocks(self) -> "Predictors":
         return replace(self, columns=xr.DataArray(0))
 
 
 def regressors(
-    record: Record, origin: int | None, indices: Any, forecast: Any, hindcast: Any
+    record: Record,
+    origin: int | None,
+    indices: Any,
+    forecast: Any,
+    hindcast: Any,
+    *,
+    every_month: bool = False,
 ) -> Predictors | None:
-    """For the outlook from one step, or with None from every step."""
+    """For the outlook from one step, or for those from ``every_month`` with that step's lags."""
     if indices is None and forecast is None and hindcast is None:
         return None
     series = [_known(name, each, record.months, origin) for name, each in _named(indices).items()]
@@ -103,9 +122,9 @@ def regressors(
             f"(--hindcast): the same model's forecasts from that month in {FEWEST_PAIRS} or more "
             "past years."
         )
-    if forecast is None and origin is not None:
+    if forecast is None and not every_month:
         raise InputError("Hindcasts only calibrate a forecast; give forecast= (--forecast) too.")
-    model, columns, name = _model(record, origin, forecast, hindcast)
+    model, columns, name = _model(record, origin, forecast, hindcast, every_month)
     return replace(found, model=model, columns=columns, names=(*found.names, name))
 
 
@@ -114,7 +133,7 @@ def _named(indices: Any) -> dict[str, xr.DataArray]:
         found = {str(name): each for name, each in dict({} if indices is None else indices).items()}
     else:
         several = list(indices) if isinstance(indices, list | tuple) else [indices]
-        names = [str(getattr(each, "name", None) or "the predictor") for each in several]
+        names = [str(getattr(each, "name", None) or "the index") for each in several]
         unique = (f"{n} {at + 1}" if names.count(n) > 1 else n for at, n in enumerate(names))
         found = dict(zip(unique, several, strict=True))
     if indices is not None and not 0 < len(found) <= _MOST_PREDICTORS:
@@ -145,7 +164,10 @@ def _known(
             )
         if month - earlier[-1] > lag:
             lag = int(month - earlier[-1])
-            note(f"{name} ends early, so it is used at a lag of {counted(lag, 'month')}.")
+            note(
+                f"The last value of {name} is that of {month_label(earlier[-1])}, so it is used at "
+                f"a lag of {counted(lag, 'month')}."
+            )
     steps = months.numbers - lag - own.months.first
     known = np.where((steps >= 0) & (steps < len(values)), values.take(steps, mode="clip"), np.nan)
     if np.isfinite(known).sum() < 12 * (FEWEST_PAIRS + 1):
@@ -155,7 +177,8 @@ def _known(
         )
     if origin is None:
         return known, name
-    return known, f"{name} of {month_label(months.first + origin - lag)} ({known[origin]:+.2g})"
+    value = f"{known[origin]:+.2f}".replace("-", "−")
+    return known, f"{name} ({value} in {month_name(months.first + origin - lag)})"
 
 
 def _ensemble(given: Any, label: str) -> xr.DataArray:
@@ -167,20 +190,24 @@ def _ensemble(given: Any, label: str) -> xr.DataArray:
     unit = parse_unit(str(given.attrs.get("units", "mm")))
     if unit is None or unit.standard != "mm":
         raise InputError(f"{label} is {given.name} in {given.attrs['units']}; give the rain.")
+    placed = {name for each in find_position(given) or () for name in each.dims}
+    if others := set(given.squeeze().dims) - {"start", "lead", "member", *placed}:
+        raise InputError(f"{label} runs over {listing(others)}, with no latitude and longitude.")
     given = given.expand_dims([each for each in ("start", "lead") if each not in given.dims])
     return given.transpose("start", "lead", ...)
 
 
 def _model(
-    record: Record, origin: int | None, forecast: Any, hindcast: Any
+    record: Record, origin: int | None, forecast: Any, hindcast: Any, every_month: bool
 ) -> tuple[ModelForecasts, xr.DataArray, str]:
     """A step takes the start of the next month, or else that of its own."""
     past, months = _ensemble(hindcast, "The hindcast"), record.months
     starts, parts = month_numbers(past["start"].values), [past]
     delays, name = np.isin((np.arange(12) + 1) % 12, starts % 12).astype(int), "the hindcasts"
-    if origin is not None:
+    if origin is not None and forecast is not None:
         now, start = _current(_ensemble(forecast, "The forecast"), months.first + origin)
-        delays[:], name = start - months.first - origin, f"the forecast from {month_label(start)}"
+        delays[:], name = start - months.first - origin, f"the forecast from {month_name(start)}"
+    if not every_month:
         used = (starts % 12 == start % 12) & (starts != start)
         _require_hindcasts(starts, used & (starts >= months.first) & (starts <= months.last), start)
         parts, starts = _with_shared_leads(past[used], now), np.r_[starts[used], start]
@@ -190,7 +217,7 @@ def _model(
     ]
     pairs, columns = np.unique(np.reshape(cells, (len(cells), -1)), axis=1, return_inverse=True)
     means = np.concatenate([_means_at(each, own) for each, own in zip(parts, pairs, strict=True)])
-    if origin is not None:
+    if not every_month:
         _require_same_unit(means)
     row_of = dict(zip(starts.tolist(), range(len(starts)), strict=True))
     rows = np.array([row_of.get(each, -1) for each in months.numbers + delays[months.seasons]])
@@ -206,8 +233,9 @@ def _current(forecast: xr.DataArray, month: int) -> tuple[xr.DataArray, int]:
         if start in starts:
             return forecast[starts == start][:1], start
     raise InputError(
-        f"The forecast starts in {listing(map(month_label, starts[-3:]))}, and the outlook is from "
-        f"{month_label(month)}. Give one that starts in that month or the next, or another date=."
+        f"The forecast's nearest start is {month_label(starts[np.abs(starts - month).argmin()])}, "
+        f"and the outlook is from {month_label(month)}. Give a forecast that starts in that month "
+        "or the next, or another date= (--date)."
     )
 
 
@@ -259,11 +287,12 @@ def at_cells(field: xr.DataArray, cells: np.ndarray) -> np.ndarray:
 def nearest_cells(field: xr.DataArray, record: Record, label: str) -> np.ndarray:
     """The number of the field's cell at each place of a record, or −1 outside it."""
     own, places = find_position(field), find_position(record.space)
-    centres = None if own is None else unit_vectors(*(e.values.ravel() for e in xr.broadcast(*own)))
-    if centres is None or (places is None and len(centres) == 1):
+    if own is None:
         return np.zeros(record.space.size, int)
+    degrees = [each.values.ravel() for each in xr.broadcast(*own)]
+    centres = unit_vectors(*degrees)
     if places is None:
-        raise InputError(f"{label} is a map, and the rain has no position; select its cell.")
+        return np.full(record.space.size, _middle_cell(centres, degrees, label))
     tree, sizes = KDTree(centres), dict(record.space.sizes)
     points = unit_vectors(*(each.variable.set_dims(sizes).values.ravel() for each in places))
     spacing = tree.query(centres, min(len(centres), 4))[0].max() if len(centres) > 1 else 0
@@ -276,3 +305,19 @@ def nearest_cells(field: xr.DataArray, record: Record, label: str) -> np.ndarray
         )
     warn_count(f"{label} does not cover {{count}} places, which do without it.", outside.sum())
     return np.where(outside, -1, cells)
+
+
+def _middle_cell(centres: np.ndarray, degrees: list[np.ndarray], label: str) -> int:
+    """For rain without a position, of a map that is small enough to stand for one point."""
+    distances = EARTH_RADIUS * np.linalg.norm(centres - centres.mean(axis=0), axis=1)
+    if distances.max() > _REACH_OF_A_POINT:
+        raise InputError(
+            f"{label} is a map, and the rain has no position. Give the rain's latitude and "
+            "longitude (--locations), or keep only its cell."
+        )
+    cell = int(distances.argmin())
+    note(
+        f"{label} at latitude {degrees[0][cell]:.1f}, longitude {degrees[1][cell]:.1f} is taken "
+        "to be for the rain's place, which has no position."
+    )
+    return cell

@@ -10,6 +10,7 @@ from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import require_free_names
 from xdrought.conventions.space.georeferencing import georeferenced
+from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.steps import MONTHS
 from xdrought.core.chunking import along_time
 from xdrought.core.kernels import as_rows, cells_with_data
@@ -43,6 +44,8 @@ def outlook_skill(
     ahead: int = 3,
     temperature: xr.DataArray | None = None,
     pet: xr.DataArray | None = None,
+    date: str | None = None,
+    forecast: xr.DataArray | None = None,
     confidence: float = 0.9,
     scheme: str = "mckee",
 ) -> xr.Dataset:
@@ -61,6 +64,9 @@ def outlook_skill(
         At least 20 years.
     predictors, hindcast, scale, ahead, temperature, pet, confidence, scheme
         As in ``drought_outlook``. Give predictors, hindcasts or both.
+    date, forecast
+        Those of one outlook, to judge every month with its lags: of a predictor that ends early,
+        or of a model that started in the outlook's own month. By default all are up to date.
 
     Examples
     --------
@@ -75,7 +81,9 @@ def outlook_skill(
     variable = variable_of(precipitation, temperature, pet, None, None)
     record = replace(variable.record, time_name="time")
     require_free_names(record, "ahead", "start_month")
-    if (known := regressors(record, None, predictors, None, hindcast)) is None:
+    origin = None if date is None and forecast is None else one_month(record.months, date or "last")
+    known = regressors(record, origin, predictors, forecast, hindcast, every_month=True)
+    if known is None:
         raise InputError("There is no forecast to judge; give predictors= or hindcast=.")
     if record.months.size < 12 * _FEWEST_YEARS:
         raise InputError(f"The rain covers {record.months}; give {_FEWEST_YEARS} years or more.")
@@ -124,21 +132,29 @@ def _labelled(sums: xr.DataArray) -> xr.Dataset:
 
 
 def _block(
-    values: np.ndarray, columns: np.ndarray, *, form: Ensemble, ahead: int, **options: Any
+    values: np.ndarray,
+    columns: np.ndarray,
+    *,
+    form: Ensemble,
+    ahead: int,
+    known: Predictors,
+    **options: Any,
 ) -> np.ndarray:
     """The number of cases, and the sums of each score with the forecast and without."""
     sums = np.zeros((12, ahead, 1 + 2 * len(_SCORES), values.shape[1]))
-    land, steps = cells_with_data(as_rows(values)), np.arange(len(values))
+    land, steps = cells_with_data(as_rows(values)), np.flatnonzero(known.complete)
+    # A tenth of a long record could hold half of the hindcasts, so only their years are divided.
+    folds = [each for each in np.array_split(np.unique(steps // 12), _FOLDS) if len(each)]
     for cells in np.array_split(land, -(-len(land) // _CELLS_AT_ONCE)) if len(land) else ():
         whole = replace(form, values=values[:, cells])
-        for years in np.array_split(np.unique(steps // 12), _FOLDS):
+        for years in folds:
             origins = steps[np.isin(steps // 12, years)]
             trained = _without(whole, slice(origins[0], origins[-1] + 1 + ahead))
             for month, lead in np.ndindex(12, ahead):
                 own = origins[((form.first_season + origins) % 12 == month)]
                 own = own[own + lead + 1 < len(values)]
                 if len(own):
-                    found = _scored(whole, trained, own, lead + 1, columns[cells], **options)
+                    found = _scored(whole, trained, own, lead + 1, columns[cells], known, **options)
                     sums[month, lead][:, cells] += found
     return sums
 
@@ -157,8 +173,8 @@ def _scored(
     origins: np.ndarray,
     lead: int,
     columns: np.ndarray,
-    *,
     known: Predictors,
+    *,
     confidence: float,
     scheme: Scheme,
 ) -> np.ndarray:
@@ -180,7 +196,7 @@ def _scored(
                 for each in (shifted, years.ordered)
             ]
         )
-        usable = np.isfinite(scores[0, 0]) & known.covers(origin, now[:, case])
+        usable = np.isfinite(scores[0, 0]) & np.isfinite(now[:, case]).all(axis=0)
         sums += np.where(usable, np.vstack([usable, *scores.swapaxes(0, 1)]), 0)
     return sums
 

@@ -9,7 +9,7 @@ from xdrought.conventions.quantities.classes import CLASS_NAMES
 from xdrought.conventions.quantities.scales import STANDARD, IndexScale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.space.areas import cell_areas
-from xdrought.conventions.time.stamps import date_labels
+from xdrought.conventions.time.stamps import date_labels, month_numbers
 from xdrought.conventions.time.steps import LONG_STEPS
 from xdrought.core.display import chance_in_words, month_name, number
 from xdrought.core.messages import counted, listing
@@ -50,7 +50,7 @@ def outlook_finding(outlook: xr.Dataset) -> str:
     if np.isnan(mean["mean"]):
         return f"There is no outlook: the months up to {outlook.attrs['last_month']} have a gap."
     current = "missing" if np.isnan(mean["current"]) else number(mean["current"])
-    typical = "" if last["mean"].size == 1 else "At a typical place, "
+    typical = "" if last["mean"].size == 1 else "On average over the places, "
     return (
         f"{typical}{name} is {current} in {outlook.attrs['last_month']}, and is "
         f"expected at {number(mean['mean'])} in {date_labels(outlook['time'].values)[-1]} "
@@ -61,46 +61,58 @@ def outlook_finding(outlook: xr.Dataset) -> str:
 
 
 def forecast_effect(outlook: xr.Dataset) -> str | None:
-    """What was used, how far it moved the last month's chance of drought, and its skill."""
+    """What was used, how far it moved the chance of drought, and its skill.
+
+    It speaks of the last month that the forecast reaches.
+    """
     if "predictors" not in outlook.attrs:
         return None
-    last, used = outlook.isel(ahead=-1), outlook.attrs["predictors"]
+    last = outlook.sel(ahead=outlook.attrs["last_ahead_shifted"])
     now, before, skill = (
         _mean(last[n]) for n in ("drought_chance", "reference_drought_chance", "skill")
     )
     if np.isnan(now):
         return None
-    month, ends = (
-        date_labels(outlook["time"].values)[-1],
-        (chance_in_words(before), chance_in_words(now)),
+    month = month_name(int(month_numbers(last["time"].values[None])[0]))
+    ends = chance_in_words(before), chance_in_words(now)
+    moved = ends[0] != ends[1]
+    change = "moves from {} to {}".format(*ends) if moved else f"stays at {ends[0]}"
+    return (
+        f"With {outlook.attrs['predictors']}, the {'mean ' * (last['mean'].size > 1)}chance of "
+        f"drought in {month} {change}; {_past_skill(skill, moved=moved)}."
     )
-    moved = f"stays at {ends[0]}" if ends[0] == ends[1] else "moves from {} to {}".format(*ends)
-    record = "the skill of such chances here is not known"
-    if not np.isnan(skill):
-        record = "in past years that forecast had no skill here in this season"
-    if skill >= _LEAST_SKILL:
-        record = (
-            f"in past years that forecast had skill here in this season, and explained {skill:.0%} "
-            "of the variance of the coming rain"
-        )
-    mean = "mean " * (last["mean"].size > 1)
-    return f"With {used}, the {mean}chance of drought in {month} {moved}; {record}."
+
+
+def _past_skill(skill: float, *, moved: bool) -> str:
+    if np.isnan(skill):
+        return "the skill of these probabilities here is not known"
+    if skill < _LEAST_SKILL:
+        advice = ", so do not rely on the change" * moved
+        return f"in past years this forecast had no skill here in this season{advice}"
+    return (
+        f"in past years this forecast had skill here in this season, and explained {skill:.0%} of "
+        "the variance of the coming rain"
+    )
 
 
 def skill_finding(skill: xr.Dataset) -> str:
-    """For the last lead, over all places."""
-    gains = pooled_skill(skill).isel(ahead=-1).to_series().dropna()
+    """For the last lead, over all places. One start month alone has a large sampling error."""
+    last = skill.isel(ahead=[-1])
+    gains = pooled_skill(last)[:, 0].to_series().dropna()
     if gains.empty:
         return "The forecast and the rain share too few years to judge."
-    name = f"{skill.attrs['index'].upper()}-{skill.attrs['scale']}"
-    about = f"the RMS error of {name}, {counted(skill.sizes['ahead'], 'month')} ahead"
-    useful = gains[gains >= _LEAST_SKILL]
-    if useful.empty:
-        return f"The forecast lowers {about}, by under {_LEAST_SKILL:.0%} from every start month."
-    months = listing(
-        (f"{month_name(n - 1, year=False)} {each:.0%}" for n, each in useful.items()), 12
+    overall = pooled_skill(last.rename(start_month="month")).item()
+    change = f"{'lowers' if overall >= 0 else 'raises'} the RMS error"
+    text = (
+        f"In cross-validation the forecast {change} of {skill.attrs['index'].upper()}-"
+        f"{skill.attrs['scale']}, {counted(skill.sizes['ahead'], 'month')} ahead, by "
+        f"{abs(overall):.1%}"
     )
-    return f"The forecast lowers {about}, from these start months: {months}."
+    if len(gains) == 1:
+        return f"{text}, from {month_name(gains.index[0] - 1, year=False)}."
+    best = gains[gains >= _LEAST_SKILL].nlargest(3).sort_index()
+    months = listing(f"{month_name(n - 1, year=False)} ({each:.0%})" for n, each in best.items())
+    return f"{text} over all start months." + f" It gains most from {months}." * bool(months)
 
 
 def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:

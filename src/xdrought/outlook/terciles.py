@@ -10,7 +10,8 @@ from xdrought.conventions.space.coordinates import find_position
 from xdrought.conventions.time.selection import season_of
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.conventions.time.steps import month_label
-from xdrought.core.messages import InputError, listing, note
+from xdrought.core.display import month_name
+from xdrought.core.messages import InputError, counted, listing, note, note_count
 from xdrought.outlook.predictors import Predictors, at_cells, nearest_cells
 
 _NAMES = ("below", "normal", "above")
@@ -29,8 +30,11 @@ def tercile_predictors(
     found = [(first, last, _shares(at_cells(each, cells))) for first, last, each in seasons]
     if all(np.isnan(each).all() for *_, each in found):
         raise InputError("The terciles have no value at these places.")
-    spans = (dict.fromkeys(month_label(month + step) for step in each[:2]) for each in found)
-    name = f"the tercile chances for {listing(' to '.join(each) for each in spans)}"
+    lacking = np.isnan(found[0][2][0]) & (cells >= 0)
+    text = "The terciles have no value at {count} places, which do without them."
+    note_count(text, lacking[columns].sum())
+    months = dict.fromkeys(month_name(month + step) for step in (found[0][0], found[-1][1]))
+    name = f"the tercile probabilities for {' to '.join(months)}"
     places = xr.DataArray(columns.reshape(record.space.shape), dims=record.space.dims)
     indices = np.empty((0, record.months.size))
     return Predictors(record.months.first % 12, indices, places, (name,), terciles=found)
@@ -79,7 +83,10 @@ def _seasons(
         last = (start + length - 3 - month) % 12 + 1
         found = [(last - length + 1, last, chances)]
         if season is None:
-            note(f"The terciles are taken to be for the next {ahead} months; season= names others.")
+            note(
+                f"The terciles are taken to be for the next {counted(ahead, 'month')}; season= "
+                "(--season) names others."
+            )
     else:
         chances = chances if "time" in chances.dims else chances.expand_dims("time")
         length = int(chances.coords.get("months", 1)) if season is None else length
@@ -95,9 +102,15 @@ def _seasons(
         if each[1] >= 1 and each[0] <= ahead and each[0] > reached:
             used, reached = [*used, each], each[1]
     if not used:
+        nearest = min((each[0] for each in found), key=abs, default=None)
+        start_of = (
+            ""
+            if nearest is None
+            else f" Their nearest season starts in {month_label(month + nearest)}."
+        )
         raise InputError(
             f"The terciles are for no month from {month_label(month + 1)} to "
-            f"{month_label(month + ahead)}; check season=, date= and ahead=."
+            f"{month_label(month + ahead)}.{start_of} Check season=, date= and ahead=."
         )
     return used
 

@@ -279,6 +279,6 @@ def outlook_skill(skill: xr.Dataset, score: str = "rmse", *, ax: Axes | None = N
         [month_name(n - 1, year=False)[:3] for n in gains["start_month"].values],
     )
     ax.set_yticks(gains["ahead"])
-    return finish(
-        ax, "Last month with known rain", "Months ahead", f"Fall of the {names[score]}, in %"
-    )
+    index = f"{skill.attrs['index'].upper()}-{skill.attrs['scale']}"
+    title = f"Fall of the {names[score]} of {index} with the forecast, in %"
+    return finish(ax, "Last month with known rain", "Months ahead", title)
