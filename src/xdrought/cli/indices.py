@@ -219,10 +219,10 @@ def _counting_extremes(index: xr.DataArray) -> xr.DataArray:
     import numpy as np
 
     from xdrought.core.chunking import value_by_value
+    from xdrought.indices.standardization.tiles import count_extremes
 
     def count(values: np.ndarray, limit: np.ndarray) -> np.ndarray:
-        at_limit = (np.count_nonzero(values == each) for each in (limit.item(), -limit.item()))
-        warn_count(text, sum(at_limit), partial=lazy)
+        warn_count(text, count_extremes(values.ravel("K"), limit.item())[1], partial=lazy)
         return values
 
     if "limit" not in index.attrs:

@@ -112,10 +112,9 @@ def _convert(
 ) -> np.ndarray:
     with np.errstate(over="ignore"):
         values = raw if offset == 0 and (factors == 1).all() else raw * factors + offset
-    least = 0.0 if quantity.name == PRECIPITATION.name else np.nextafter(quantity.lowest, 0)
-    if not values.size or _all_within(
-        as_rows(values.reshape(len(values), -1)), least, quantity.highest
-    ):
+    lowest, bound = np.array([quantity.lowest, quantity.highest], values.dtype)
+    least = 0 * lowest if quantity.name == PRECIPITATION.name else np.nextafter(lowest, bound)
+    if not values.size or _all_within(as_rows(values.reshape(len(values), -1)), least, bound):
         return values
     smallest, largest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if smallest <= quantity.lowest or largest >= quantity.highest:
@@ -131,13 +130,13 @@ def _convert(
 
 @kernel
 def _all_within(values: np.ndarray, least: float, bound: float) -> bool:
-    """The usual case, in one quick pass. Missing values pass."""
-    outside = 0
+    """The usual case, in one quick pass, at the values' own precision. Missing values pass."""
+    outside = False
     for step in range(len(values)):
         row = np.ascontiguousarray(values[step])
         for cell in range(len(row)):
-            outside += (row[cell] < least) | (row[cell] >= bound)
-    return outside == 0
+            outside |= (row[cell] < least) | (row[cell] >= bound)
+    return not outside
 
 
 def _report_impossible(

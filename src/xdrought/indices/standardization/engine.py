@@ -148,7 +148,8 @@ def _report_extremes(counts: Counter[FitReason | str], name: str, family: str, l
 
 
 def _count_faults(counts: Counter[FitReason | str], fit: np.ndarray, scores: np.ndarray) -> None:
-    counts.update(dict(zip((_BEYOND, _OUTSIDE), tiles.count_extremes(scores.ravel()), strict=True)))
+    beyond, outside = tiles.count_extremes(scores.ravel(), LARGEST_LIMIT)
+    counts.update({_BEYOND: beyond, _OUTSIDE: outside})
     reasons, _, zero_share = fit[: len(FIT_ROWS)]
     counts[_MOSTLY_DRY] += int(
         np.count_nonzero(reasons[zero_share > 0.5] == float(FitReason.FITTED))

@@ -24,7 +24,6 @@ from xdrought.indices.standardization.fitting import FIT_ROWS, FitReason, Fittin
 _TILE_VALUES = 2**18
 # A chance of 1 in 740, which no record of a century can confirm.
 EXTRAPOLATED = 3.0
-_OUTSIDE = scores.LARGEST_LIMIT
 _FEWEST_CELLS, _MOST_CELLS = 32, 512
 
 
@@ -104,14 +103,14 @@ def store_scores(
 
 
 @kernel
-def count_extremes(scores: np.ndarray) -> tuple[int, int]:
-    """Those beyond ±EXTRAPOLATED, and those outside the support of their fit."""
-    beyond = outside = 0
+def count_extremes(scores: np.ndarray, limit: float) -> tuple[int, int]:
+    """Those beyond ±EXTRAPOLATED, and those that reach ±limit."""
+    beyond = reaching = 0
     for place in range(len(scores)):
         size = abs(scores[place])
         beyond += size > single(EXTRAPOLATED)
-        outside += size >= single(_OUTSIDE)
-    return beyond, outside
+        reaching += size >= single(limit)
+    return beyond, reaching
 
 
 def score_block(

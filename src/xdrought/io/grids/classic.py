@@ -16,6 +16,8 @@ from xdrought.conventions.quantities.missing import declared_fills
 from xdrought.io.grids.formats import first_bytes
 
 _LONGEST_NAME = 4096
+# So many stay in the processor's cache while their fill values are replaced.
+_CACHED_VALUES = 2**16
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _PACKING = {"scale_factor", "add_offset", "_Unsigned"}
 
@@ -145,7 +147,13 @@ class _ClassicArray:
         ]
         strides[0] = self.placement.record_bytes or strides[0]
         stored = np.ndarray(self.shape, self.dtype.newbyteorder(">"), content, strides=strides)
-        values = np.array(stored[key], dtype=self.dtype)
-        for fill in self.fills:
-            np.copyto(values, np.nan, where=values == fill)
+        wanted = stored[key]
+        values = np.empty(wanted.shape, self.dtype)
+        source, target = np.atleast_1d(wanted, values)
+        rows = max(_CACHED_VALUES * len(target) // max(target.size, 1), 1)
+        for start in range(0, len(target), rows):
+            part = target[start : start + rows]
+            part[...] = source[start : start + rows]
+            for fill in self.fills:
+                np.copyto(part, np.nan, where=part == fill)
         return values
