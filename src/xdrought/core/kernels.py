@@ -1,7 +1,8 @@
 """What every numba kernel shares: how it is compiled, how it takes its arrays, and scalar helpers.
 
-A call to the C library would not. Every constant is wrapped in ``single``, since numba would
-otherwise widen the whole expression to double precision, at half the speed.
+The helpers vectorise, which a call to the C library would not. Every constant is wrapped in
+``single``, since numba would otherwise widen the whole expression to double precision, at half the
+speed. Array expressions are slow to compile, so the kernels of a first run leave them to NumPy.
 """
 
 import math
@@ -40,7 +41,7 @@ def fused_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder can be written, so there is nowhere to cache.
@@ -125,17 +126,20 @@ def polynomial(terms: np.ndarray, first: int, variable: float) -> float:
     return total
 
 
-@kernel
 def cells_with_data(values: np.ndarray) -> np.ndarray:
     """The columns of (time, cell) that hold any value: on a globe, the land."""
-    found = np.zeros(values.shape[1], dtype=np.bool_)
+    found = (values[:1] == values[:1]).any(axis=0)
+    if not found.all():
+        _mark_values(values, found)
+    return np.flatnonzero(found)
+
+
+@kernel
+def _mark_values(values: np.ndarray, found: np.ndarray) -> None:
     for step in range(len(values)):
         row = np.ascontiguousarray(values[step])
         for cell in range(len(found)):
             found[cell] |= row[cell] == row[cell]
-        if step == 0 and found.all():
-            break
-    return np.flatnonzero(found)
 
 
 def pick_cells(values: np.ndarray, cells: np.ndarray) -> np.ndarray:

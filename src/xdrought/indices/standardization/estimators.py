@@ -32,12 +32,17 @@ class CalibrationSamples:
     smallest: np.ndarray
 
 
-@kernel
 def census(values: np.ndarray, floor: float) -> np.ndarray:
     """The number of values above the floor, of those that are present, and the range above it."""
     found = np.zeros((4, values.shape[1]))
+    found[2], found[3] = np.inf, -np.inf
+    _count(values, floor, found)
+    return found
+
+
+@kernel
+def _count(values: np.ndarray, floor: float, found: np.ndarray) -> None:
     count, present, smallest, largest = found[0], found[1], found[2], found[3]
-    smallest[:], largest[:] = np.inf, -np.inf
     # Four years at a time, so that the running figures go to memory a quarter as often.
     for year in range(0, len(values), 4):
         for column in range(len(count)):
@@ -51,10 +56,8 @@ def census(values: np.ndarray, floor: float) -> np.ndarray:
             count[column] += above
             present[column] += there
             smallest[column], largest[column] = low, high
-    return found
 
 
-@kernel
 def mean_and_log_gap(values: np.ndarray, count: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean of the positive values, and Thom's A = ln(mean) − mean(ln x).
 
@@ -62,17 +65,24 @@ def mean_and_log_gap(values: np.ndarray, count: np.ndarray) -> tuple[np.ndarray,
     values at a time cannot leave the range of a double.
     """
     total, exponents, mantissas = np.zeros_like(count), np.zeros_like(count), np.ones_like(count)
+    _sums_and_products(values, total, exponents, mantissas)
+    mean = total / count
+    return mean, np.log(mean) - (np.log(mantissas) + LOG_TWO * exponents) / count
+
+
+@kernel
+def _sums_and_products(
+    values: np.ndarray, total: np.ndarray, exponents: np.ndarray, mantissas: np.ndarray
+) -> None:
     for year in range(len(values)):
-        for column in range(len(count)):
+        for column in range(len(total)):
             value = values[year, column]
             wet = value if value > 0.0 else 0.0
             total[column] += wet
             mantissas[column] *= wet + (_SMALLEST_FACTOR if value > 0.0 else 1.0)
-        for column in range(len(count) if year % 4 == 3 else 0):
+        for column in range(len(total) if year % 4 == 3 else 0):
             exponent, mantissas[column] = split(mantissas[column])
             exponents[column] += exponent
-    mean = total / count
-    return mean, np.log(mean) - (np.log(mantissas) + LOG_TWO * exponents) / count
 
 
 def ordered(samples: CalibrationSamples) -> np.ndarray:

@@ -134,28 +134,39 @@ def log_odds_of(score: float) -> float:
     return held * np.sqrt(square) * polynomial(TO_LOG_ODDS, 2, variable)
 
 
-@fused_kernel
 def signed_roots(
     values: np.ndarray, shape: np.ndarray, origin: np.ndarray, mean: np.ndarray
 ) -> np.ndarray:
     """The leading term w of the score, where (value − origin)/mean is gamma with mean 1."""
-    roots, inverse_mean = np.empty(values.shape, np.float32), 1.0 / mean
-    twice = (2 * shape).astype(np.float32)
-    excesses, logs = np.empty_like(twice), np.empty_like(twice)
+    roots = np.empty(values.shape, np.float32)
+    with np.errstate(all="ignore"):
+        _signed_roots(values, (2 * shape).astype(np.float32), origin, 1.0 / mean, roots)
+    return roots
+
+
+@fused_kernel
+def _signed_roots(
+    values: np.ndarray,
+    twice: np.ndarray,
+    origin: np.ndarray,
+    inverse_mean: np.ndarray,
+    roots: np.ndarray,
+) -> None:
+    """``twice`` is twice the shape."""
+    excesses, logs = np.empty(len(twice), np.float32), np.empty(len(twice), np.float32)
     for year in range(len(values)):
         source, target = values[year], roots[year]
         # Two loops, since one without doubles takes twice as many values at a time.
-        for column in range(len(shape)):
+        for column in range(len(twice)):
             ratio = (source[column] - origin[column]) * inverse_mean[column]
             rough, target[column] = rough_log(ratio)
             logs[column] = single(-1e9) if ratio <= 0.0 else rough
             excesses[column] = ratio - 1.0
-        for column in range(len(shape)):
+        for column in range(len(twice)):
             # Near the mean the bracket is exactly 0, so λ − 1 − ln λ keeps all its digits.
             gap = (excesses[column] - logs[column]) + log_excess(target[column])
             size = clip(np.sqrt(twice[column] * abs(gap)), single(0), single(ROOT_RANGE))
             target[column] = np.copysign(size, excesses[column])
-    return roots
 
 
 @fused_kernel
@@ -234,22 +245,34 @@ def log_odds_to_scores(log_odds: np.ndarray) -> np.ndarray:
     return log_odds
 
 
-@fused_kernel
 def mix_in_zeros(
     scores: np.ndarray, values: np.ndarray, share: np.ndarray, at_zero: np.ndarray
 ) -> None:
     """Turn the scores of G into those of H = q + (1 − q)·G in place, and score the zeros."""
     mixed = np.flatnonzero(share > 0).astype(np.uint64)
-    shares, picked = share[mixed].astype(np.float32), np.empty(len(mixed), np.float32)
+    if len(mixed):
+        _mix(scores, mixed, share[mixed].astype(np.float32))
+    _score_zeros(scores, values, at_zero)
+
+
+@fused_kernel
+def _mix(scores: np.ndarray, mixed: np.ndarray, shares: np.ndarray) -> None:
+    picked = np.empty(len(mixed), np.float32)
     for year in range(len(scores)):
-        source, target = values[year], scores[year]
+        target = scores[year]
         for place in range(len(mixed)):
             picked[place] = target[mixed[place]]
         for place in range(len(mixed)):
             picked[place] = _mixed(picked[place], shares[place])
         for place in range(len(mixed)):
             target[mixed[place]] = picked[place]
-        for column in range(len(share)):
+
+
+@kernel
+def _score_zeros(scores: np.ndarray, values: np.ndarray, at_zero: np.ndarray) -> None:
+    for year in range(len(scores)):
+        source, target = values[year], scores[year]
+        for column in range(len(at_zero)):
             dry, wet = at_zero[column], target[column]
             target[column] = dry if source[column] <= 0.0 else wet
 

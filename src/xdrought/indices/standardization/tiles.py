@@ -64,7 +64,6 @@ class SeasonTable:
         return int(self.places.max()) // self.slots + 1
 
 
-@kernel
 def window_sums(values: np.ndarray, scale: int, places: np.ndarray, sums: np.ndarray) -> None:
     """Write the sum that ends at each step into its place; it is missing until a window is whole.
 
@@ -72,9 +71,16 @@ def window_sums(values: np.ndarray, scale: int, places: np.ndarray, sums: np.nda
     cut into stretches of one window, and a sum is the tail of one stretch plus the head of the
     next (van Herk 1992). That needs no subtraction, and three additions at any scale.
     """
-    width = values.shape[1]
-    head, tails = np.zeros(width), np.full((scale + 1, width), np.nan)
+    tails = np.full((scale + 1, values.shape[1]), np.nan)
     tails[scale] = 0.0
+    _window_sums(values, places, np.zeros(values.shape[1]), tails, sums)
+
+
+@kernel
+def _window_sums(
+    values: np.ndarray, places: np.ndarray, head: np.ndarray, tails: np.ndarray, sums: np.ndarray
+) -> None:
+    scale, width = len(tails) - 1, len(head)
     for start in range(0, len(values), scale):
         for lag in range(min(scale, len(values) - start)):
             place = places[start + lag]
