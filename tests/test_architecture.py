@@ -5,6 +5,7 @@ import tomllib
 from collections import Counter, defaultdict
 from pathlib import Path
 
+import pytest
 import yaml
 
 import xdrought as xd
@@ -103,3 +104,16 @@ def test_the_conda_environment_asks_for_the_same_versions():
     *by_conda, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     listed = {*by_conda, *by_pip["pip"]} - {"pip", "."}
     assert listed == wanted | {"python" + project["requires-python"]}
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "constants.md"])
+def test_the_files_that_a_page_names_exist(page):
+    paths = [
+        each.relative_to(ROOT) for top in ("src", "tests") for each in ROOT.glob(f"{top}/**/*")
+    ]
+    known = {"/" + form.as_posix() for each in paths for form in (each, each.with_suffix(""))}
+    named = re.findall(r"`(\w+/[\w/.]*|\w+\.pyi?)`", (ROOT / "docs" / page).read_text("utf-8"))
+    outside = ("build/site", "docs/api.md", "examples/")
+    ends = {"/" + each.rstrip("/") for each in named if each not in outside}
+    assert len(ends) > 5
+    assert [end for end in ends if not any(each.endswith(end) for each in known)] == []
