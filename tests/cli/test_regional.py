@@ -30,6 +30,7 @@ def test_the_demo_runs_the_whole_job(run):
     worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]
     assert {"193", "195"} <= set(worst)
     assert result.stdout.startswith("Worst ")
+    assert 'href="bulletin/bulletin.html"' in Path("xdrought-demo/report.html").read_text("utf-8")
     assert "The rarest droughts of the whole region: 1952–56" in result.stdout
     rarest = pd.read_csv("xdrought-demo/droughts.csv")[:6]
     assert {"1931-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])

@@ -90,6 +90,20 @@ def test_a_click_on_a_district_shows_its_row_and_its_history(opened, bulletin):
     assert page.locator("#history .bar").count() == 36
 
 
+def test_a_name_in_the_table_leads_to_its_history_and_outlook(opened, bulletin):
+    page, table = opened(bulletin), pd.read_csv(bulletin.with_name("districts.csv"), index_col=0)
+    name = table.index[-1]
+    page.get_by_role("button", name=name).press("Enter")
+    assert page.inner_text("#district-name") == name
+    assert page.evaluate("document.activeElement.id") == "district"
+    ends = [float(page.get_attribute("line.outlook", each)) for each in ("y1", "y2")]
+    limits = table.loc[name, ["outlook_lower", "outlook_upper"]].astype(float)
+    expected = np.interp(table.loc[name, "outlook"], limits, ends)
+    assert float(page.get_attribute("circle.outlook", "cy")) == pytest.approx(expected, abs=0.5)
+    page.select_option("#scale", label="SPI-12")
+    assert page.locator("#history .outlook").count() == 0
+
+
 def test_the_keyboard_moves_through_the_months_and_the_time_scales(opened, bulletin):
     page, history = opened(bulletin), pd.read_csv(bulletin.with_name("history.csv"))
     before = page.inner_html("#map .cells")
@@ -156,10 +170,18 @@ def test_a_click_on_a_drought_shows_its_map_and_timeline(opened, report, study):
     page.locator(".observed:not(.chosen) text").first.click()
     row = study.droughts.iloc[int(page.input_value("#drought"))]
     assert page.inner_text("#drought-text").startswith(f"{row.start:%Y-%m}")
-    assert page.inner_text("#map-title").startswith(f"SPI-{row.window} in {row.peak:%B %Y}")
     assert page.inner_html("#map") != before[0]
-    assert page.locator("#timeline [fill='#8c510a']").count() <= row.months
+    assert 0 < page.locator("#timeline [fill='#b84a00']").count() <= row.months
     assert page.inner_html("#timeline") != before[1]
+    profile = study.profiles["severity"][int(page.input_value("#drought")), :, -1]
+    for place, each in enumerate(profile):
+        page.select_option("#window", str(place))
+        if each.notnull():
+            assert numbers(page.inner_text("#levels .chosen"))[-1] == round(each.item(), 2)
+            title = page.inner_text("#map-title")
+            scale, month = re.match(r"SPI-(\d+) in (.+),", title).groups()
+            mapped = study.severity().sel(window=int(scale), area=1, time=pd.Timestamp(month))
+            assert (int(scale), mapped.item()) == (each["window"], pytest.approx(each.item()))
 
 
 @pytest.mark.parametrize("name", ["bulletin", "report"])
@@ -198,4 +220,4 @@ def test_gauges_and_single_places_have_working_pages(opened, gauges, tmp_path):
     )
     study = xd.design_droughts(alone, windows=[12], areas=[1], years=1000, resamples=0)
     xd.write_report(tmp_path / "report.html", study)
-    assert opened(tmp_path / "report.html").locator("#levels td").count() == 24
+    assert opened(tmp_path / "report.html").locator("#levels tr:not(.chosen) td").count() == 24

@@ -31,6 +31,7 @@ def demo(**options: Any) -> None:
         "files": [xd.sample_path("precipitation_grid")],
         "region": str(xd.sample_path("counties")),
         "title": "Drought in Colorado, 1931–1997",
+        "links": {"the bulletin of September 1956, by county": "bulletin/bulletin.html"},
     }
     with running(options | colorado) as job:
         job.summary.add("Read", CREDIT)
@@ -112,4 +113,4 @@ def _shorten(job: Job, study: xd.Study | None) -> None:
     job.summary.replace("Read", [CREDIT])
     job.summary.replace("Assumed", [_MILD])
     job.summary.replace("Found", [])
-    job.lead_to(["report.html"], "tables, maps, and a bulletin by county")
+    job.lead_to(["report.html"], "tables, maps, and a bulletin by county that it links to")

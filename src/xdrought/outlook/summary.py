@@ -133,7 +133,7 @@ def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
 
 
 def _step_label(stamp: Any, step: str | None) -> str:
-    return f"the {step} of " * (step in LONG_STEPS) + date_labels(np.array([stamp]))[0]
+    return f"the {step} from " * (step in LONG_STEPS) + date_labels(np.array([stamp]))[0]
 
 
 def _present(last: xr.DataArray, scale: IndexScale, limit: float) -> str:

@@ -5,7 +5,30 @@ const body = document.querySelector(".districts tbody");
 const rows = [...body.rows];
 
 function percent(share) {
-  return share === null ? "no value" : `${fixed(100 * share, 0)}%`;
+  if (share === null) return "no value";
+  if (share > 0 && share < 0.005) return "under 1%";
+  return share > 0.995 && share < 1 ? "over 99%" : `${fixed(100 * share, 0)}%`;
+}
+
+// The outlook is of one time scale, and stands at its own month.
+function drawHistory(place, scale, month) {
+  const { index, letters } = scale.districts[place];
+  const outlook = (scale === data.scales[data.leading] && data.outlooks?.[place]) || [];
+  const [expected, lower, upper] = outlook.includes(null) ? [] : outlook;
+  const ahead = expected === undefined ? 0 : data.ahead;
+  const svg = byId("history");
+  const { x, y } = drawMonths(svg, {
+    first: data.first,
+    values: [...index, ...Array(ahead).fill(null)],
+    yLabel: `Mean ${scale.name}${ahead ? `, and the outlook's ${percent(data.confidence)} range` : ""}`,
+    colourOf: (n) => classOf(letters[n])[0],
+    cursor: month,
+    beside: outlook,
+  });
+  if (!ahead) return;
+  const cx = x(index.length + ahead - 0.5);
+  shape(svg, "line", { x1: cx, x2: cx, y1: y(lower), y2: y(upper), class: "outlook" });
+  shape(svg, "circle", { cx, cy: y(expected), r: 3.5, class: "outlook" });
 }
 
 function showDistrict(place, scale, month) {
@@ -17,16 +40,25 @@ function showDistrict(place, scale, month) {
       ? `${when} has no value.`
       : `${when}: ${fixed(index[month], 2)}, ${classOf(letters[month])[1]}. ` +
         `Area in drought: ${percent(share[month])}.`;
-  const svg = byId("history");
-  const chart = drawMonths(svg, data.first, index, scale.name, (n) => classOf(letters[n])[0]);
-  const x = chart.x(month + 0.5);
-  shape(svg, "line", { x1: x, x2: x, y1: chart.top, y2: chart.bottom, class: "cursor" });
+  drawHistory(place, scale, month);
   byId("facts").replaceChildren();
   for (const [label, text] of data.facts[place]) {
     element(byId("facts"), "dt", label);
     element(byId("facts"), "dd", text);
   }
-  map.districts.forEach((each, n) => each.classList.toggle("chosen", data.rows[n] === place));
+  map.mark(data.rows.indexOf(place));
+}
+
+function choose(place) {
+  byId("district").value = place;
+  update();
+}
+
+// A button in place of a cell's text.
+function makeButton(cell, action) {
+  const text = cell.textContent;
+  cell.replaceChildren();
+  element(cell, "button", text).addEventListener("click", action);
 }
 
 function update() {
@@ -56,18 +88,21 @@ function sortBy(heading, column) {
   body.append(...[...rows].sort((one, other) => order(key(one), key(other))));
 }
 
-[...document.querySelector(".districts thead").rows[1].cells].forEach((heading, column) => {
-  const text = heading.textContent;
-  heading.replaceChildren();
-  element(heading, "button", text).addEventListener("click", () => sortBy(heading, column));
-});
+[...document.querySelector(".districts thead").rows[1].cells].forEach((heading, column) =>
+  makeButton(heading, () => sortBy(heading, column)),
+);
 
 map?.districts.forEach((outline, n) => {
   shape(outline, "title", {}, data.names[data.rows[n]]);
-  outline.addEventListener("click", () => {
-    byId("district").value = data.rows[n];
-    update();
-  });
+  outline.addEventListener("click", () => choose(data.rows[n]));
 });
+
+(map && rows.length > 1 ? rows : []).forEach((row, place) =>
+  makeButton(row.cells[0], () => {
+    choose(place);
+    byId("district").focus();
+    byId("district-name").scrollIntoView({ block: "center" });
+  }),
+);
 
 start(update);

@@ -13,7 +13,7 @@ from xdrought.conventions.quantities.classes import Scheme, scheme_named
 from xdrought.conventions.space.coordinates import find_position, is_grid
 from xdrought.conventions.time.stamps import month_numbers
 from xdrought.core.display import month_name, number, share_in_words
-from xdrought.core.messages import InputError, note
+from xdrought.core.messages import InputError, counted, note
 from xdrought.indices.classes import classify
 from xdrought.indices.names import index_name
 from xdrought.io.outputs.geotiff import UnmappableError
@@ -142,7 +142,8 @@ def _write_page(bulletin: Bulletin, folder: Path, title: str | None, **closing: 
         headings = _headings(bulletin, scheme, month)
     if bulletin.rarity is not None and is_grid(bulletin.rarity):
         figure = Figure((8, 4.5), layout="constrained")
-        plot.rarity_map(bulletin.rarity, regions=outlines_of(bulletin), ax=figure.subplots())
+        ax = plot.rarity_map(bulletin.rarity, regions=outlines_of(bulletin), ax=figure.subplots())
+        ax.set_xlabel("")  # The caption has its caution.
         images["rarity"] = png(figure)
     gaps = [
         (NO_VALUE, "no value" + ", or outside" * (is_grid(now) and bool(outlines_of(bulletin))))
@@ -192,7 +193,7 @@ def _draw_maps(
 def _headings(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, str]:
     drought = bulletin.shares[:, : scheme.droughts].sum("category", skipna=False).to_series()
     headings = {
-        str(name): f"{index_name(each)}, the last {scale} months: "
+        str(name): f"{index_name(each)}, the last {counted(scale, 'month')}: "
         + (f"{share_in_words(share)} in drought" if share >= 0 else "no value")
         for (name, each), (scale, share) in zip(
             bulletin.indices.items(), drought.items(), strict=True
@@ -205,9 +206,10 @@ def _headings(bulletin: Bulletin, scheme: Scheme, month: int) -> dict[str, str]:
 def _definition(now: xr.DataArray, scheme: Scheme) -> str:
     limit = drought_limit(scheme)
     return (
-        f"{index_name(now)} is the {now.attrs['long_name']} over {now.attrs['scale']} months, "
-        f"against the same months of {now.attrs['calibration_period']}. Drought is an "
-        f"index of {number(limit)} or lower, which a place has "
+        f"{index_name(now)} is the {now.attrs['long_name']} over "
+        f"{counted(now.attrs['scale'], 'month')}, against the same months of "
+        f"{now.attrs['calibration_period']}. Drought is an index of {number(limit)} or lower, "
+        "which a place has "
         f"{special.ndtr(limit):.0%} of the time."
     )
 
@@ -220,6 +222,6 @@ def _outlook_text(outlook: xr.Dataset, name: str, month: int) -> str:
     span = f"in {last}" if min(ahead, scale) == 1 else f"from {first} to {last}"
     return (
         f"The rain needed is the total {span} that brings {name} up to "
-        f"{number(outlook.attrs['target'])}. A deficit of longer standing, in soils and "
+        f"{number(outlook.attrs['target'])}. An older deficit, in soils and "
         f"reservoirs, may remain. {outlook.attrs['comment']}"
     )

@@ -33,7 +33,15 @@ def explorer(bulletin: Bulletin, scheme: Scheme) -> dict[str, Any]:
         "rows": names.get_indexer(outlines.names if outlines else []).tolist(),
         "leading": list(recent).index(leading),
         "scales": [_scale(each, history, names, page_map) for each in recent.values()],
-    }
+    } | _outlooks(bulletin)
+
+
+def _outlooks(bulletin: Bulletin) -> dict[str, Any]:
+    if bulletin.outlook is None:
+        return {}
+    values = bulletin.districts[["outlook", "outlook_lower", "outlook_upper"]].to_numpy()
+    ahead, confidence = bulletin.outlook.sizes["ahead"], bulletin.outlook.attrs["confidence"]
+    return {"ahead": ahead, "confidence": confidence, "outlooks": rounded(values, 2)}
 
 
 def _scale(
@@ -51,7 +59,7 @@ def _scale(
             {
                 "index": rounded(means, 2),
                 "letters": page_map.letters_of(means),
-                "share": rounded(shares, 2),
+                "share": rounded(shares, 5),
             }
             for means, shares in zip(*series, strict=True)
         ],

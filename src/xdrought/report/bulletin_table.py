@@ -62,9 +62,9 @@ def _state(bulletin: Bulletin, month: int) -> dict[str, Columns]:
         groups["In drought"] = {noun: (table["amount_in_drought"], _WHOLE, f"{noun} in drought")}
     if bulletin.rarity is not None:
         window = bulletin.rarity.attrs["window"]
-        label = f"Return period of the last {window} months here, years"
+        label = f"Return period of the last {window} months, in years"
         groups["Return period"] = {
-            f"Of {window} months, years": (table["return_period"], _in_years, label)
+            f"Years, of {window} months": (table["return_period"], _in_years, label)
         }
     return groups
 
@@ -76,7 +76,9 @@ def _outlook(bulletin: Bulletin, month: int) -> dict[str, Columns]:
     then = month_name(month + bulletin.outlook.sizes["ahead"], year=False)
     now = table[f"{settings['index']}_{settings['scale']}"]
     dry = table.where((table["drought_share"] > 0) | (now < settings["target"]))
-    expected = f"Expected {settings['index'].upper()}-{settings['scale']} in {then}"
+    name = f"{settings['index'].upper()}-{settings['scale']}"
+    expected = f"Expected {name} in {then}"
+    needed = f"Rain that brings {name} to {number(settings['target'])} by {then}, mm"
     return {
         f"Outlook for {then}": {
             "Index": (table["outlook"], number, expected),
@@ -86,8 +88,8 @@ def _outlook(bulletin: Bulletin, month: int) -> dict[str, Columns]:
                 f"Chance of drought in {then}",
             ),
         },
-        "Rain to end it": {
-            "Needed, mm": (dry["rain_needed_mm"], _WHOLE, f"Rain that would end it by {then}, mm"),
+        "Rain to end the drought": {
+            "Needed, mm": (dry["rain_needed_mm"], _WHOLE, needed),
             "Normal, mm": (dry["normal_rain_mm"], _WHOLE, "Normal rain of those months, mm"),
             "Chance": (dry["recovery_chance"], chance_in_words, "Chance of enough rain"),
         },

@@ -29,10 +29,11 @@ function classOf(letter) {
   return data.map.classes[letter.charCodeAt(0) - "a".charCodeAt(0)];
 }
 
-// It gives the districts' outlines, and a function that paints the places from their letters.
-function drawMap(svg) {
-  const { width, height, places, gauges, borders, outlines, classes } = data.map;
-  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+// It gives the districts' outlines, and functions that paint the places and mark a district.
+function drawMap(outer) {
+  const { view, degrees, places, gauges, borders, outlines, classes } = data.map;
+  const [x, y, width, height] = view;
+  const svg = shape(outer, "svg", { x, y, width, height, viewBox: view.join(" ") });
   const cells = shape(svg, "g", { class: gauges ? "gauges" : "cells" });
   if (outlines.length && !gauges) {
     const clip = shape(svg, "clipPath", { id: "districts" });
@@ -42,13 +43,32 @@ function drawMap(svg) {
   const layers = classes.map(([fill]) => shape(cells, "path", { fill }));
   shape(svg, "path", { d: borders, class: "border" });
   const districts = outlines.map((d) => shape(svg, "path", { d, class: "district" }));
+  const marks = ["halo", ""].map((each) => shape(svg, "path", { class: `chosen-district ${each}` }));
+  const labels = shape(outer, "g", {});
   function paint(letters) {
     layers.forEach((layer, place) => {
       const own = places.filter((_, each) => classOf(letters[each]) === classes[place]);
       layer.setAttribute("d", own.join(""));
     });
+    labelMap(outer, labels, view, degrees);
   }
-  return { districts, paint };
+  const mark = (place) => marks.forEach((each) => each.setAttribute("d", outlines[place] ?? ""));
+  return { districts, paint, mark };
+}
+
+// The degrees keep their size on the screen, whatever the map's.
+function labelMap(svg, labels, [x, y, width, height], [across, up]) {
+  const tallest = parseFloat(getComputedStyle(svg).maxHeight);
+  const size = across ? 12 * Math.max(width / ((svg.clientWidth || 320) - 64), height / tallest) : 0;
+  svg.setAttribute("viewBox", `${x - 4 * size} ${y} ${width + 5.3 * size} ${height + 1.4 * size}`);
+  labels.replaceChildren();
+  labels.setAttribute("font-size", size);
+  for (const [at, text] of across ?? []) {
+    shape(labels, "text", { x: at, y: y + height + size, "text-anchor": "middle" }, text);
+  }
+  for (const [at, text] of up ?? []) {
+    shape(labels, "text", { x: x - size / 3, y: at + size / 3, "text-anchor": "end" }, text);
+  }
 }
 
 function ticks(low, high) {
@@ -79,21 +99,24 @@ function drawAxes(svg, { height, across, up, marks, xLabel, yLabel, right = 10 }
 }
 
 // Monthly values as bars. The first is of the month numbered 12 × year + month − 1.
-function drawMonths(svg, first, values, yLabel, colourOf) {
-  const reach = Math.max(2, ...values.map((each) => Math.ceil(Math.abs(each))));
+// The axis also takes in the values of `beside`.
+function drawMonths(svg, { first, values, yLabel, colourOf, cursor, beside = [] }) {
+  const reach = Math.max(2, ...[...values, ...beside].map((each) => Math.ceil(Math.abs(each))));
   const years = Math.ceil(values.length / 72);
   const marks = values
     .map((_, n) => [n, (first + n) / 12])
     .filter(([, year]) => year % years === 0);
   const across = [0, values.length];
-  const { x, y } = drawAxes(svg, { height: 170, across, up: [-reach, reach], marks, yLabel });
+  const { x, y } = drawAxes(svg, { height: 190, across, up: [-reach, reach], marks, yLabel });
   values.forEach((value, n) => {
     if (value === null) return;
     const size = { width: x(1) - x(0), height: Math.abs(y(value) - y(0)) };
     const fill = colourOf(n);
     shape(svg, "rect", { x: x(n), y: y(Math.max(value, 0)), ...size, fill, class: "bar" });
   });
-  return { x, top: y(reach), bottom: y(-reach) };
+  const middle = x(cursor + 0.5);
+  shape(svg, "line", { x1: middle, x2: middle, y1: y(reach), y2: y(-reach), class: "cursor" });
+  return { x, y };
 }
 
 function start(update) {

@@ -93,15 +93,19 @@ def _record_maps(
         if yearly.units == "mm"
         else []
     )
-    labels = date_labels(observed["time"].values)
+    labels, departures = date_labels(observed["time"].values), {}
     for title, row in worst.items():
         start, end = summary.month(row.start), summary.month(row.end)
         if end not in labels:  # A study's later months are kept only at some of the cells.
             continue
-        departure = mean_departure(observed, slice(labels.index(start), labels.index(end) + 1))
-        reach = float(abs(departure).max())
-        panels.append(titled(departure, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges))
-    return panels
+        months = slice(labels.index(start), labels.index(end) + 1)
+        departures[title] = mean_departure(observed, months)
+    # One scale, or the drought with the driest cell would look the palest.
+    reach = max((float(abs(each).max()) for each in departures.values()), default=0)
+    return panels + [
+        titled(each, title, cmap="BrBG", vmin=-reach, vmax=reach, gauges=gauges)
+        for title, each in departures.items()
+    ]
 
 
 def _mode_maps(generator: Generator) -> list[Panel]:

@@ -34,6 +34,7 @@ def write_report(
     command: str | None = None,
     overwrite: bool = False,
     areas: Sequence[float] = (),
+    links: Mapping[str, str] | None = None,
 ) -> dict[str, bytes]:
     """Write a region's droughts as one HTML file that needs nothing beside it.
 
@@ -65,6 +66,8 @@ def write_report(
         Whether an existing file may be replaced.
     areas
         The study's shares of the region to plan for. By default the whole, and then the half.
+    links
+        Further pages to point to, such as a bulletin: each one's address by its description.
 
     Examples
     --------
@@ -96,6 +99,7 @@ def write_report(
         spells=None if curves is None else spells.spell_findings(curves, events),
         trust=_trust(validation, leading.attrs),
         generator=origin if isinstance(origin, Generator) else None,
+        links=links or {},
         notes=notes,
         warnings=warnings,
         command=command,

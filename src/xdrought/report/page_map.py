@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import shapely
 import xarray as xr
+from matplotlib.ticker import MaxNLocator
 
 from xdrought.conventions.quantities.classes import Scheme
 from xdrought.conventions.quantities.scales import STANDARD
-from xdrought.conventions.space.coordinates import find_position
+from xdrought.conventions.space.coordinates import find_position, wrap
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.frames import NO_VALUE, rings_of
 from xdrought.plot.style import ClassLegend
 
 # So many places keep a hundred maps near a megabyte.
 MOST_PLACES = 10_000
-_WIDTH = 1000
+_WIDTH, _MARGIN = 1000, 0.025
 _GAUGE = "m-9,0a9,9 0 1,0 18,0a9,9 0 1,0 -18,0"
 
 
@@ -47,8 +48,8 @@ class PageMap:
         frame, legend = self.canvas.frame, ClassLegend.of_classes(example, self.scheme)
         classes = list(zip(legend.colours, legend.labels, strict=True))[::-1]
         return {
-            "width": _WIDTH,
-            "height": round(_WIDTH * frame.shape),
+            "view": self._view(),
+            "degrees": [] if self.canvas.outlines or frame.plane else self._degrees(),
             "places": self._places(),
             "gauges": self.canvas.order is None,
             "borders": self._path(line for lines in frame.borders.values() for line in lines),
@@ -65,6 +66,30 @@ class PageMap:
         places = np.nan_to_num(ranks, nan=len(self.scheme.names))
         return (places + ord("a")).astype(np.uint8).tobytes().decode()
 
+    def _view(self) -> list[float]:
+        """Left, top, width and height: of the districts or the frame, with a margin."""
+        frame = self.canvas.frame
+        corners = np.reshape(frame.view, (2, 2))
+        if self.canvas.outlines and self.canvas.order is not None:
+            whole = shapely.union_all(self.canvas.outlines)
+            corners = frame.path_of(whole).vertices.clip(*corners)
+        points = self._on_page(corners)
+        low, size = points.min(axis=0), np.ptp(points, axis=0)
+        margin = _MARGIN * size.max()
+        return [*(low - margin).round(1).tolist(), *(size + 2 * margin).round(1).tolist()]
+
+    def _degrees(self) -> list[list[tuple[float, str]]]:
+        """The marks along the lower and the left edge."""
+        marks = []
+        for axis, letters in enumerate(("EW", "NS")):
+            low, high = self.canvas.frame.view[axis::2]
+            ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+            ticks = ticks[(ticks >= low) & (ticks <= high)]
+            places = self._on_page(ticks[:, None])[:, axis].tolist()
+            names = [f"{abs(each):g}°{letters[int(each < 0)]}" for each in wrap(ticks).round(6)]
+            marks.append(list(zip(places, names, strict=True)))
+        return marks
+
     def _places(self) -> list[str]:
         x, y = self.canvas.x, self.canvas.y
         if self.canvas.order is None:
@@ -78,12 +103,14 @@ class PageMap:
         simple = shapely.simplify(shape, (frame.bounds[2] - frame.bounds[0]) / (2 * _WIDTH))
         return self._path(frame.placed(rings_of(simple, frame.bounds)), "z")
 
-    def _path(self, lines: Iterable[np.ndarray], end: str = "") -> str:
+    def _on_page(self, points: np.ndarray) -> np.ndarray:
         left, bottom, right, top = self.canvas.frame.view
         size = _WIDTH / (right - left), -_WIDTH * self.canvas.frame.shape / (top - bottom)
-        points = (((each - (left, top)) * size).round(1) for each in lines)
+        return ((points - (left, top)) * size).round(1)
+
+    def _path(self, lines: Iterable[np.ndarray], end: str = "") -> str:
         return "".join(
             "M" + " ".join(f"{x:g},{y:g}" for x, y in each.tolist()) + end
-            for each in points
+            for each in map(self._on_page, lines)
             if np.isfinite(each).all()
         )

@@ -12,7 +12,7 @@ function choose(id, value) {
   update();
 }
 
-function drawLevels(svg, curves, at, x) {
+function drawLevels(svg, curves, at, x, area) {
   const { lower, upper } = curves.find((each) => each.shaded) ?? {};
   if (lower) {
     const points = [...at(lower), ...at(upper).reverse()].join(" ");
@@ -22,7 +22,8 @@ function drawLevels(svg, curves, at, x) {
   for (const { severity, colour, extrapolated, period } of [...curves].reverse()) {
     const dashes = extrapolated ? "6 4" : "none";
     line(svg, at(severity), { stroke: colour, "stroke-width": 2.5, "stroke-dasharray": dashes });
-    for (const [cx, cy] of at(severity).slice(-1)) shape(svg, "circle", { cx, cy, r: 3, fill: colour });
+    const [cx, cy] = at(severity)[area];
+    if (cy !== null) shape(svg, "rect", { x: cx - 4, y: cy - 4, width: 8, height: 8, fill: colour });
     above = Math.max(at(severity).at(-1)[1] + 4, above + 12);
     shape(svg, "text", { x: x(data.areas.at(-1)) + 6, y: above }, `${period} yr`);
   }
@@ -41,13 +42,14 @@ function drawObserved(svg, window, chosen, at) {
     above = Math.max(y, above + 14);
     line(group, points, { class: "reach" });
     line(group, [[x - 12, above], ...points], {});
-    for (const [cx, cy] of points) shape(group, "circle", { cx, cy, r: 3.5 });
+    for (const [cx, cy] of points) shape(group, "circle", { cx, cy, r: place === chosen ? 3.5 : 2.5 });
     shape(group, "text", { x: x - 14, y: above + 4, "text-anchor": "end" }, data.droughts[place].name);
     group.addEventListener("click", (event) => {
       event.stopPropagation();
       choose("drought", place);
     });
   }
+  svg.append(...svg.querySelectorAll(".chosen"));
 }
 
 function drawCurves(window, area, drought) {
@@ -60,7 +62,7 @@ function drawCurves(window, area, drought) {
   const least = Math.min(data.areas[0], 0.9);
   const roomForNames = ((1 - least) * 74) / Math.max(svg.clientWidth - 164, 100);
   const { x, y } = drawAxes(svg, {
-    height: 330,
+    height: svg.clientWidth > 420 ? 380 : 320,
     across: [least - roomForNames, 1],
     up: [0, top],
     marks: [0.1, 0.4, 0.7, 1].filter((each) => each >= least).map((n) => [n, `${100 * n}%`]),
@@ -71,7 +73,7 @@ function drawCurves(window, area, drought) {
   const at = (values) => values.map((each, n) => [x(data.areas[n]), each === null ? null : y(each)]);
   const cursor = x(data.areas[area]);
   shape(svg, "line", { x1: cursor, x2: cursor, y1: y(0), y2: y(top), class: "cursor" });
-  drawLevels(svg, curves, at, x);
+  drawLevels(svg, curves, at, x, area);
   drawObserved(svg, window, drought, at);
   svg.onclick = (event) => {
     const left = event.clientX - svg.getBoundingClientRect().left;
@@ -80,34 +82,53 @@ function drawCurves(window, area, drought) {
   };
 }
 
-function showLevels(window, area) {
+// An interval stays whole, beside its value or under it.
+function addRow(body, texts) {
+  const row = element(body, "tr");
+  for (const text of texts) {
+    const [value, interval] = text.split(/(?=\()/);
+    const cell = element(row, "td", value);
+    if (interval) element(cell, "small", interval);
+  }
+  return row;
+}
+
+function showLevels(window, area, drought) {
   const { name, curves } = data.windows[window];
   const part = byId("area").selectedOptions[0].textContent;
   byId("levels").caption.textContent = `Return levels of ${name} over ${part}`;
   const body = byId("levels").tBodies[0];
   body.replaceChildren();
-  for (const curve of curves) {
-    const row = element(body, "tr");
-    for (const text of curve.rows[area]) element(row, "td", text);
-  }
+  for (const curve of curves) addRow(body, curve.rows[area]);
+  if (!drought) return;
+  const severity = drought.profiles[window][area];
+  const text = severity === null ? "no drought at this time scale and area" : fixed(severity, 2);
+  const row = addRow(body, [drought.name, text]);
+  row.className = "chosen";
+  row.cells[1].colSpan = byId("levels").rows[0].cells.length - 1;
 }
 
 function showDrought(drought, window, area) {
   byId("drought-text").textContent = drought.text;
-  const label = `Mean ${data.windows[window].name} over ${byId("area").selectedOptions[0].textContent}`;
   const inside = (n) => drought.start <= drought.first + n && drought.first + n <= drought.end;
-  const values = drought.timelines[window][area];
-  drawMonths(byId("timeline"), drought.first, values, label, (n) => (inside(n) ? "#8c510a" : "#ccc"));
+  drawMonths(byId("timeline"), {
+    first: drought.first,
+    values: drought.timelines[window][area],
+    yLabel: `Mean ${data.windows[window].name} over ${byId("area").selectedOptions[0].textContent}`,
+    colourOf: (n) => (inside(n) ? "#b84a00" : "#ccc"),
+    cursor: drought.peaks[window] - drought.first,
+  });
   if (!map) return;
-  byId("map-title").textContent = drought.title;
-  map.paint(drought.map);
+  const [title, letters] = drought.maps[window];
+  byId("map-title").textContent = title;
+  map.paint(letters);
 }
 
 function update() {
   const [window, area] = ["window", "area"].map((id) => Number(byId(id).value));
   const drought = data.droughts.length ? Number(byId("drought").value) : null;
   drawCurves(window, area, drought);
-  showLevels(window, area);
+  showLevels(window, area, data.droughts[drought]);
   if (drought !== null) showDrought(data.droughts[drought], window, area);
 }
 

@@ -28,18 +28,19 @@ def explorer(study: Study, area: float) -> dict[str, Any]:
     curves, profiles = study.curves, study.profiles["severity"][:_MOST_DROUGHTS]
     quoted, severity = summary.quoted(curves, area), study.severity()
     rows = list(study.droughts[:_MOST_DROUGHTS].itertuples())
-    shared, maps = _maps(study, rows)
     droughts = [
-        _drought(row, severity, curves) | {"profiles": rounded(profile, 2)} | own_map
-        for row, profile, own_map in zip(rows, profiles.values, maps, strict=True)
+        _drought(row, profile, severity, curves)
+        for row, profile in zip(rows, profiles.values, strict=True)
     ]
+    shared, maps = _maps(study, [each["peaks"] for each in droughts])
     areas, windows = (curves[each].values.tolist() for each in ("area", "window"))
     whole = study.droughts["region_return_period"][:_MOST_DROUGHTS].fillna(0)
     return shared | {
         "areas": areas,
+        "shaded": f"{summary.quoted_period(curves):g}",
         "parts": [summary.part(each) for each in areas],
         "windows": [_window(curves.sel(window=n), profiles.sel(window=n)) for n in windows],
-        "droughts": droughts,
+        "droughts": [each | {"maps": own} for each, own in zip(droughts, maps, strict=True)],
         "chosen": {
             "window": windows.index(quoted["window"].item()),
             "area": areas.index(quoted["area"].item()),
@@ -83,7 +84,8 @@ def _curve(curve: xr.Dataset) -> dict[str, Any]:
 
 def _with_interval(form: str, value: float, *limits: float) -> str:
     between = " to " if min(limits, default=0) < 0 else "–"
-    interval = f" ({between.join(map(form.format, limits))})" * bool(limits)
+    ends = between.join(form.format(each).rstrip("%") for each in limits)
+    interval = f" ({ends})" * bool(limits)
     return "–" if np.isnan(value) else (form.format(value) + interval).replace("-", "−")
 
 
@@ -91,13 +93,17 @@ def _number(stamp: Any) -> int:
     return int(12 * stamp.year + stamp.month - 1)
 
 
-def _drought(row: Any, severity: xr.DataArray, curves: xr.Dataset) -> dict[str, Any]:
-    start, end, months = (
-        _number(row.start),
-        _number(row.end),
-        month_numbers(severity["time"].values),
-    )
+def _drought(
+    row: Any, profile: np.ndarray, severity: xr.DataArray, curves: xr.Dataset
+) -> dict[str, Any]:
+    """Its ``peaks`` are the months in which the widest area was driest, by time scale."""
+    start, end = _number(row.start), _number(row.end)
+    months, widest = month_numbers(severity["time"].values), severity.values[..., -1]
     shown = (months >= start - _MONTHS_AROUND) & (months <= end + _MONTHS_AROUND)
+    own = (months >= start) & (months <= end)
+    # A long window may be driest after the drought's end, and the profile has that value.
+    marked = np.isclose(widest, profile[:, -1]) & (shown & (months >= start))[:, None]
+    sizes = np.where(marked, np.inf, np.where(own[:, None] & np.isfinite(widest), widest, -9))
     return {
         "name": summary.name(row),
         "label": summary.dates(row),
@@ -105,28 +111,31 @@ def _drought(row: Any, severity: xr.DataArray, curves: xr.Dataset) -> dict[str, 
         "start": start,
         "end": end,
         "first": int(months[shown][0]),
+        "peaks": months[shown][sizes[shown].argmax(axis=0)].tolist(),
+        "profiles": rounded(profile, 2),
         "timelines": rounded(-np.moveaxis(severity.values[shown], 0, -1), 2),
     }
 
 
-def _maps(study: Study, rows: list[Any]) -> tuple[dict[str, Any], list[dict[str, str]]]:
-    """The index of each drought's own window, in the month when it was rarest."""
-    record = interpret(study.generator.observed)
-    if not rows or not can_map(record.space):
-        return {"map": None}, [{} for _ in rows]
-    (observed, note), name = thinned(record.data), study.curves.attrs["index"]
-    with silenced():  # The study has said it all.
-        indices = {
-            each: spi(observed, scale=each) if name == "spi" else spei(balance=observed, scale=each)
-            for each in {int(row.window) for row in rows}
-        }
-    page_map, maps = PageMap(Canvas.of(observed[0]), MCKEE), []
-    for row in rows:
-        step, title = _number(row.peak) - record.months.first, f"{name.upper()}-{row.window}"
-        title += f" in {month_name(_number(row.peak))}, when the drought was at its rarest"
-        if step < len(observed):
-            maps.append({"title": title, "map": page_map.letters(indices[row.window][step])})
-        else:
-            title = "The study keeps no map of the months that were added to it."
-            maps.append({"title": title, "map": page_map.letters(np.nan * observed[0])})
-    return {"map": page_map.drawing(indices[rows[0].window]), "thinned": note}, maps
+def _maps(study: Study, peaks: list[list[int]]) -> tuple[dict[str, Any], list[list[Any]]]:
+    """For each drought and time scale, the title and the classes of its driest month."""
+    record, name = interpret(study.generator.observed), study.curves.attrs["index"]
+    maps: list[list[Any]] = [[] for _ in peaks]
+    if not peaks or not can_map(record.space):
+        return {"map": None}, maps
+    observed, note = thinned(record.data)
+    page_map = PageMap(Canvas.of(observed[0]), MCKEE)
+    for place, scale in enumerate(study.curves["window"].values.tolist()):
+        with silenced():  # The study has said it all.
+            index = (
+                spi(observed, scale=scale) if name == "spi" else spei(balance=observed, scale=scale)
+            )
+        for own, months in zip(maps, peaks, strict=True):
+            step, month = months[place] - record.months.first, month_name(months[place])
+            title = f"{name.upper()}-{scale} in {month}, the drought's lowest"
+            if step >= len(observed):
+                title = f"The study keeps no map of {month}, which was added to it later."
+            own.append(
+                [title, page_map.letters(index[step] if step < len(index) else np.nan * index[0])]
+            )
+    return {"map": page_map.drawing(index), "thinned": note}, maps
