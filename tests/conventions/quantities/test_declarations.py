@@ -122,3 +122,12 @@ def test_ecmwf_s_metres_in_both_spellings_and_at_both_steps(stored):
     np.testing.assert_allclose(found[:, 0], [62, 56, 62], rtol=1e-6)
     with pytest.warns(xd.XdroughtWarning, match="24 times the rain"):
         xd.open_variable(stored([0.002] * 3, name="tp", units="m", days=[0, 1, 2]), step="day")
+
+
+@pytest.mark.parametrize("name", ["_FillValue", "nodata"])
+def test_the_fill_of_a_raster_that_was_opened_unmasked_is_a_gap(name):
+    unmasked = rain().round().astype("i2").assign_attrs({"units": "mm", name: 999})
+    unmasked[5] = 999
+    assert np.flatnonzero(interpret_any(unmasked, "The rain").data[:, 0, 0].isnull()).tolist() == [
+        5
+    ]

@@ -36,6 +36,16 @@ def test_the_wind_s_height_is_read(wind):
     assert uccle(wind=wind) == pytest.approx(3.88, abs=0.005)
 
 
+def test_sunshine_in_minutes():
+    assert uccle(sunshine=day(555, "min")) == pytest.approx(3.88, abs=0.005)
+
+
+def test_a_warning_points_to_the_user_s_line():
+    with pytest.warns(xd.XdroughtWarning, match="only a part") as caught:
+        xd.spi(rain().rename("prsn"))
+    assert {each.filename for each in caught} == {__file__}
+
+
 def test_a_height_that_is_only_assumed_is_a_warning():
     with pytest.warns(xd.XdroughtWarning, match="taken to be at 2 m"):
         uccle(wind=day(10, "km/h", "wind"))
@@ -54,6 +64,10 @@ def test_a_mean_over_the_daylight_counts_for_those_hours():
         ({"relative_humidity": day(0.009, "1", standard_name="specific_humidity")}, "specific"),
         ({"wind": day(9, "m/s", "fg10", long_name="10 metre wind gust")}, "gust"),
         ({"wind": day(2, "m/s", "u10")}, "one component"),
+        ({"wind": day(9, "m/s", "WindGust")}, "gust"),
+        ({"relative_humidity": day(84, "%", "RHmax")}, "not the day's mean"),
+        ({"relative_humidity": None, "vapour_pressure": day(9, "hPa", "msl")}, "of the air"),
+        ({"sunshine": None, "radiation": day(250, "W m-2", "global_tilted")}, "on a slope"),
         ({"sunshine": day(16, "hours", "dayl")}, "length of the day"),
         ({"sunshine": None, "radiation": day(250, "W m-2", "rsdscs")}, "clear sky"),
         ({"sunshine": None, "net_radiation": day(190, "W m-2", "ssr")}, "one part"),
@@ -69,7 +83,12 @@ def test_a_related_quantity_is_refused(changes, other):
     [
         (lambda: xd.spi(rain().rename("prsn")), "only a part"),
         (lambda: xd.spi(rain().rename("rx1day")), "each month's extreme"),
+        (lambda: xd.spi(rain().rename("randomError")), "an error"),
+        (lambda: xd.spi(rain().rename("mrro")), "runoff"),
         (lambda: xd.thornthwaite(warmth().rename("tasmax")), "a maximum"),
+        (lambda: xd.thornthwaite(warmth().rename("dtr")), "the range"),
+        (lambda: xd.thornthwaite(warmth().rename("apparent_temperature")), "as it is felt"),
+        (lambda: xd.hargreaves(warmth().rename("tmean"), warmth() + 9), "the day's mean"),
         (lambda: xd.eddi(rain().rename("evspsbl")), "actual evaporation"),
         (
             lambda: xd.hargreaves(

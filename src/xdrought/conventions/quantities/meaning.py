@@ -11,6 +11,7 @@ import xarray as xr
 
 from xdrought.conventions.ecmwf import is_from_ecmwf, require_no_rate_for_hours, unit_of_metres
 from xdrought.conventions.quantities.quantity import (
+    BY_ROLE,
     DAYLIGHT_RADIATION,
     DEW_POINT,
     HEAD,
@@ -132,7 +133,8 @@ def _check_role(data: xr.DataArray, spacing: Spacing, quantity: Quantity, label:
         other = f"each {step}'s extreme, where its {wanted} is needed"
     if other is None:
         return
-    text = f"{label} is used as the {quantity.name}, but by its name {data.name or 'it'} is {other}"
+    role = next((name for name, each in BY_ROLE.items() if each == quantity), quantity.name)
+    text = f"{label}: the {role} is needed, but by its name {data.name or 'it'} is {other}"
     if quantity.unit in _ONLY_WARNED and quantity is not DEW_POINT:
         warn(f"{text}. Unless you mean that, choose another with variable= (--variable).")
     else:

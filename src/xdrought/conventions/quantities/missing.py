@@ -1,7 +1,7 @@
 """The marks of missing data that a file declares, or implies, and that xarray leaves in place.
 
-Those are a valid range, NetCDF's own fill of integers that were never written, and a
-``missing_value`` of another type than its variable.
+Those are a valid range, NetCDF's own fill of integers that were never written, a ``missing_value``
+of another type than its variable, and the nodata value of a raster that was opened unmasked.
 """
 
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from xdrought.core.messages import warn, warn_count
 # Fill values come in a few kinds; wrong units put all sorts of values out of range.
 MOST_FILL_VALUES = 5
 _RANGE = ("valid_range", "valid_min", "valid_max")
+_UNMASKED = ("_FillValue", "nodata")
 
 
 def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False) -> xr.DataArray:
@@ -25,6 +26,7 @@ def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False)
     Unless it is known to be ``untouched``, its values may yet have been converted in place. So a
     range that many different values break is then passed over.
     """
+    data = _masked(data)
     if "dtype" not in data.encoding:
         return data
     lowest, highest = _valid_range(data)
@@ -46,6 +48,18 @@ def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False)
     return marked
 
 
+def _masked(data: xr.DataArray) -> xr.DataArray:
+    """``rioxarray.open_rasterio`` leaves the fill in the values, and names it in an attribute."""
+    named = [data.attrs[key] for key in _UNMASKED if key in data.attrs]
+    fills = np.array([_number(each) for each in np.ravel(named)], float)
+    if np.isnan(fills).all() or data.dtype.kind not in "iuf":
+        return data
+    masked = data.where(~data.isin(fills.astype(data.dtype) if data.dtype.kind == "f" else fills))
+    masked.attrs = {key: value for key, value in data.attrs.items() if key not in _UNMASKED}
+    masked.encoding = data.encoding
+    return masked
+
+
 def declared_fills(encoding: Mapping[Any, Any]) -> np.ndarray:
     """``_FillValue`` and ``missing_value``, as far as they are numbers or spell them."""
     given = [
@@ -57,7 +71,7 @@ def declared_fills(encoding: Mapping[Any, Any]) -> np.ndarray:
 def _number(value: Any) -> float | None:
     try:
         return float(value)
-    except ValueError:
+    except (TypeError, ValueError):
         return None
 
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from xdrought.core.messages import InputError, listing, note
 
 _USUAL_NAMES = {
-    "precipitation": r"p|pp|pr|rr|tp|pre|pcp|ppt|prcp|prate|prec[clt]?|prectot\w*|precip\w*"
+    "precipitation": r"p|pp|pr|rr|r/?f|tp|pre|pcp|ppt|prcp|prate|prec[clt]?|prectot\w*|precip\w*"
     r"|((total|monthly|daily)[ _])?(rain(fall)?|precipitation)(_?mm)?|lluvia|chuva|pluie|tprate"
     r"|niederschlag|بارش|بارندگی",
     "temperature": r"t|tg|t2m|tas|tmp|temp|tavg|tmean|(mean[ _]?)?temperatur[ea]?|دما",
@@ -39,15 +39,20 @@ _USUAL_NAMES = {
 RAIN_WORDS = (
     r"rain(fall|s)?|prec|precip\w*|prcp|ppt|rr|rsk|lluvias?|chuvas?|pluies?|pioggia|niederschlag\w*"
     r"|neerslag\w*|nederbord\w*|nedb[oø]r\w*|opad(y|ow|u)?|sra[zn]ky|csapadek\w*|yag[iı]s|hujan"
-    r"|осадк\w+|\w*(?:降水|雨量|강수)\w*|بارش|بارندگی"
+    r"|sademaara\w*|sademed|padavine|oborin[ae]|krituliai|nokrisni|ploaie|βροχοπτωση|βροχη|ฝน"
+    r"|ปรมาณฝน|осадк\w+|опади|валежи|\w*(?:降水|雨量|강수)\w*|بارش|بارندگی|الامطار"
 )
-TEMPERATURE_WORDS = r"temp|\w*temperat\w+|t2m\w*|tt|tmk|suhu|s[iı]cakl[iı]k|температур\w+|气温|気温"
+TEMPERATURE_WORDS = (
+    r"temp|\w*temperat\w+|t2m\w*|tt|tmk|suhu|s[iı]cakl[iı]k|\w*lampotila|teplota|homerseklet"
+    r"|θερμοκρασια|температур\w+|\w*(?:气温|気温|기온)"
+)
 # Such a column is of the rain or the temperature, but is not its total or its mean.
 _OTHER_STATISTICS = (
     r"m[ai][xn]\w*|mx|mn|n?days?|dias?|jours?|tage|n(um\w*|b|o)?|count|anom\w*|norm\w*|std|sd"
     r"|err\w*|ind(ex|icator)?|flags?|q[acn]?|qual\w*|hours?|dur\w*|dauer|type|form|prob\w*|\d+h"
-    r"|\w+(dauer|form|art)|dew\w*|orvalho|rocio|taupunkt\w*|soil|s[ou]e?lo|boden|wet|apparent"
-    r"|\w*(?:最大|最小|日数|최다|최대|일수)\w*"
+    r"|\w+(dauer|form|art|prob|cover|type)|dew\w*|orvalho|rocio|taupunkt\w*|soil|s[ou]e?lo|boden"
+    r"|wet|apparent|hari|intensi\w+|[my]td|date|precipitable"
+    r"|\w*(?:最大|最小|最高|最低|최고|최저|日数|최다|최대|일수)\w*"
 )
 _QUALIFIERS = r"mean|avg|average|sum|total|daily|monthly|air|fao|evapotranspiration|\d+m|instant"
 # A column of one of these makes a table one of variables. The others may stand beside stations.
@@ -143,6 +148,11 @@ def choose_variable(
 def _named_for(role: str, names: Sequence[str], titles: Mapping[str, str]) -> list[str]:
     """By a usual name, else by a usual title, else by a word in the name or the title."""
     usual = [name for name in names if role_of(name) == role]
+    # Beside the total precipitation, the rain is only its liquid part.
+    totals = [name for name in names if role == "precipitation" and _is_all_precipitation(name)]
+    spelled_out = all(re.search("precip|rain|lluvia|chuva|pluie", fold(name)) for name in usual)
+    if len(totals) == 1 and spelled_out:
+        return totals
     return (
         [name for name in usual if role_in_words(name)]
         or usual
@@ -153,6 +163,11 @@ def _named_for(role: str, names: Sequence[str], titles: Mapping[str, str]) -> li
             if not role_of(name) and role_in_words(f"{name} {titles.get(name, '')}") == role
         ]
     )
+
+
+def _is_all_precipitation(name: str) -> bool:
+    words = [n for n in words_of(name) if not re.fullmatch(f"{_QUALIFIERS}|tot|all|forms", n)]
+    return bool(re.fullmatch(r"precip(ita[a-z]+)?", " ".join(words)))
 
 
 def role_in_words(text: str) -> str | None:

@@ -10,9 +10,9 @@ from xdrought.conventions.time.steps import Steps
 STATE_UNITS = "give units= when reading it (--units and its kin at the shell)"
 OVERRIDE_UNITS = "give the true units with units= when reading it (--units, --pet-units and so on)"
 _MILLIMETRES = {
-    r"mm|millimet(?:er|re)s?|kg/?m-?2|l/?m-?2": 1.0,
+    r"mm|мм|毫米|มม|mill?[ií]m[eè]t(?:er|re|ro|ri)s?|kg/?m-?2|l/?m-?2": 1.0,
     r"cm|centimet(?:er|re)s?": 10.0,
-    r"in|inch|inches": 25.4,
+    r"in|inch|inches|pulgadas|polegadas|pouces|zoll": 25.4,
     r"m|met(?:er|re)s?|mofwaterequivalent": 1000.0,
 }
 _PER_DAY = {r"s|secs?|seconds?": 86_400.0, r"h|hrs?|hours?": 24.0, r"d|dy|days?": 1.0}
@@ -43,7 +43,11 @@ _SPELLINGS = {
         rf"(?:ly|langleys?|cal/?cm-?2){_DAILY}": 0.041868,
         rf"w(?:atts?)?(?:{_AREA})": 0.0864,
     },
-    "hours/day": {rf"(?:h|hrs?|hours?){_DAILY}": 1.0, rf"(?:s|seconds?){_DAILY}": 1 / 3600},
+    "hours/day": {
+        rf"(?:h|hrs?|hours?){_DAILY}": 1.0,
+        rf"(?:mins?|minutes?){_DAILY}": 1 / 60,
+        rf"(?:s|seconds?){_DAILY}": 1 / 3600,
+    },
     "%": {r"%|percent(?:age)?|pct": 1.0, r"1|0-1|fraction": 100.0, r"oktas?": 12.5},
     "kPa": {r"kpa": 1.0, r"hpa|mb|mbar|millibars?|hecta?o?-?pascals?": 0.1, r"pa": 1e-3},
     "m s-1": {
