@@ -38,6 +38,10 @@ class Handler(SimpleHTTPRequestHandler):
             self.wfile.write(
                 b"date,A\n2001-01,5\n" if way == "cut" else b"<!DOCTYPE html>Sign in.."
             )
+        elif way == "unmeasured":
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b"date,A\n2001-01,5\n2001-02,1")
         elif way == "broken" or (way == "private" and not allowed):
             self.send_error(500 if way == "broken" else 401)
         else:
@@ -77,6 +81,16 @@ def test_a_table_needs_no_suffix_and_is_fetched_anew(server, tmp_path):
     assert xd.read_stations(url).values.tolist() == [[5], [9]]
 
 
+def test_a_table_of_no_stated_length_that_ends_within_a_line_is_warned_of(server):
+    with pytest.warns(xd.XdroughtWarning, match="may be cut short"):
+        xd.read_stations(f"http://{server.place}/unmeasured/rain.csv")
+
+
+@pytest.mark.parametrize("login", [f"s3://key:12/{SECRET}", f"http://me:a {SECRET}"])
+def test_a_password_with_a_slash_or_a_space_is_not_shown(login):
+    assert SECRET not in str(xd.InputError(f"{login}@place/pre.nc cannot be read."))
+
+
 def test_zarr_is_read_lazily(server):
     xd.open_variable(f"http://{server.place}/open/pre.zarr", units="1")
     assert not [each for each in server.asked if "/pre/0" in each]
@@ -90,6 +104,7 @@ def test_zarr_is_read_lazily(server):
         ("cut/rain.csv", "cut short"),
         ("slow/pre.nc", "did not answer"),
         ("login/rain.csv", "web page"),
+        ("login/pre.zarr", "web page"),
         ("private/pre.nc", "needs a login"),
         ("private/pre.zarr", "needs a login"),
         ("broken/pre.nc", "answers 500"),

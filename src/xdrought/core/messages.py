@@ -4,19 +4,20 @@ An error stops the work. A warning marks something that may surprise. A note rec
 assumption; it goes to the ``xdrought`` logger, and into the command's summary.
 """
 
+import contextlib
 import logging
 import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from pathlib import Path
 from typing import SupportsInt
 
 LOGGER = logging.getLogger("xdrought")
-_PACKAGE = str(Path(__file__).parents[1])
+# A context manager that decorates a function puts a frame of its own between ours and the user's.
+_NOT_THE_USERS = str(Path(__file__).parents[1]), contextlib.__file__
 _COUNTED = "value|place|month|dekad|pentad|week|day|step|cell|pair|region|gauge|total|gap|field"
 _COUNTED += "|period|interval"
 _SINGULAR = {
@@ -31,9 +32,10 @@ _MOST = 1_000_000
 MOST_RESAMPLES = 10_000
 # The folder of each download or unpacked archive, with the name that the user knows it by.
 ORIGINS: dict[str, str] = {}
-# A password may hold a slash, and a query an at sign.
+# A password may hold a slash or a space, and a query an at sign. Only the web has ports.
 _URL = re.compile(
-    r"\b(?P<scheme>https?|s3):[/\\]+(?:[^/\s]*@|[^/\s:@]+:(?!\d+[/\s])[^\s@]*@)?"
+    r"\b(?P<scheme>(?P<web>https?)|s3):[/\\]+"
+    r"(?:[^/\s]*@|[^/\s:@]+:(?(web)(?!\d+[/\s]))[^\s@][^\n@]*@)?"
     r"(?P<place>[^\s?#]*)(?:[?#](?:\S*[^\s'\";,.:)])?)?",
     re.IGNORECASE,
 )
@@ -98,7 +100,7 @@ def note(text: str | CountWarning) -> None:
         LOGGER.info(shown(text) if isinstance(text, str) else text)
 
 
-@contextmanager
+@contextlib.contextmanager
 def silenced() -> Iterator[None]:
     """No notes or warnings from this thread, for trial runs whose messages would mislead."""
     token = _SILENT.set(True)
@@ -117,7 +119,7 @@ def warn(message: str | XdroughtWarning) -> None:
         sys.modules["distributed"].warn(warning)
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(_NOT_THE_USERS):
         frame, level = frame.f_back, level + 1
     warnings.warn(warning, stacklevel=level)
 

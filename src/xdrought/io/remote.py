@@ -4,17 +4,19 @@ A file is downloaded whole, since many servers take no range requests. A Zarr st
 is. No message repeats a library's error, which may hold the address with its password or token.
 """
 
+import asyncio
+import atexit
 import base64
 import re
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote
 
-from xdrought.core.messages import InputError, MissingFileError, require_whole, shown
+from xdrought.core.messages import InputError, MissingFileError, require_whole, shown, warn
 from xdrought.io.temporary import new_folder, scratch_room
 
 PATIENCE = 60.0  # seconds without an answer
@@ -22,7 +24,9 @@ MOST_FILES = 1_000_000
 # A Path keeps only one of the two slashes.
 _SCHEME = re.compile(r"(https?|s3):[/\\]+", re.IGNORECASE)
 _WEB_PAGE = re.compile(
-    rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|form|script|!--)", re.I
+    rb"(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?"
+    rb"<(!doctype html|html|head|body|form|script|!--|meta|title|div|error)",
+    re.I,
 )
 _LOOPBACK = re.compile(r"://(localhost|127\.[\d.]+|\[::1\])[:/]")
 # An empty local folder stands for each remote store, so that every input is a path.
@@ -66,7 +70,22 @@ def zarr_store(url: str) -> Any:
     # Each chunk's name goes between the address and its query.
     query = dict(parse_qsl(url.partition("?")[2], keep_blank_values=True))
     options = _options(url) | ({"params": query} if query else {})
+    options |= {} if url.startswith("s3") else {"get_client": _lasting_session}
     return FsspecStore.from_url(shown(url).rstrip("/"), options, read_only=True)
+
+
+async def _lasting_session(**options: Any) -> Any:
+    """Zarr never closes a store's session, and aiohttp would complain of that on the terminal."""
+    import aiohttp
+
+    session, loop = aiohttp.ClientSession(**options), asyncio.get_running_loop()
+    atexit.register(lambda: loop.is_running() and _close(session, loop))
+    return session
+
+
+def _close(session: Any, loop: asyncio.AbstractEventLoop) -> None:
+    with suppress(TimeoutError):
+        asyncio.run_coroutine_threadsafe(session.close(), loop).result(timeout=1)
 
 
 @contextmanager
@@ -95,6 +114,8 @@ def _failure(name: str, error: BaseException) -> InputError:
         return InputError(f"The transfer of {name} was cut short; try again.")
     if "Connect" in kinds:
         return InputError(f"{name} cannot be reached; check the address and the network.")
+    if "JSONDecode" in kinds:
+        return InputError(f"{name} gives a web page or the like, not Zarr. It may ask for a login.")
     if status in (404, 410) or (status is None and "NotFound" in kinds):
         return MissingFileError(f"There is no file {name}; check the address.")
     reason = f"the server answers {status}" if status else type(error).__name__
@@ -142,8 +163,9 @@ def _download(system: Any, address: str, name: str) -> Path:
 
     (place, _, last), room = name.rpartition("/"), scratch_room()
     target = new_folder(f"{place}/") / _file_name(last)
+    progress = Callback(hooks={"room": require_room})
     try:
-        system.get_file(address, str(target), callback=Callback(hooks={"room": require_room}))
+        system.get_file(address, str(target), callback=progress)
         with target.open("rb") as file:
             if _WEB_PAGE.match(file.read(1024)):
                 raise InputError(
@@ -153,7 +175,16 @@ def _download(system: Any, address: str, name: str) -> Path:
     except BaseException:
         shutil.rmtree(target.parent, ignore_errors=True)
         raise
+    if progress.size != target.stat().st_size and _ends_within_a_line(target):
+        warn(f"{name} came without its length, and ends within a line; it may be cut short.")
     return target
+
+
+def _ends_within_a_line(path: Path) -> bool:
+    """Other formats show for themselves whether they are whole."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 512, 0))
+        return bool(re.fullmatch(rb"[^\0]*\n[^\0\n]*[\d.,;]", file.read()))
 
 
 def _file_name(text: str) -> str:
@@ -161,8 +192,8 @@ def _file_name(text: str) -> str:
 
 
 def _options(url: str) -> dict[str, Any]:
-    login = re.match(r"\w+://(?:([^/]*)@|([^/:@]+:(?!\d+/)[^@]*)@)", url)
-    user, _, password = ((login[1] or login[2] or "") if login else "").partition(":")
+    login = re.match(r"(?:s3|(?P<web>\w+))://(?:([^/]*)@|([^/:@]+:(?(web)(?!\d+/))[^@]*)@)", url)
+    user, _, password = ((login[2] or login[3] or "") if login else "").partition(":")
     choose = _s3_options if url.startswith("s3") else _http_options
     return choose(url, unquote(user), unquote(password)) | {"skip_instance_cache": True}
 
