@@ -12,7 +12,7 @@ from xdrought.io.remote import MOST_FILES
 from xdrought.io.temporary import new_folder, scratch_room
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "content.xml"}
-_SIDECARS = r".*\.(hdr|prj|stx|tfw|ovr|clr|blw|gri|xml|idx)"
+_SIDECARS = r".*\.(hdr|prj|stx|tfw|ovr|clr|blw|gri|rdc|xml|idx)"
 _DOCUMENTS = (
     r"(meta\w*|.*[_.-]meta(dat\w+)?|read_?me|licen[cs]e|citation|provenance|legend\w*|sources"
     r"|elements|stations)([_.-].*)?|.*\.(html?|pdf|md|json|docx?|png|jpg)|\..*"

@@ -173,5 +173,6 @@ def _replace(target: Path, new: Path) -> None:
 
 def folder_error(path: Path) -> InputError:
     files = [each for each in path.iterdir() if each.is_file() and not each.name.startswith(".")]
+    files = [each for each in files if each.suffix not in (".hdr", ".prj", ".xml")]
     largest = max(files, key=lambda each: each.stat().st_size, default=Path("any.nc"))
     return InputError(f"{path} is a folder; name its files, as in '{path / f'*{largest.suffix}'}'.")

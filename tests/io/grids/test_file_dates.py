@@ -20,6 +20,15 @@ MAPS = rain(1)[:3].astype("f4")
         ("rain.{:%Y%m%d}.7.nc", {}),
         ("rain_{:%b%Y}.nc", {}),
         ("MOD.A{:%Y%j}.061.nc", {}),
+        ("rain_{:%Y_%j}.nc", {}),
+        ("rain_{:%Y%j}.nc", {}),
+        ("rain_{:%Y_%B}.nc", {}),
+        ("rain_{:%d.%m.%Y}.nc", {}),
+        ("rain_{:%m-%d-%Y}.nc", {}),
+        ("rain_{:%Y%m%d}00.nc", {}),
+        ("rain_{0:%Y%m%d}{0:%Y%m}28.nc", {}),
+        ("rain_{:%Y%m}.nc", {"date": "2024-05-06"}),
+        ("part{0.month}.nc", {"year": "{:%Y}", "month": "{0.month}"}),
         ("part{0.month}.nc", {"BeginDate": "{:%F}"}),
         ("made_20240105_{0.month}.nc4", {"time_coverage_start": "{:%F}T00:00:00Z"}),
         (
@@ -37,6 +46,34 @@ def test_a_map_takes_its_date_from_an_attribute_or_its_name(tmp_path, name, attr
     found = xd.open_variable(tmp_path / "*")
     assert found.chunks is not None
     xr.testing.assert_equal(found, MAPS)
+
+
+def write_maps(folder, name, dates):
+    for date in dates:
+        (path := folder / name.format(date)).parent.mkdir(parents=True, exist_ok=True)
+        xr.ones_like(MAPS[0]).drop_vars("time").to_netcdf(path)
+
+
+def test_a_map_takes_its_date_from_its_folders(tmp_path):
+    write_maps(tmp_path, "{:%Y/%m}/rain.nc", MAPS.indexes["time"])
+    np.testing.assert_array_equal(xd.open_variable(tmp_path / "*/*/*.nc")["time"], MAPS["time"])
+
+
+def test_maps_of_hours_are_summed(tmp_path):
+    write_maps(tmp_path, "rain_{:%Y%m%d%H}.nc", pd.date_range("2001", periods=8, freq="6h"))
+    assert xd.open_variable(tmp_path / "*", units="mm/6h", step="day")[:, 0, 0].sum() == 8
+
+
+def test_names_that_may_have_the_day_or_the_month_first_are_refused(tmp_path):
+    write_maps(tmp_path, "rain_{:%d.%m.%Y}.nc", pd.date_range("2001-03-02", periods=3))
+    with pytest.raises(xd.InputError, match="day or month first"):
+        xd.open_variable(tmp_path / "*")
+
+
+def test_a_raster_without_its_header_asks_for_it(tmp_path):
+    MAPS.values.tofile(tmp_path / "ppt_200101.bil")
+    with pytest.raises(xd.InputError, match=r"needs its \.hdr"):
+        xd.open_variable(tmp_path / "ppt_200101.bil")
 
 
 def test_a_map_without_any_date_says_how_to_give_one(tmp_path):

@@ -59,6 +59,8 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
         raise folder_error(path)
     if url := address_of(path):
         return _open_remote(url, group)
+    if path.suffix.lower() in (".bil", ".bip", ".bsq", ".flt") and format_in(path) is None:
+        raise InputError(f"{path} needs its .hdr beside it; put it there, or give a zip of both.")
     if (found := format_in(path)) in _ADVICE:
         raise InputError(f"{path} is {_ADVICE[found]}.")
     try:
@@ -81,12 +83,7 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
 
 def _open_remote(url: str, group: str | None) -> xr.Dataset:
     with explained(url), ignoring():
-        undecoded: dict[str, Any] = {
-            "decode_times": False,
-            "decode_timedelta": False,
-            "cache": False,
-        }
-        dataset = xr.open_dataset(zarr_store(url), engine="zarr", group=group, **undecoded)
+        dataset = xr.open_dataset(zarr_store(url), engine="zarr", group=group, **_RAW)
     if not dataset.variables:
         raise InputError(
             f"{url} does not list its variables; consolidate the store's metadata, or download it."

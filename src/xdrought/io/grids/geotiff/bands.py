@@ -11,7 +11,7 @@ import numpy as np
 import rasterio
 
 from xdrought.conventions.quantities.classes import SCHEMES
-from xdrought.core.messages import InputError, note, warn
+from xdrought.core.messages import InputError, counted, note, warn
 from xdrought.io.grids.file_dates import Stamp, find_stamp, stamp_of_file
 from xdrought.io.grids.formats import gdal_address
 
@@ -88,8 +88,8 @@ def bands_of(header: GeoTiffHeader) -> list[Band]:
         note("A GeoTIFF of twelve bands that is named for a year is taken as January to December.")
         return [Band(path, n, UNNAMED, Stamp(int(years[0]), n)) for n in range(1, 13)]
     raise InputError(
-        f"{path} has no date for its {count} bands; name each file, or each band, with its month, "
-        "as in rain_1990-01.tif."
+        f"{path} has no date for its {counted(count, 'band')}; name each file, or each band, with "
+        "its month, as in rain_1990-01.tif."
     )
 
 
