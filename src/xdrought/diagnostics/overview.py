@@ -41,8 +41,9 @@ def _places(data: xr.DataArray) -> str:
     )
     if (position := find_position(data)) is None:
         return f"{names}It has no latitude and longitude; for a table, --locations gives them."
-    north, east = (f"{each.min():.5g} to {each.max():.5g}" for each in position)
-    return f"{names}Latitudes {north}, longitudes {east}."
+    ends = (dict.fromkeys([f"{each.min():.5g}", f"{each.max():.5g}"]) for each in position)
+    north, east = map(" to ".join, ends)
+    return f"{names}Latitude {north}, longitude {east}."
 
 
 def _means(data: xr.DataArray, values: np.ndarray) -> str:
@@ -56,7 +57,7 @@ def _means(data: xr.DataArray, values: np.ndarray) -> str:
     mean, quantity = np.mean([each.mean(dtype=float) for each in by_month]), quantity_of(data)
     if quantity is not None and quantity.unit == units == "mm":
         return f"{span}. The mean is {mean * len(spacing.steps.year):,.0f} mm a year."
-    if units:
-        return f"{span}. The yearly mean is {mean:.4g} {units}."
+    if units or np.nanmin(values) < 0:
+        return f"{span}. The yearly mean is {f'{mean:.4g} {units}'.strip()}."
     yearly = mean * len(spacing.steps.year) * spacing.per_day
     return f"{span}. The mean is {mean:.4g}; if they are amounts, that is {yearly:,.0f} a year."

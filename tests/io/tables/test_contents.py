@@ -30,6 +30,11 @@ def table(heading, row, dates=MONTHS, values=RAIN):
         ("asema;alku;loppu;sade", "10203040;{d:%Y%m%d};{e:%Y%m%d};{v}"),
         ("asema,paiva,sade", "10203040,{d:%Y%m%d}.0,{v}"),
         ("asema,paiva,sade", "10203040,{s},{v}"),
+        ("asema,paiva,sade", "10203040,{d:%m.%Y},{v}"),
+        ("asema,paiva,sade", "10203040,{d:%Y-M%m},{v}"),
+        ("asema;paiva;sade", "10203040;{d:%a, %d %b %Y};{v}"),
+        ("asema,paiva,klo,sade", "10203040,{d:%F},07:{d:%m},{v}"),
+        ("asema,paiva,hodnota,priznak", "10203040,{d:%F},{v},{d.month}.5"),
         ("asema,vuosi,kk,sade", "10203040,{d.year},{d.month},{v}"),
         ("sade,kk,vuosi,asema", "{v},{d:%b},{d.year},10203040"),
         ("STATIONS_ID;VON;MO_N;MO_RR;MX_RS", "10203040;{d:%Y%m%d};4.42;{v};{d.month}.5"),
@@ -54,6 +59,7 @@ def test_a_constant_among_stations_is_pointed_out_and_can_be_named(read):
     text = table("date,nro,sade", "{d:%F},260,{v}")
     with pytest.warns(xd.XdroughtWarning, match="nro is the same in every row.*station_column="):
         read(text)
+    assert read(text, quantity="precipitation").shape == (24, 1)
     assert read(text, station_column="nro")["station"].values.tolist() == ["260"]
 
 
@@ -78,6 +84,8 @@ def year_of_days():
     "names",
     [
         "Ocak Şubat Mart Nisan Mayıs Haziran Temmuz Ağustos Eylül Ekim Kasım Aralık",
+        "I II III IV V VI VII VIII IX X XI XII",
+        " ".join(f"{month}月" for month in range(1, 13)),
         "январь февраль март апрель май июнь июль август сентябрь октябрь ноябрь декабрь",
     ],
 )
@@ -161,7 +169,14 @@ def test_a_zip_of_one_table_and_its_documents_opens(read):
 
 
 @pytest.mark.parametrize(
-    "heading", ["depth_to_water", "Depth to water (ft below land surface)", "Water level (m bgl)"]
+    "heading",
+    [
+        "depth_to_water",
+        "Depth to water (ft below land surface)",
+        "Water level (m bgl)",
+        "DepthToWater",
+        "Profundidad",
+    ],
 )
 @pytest.mark.parametrize("units", [None, "-1 m"])
 def test_a_deep_water_table_is_a_drought(read, heading, units):
@@ -181,7 +196,12 @@ def test_a_deep_water_table_is_a_drought(read, heading, units):
         ("Data;NUMERO DE DIAS COM PRECIP;PRECIPITACAO TOTAL (mm)", "{d:%F};{d.month};{v}", {}),
         ("年月,降水量の合計(mm),日降水量の最大(mm)", "{d:%F},{v},{d.month}.5", {}),
         ("time,precipitation_hours (h),precipitation_sum (mm)", "{d:%F},{d.month}.5,{v}", {}),
-        ("date,ind,rain,ind,temp", "{d:%F},0,{v},1,{d.month}.5", {"variable": "rain"}),
+        ("date,ind,rain,ind,temp", "{d:%F},0,{v},1,{d.month}.5", {}),
+        ("date,Total Rain (mm),Total Precip (mm)", "{d:%F},{d.month}.5,{v}", {}),
+        ("date,precip,precipprob,precipcover", "{d:%F},{v},{d.month}.5,{d.month}.5", {}),
+        ("date,rain,temp,", "{d:%F},{v},{d.month}.5,{d.month}.25", {}),
+        ("date\t\train\ttemp", "{d:%F}\t{v}\t{d.month}.5", {}),
+        (",rain,temp\ndate,(mm),(°C)", "{d:%F},{v},{d.month}.5", {}),
         ("agency\tdatetime\train\n5s\t20d\t14n", "USGS\t{d:%F}\t{v}", {}),
         ("from,to,counts for,rain", "{d:%Y-%m-28} 18:00,{e} ,{d:%Y-%m},{v}", {}),
         ("", "{d.year} {d.month} {v}", {"header_row": 0, "date_column": [1, 2]}),
@@ -198,3 +218,85 @@ def test_marks_of_dry_days(read):
         assert read(text, quantity="precipitation", **options).values.tolist() == [[30], [27]]
     with pytest.warns(xd.XdroughtWarning, match="no_rain="):
         read(text, quantity="precipitation")
+
+
+@pytest.mark.parametrize("spelling", ["{d:%Y%j}", "{d:%y%j}", "{unix}", "{unix}000"])
+def test_days_of_the_year_and_unix_time(read, spelling):
+    days = pd.date_range("2001", periods=365)
+    rows = [f"{spelling.format(d=d, unix=int(d.timestamp()))},{d.month}" for d in days]
+    found = read("\n".join(["date,rain", *rows]), units="mm")
+    np.testing.assert_array_equal(found["time"], MONTHS[:12])
+    np.testing.assert_allclose(found[:3, 0], [31, 56, 93])
+
+
+@pytest.mark.parametrize(
+    ("heading", "factor"),
+    [
+        ("Niederschlag (1/10 mm)", 0.1),
+        ("precipitación (décimas de mm)", 0.1),
+        ("rain (mm*10)", 0.1),
+        ("Precipitation (hundredths of an inch)", 0.254),
+        ("lluvia (pulgadas)", 25.4),
+        ("Осадки (мм)", 1),
+    ],
+)
+def test_a_heading_s_unit_in_fractions_and_other_languages(read, heading, factor):
+    found = read(table(f"date,{heading}", "{d:%F},{v}"))
+    assert found.attrs["units"] == "mm"
+    np.testing.assert_allclose(found[:, 0], factor * RAIN)
+
+
+@pytest.mark.parametrize(
+    ("heading", "encoding"),
+    [
+        ("Дата,Температура,Осадки", "cp1251"),
+        ("年月,平均気温,降水量", "cp932"),
+        ("일시,평균기온,강수량", "cp949"),
+    ],
+)
+def test_the_code_page_is_the_one_that_gives_a_known_heading(read, heading, encoding):
+    found = read(
+        table(heading, "{d:%F},{d.month}.5,{v}").encode(encoding), quantity="precipitation"
+    )
+    assert found.name == heading.split(",")[2]
+    np.testing.assert_allclose(found[:, 0], RAIN)
+
+
+def test_days_across_under_any_prefix_with_a_filler_for_absent_days(read):
+    rows = [
+        f"{d.year},{d.month},7.5" + ",2" * d.days_in_month + ",888" * (31 - d.days_in_month)
+        for d in MONTHS
+    ]
+    heading = "year,month,mean," + ",".join(f"Dia{day:02d}" for day in range(1, 32))
+    text = "\n".join([heading, *rows])
+    np.testing.assert_allclose(read(text, units="mm")[:, 0], 2 * MONTHS.days_in_month)
+
+
+def test_a_column_names_each_row_s_variable_in_words(read):
+    text = table("date,what,amount", "{d:%F},Monthly rain total,{v}")
+    text += table("", "{d:%F},Air temperature at noon,{d.month}.5")
+    np.testing.assert_allclose(read(text, quantity="precipitation")[:, 0], RAIN)
+
+
+def test_a_place_within_a_title(read):
+    text = "Location: Latitude: 40.25 Longitude: -105.5\n" + table("date,rain", "{d:%F},{v}")
+    assert (read(text)["lat"].item(), read(text)["lon"].item()) == (40.25, -105.5)
+
+
+@pytest.mark.parametrize(
+    ("row", "values", "doubt"),
+    [
+        ("{v},{v}", np.arange(59) * 1.5, "running total"),
+        ("{v},0", [0, 0, 0, 0, 3, 99.9] * 10, "99.9, comes again and again"),
+        ("{v},1{d.day}.5", [0, 3] * 30, "B is read as a rain gauge, but is hardly ever 0"),
+        ("{v},0", [0, 3, 0, -1] * 15, "−1 is taken as a gap"),
+    ],
+)
+def test_numbers_that_are_unlike_rain_are_pointed_out(read, row, values, doubt):
+    with pytest.warns(xd.XdroughtWarning, match=doubt):
+        read(table("date,A,B", "{d:%F}," + row, DAYS, values[:59]), quantity="precipitation")
+
+
+def test_json_is_called_by_its_name(read):
+    with pytest.raises(xd.InputError, match="JSON, not a table"):
+        read('{"daily": {"time": ["2001-01-01"]}}')

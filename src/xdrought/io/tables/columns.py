@@ -1,19 +1,19 @@
 """What each column is, going by its heading and by its content."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.quantities.names import role_of, words_of
-from xdrought.core.messages import InputError
-from xdrought.io.tables.contents import are_codes, is_date, whole_numbers
+from xdrought.conventions.quantities.names import role_in_words, role_of, words_of
+from xdrought.core.messages import InputError, silenced
+from xdrought.io.tables.contents import CLOCK, are_codes, is_date, whole_numbers
 from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.dates import is_decimal_year
-from xdrought.io.tables.dialect import Dialect
+from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.headings import names_dates
+from xdrought.io.tables.meanings import is_variable
 from xdrought.io.tables.numbers import is_gap, is_trace, read_values
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
@@ -45,6 +45,8 @@ def station_columns(
     roles = ["used" if n in used else column_role(each) for n, each in enumerate(table.headings)]
     unknown = [n for n, role in enumerate(roles) if not role and not _is(_FLAG, table.headings[n])]
     codes = [[n] for n in unknown if len(unknown) > 1 and _holds_codes(table, n)]
+    before = (n for n in unknown[:-1] if n < min(used, default=0) and table.cells[0, n].isdecimal())
+    codes += [[n] for n in before if is_constant(table, n)]
     named = [[n] for role in ("station", "name") for n, each in enumerate(roles) if each == role]
     placed = [[roles.index("lat"), roles.index("lon")]] if {"lat", "lon"} <= set(roles) else []
     if len(pd.unique(periods)) == len(periods):
@@ -63,6 +65,13 @@ def _holds_codes(table: Table, column: int) -> bool:
         return False
     texts = table.spellings(column)
     return are_codes(texts) and 3 * len(texts) <= len(table.cells)
+
+
+def is_constant(table: Table, column: int) -> bool:
+    """One number throughout, which is neither 0 nor a fill value: a code, or a height."""
+    first, last = table.cells[[0, -1], column]
+    alike = len(table.cells) >= 12 and first == last and re.search(r"[1-7]", first)
+    return bool(alike) and len(table.spellings(column)) == 1
 
 
 def _repeating_numbers(table: Table, columns: list[int], periods: np.ndarray) -> list[list[int]]:
@@ -99,35 +108,42 @@ def labels(table: Table, columns: list[int]) -> np.ndarray:
 
 
 def sort_columns(
-    table: Table, used: list[int], long: bool, dialect: Dialect, *, one: bool = False
+    table: Table, used: list[int], long: bool, dialect: Dialect, request: VariableChoice
 ) -> tuple[list[int], dict[int, str]]:
-    """Of those not ``used`` for dates or stations: the values, and what each of the others is.
-
-    Where only ``one`` is wanted, the others need no heading of their own.
-    """
+    """Of those not ``used`` for dates or stations: the values, and what each of the others is."""
     others, values = {}, []
-    repeated = {heading for heading, count in Counter(table.headings).items() if count > 1}
+    firsts = {heading: n for n, heading in reversed(list(enumerate(table.headings)))}
     for column, heading in enumerate(table.headings):
         if column in used:
             continue
         if kind := _other_kind(table, column, long):
             others[column] = kind
-        elif one and (not heading or heading in table.headings[:column]):
+        elif heading and firsts[heading] == column:
+            values.append(column)
+        elif request.variable is not None or _is_spare(table, column, request.role):
             others[column] = "no heading of its own"
         elif not heading:
             raise InputError(
                 f"{table.path}: column {column + 1} has values but no heading; add one."
             )
-        elif heading in repeated and not one:
+        else:
             raise InputError(
                 f"{table.path} has two columns headed {heading!r}; rename one, or choose a "
                 "column with variable= (--variable). If the headings are on another line, give "
                 "header_row= (--header-row)."
             )
-        else:
-            values.append(column)
     others |= dict.fromkeys(_summaries(table, values, dialect), "sums up the others")
     return [each for each in values if each not in others], others
+
+
+def _is_spare(table: Table, column: int, role: str | None) -> bool:
+    """In a table of variables, flags or a part of another variable than the one that is wanted."""
+    if not any(is_variable(each) or role_in_words(each) for each in table.headings):
+        return False
+    texts = [text for text in table.spellings(column) if text]
+    owner = next(filter(None, table.headings[column::-1]), "")
+    other = (role_of(owner) or role_in_words(owner)) not in (role, None)
+    return (len(texts) <= 10 and _within(texts, 9)) or (role is not None and other)
 
 
 def _other_kind(table: Table, column: int, long: bool) -> str | None:
@@ -137,6 +153,8 @@ def _other_kind(table: Table, column: int, long: bool) -> str | None:
         return "of the place"
     if _repeats_the_date(heading, filled) or (len(filled) > 1 and _all_dates(filled)):
         return "of the date"
+    if filled and all(re.fullmatch(CLOCK, text) for text in filled[:100]):
+        return "times of day"
     if (not heading and column == 0) or _counts_rows(table.cells[:, column]):
         return "row numbers"
     # A station may be named Red Flag or Three Days, but its rain has decimals, or many values.
@@ -185,10 +203,11 @@ def _summaries(table: Table, columns: list[int], dialect: Dialect) -> list[int]:
     others = [each for each in columns if each not in headed]
     if not headed or len(others) < 2:
         return []
-    rows = pd.DataFrame(read_values(table, others, dialect))
+    with silenced():  # These columns may never be read.
+        rows = pd.DataFrame(read_values(table, others, dialect))
+        own = {column: read_values(table, [column], dialect)[:, 0] for column in headed}
     ways = ("sum", "mean", "median", "min", "max", "std", "count")
     sums = [getattr(rows, name)(axis=1) for name in ways]
-    own = {column: read_values(table, [column], dialect)[:, 0] for column in headed}
     return [n for n in headed if any((np.abs(each - own[n]) <= 0.51).mean() > 0.8 for each in sums)]
 
 

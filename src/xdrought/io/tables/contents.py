@@ -17,7 +17,8 @@ _RUN = 5
 def is_date(text: str) -> bool:
     """Whether it could be a real date. A station's number such as 99010070 could not."""
     date = parse_date(text) if len(text) > 5 else None
-    if date is None or re.fullmatch(r"[-+]?\d{1,3}[.,]\d+", text):
+    decimal = r"(?!(0\d|1[0-2])\.(1[89]|20)\d\d$)[-+]?\d{1,3}[.,]\d+"  # But 01.1990 is a month.
+    if date is None or re.fullmatch(decimal, text):
         return False
     return (
         date.may_exist

@@ -1,7 +1,5 @@
 """Which columns date a row, and the stamp that they give together."""
 
-import calendar
-import datetime
 import re
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +24,7 @@ from xdrought.io.tables.contents import (
     whole_numbers,
 )
 from xdrought.io.tables.date_text import parse_date
-from xdrought.io.tables.dates import NAME_THE_DATES, is_decimal_year, read_dates
+from xdrought.io.tables.dates import NAME_THE_DATES, is_decimal_year, numbered_day, read_dates
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import month_of, names_dates
 from xdrought.io.tables.table import Table
@@ -147,7 +145,8 @@ def _from_steps_of_year(table: Table, year: int) -> _Dating | None:
     numbered, day = table.find("day of year"), table.find("day")
     day = day if numbered is None else numbered
     if day is not None and (day == numbered or "365" in table.spellings(day)):
-        return table.derived([year, day], _numbered_day), [year, day]
+        texts = table.derived([year, day], lambda *cells: numbered_day(*map(_whole, cells)))
+        return texts, [year, day]
     return None
 
 
@@ -276,15 +275,6 @@ def _with_clock(day: str, hour: str) -> str:
     if ":" not in hour:
         hour = f"{hour[:-2]}:{hour[-2:]}" if len(hour) > 2 else f"{hour}:00"
     return f"{day} {hour}"
-
-
-def _numbered_day(year: str, number: str) -> str:
-    year, number = _whole(year), _whole(number)
-    if re.fullmatch(r"[1-9]\d{3} \d{1,3}", f"{year} {number}") and (
-        1 <= int(number) <= 365 + calendar.isleap(int(year))
-    ):
-        return str(datetime.date(int(year), 1, 1) + datetime.timedelta(int(number) - 1))
-    return f"day {number} in {year}"
 
 
 def step_text(year: str, number: str, step: str) -> str:

@@ -67,7 +67,8 @@ def parse_date(text: str) -> Date | None:
 @lru_cache(maxsize=2**16)
 def _parse_day(text: str) -> Date | None:
     text = re.sub(r"^(\d{6}|\d{8})\.0+$", r"\1", text)
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|[mM](?=\d))", " ", text.replace("\u200c", ""))
+    text = re.sub(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)(day|sday|nesday|rsday|urday)?,? ", "", text)
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|-?[mM](?=\d))", " ", text.replace("\u200c", ""))
     words = re.findall(r"[0-9]+|[^\W\d_]+", re.sub("[年月日년월일]|г\\.$", " ", text))
     names = [named_month(word) for word in words if not word.isdigit() and word not in ("de", "of")]
     digits = [word for word in words if word.isdecimal()]
@@ -88,6 +89,8 @@ def _numeric_date(digits: list[str]) -> Date | None:
     full = [len(each) == 4 for each in digits]
     if full in ([True, False], [True, False, False]):
         return Date(numbers[0], numbers[1], numbers[2] if len(numbers) > 2 else 1)
+    if full == [True, False, False, False]:
+        return Date(numbers[0], numbers[1], numbers[2], minute=60 * numbers[3])
     if full == [False, True]:
         return Date(numbers[1], numbers[0])
     if full == [False, False, True]:

@@ -1,5 +1,6 @@
 """A column of dates as stamps, from the Gregorian or the Solar Hijri calendar."""
 
+import calendar
 import datetime
 import re
 from collections.abc import Callable
@@ -128,7 +129,13 @@ def _is_solar(dates: pd.DataFrame, dialect: Dialect) -> bool:
 
 def respelled(texts: list[str], source: Source) -> list[str]:
     """The distinct texts of a column, in a spelling that can be read one by one."""
-    for respell in (_without_serials, _without_decimals, _with_centuries):
+    for respell in (
+        _without_day_numbers,
+        _without_seconds,
+        _without_serials,
+        _without_decimals,
+        _with_centuries,
+    ):
         texts = respell(texts, source)
     return texts
 
@@ -137,10 +144,42 @@ def is_decimal_year(text: str) -> bool:
     return bool(re.fullmatch(_YEAR_AND_DECIMALS, text))
 
 
+def _without_day_numbers(texts: list[str], source: Source) -> list[str]:
+    """Crop models write 1990001 or 90001 for 1 January. That would pass for a spreadsheet's day."""
+    if not all(re.fullmatch(r"(1[89]|20)?\d\d([0-2]\d\d|3[0-6]\d)", text) for text in texts):
+        return texts
+    years = [int(text[:-3]) for text in texts]
+    if min(years) < 100:
+        if not {"001", "365"} <= {text[-3:] for text in texts}:
+            return texts
+        years = _full_years(years, source)
+    return [numbered_day(str(year), text[-3:]) for year, text in zip(years, texts, strict=True)]
+
+
+def numbered_day(year: str, number: str) -> str:
+    if re.fullmatch(r"[1-9]\d{3} \d{1,3}", f"{year} {number}") and (
+        1 <= int(number) <= 365 + calendar.isleap(int(year))
+    ):
+        return str(datetime.date(int(year), 1, 1) + datetime.timedelta(int(number) - 1))
+    return f"day {number} in {year}"
+
+
+def _without_seconds(texts: list[str], source: Source) -> list[str]:
+    """Unix time, in seconds or milliseconds. No run of YYYYMMDDHH divides into quarter hours."""
+    if not all(re.fullmatch(r"-?\d{1,13}", text) and int(text) % 900 == 0 for text in texts):
+        return texts
+    if len(texts) < 3 or (digits := max(map(len, texts))) < 9:
+        return texts
+    note(f"{source.path.name}: the dates are taken as Unix time, in UTC.")
+    stamps = np.array(texts, np.int64).astype(f"datetime64[{'ms' if digits > 11 else 's'}]")
+    return np.datetime_as_string(stamps, "m").tolist()
+
+
 def _without_serials(texts: list[str], source: Source) -> list[str]:
     """A spreadsheet that has lost its date format shows the days since its epoch."""
     if not all(re.fullmatch(r"[0-9]{3,5}", text) for text in texts) or max(map(len, texts)) < 5:
         return texts
+    note(f"{source.path.name}: the dates are taken as a spreadsheet's days since {source.epoch}.")
     return [(source.epoch + datetime.timedelta(int(text))).isoformat() for text in texts]
 
 
@@ -171,16 +210,23 @@ def _months_of_twelfths(twelfths: np.ndarray, source: Source) -> list[int]:
 
 
 def _with_centuries(texts: list[str], source: Source) -> list[str]:
-    """Spreadsheets save Jan-90 and 01/31/90. The years are taken as the latest unbroken run."""
+    """Spreadsheets save Jan-90 and 01/31/90."""
     if not all(re.fullmatch(_SHORT_YEAR, text) for text in texts):
         return texts
     # A year-first date ends in its day, which shows as a run of 31 "years" or as a single one.
     years = np.unique([int(text[-2:]) for text in texts])
     if len(years) in (1, 100) or (years[0] > 0 and 28 <= years[-1] <= 31 and len(texts) > 12 * 31):
         return texts
+    full = _full_years([int(text[-2:]) for text in texts], source)
+    return [f"{text[:-2]}{year}" for text, year in zip(texts, full, strict=True)]
+
+
+def _full_years(short: list[int], source: Source) -> list[int]:
+    """The latest unbroken run."""
+    years = np.unique(short)
     last = years[np.diff(years, append=years[0] + 100).argmax()]
     now = datetime.date.today().year
     end = now - (now - last) % 100
-    full = [end - (last - int(text[-2:])) % 100 for text in texts]
+    full = [end - (last - each) % 100 for each in short]
     warn(f"{source.path.name} has two-digit years: taken as {min(full)} to {end}.")
-    return [f"{text[:-2]}{year}" for text, year in zip(texts, full, strict=True)]
+    return full

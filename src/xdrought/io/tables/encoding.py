@@ -10,7 +10,7 @@ from pathlib import Path
 
 from xdrought.core.messages import InputError, warn
 from xdrought.io.paths import folder_error
-from xdrought.io.tables.vocabulary import has_persian_words
+from xdrought.io.tables.vocabulary import has_known_words
 
 MOST_BYTES = 2**30
 _MARKS = (
@@ -23,6 +23,8 @@ _MARKS = (
 _PLAIN = str.maketrans(
     "۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩٫−–—‐‑يك", "01234567890123456789.-----یک", "\ufeff\u200b\u200e\u200f٬\x1a"
 )
+# Of Windows: Persian and Arabic, Cyrillic, Greek, Thai, Japanese, Korean and both Chinese.
+_CODE_PAGES = ("cp1256", "cp1251", "cp1253", "cp874", "cp932", "cp949", "gbk", "cp950")
 # How Python keeps a byte that is not UTF-8.
 _STRAY = re.compile("[\udc80-\udcff]")
 
@@ -95,9 +97,9 @@ def _decode_damaged(path: Path, content: bytes) -> str | None:
 
 
 def _decode_legacy(path: Path, content: bytes) -> str:
-    """Digits are the same in every code page, so a wrong guess can only garble names."""
-    persian = has_persian_words(content[: 2**16].decode("cp1256").translate(_PLAIN))
-    encoding = "cp1256" if persian else "cp1252"
+    """The code page that gives a known heading. Digits are the same in all of them."""
+    heads = ((each, content[: 2**14].decode(each, "replace")) for each in _CODE_PAGES)
+    encoding = next((n for n, text in heads if has_known_words(text.translate(_PLAIN))), "cp1252")
     if b"\0" not in content:
         warn(
             f"{path.name} is not UTF-8 and is read as {encoding}; if names look wrong, give "

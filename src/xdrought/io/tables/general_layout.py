@@ -17,7 +17,6 @@ from xdrought.conventions.quantities.names import (
 from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.quantities.scales import KIND_SUFFIX
 from xdrought.conventions.quantities.units import parse_unit
-from xdrought.conventions.time.stamps import dates_of, divides_months
 from xdrought.core.messages import InputError, detail, listing, note, warn
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
 from xdrought.io.tables.date_columns import incomplete_rows, row_stamps
@@ -33,12 +32,14 @@ from xdrought.io.tables.headings import (
 from xdrought.io.tables.languages import with_english_months
 from xdrought.io.tables.locations import loose_name, places_below, places_in
 from xdrought.io.tables.margins import with_legend_applied, with_titled_station
-from xdrought.io.tables.meanings import is_variable, long_name_of, unit_of
+from xdrought.io.tables.meanings import is_variable, long_name_of, subjects_of, unit_of
 from xdrought.io.tables.merged_cells import carried_down
 from xdrought.io.tables.numbers import read_values
+from xdrought.io.tables.rain_checks import checked_rain
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import Source
 from xdrought.io.tables.spreads import (
+    day_columns,
     days_across,
     months_across,
     on_their_days,
@@ -89,26 +90,10 @@ def _read(source: Source, request: VariableChoice) -> Readings:
         long_name_of(headings, found, request.role, named=bool(name or readings.name)) | attributes
     )
     readings = replace(readings, name=name or readings.name, attributes=attributes)
-    if request.role == "precipitation" or role_in_words(readings.name or "") == "precipitation":
-        readings = _with_dry_days(readings)
+    title = readings.name or attributes.get("long_name", "")
+    if (request.role or role_in_words(title)) == "precipitation":
+        readings = checked_rain(readings)
     return with_titled_station(readings, found) if request.wants_places else readings
-
-
-def _with_dry_days(rain: Readings) -> Readings:
-    """Some services write −1 for a day without rain, or nothing. Zeros are then rare."""
-    values, name = rain.values[rain.held], rain.path.name
-    zeros, marked, empty = (np.mean(each) for each in (values == 0, values == -1, np.isnan(values)))
-    if len(values) < 28 or not divides_months(dates_of(rain.stamps)):
-        return rain
-    if marked > max(zeros, 0.1) and not (values < -1).any():
-        warn(f"{name}: −1 is taken as no rain. If it marks a gap, give missing= (--missing).")
-        return replace(rain, values=np.where(rain.values == -1, 0.0, rain.values))
-    if empty > max(2 * zeros, 0.3):
-        warn(
-            f"{name}: {empty:.0%} of the values are missing, and few are 0. If an empty cell or a "
-            "mark means no rain, name it in no_rain= (--no-rain), as in no_rain=''."
-        )
-    return rain
 
 
 def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table, str | None]:
@@ -144,12 +129,22 @@ def _variable_column(table: Table, wanted: str | None) -> int | None:
     if wanted is not None and fold(wanted) in map(fold, table.headings):
         return None
     worded = [n for n, text in enumerate(table.cells[0]) if text[:1].isalpha() and len(text) > 1]
+    # Beside a column of the rain itself, "rain" and "snow" are only its kinds.
+    headed = any(map(role_in_words, table.headings))
     for column in worded:
         role, names = column_role(table.headings[column]), table.spellings(column)
-        asked = wanted and month_columns(table.headings) and fold(wanted) in map(fold, names)
-        if role == "variable" or asked or (not role and all(map(is_variable, names))):
+        free = not role or month_columns(table.headings)
+        asked = wanted and free and fold(wanted) in map(fold, names)
+        if role == "variable" or asked or (not role and not headed and _are_variables(names)):
             return column
     return None
+
+
+def _are_variables(names: list[str]) -> bool:
+    """Rain Creek may be a station, but not beside Mean temperature and nothing else."""
+    if all(map(is_variable, names)):
+        return True
+    return all(map(subjects_of, names)) and len(set().union(*map(subjects_of, names))) > 1
 
 
 def _unit_in_rows(table: Table, known: bool) -> str | None:
@@ -209,17 +204,14 @@ def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     dialect = replace(request.dialect, readings=HEAD.name in roles, annual=request.step == "year")
     stamps, used = row_stamps(table, dialect)
     naming = station_columns(table, stamps, dialect, used)
-    columns, others = sort_columns(
-        table, used + naming, bool(naming), dialect, one=request.variable is not None
-    )
+    columns, others = sort_columns(table, used + naming, bool(naming), dialect, request)
     _describe_columns(found, naming, columns, others)
     found = _without_incomplete(found, incomplete_rows(table, stamps, used, dialect), columns)
     table = found.table
-    headings = [table.headings[column] for column in columns]
-    if _are_days(headings):
-        _note_passed_over(table, others)
-        values = read_values(table, columns, dialect)
-        return _by_row(found, days_across(table, stamps, values), naming, columns, values, request)
+    if days := day_columns(table, columns, stamps):
+        _note_passed_over(table, others | dict.fromkeys({*columns} - {*days}, ""))
+        values = read_values(table, days, dialect)
+        return _by_row(found, days_across(table, stamps, values), naming, days, values, request)
     if (
         not naming
         and request.variable is None
@@ -324,8 +316,3 @@ def _note_passed_over(table: Table, kinds: dict[int, str]) -> None:
     ]
     if names:
         note(f"{table.path.name}: passed over are {listing(names, most=50)}.")
-
-
-def _are_days(headings: list[str]) -> bool:
-    numbers = [re.sub(r"^(d|day)?[ _]?0?", "", each.lower()) for each in headings]
-    return numbers == [str(day) for day in range(1, 32)]

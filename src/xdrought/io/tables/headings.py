@@ -58,19 +58,39 @@ def find_table(source: Source, dialect: Dialect) -> TitledTable:
     if start == len(rows):
         raise InputError(f"{source.path} has headings but no rows of data; check that it is whole.")
     headings, titles = _with_month_heading(headings), head[: max(start - 1, 0)]
-    detail("Layout", f"A table, with its data from line {rows.lines[start]}")
+    headings = _without_padding(source, _with_names_above(headings, titles), rows[start:])
+    detail(
+        "Layout",
+        f"A table from line {rows.lines[start]}, under {listing(filter(None, headings), most=40)}",
+    )
     if date_columns(headings):
         return TitledTable(Table.from_rows(source, headings, rows[start:]), titles, {})
     key = _key(Table(source, headings, rows.cells, rows.lines), rows[start:], dialect)
     below, count = _described_columns(source, headings, rows[start : start + _HEADING_SEARCH], key)
     body = rows[start + count :]
     kept = data_rows(source.path, headings, body, key)
-    if len(kept) and kept.lines[0] != body.lines[0]:
+    if len(kept) and kept.lines[0] != body.lines[0] and not any(body.cells[0, len(headings) :]):
         below.setdefault("unit", dict(zip(headings, body.cells[0], strict=False)))
     footer = body[
         np.flatnonzero(body.lines > kept.lines.max(initial=0))[:_HEADING_SEARCH]
     ].as_lists()
     return TitledTable(Table.from_rows(source, headings, kept), titles + footer, below)
+
+
+def _with_names_above(headings: list[str], titles: list[list[str]]) -> list[str]:
+    """Where the date's heading stands in the row of the units, the names are one row up."""
+    names, units = list(filter(None, titles[-1] if titles else ())), headings[1:]
+    bracketed = all(re.fullmatch(r"[(\[].+[)\]]", each) for each in units)
+    if not units or not bracketed or len(names) != len(units):
+        return headings
+    return [headings[0], *map(" ".join, zip(names, units, strict=True))]
+
+
+def _without_padding(source: Source, headings: list[str], body: Rows) -> list[str]:
+    """Two tabs may follow a short heading, to line it up with its column."""
+    filled = [headings[0], *filter(None, headings[1:])]
+    padded = source.separator == "\t" and source.sheet is None
+    return filled if padded and np.median(body.widths[:99]) == len(filled) else headings
 
 
 def _stated_headings(source: Source, rows: Rows, line: int) -> tuple[list[str], int]:
@@ -164,10 +184,12 @@ def _find_headings(source: Source, head: list[list[str]]) -> tuple[list[str], in
     if widths and max(widths.values()) >= least:
         place = max(widths, key=lambda each: widths[each])
         return head[place], place + 1
+    # A title may start with a date too, but then the headings are still to come.
+    worded = record - 1 if record and _are_words(head[record - 1], least) else -1
     for place, cells in enumerate(head):
         if date_columns(cells) or _heads_dates(cells, head[place + 1 : place + 3]):
             return cells, place + 1
-        if place == record or (len(cells) > 1 and _starts_with_date(cells)):
+        if place == record or (len(cells) > 1 and _starts_with_date(cells) and place > worded):
             above = _heading_line(head, place)
             return (
                 (_headings_above(source, head, place), place)
@@ -197,8 +219,20 @@ def _heading_line(head: list[list[str]], record: int) -> int | None:
         return next(
             (block[roles.index(each)] for each in ("station", "name") if each in roles), block[0]
         )
+    # A row that divides some headings into parts leaves the others blank, and that of the dates.
+    whole = [place for place in block if head[place][0]]
+    blanks = [cells[:width].count("") for cells in head[:record]]
+    if whole and not head[record - 1][0] and blanks[-1] > max(blanks[whole[-1]], 1):
+        return whole[-1]
     distinct = [place for place in block if _may_be_headings(head[place])]
     return distinct[-1] if distinct and distinct[-1] < record - 1 else None
+
+
+def _are_words(cells: list[str], least: int) -> bool:
+    """Enough of them for headings, or one such as "Values:"."""
+    filled = [each for each in cells if each]
+    enough = len(set(filled)) >= max(least, 3) or filled[-1].endswith(":")
+    return enough and all(each[0].isalpha() for each in filled)
 
 
 def _may_be_headings(cells: list[str]) -> bool:
@@ -305,5 +339,5 @@ def _named(heading: str) -> int:
 
 
 def _numbered(heading: str) -> int:
-    match = re.fullmatch(r"(?:m|month)?[ _]?(0?[1-9]|1[0-2])", heading.lower())
+    match = re.fullmatch(r"(?:m|month)?[ _]?(0?[1-9]|1[0-2])[月월]?", heading.lower())
     return int(match[1]) if match else 0

@@ -9,6 +9,7 @@ from xdrought.io.tables.source import Source
 from xdrought.io.tables.vocabulary import named_month
 
 _ENGLISH = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 # Between separators, since the vowel signs of many scripts are no letters to a pattern.
 _WORD = r"[^\s\d,;|\"'()/.:_-]+"
 _SEARCHED = 2**18
@@ -31,6 +32,7 @@ def with_english_months(source: Source) -> Source | None:
 def _month_names() -> Iterator[tuple[str | None, list[str]]]:
     import babel.localedata
 
+    yield "Roman numerals", list(_ROMAN)
     for code in sorted(each for each in babel.localedata.locale_identifiers() if len(each) == 2):
         locale = babel.Locale(code)
         for context in ("format", "stand-alone"):

@@ -69,8 +69,11 @@ def _captions(rows: list[list[str]]) -> dict[str, str]:
     """From lines such as "Latitude: 9.25", or from a row of headings above a row of values."""
     pairs: list[tuple[str, str]] = []
     for cells, below in zip_longest(rows, rows[1:], fillvalue=[""]):
-        if {"lat", "lon"} <= set(map(column_role, cells)):
-            pairs += zip(cells, below, strict=False)
+        inline = re.findall(r"(\w+) ?: ?(-?\d+\.\d+)(?![\d.]|\s*°?\s*[NSEW]\b)", " ".join(cells))
+        if {"lat", "lon"} <= {column_role(label) for label, _ in inline}:
+            pairs += inline
+        elif {"lat", "lon"} <= set(map(column_role, cells)):
+            pairs += zip([each for each in cells if each != "@"], below, strict=False)
         elif (
             len(
                 parts := re.split(
@@ -85,5 +88,8 @@ def _captions(rows: list[list[str]]) -> dict[str, str]:
         role = column_role(label)
         role = "name" if role == "station" and not re.search(r"\d", text) else role
         if role in _PLACE_ROLES and text:
-            said.setdefault(role, re.sub(r"\s*m$", "", text) if role == "elevation" else text)
+            said.setdefault(
+                role,
+                re.sub(r"\s*(m|meters|metres|msnm)\.?$", "", text) if role == "elevation" else text,
+            )
     return said

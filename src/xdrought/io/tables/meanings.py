@@ -4,7 +4,7 @@ import re
 
 from xdrought.conventions.quantities.names import RAIN_WORDS, TEMPERATURE_WORDS, role_of, words_of
 from xdrought.conventions.quantities.quantity import HEAD
-from xdrought.conventions.quantities.related import DEPTH
+from xdrought.conventions.quantities.related import DEPTH, has_words
 from xdrought.conventions.quantities.units import is_flow_unit, parse_unit, parse_weather_unit
 from xdrought.core.messages import InputError, listing
 from xdrought.io.tables.headings import TitledTable
@@ -25,7 +25,14 @@ _QUALIFIERS = (
 # 72019 is its code at the USGS.
 _DEPTH_TO_WATER = (
     r"depth to (the )?(ground ?)?water|water table depth|dtw|m?bgl|below land surface|72019"
+    r"|\w*flurabstand|abstich|grundwassertiefe|soggiacenza|n[ií]vel est[aá]tico|\w*埋深\w*"
+    r"|profundidade? (del?|al|do|da) (agua|água|n[ií]vel)|profondeur (de la nappe|de l eau)"
 )
+_FRACTIONS = {
+    "0.1 ": r"(\b1/10(?!\d)|\b0[.,]1(?=[ ]?(mm|°|℃))|tenths? of( an?\b)?"
+    r"|d[eé]cim[ao]s de|dixi[eè]mes de|zehntel) ?",
+    "0.01 ": r"(\b1/100(?!\d)|hundredths? of( an?\b)?) ?",
+}
 _OTHER_UNITS = r"%|[hk]pa|mb|m/?s(-1)?|km/?h|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
 
 
@@ -49,21 +56,24 @@ def unit_of(heading: str, found: TitledTable) -> str | None:
 def stated_unit(text: str) -> str | None:
     """A unit in a text, as in "Rain (in)", "rain_mm", "Prec [m/d] Ashfen" or "Unit: 0.1 mm"."""
     measured = bool(role_of(text) or subjects_of(text) - {"other"})
+    for factor, words in _FRACTIONS.items():
+        text = re.sub(words, factor, text, flags=re.IGNORECASE)
     bracketed = [
         found[1]
         for found in re.finditer(r"[(\[]([^()\[\]]+)[)\]]", text)
         if measured or not text[found.end() :].strip()
     ]
     ending = r"|in|inch|mm[/ ]\w+" if measured else ""
-    pattern = (
-        rf"(?:[_ ]|\bunits? ?[:=] ?)((?:0\.1 )?(?:mm|cm|inches|degc|degf{ending}))$|sum(inches)$"
-    )
+    units = rf"mm|мм|millimet\w+|cm|inches|deg[cf]|°[cf]{ending}"
+    pattern = rf"(?:[_ ]|\bunits? ?[:=] ?)((?:0\.0?1 )?(?:{units}))(?: \(sum\))?$|sum(inches)$"
     bare = ["".join(each) for each in re.findall(pattern, text, re.IGNORECASE)]
-    spelled = (
-        re.sub(r"^(1/10|tenths? of a?) ?", "0.1 ", re.sub(r"^in (?=\S)", "", each))
-        for each in bracketed[::-1] + bare
-    )
+    spelled = map(_respelled, bracketed[::-1] + bare)
     return next((unit for unit in spelled if _is_unit(unit, text)), None)
+
+
+def _respelled(unit: str) -> str:
+    unit = re.sub(r"^(?:in|en|em) (?=\S)", "", unit)
+    return re.sub(r"^(.+?) ?[*x×] ?10$", r"0.1 \1", unit)
 
 
 def _is_unit(unit: str, text: str) -> bool:
@@ -80,7 +90,7 @@ def _titled_unit(heading: str, found: TitledTable) -> str | None:
     comments = found.table.source.comments
     sheet = [found.table.source.sheet] if found.table.source.sheet else []
     stating = [line for line in found.titles + comments + sheet if stated_unit(line)]
-    naming = rf"(?<!\w){re.escape(heading)}(?!\w)"
+    naming = rf"(?<!\w){re.escape(heading).replace('_', '[_ ]+')}(?!\w)"
     named = [line for line in stating if heading and re.search(naming, line, re.IGNORECASE)]
     defining = [line for line in named if re.match(rf"\W*{naming}", line, re.IGNORECASE)]
     suited = [line for line in stating if _may_describe(line, heading, line in found.titles)]
@@ -95,7 +105,9 @@ def _may_describe(line: str, heading: str, is_title: bool) -> bool:
     legend = re.match(r"\W*[A-Z][A-Z\d_]{0,11}\s*=", line)
     if legend or last == {"other"} != own or not parse_unit(stated_unit(line) or ""):
         return False
-    return bool(subjects & own) if subjects and own else is_title or "rain" in subjects
+    if subjects and own:
+        return bool(subjects & own)
+    return is_title or "rain" in subjects or line.lower().startswith("unit")
 
 
 def subjects_of(text: str) -> set[str]:
@@ -111,7 +123,7 @@ def long_name_of(
     Unless they are ``named``, the headings become the names of stations.
     """
     of_wells = DEPTH if role == HEAD.name else _DEPTH_TO_WATER
-    depths = [each for each in headings if re.search(rf"\b({of_wells})\b", _spaced(each))]
+    depths = [each for each in headings if has_words(each, of_wells)]
     if 0 < len(depths) < len(headings):
         raise InputError(
             f"{found.table.path} has depths ({listing(depths)}) beside other columns; choose one "
@@ -121,11 +133,7 @@ def long_name_of(
     titles += found.table.cells[0].tolist()
     titled = not any(role_of(each) or subjects_of(each) - {"other"} for each in headings)
     titled = titled and role in (None, HEAD.name)
-    if depths or (titled and re.search(rf"\b({_DEPTH_TO_WATER})\b", _spaced(" ".join(titles)))):
+    if depths or (titled and has_words(" ".join(titles), _DEPTH_TO_WATER)):
         return {"long_name": "depth to water"}
     alone = len(headings) == 1 and not named and is_variable(headings[0])
     return {"long_name": headings[0]} if alone else {}
-
-
-def _spaced(text: str) -> str:
-    return re.sub(r"[\W_]+", " ", text.lower())

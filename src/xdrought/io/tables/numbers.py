@@ -11,7 +11,7 @@ from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
 
-_MISSING = r"|na|n/a|n\.a\.?|nan|null|none|nil|nd|n/d|s/d|m|x|missing|no ?data|#n/a|\\n|[-.*?]+"
+_MISSING = r"|n[./]?[ad]\.?|nan|null|nulo|none|nil|s/d|m|x|missing|no ?data|#n/a|\\n|[-.*?/]+"
 # A gauge's least reading is a millimetre at most.
 _TRACE = r"t|tr|trace|ip|< ?(0?[.,]\d+|1([.,]0+)?)"
 _FILL_VALUES = (
@@ -87,7 +87,7 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
         values[code] = readings.pop()
     if trace.any():
         note(f"{table.path.name}: a trace of rain is counted as 0.")
-    values[trace] = 0.0
+    values[trace | np.isin(values, [_number(n, ".") or np.nan for n in dialect.dry_markers])] = 0.0
     values[np.isin(values, [_number(marker, ".") or np.nan for marker in dialect.markers])] = np.nan
     return values[codes].reshape(cells.shape)
 

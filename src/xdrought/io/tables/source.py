@@ -116,9 +116,9 @@ def open_sources(path: Path, dialect: Dialect) -> list[Source]:
     content = read_content(path)
     if not is_workbook(content):
         text = decode(path, content, dialect.encoding)
-        if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
+        if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
             raise InputError(
-                f"{path} is a web page or XML, not a table. If it opens in a spreadsheet, save it "
+                f"{path} is a web page, XML or JSON, not a table. If it holds the data, save it "
                 "as CSV; otherwise the download failed."
             )
         return [Source(path, text)]

@@ -3,12 +3,15 @@
 import re
 
 import numpy as np
+import pandas as pd
 
+from xdrought.conventions.time.stamps import dates_of, divides_months
 from xdrought.conventions.time.steps import FIRST_DAYS
 from xdrought.io.tables.date_columns import step_text
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import month_of
+from xdrought.io.tables.numbers import is_gap
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.years import years_across
 
@@ -29,8 +32,24 @@ def steps_across(table: Table, step: str, dialect: Dialect) -> np.ndarray:
     return read_dates(table, np.array(texts, dtype=object), dialect)
 
 
+def day_columns(table: Table, columns: list[int], months: np.ndarray) -> list[int]:
+    """Those numbered 1 to 31. Stations may be too, but then the 31st has rain in any month."""
+    found = {n: re.fullmatch(r"(\D*?)[ _]?0?(\d\d?)", table.headings[n].lower()) for n in columns}
+    numbered = {n: each for n, each in found.items() if each}
+    prefix = next((each[1] for each in numbered.values() if each[2] == "31"), None)
+    numbered = {n: each for n, each in numbered.items() if each[1] == prefix}
+    if [int(each[2]) for each in numbered.values()] != list(range(1, 32)):
+        return []
+    days = list(numbered)
+    plain = days == columns and prefix in ("", "d", "day")
+    short = pd.DatetimeIndex(months).days_in_month < 31
+    unused = {text for text in table.cells[short, days[-1]] if not is_gap(text.lower())}
+    monthly = not divides_months(dates_of(pd.unique(months)))
+    return days if plain or (monthly and short.sum() > 4 and len(unused) < 2) else []
+
+
 def days_across(table: Table, months: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Thirty-one days, with NaT for those that a month lacks. They must be empty, or zero."""
+    """Thirty-one days, with NaT for those that a month lacks. They must hold no measurement."""
     firsts = months.astype("datetime64[M]")[:, None]
     days = firsts.astype("datetime64[D]") + np.arange(31)
     real = days.astype(firsts.dtype) == firsts
@@ -40,7 +59,10 @@ def days_across(table: Table, months: np.ndarray, values: np.ndarray) -> np.ndar
 
 
 def require_no_stray_days(table: Table, stamps: np.ndarray, values: np.ndarray) -> None:
-    if (stray := (np.nan_to_num(values) != 0) & np.isnat(stamps)).any():
+    stray = (np.nan_to_num(values) != 0) & np.isnat(stamps)
+    # One number in all of them, such as 888, says that there is no such day.
+    filler = stray.sum() == np.isnat(stamps).sum() > 4 and np.ptp(values[stray]) == 0
+    if stray.any() and not filler:
         raise table.error(
             int(stray.any(axis=1).argmax()),
             "a day past the Gregorian month's end has a value; give a row for each day instead.",

@@ -44,6 +44,14 @@ class Table:
                 "headings are on another line, give header_row= (--header-row)."
             )
         used = max(place for place, heading in enumerate(headings) if heading or not place) + 1
+        # Notes may stand beside the first rows, beyond a column that is left blank.
+        blank = [*headings, ""].index("", 1)
+        if (
+            blank < used
+            and np.median(rows.widths) == blank
+            and not rows.cells[:, blank:][:, :1].any()
+        ):
+            width = used = blank
         if len(short := rows.lines[rows.widths < used]):
             warn(f"{path.name}: line {listing(short, most=3)} ends early; the rest is missing.")
         body = rows.cells[:, :width]
@@ -143,8 +151,10 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
         if not _is_legend(rows[row : row + 1].as_lists()[0], key):
             break
         kept[row] = False
-    if kept.all() or not kept.any():
+    if kept.all():
         return rows
+    if not kept.any():  # The rows may be months, with the years across.
+        return rows[np.array([column_role(text) != "summary" for text in spellings])[codes]]
     first, last = kept.argmax(), len(kept) - kept[::-1].argmax()
     undated = np.flatnonzero(~kept)
     for place, cells in zip(undated, rows[undated].as_lists(), strict=True):

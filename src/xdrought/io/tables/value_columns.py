@@ -13,12 +13,16 @@ from xdrought.conventions.quantities.names import (
 from xdrought.conventions.quantities.quantity import BY_ROLE
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.core.messages import InputError, listing, warn
+from xdrought.io.tables.columns import is_constant
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 
-_VALUE_HEADINGS = ("value", "values", "valor", "valeur", "valore", "wert", "waarde", "nilai")
+_VALUE_HEADINGS = (
+    r"values?|valore?|valoare|valeur|wert|waarde|nilai|hodnota|wartosc|arvo|verdi|varde|ertek|deger"
+    r"|значение"
+)
 
 
 def stations_among(table: Table, columns: list[int], role: str | None) -> list[int]:
@@ -27,6 +31,8 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
     if len(columns) > 1 and all(re.fullmatch(r"\d\d?:\d\d", headings[n]) for n in columns):
         raise InputError(f"{table.path} has a column for each hour; give a row for each.")
     if len(columns) > 1 and all(column_role(headings[n]) == "summary" for n in columns):
+        return []
+    if len(columns) > 1 and any(_heads_values(table, n) for n in columns):
         return []
     units = {unit.standard for n in columns if (unit := parse_unit(stated_unit(headings[n]) or ""))}
     if len(units) > 1 and role is not None:
@@ -50,7 +56,11 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
             f"{table.path.name}: {listing(table.headings[n] for n in variables)} names a variable "
             "and is passed over. If it is a station, add a word to its name."
         )
-    return [n for n in columns if n not in variables]
+    return _without_constants(table, [n for n in columns if n not in variables], role)
+
+
+def _heads_values(table: Table, column: int) -> bool:
+    return bool(re.fullmatch(_VALUE_HEADINGS, fold(table.headings[column])))
 
 
 def _rain_among_others(table: Table, columns: list[int]) -> list[int]:
@@ -70,7 +80,6 @@ def warn_of_doubtful_stations(table: Table, stations: list[int], others: dict[in
     _warn_of_lost_stations(table, others)
     _warn_of_hours(table, stations)
     _warn_of_one_name(table, stations, others)
-    _warn_of_constants(table, stations)
 
 
 def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
@@ -85,25 +94,26 @@ def _warn_of_lost_stations(table: Table, kinds: dict[int, str]) -> None:
         )
 
 
-def _warn_of_constants(table: Table, columns: list[int]) -> None:
-    """A code or a height that the contents do not give away."""
-    first = [
-        n
-        for n in columns
-        if table.cells[0, n] == table.cells[-1, n] and re.search(r"[1-8]", table.cells[0, n])
-    ]
-    constant = [table.headings[n] for n in first if len(table.spellings(n)) == 1]
-    if 0 < len(constant) < len(columns) and len(table.cells) >= 12:
-        warn(
-            f"{table.path.name}: {listing(constant)} is the same in every row, but is taken as a "
-            "station. If it names the station, give station_column= (--station-column); to read "
-            "one column only, give variable= (--variable)."
-        )
+def _without_constants(table: Table, columns: list[int], role: str | None) -> list[int]:
+    """A gauge may be stuck, and a well's level steady; but no weather stays at 100 or more."""
+    constant = [n for n in columns if is_constant(table, n)]
+    if len(constant) in (0, len(columns)):
+        return columns
+    codes = [n for n in constant if re.match(r"[1-9]\d\d", table.cells[0, n])]
+    codes = codes if role in CLIMATE_ROLES else []
+    warn(
+        f"{table.path.name}: {listing(table.headings[n] for n in constant)} is the same in every "
+        f"row, {'and is passed over' if codes == constant else 'but is taken as a station'}. If it "
+        "names the station, give station_column= (--station-column)."
+    )
+    return [n for n in columns if codes != constant or n not in codes]
 
 
 def _warn_of_one_name(table: Table, columns: list[int], kinds: dict[int, str]) -> None:
     worded = (n for n, kind in kinds.items() if kind == "words" and table.cells[0, n])
-    names = [table.headings[n] for n in worded if len(table.spellings(n)) == 1]
+    names = [
+        table.headings[n] for n in worded if table.headings[n] and len(table.spellings(n)) == 1
+    ]
     if names and len(columns) > 1:
         warn(
             f"{table.path.name}: {listing(table.headings[n] for n in columns)} are taken as "
@@ -150,7 +160,7 @@ def _by_other_signs(table: Table, columns: list[int], role: str | None) -> list[
     units = {n: parse_unit(stated_unit(table.headings[n]) or "") for n in columns}
     wanted = BY_ROLE[role].unit if role else None
     return (
-        [n for n in columns if fold(table.headings[n]) in _VALUE_HEADINGS]
+        [n for n in columns if _heads_values(table, n)]
         or [n for n, unit in units.items() if unit and unit.standard == wanted]
         or [n for n in columns if 12 * len(table.spellings(n)) > min(len(table.cells), 2400)]
     )

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from xdrought.conventions.quantities.names import fold, words_of
+from xdrought.conventions.quantities.names import RAIN_WORDS, TEMPERATURE_WORDS, fold, words_of
 
 TIME_ROLES = ("date", "year", "month")
 _WATER_YEARS = "wateryear wy hydrologicalyear hydroyear سالآبی"
@@ -53,7 +53,7 @@ _SOLAR_HIJRI = (
 )
 _COLUMNS = {
     "date": "date dates time datetime timestamp validtime period yearmonth yyyymm yyyymmdd fecha "
-    "data datum tanggal tarih дата 日期 تاریخ",
+    "data datum tanggal tarih дата 日期 年月日 年月 일시 날짜 تاریخ",
     "year": "year years yr yyyy ano annee jahr anno jaar tahun год سال " + _WATER_YEARS,
     "month": "month months mon mo mes mois monat mese maand bulan месяц ماه",
     "day": "day dy dd dia jour tag giorno روز",
@@ -71,8 +71,8 @@ _COLUMNS = {
     "纬度 عرض عرضجغرافیایی",
     "lon": "lon long lng longitude longitud longitudine lange geolaenge lengtegraad bujur boylam "
     "долгота 经度 طول طولجغرافیایی",
-    "elevation": "elevation elev altitude alt height altitud altura elevacion elevasi hohe hoehe "
-    "stationshoehe hoogte quota высота ارتفاع",
+    "elevation": "elevation elev altitude alt alti height altitud altura elevacion elevasi hohe "
+    "hoehe stationshoehe hoogte quota высота ارتفاع",
     "summary": "total totals sum annual ann yearly mean average avg min max minimum maximum median "
     "std stdev sd count مجموع جمع سالانه میانگین حداقل حداکثر",
 }
@@ -122,9 +122,11 @@ def named_month(text: str) -> tuple[int, bool] | None:
     return number, bool(solar)
 
 
-def has_persian_words(text: str) -> bool:
-    words = (fold(word) for word in re.findall(r"[\u0600-\u06ff]{3,}", text))
-    return any(word in _ROLES or word in _MONTHS for word in words)
+def has_known_words(text: str) -> bool:
+    """In another script than the Latin. A wrong code page makes none of them by chance."""
+    words = (fold(word) for word in re.findall(r"[\u0370-\ud7a3]{3,}", text))
+    measured = f"{RAIN_WORDS}|{TEMPERATURE_WORDS}"
+    return any(word in _ROLES or word in _MONTHS or re.fullmatch(measured, word) for word in words)
 
 
 def names_water_year(heading: str) -> bool:
