@@ -105,9 +105,10 @@ def _draw_periods(job: Job, periods: xr.DataArray, drought: str) -> None:
 
     with job.figure(job.options["figure"], periods.attrs["long_name"], (8, 5)) as figure:
         colours: Any = {"cmap": "YlOrRd", "norm": "log" if periods.count() else None}
-        ax = xd.plot.field_map(periods, ax=figure.subplots(), **colours)
-        none = "\nGrey land was in no drought, or has no value" * bool(job.options["date"])
-        with_caution(ax).set_title(f"Return period of {drought}{none}", loc="left")
+        labelled = periods.assign_attrs(long_name="'and' return period", units="years")
+        ax = xd.plot.field_map(labelled, ax=figure.subplots(), **colours)
+        none = "\nGrey land was in no drought or has no value" * bool(job.options["date"])
+        with_caution(ax, f"Return period of {drought}{none}")
 
 
 def _require_one_way(options: dict[str, Any]) -> None:

@@ -22,7 +22,8 @@ PLANNING_OPTIONS = shared.together(
     *(
         click.option(flag, type=PATH, multiple=True, help=f"{text} Repeat for other formats.")
         for flag, text in {
-            "--scenarios": "Write design droughts as monthly rain: .nc, .tif, .csv or .png.",
+            "--scenarios": "Write design droughts of the whole region, or of --area, as monthly "
+            "rain: .nc, .tif, .csv or .png.",
             "--map": "Write each cell's return level: .nc, .tif, .csv or .png.",
             "--rarity-map": "Write each cell's return period in the month of --date.",
             "--districts": "Write the return levels of --regions, and any return period of --date.",
@@ -47,6 +48,8 @@ _MOST_LISTED = 8
 
 def announce_plans(job: Job) -> bool:
     """Whether any is asked for."""
+    from xdrought.io.writer import format_of
+
     options = job.options
     for name, plans in _USED_BY.items():
         if given(options, name) and not given(options, *plans):
@@ -58,7 +61,13 @@ def announce_plans(job: Job) -> bool:
         raise InputError("A map or a table of districts is of one month; give one --date.")
     if options["scenarios"] and len(options["areas"]) > 1:
         raise InputError("Scenarios are of one share of the region; give one --area.")
-    job.will_write(*(target for name in PLANS for target in options[name]))
+    if options["areas"] and given(options, *PLANS) and not options["scenarios"]:
+        raise InputError("A map or a district has no share of the region; leave out --area.")
+    for name in PLANS:
+        for target in options[name]:
+            if name == "districts" or not _is_figure(target):
+                format_of(target)
+            job.will_write(target)
     return bool(given(options, *PLANS))
 
 
@@ -120,17 +129,20 @@ def _mean_series(fields: xr.Dataset, regions: Any) -> Any:
 
 
 def _write_map(job: Job, levels: xr.Dataset, regions: Any) -> None:
+    from xdrought.frequency.design.local import in_climate
     from xdrought.plot.planning import with_caution
 
     text = f"{levels.attrs['return_period']:g}-year drought of {levels.attrs['window']} months"
+    text += in_climate(levels.attrs)
+    what = "rain" if "rain" in levels else "P − PET"
     for target in job.options["map"]:
         if not _is_figure(target):
             job.write(levels, target, f"each cell's own {text}")
             continue
         with job.figure(target, f"each cell's own {text}", (8, 5)) as figure:
-            lack = levels["shortfall_mm"].assign_attrs(long_name="water lacking")
+            lack = levels["shortfall_mm"].assign_attrs(long_name=f"{what} below normal")
             ax = xd.plot.field_map(lack, regions=regions, cmap="YlOrBr", ax=figure.subplots())
-            with_caution(ax).set_title(f"Each cell's own {text}", loc="left")
+            with_caution(ax, f"Each cell's own {text}")
 
 
 def _write_rarity(job: Job, periods: xr.DataArray, regions: Any) -> None:

@@ -231,7 +231,7 @@ def write_results(
         results.events,
         validation=results.validation,
         **job.closing_text(),
-        **given(job.options, "title", "dates", "areas"),
+        **given(job.options, "title", "dates", "areas", "links"),
     )
     for name, text in _FIGURES.items():
         if name in images:

@@ -1,5 +1,6 @@
 """Design scenarios, and maps of local return periods."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ from matplotlib.axes import Axes
 from xdrought.conventions.space.areas import cell_areas
 from xdrought.conventions.time.stamps import date_labels
 from xdrought.core.messages import InputError
-from xdrought.frequency.design.local import CAUTION
+from xdrought.frequency.design.local import CAUTION, in_climate
 from xdrought.frequency.design.study import Study
+from xdrought.frequency.design.summary import part
 from xdrought.plot.canvas import Canvas
 from xdrought.plot.maps import keyed_map
 from xdrought.plot.style import BLUE, GREY, RED, ClassLegend, axes, finish
@@ -58,8 +60,14 @@ def scenarios(study: Study, drawn: xr.DataArray, *, ax: Axes | None = None) -> A
     _draw(ax, observed.values - normal[months], peak, window, color=RED, lw=2.5, label=label)
     ax.axvspan(-window, 0, color=GREY, alpha=0.1, lw=0, label=f"the {window} months that count")
     ax.legend(frameon=False)
-    title = f"{drawn.attrs['return_period']:g}-year droughts of {window} months"
-    return finish(ax, "Months from the peak", "Running deficit of the whole region (mm)", title)
+    title = (
+        f"{drawn.attrs['return_period']:g}-year droughts of {window} months over "
+        f"{part(drawn.attrs['area'])}{in_climate(drawn.attrs)}"
+    )
+    what = "P − PET" if drawn.attrs["index"] == "spei" else "rain"
+    return finish(
+        ax, "Months from the peak", f"Whole region's running deficit of {what} (mm)", title
+    )
 
 
 def _regional(field: xr.DataArray) -> xr.DataArray:
@@ -99,10 +107,11 @@ def rarity_map(periods: xr.DataArray, *, regions: Any = None, ax: Axes | None = 
     """
     ax = keyed_map(rarity_classes(periods), RARITY, Canvas.of(periods, regions), ax)
     text = str(periods.attrs.get("long_name", "return period"))
-    ax.set_title(text[:1].upper() + text[1:], loc="left")
-    return with_caution(ax)
+    return with_caution(ax, text)
 
 
-def with_caution(ax: Axes) -> Axes:
-    ax.set_xlabel(CAUTION.replace(". ", ".\n"), loc="left", size="small", color=GREY)
+def with_caution(ax: Axes, title: str) -> Axes:
+    """The texts are broken into lines, since a map may be narrow."""
+    ax.set_title(title[:1].upper() + title[1:].replace(", ", ",\n"), loc="left")
+    ax.set_xlabel(textwrap.fill(CAUTION, 64), loc="left", size="small", color=GREY)
     return ax

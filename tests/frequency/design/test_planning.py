@@ -20,6 +20,12 @@ def warm_study():
     return xd.design_droughts(rain, temperature=warmth(40, 2, 3), **options)
 
 
+@pytest.fixture(scope="module")
+def large_study():
+    options = {"modes": 1, "order": (1, 0), "years": 1000, "resamples": 0, "windows": [12]}
+    return xd.design_droughts(regional_rain(21, 21, 20)[:240], **options)
+
+
 def exceedance_ratio(rain, levels, window, period):
     totals = rain.rolling(time=window).sum().fillna(np.inf)
     lowest = totals == ndimage.minimum_filter1d(totals, 2 * max(window, 12) - 1, axis=0)
@@ -30,8 +36,7 @@ def test_scenarios_reach_the_level_and_differ(study):
     found = study.scenarios(return_period=100, window=24, area=0.5, count=6)
     level = study.curves["severity"].sel(return_period=100, window=24, area=0.5)
     assert found.dims == ("scenario", "time", "lat", "lon")
-    for each in found:
-        severity = study.severity(each).sel(window=24, area=0.5)
+    for each, severity in zip(found, study.severity(found).sel(window=24, area=0.5), strict=True):
         assert abs(severity.max() - level) < 0.1
         assert severity.argmax("time") + 1 == each["peak"]
         assert 24 + 12 <= each["peak"] <= len(each) - 12
@@ -46,6 +51,7 @@ def test_scenarios_reach_the_level_and_differ(study):
     [
         ({"return_period": 1e6}, "shorter return period"),
         ({"return_period": 2, "window": 60}, "cannot come every 2 years"),
+        ({"return_period": [50, 100]}, "one number of years"),
         ({"window": 7}, "this study has 6, 12"),
         ({"count": 0}, "count"),
     ],
@@ -66,6 +72,18 @@ def test_a_scenario_of_spei_has_its_rain_and_its_balance(warm_study):
         peak = warm_study.severity(each).sel(window=12, area=1.0).max()
         assert abs(peak - found.attrs["return_level"]) < 0.1
     assert warm_study.maps(20)["water_balance"].notnull().all()
+    assert "in the climate of 2000" in found.attrs["comment"]
+    assert "in the climate of 2000" in warm_study.rarity_map().attrs["long_name"]
+
+
+def test_the_search_goes_on_while_scenarios_are_lacking(warm_study, monkeypatch):
+    monkeypatch.setattr("xdrought.frequency.design.scenarios._RUN_YEARS", 250)
+    found = warm_study.scenarios(50, window=12, area=1.0, count=12)
+    peaks = warm_study.severity(found).sel(window=12, area=1.0).max("time")
+    np.testing.assert_allclose(peaks, found["severity"], atol=1e-3)
+    assert len(np.unique(peaks)) == 12
+    with pytest.raises(xd.InputError, match="synthetic years hold only"):
+        warm_study.scenarios(1000, window=12, area=1.0, count=200)
 
 
 @pytest.mark.parametrize("window", [6, 24])
@@ -97,14 +115,17 @@ def test_a_new_year_at_a_cells_level_has_that_return_period(study, tmp_path):
         study.rarity_map("1961-08")
 
 
-def test_a_large_grid_is_mapped_in_its_later_months_too():
-    rain = regional_rain(21, 21, 20)
-    study = xd.design_droughts(
-        rain[:240], modes=1, order=(1, 0), windows=[12], years=1000, resamples=0
-    )
-    late = rain[240:].copy()
+@pytest.mark.slow
+def test_a_large_grids_scenarios_are_those_that_were_found_at_some_cells(large_study):
+    found = large_study.scenarios(10, area=1.0, count=3)
+    peaks = large_study.severity(found).sel(window=12, area=1.0).max("time")
+    np.testing.assert_allclose(peaks, found["severity"], atol=1e-3)
+
+
+def test_a_large_grid_is_mapped_in_its_later_months_too(large_study):
+    late = regional_rain(21, 21, 20)[240:].copy()
     late[:, 3, 4] *= 0.2
-    periods = study.extend(late).rarity_map()
+    periods = large_study.extend(late).rarity_map()
     assert periods.notnull().all()
     assert periods[3, 4] == periods.max() > 200
 
@@ -121,6 +142,8 @@ def test_the_shell_writes_the_plans(run, study):
         xr.load_dataset("m.nc")["rain"].variable, study.maps(50)["rain"].variable
     )
     assert "--scenarios" in run("study study.nc --count 3", fails=True).output
+    assert "leave out --area" in run("study study.nc --map a.nc --area 0.5", fails=True).output
+    assert "m.xyz" in run("study study.nc --scenarios b.csv --map m.xyz", fails=True).output
     assert "overlaps" in run("study study.nc --districts d.csv --regions", boxes, fails=True).output
 
 

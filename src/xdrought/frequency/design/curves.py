@@ -49,9 +49,9 @@ def curves_dataset(
     """The ``relation`` takes the severity on the run's ``own`` baseline."""
     pairs = frequency_model.measure.pairs
     severity, duration = (
-        _levels(frequency_model, name, periods) for name in ("severity", "duration")
+        levels_with_ends(frequency_model, name, periods) for name in ("severity", "duration")
     )
-    share, depth = map(_in_order, relation.shortfall(_levels(own, "severity", periods)))
+    share, depth = map(_in_order, relation.shortfall(levels_with_ends(own, "severity", periods)))
     volume = frequency_model.normals.volume(depth, pairs.areas)
     variables: dict[str, Any] = {}
     for name, levels in zip(_VARIABLES, (severity, share, depth, volume, duration), strict=True):
@@ -98,7 +98,7 @@ def _periods(periods: np.ndarray) -> dict[str, Any]:
     }
 
 
-def _levels(frequency_model: FrequencyModel, name: str, periods: np.ndarray) -> np.ndarray:
+def levels_with_ends(frequency_model: FrequencyModel, name: str, periods: np.ndarray) -> np.ndarray:
     """The curves and then the ends of any intervals, as (end, period, ..., area)."""
     estimate = getattr(frequency_model.corrected, name).at(periods)
     possible = [getattr(each, name).at(periods) for each in frequency_model.replicates]

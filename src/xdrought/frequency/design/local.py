@@ -5,9 +5,10 @@ dry decades is the region's, as a change of return period: if the region's corre
 is the run's 80-year one, so is each place's.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import dask
 import numpy as np
@@ -15,10 +16,11 @@ import xarray as xr
 from scipy import sparse
 
 from xdrought.conventions.space.districts import Districts
-from xdrought.conventions.time.steps import Months, monthly_means
+from xdrought.conventions.time.steps import month_label, monthly_means
 from xdrought.core.messages import InputError, listing, silenced, warn
 from xdrought.core.threads import single_threaded_blas
-from xdrought.frequency.design.curves import shortest_period
+from xdrought.frequency.design import summary
+from xdrought.frequency.design.curves import levels_with_ends, shortest_period
 from xdrought.frequency.design.extension import InputRecord
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
 from xdrought.frequency.design.region import Region
@@ -45,12 +47,33 @@ _LONG_NAMES = {
 
 @dataclass(frozen=True)
 class LocalFrequency:
-    """For every cell of a study, or for districts with ``shares`` of them: (cell, district)."""
+    """For every cell of a study, or for districts with ``shares`` of them: (cell, district).
+
+    ``added`` has the months that extend the study, and ``settings`` the attributes of its curves.
+    """
 
     region: Region
     history: History
-    seed: int
+    added: InputRecord | None
+    settings: Mapping[str, Any]
     shares: sparse.csr_array | None = None
+
+    def maps(self, period: np.ndarray, window: int) -> xr.Dataset:
+        cells, levels = self.region.generator.sites, self.return_levels(period, window)
+        return xr.Dataset(
+            {n: cells.unflatten(v[0]).assign_attrs(about) for n, (v, about) in levels.items()}
+        )
+
+    def rarity_map(self, month: int, window: int) -> xr.DataArray:
+        periods = self.return_periods(self._cells_until(month, window), window)
+        months = int(self.history.pairs.windows[window])
+        found = self.region.generator.sites.unflatten(periods).rename("return_period")
+        return found.assign_attrs(self._about_periods(f"{months} months", month), window=months)
+
+    def rarity_table(self, month: int, windows: list[int]) -> xr.Variable:
+        record = self._cells_until(month, min(windows))
+        periods = np.array([self.return_periods(record, each) for each in windows]).T
+        return xr.Variable(("region", "window"), periods, self._about_periods("window", month))
 
     def return_levels(self, periods: np.ndarray, window: int) -> dict[str, tuple[np.ndarray, dict]]:
         """Over (period, place), with their attributes. ``window`` is a position in the study's."""
@@ -98,7 +121,7 @@ class LocalFrequency:
 
     def return_periods(self, record: np.ndarray, window: int) -> np.ndarray:
         """Of the last month of a (time, cell) ``record`` that starts when the study's does."""
-        months, model = int(self.history.pairs.windows[window]), self.history.published
+        months, model = int(self.history.pairs.windows[window]), self.history.frequency_model
         season = (self.history.first_season + len(record) - 1) % 12
         sums = self._at_places(record[-months:].sum(axis=0, keepdims=True, dtype=float))
         sums = sums if len(record) >= months else np.nan * sums
@@ -109,10 +132,27 @@ class LocalFrequency:
         unseen = np.clip((len(record) - self.history.fitted_months) / months, 0, 1)
         return (inside * (outside / inside) ** unseen).clip(max=LONGEST_PERIOD)
 
+    def _about_periods(self, span: str, month: int) -> dict[str, str]:
+        label = month_label(self.history.numbers[month])
+        text = f"local return period of the {span} to {label}{in_climate(self.settings)}"
+        return {"long_name": text, "units": "yr", "month": label}
+
+    def _cells_until(self, month: int, window: int) -> np.ndarray:
+        """The record at every cell, up to a month at which one of the windows is whole."""
+        history, months = self.history, self.history.pairs.windows[window]
+        if np.isnan(history.severities.severity[month, window, 0]):
+            raise InputError(
+                f"The {months} months up to {month_label(history.numbers[month])} hold a gap, or "
+                "start before the record; choose another month, or a shorter window."
+            )
+        if len(self.region.sites) == self.region.generator.sites.count:
+            return history.values[: month + 1]
+        return _at_every_cell(self.region, self.added, len(history.values))[: month + 1]
+
     @cached_property
     def _regional(self) -> list[list[ReturnLevels]]:
         """The fitted and the corrected levels of the largest area, for each window."""
-        model = self.history.published
+        model = self.history.frequency_model
         return [
             [ReturnLevels(one[:, -1:]) for one in each.severity.levels.swapaxes(0, 1)]
             for each in (model.fitted, model.corrected)
@@ -120,11 +160,8 @@ class LocalFrequency:
 
     def _periods_in_run(self, periods: np.ndarray, window: int) -> np.ndarray:
         """As (end, period): for the corrected levels, and for the ends of any interval."""
-        model, (fitted, corrected) = self.history.published, (e[window] for e in self._regional)
-        levels = corrected.at(periods)[:, 0]
-        possible = [each.severity.at(periods)[:, window, -1] for each in model.replicates]
-        ends = np.array([levels, *(model.interval(levels, possible) if possible else ())])
-        return fitted.periods(ends.reshape(-1, 1)).reshape(ends.shape)
+        ends = levels_with_ends(self.history.frequency_model, "severity", periods)[..., window, -1]
+        return self._regional[0][window].periods(ends.reshape(-1, 1)).reshape(ends.shape)
 
     def _at_places(self, values: np.ndarray) -> np.ndarray:
         return values if self.shares is None else values @ self.shares
@@ -147,7 +184,7 @@ class LocalFrequency:
     def _run(self, cells: np.ndarray) -> Simulation:
         count = self.region.generator.sites.count
         years = int(np.clip(_CELL_YEARS // count, _FEWEST_YEARS, _MOST_YEARS))
-        random = np.random.default_rng(self.seed)
+        random = np.random.default_rng(int(self.settings["seed"]))
         return start_simulation(self.region.generator.model.at(cells), years, random, quick=True)
 
     @cached_property
@@ -161,7 +198,12 @@ class LocalFrequency:
         return np.concatenate(dask.compute(*means))
 
 
-def record_at_every_cell(region: Region, added: InputRecord | None, months: Months) -> np.ndarray:
+def in_climate(settings: Mapping[str, Any]) -> str:
+    """The end of a title, for a study that is adjusted for warming."""
+    return f", in {summary.climate(settings)}" * summary.is_adjusted(settings)
+
+
+def _at_every_cell(region: Region, added: InputRecord | None, months: int) -> np.ndarray:
     """A study judges its record at a few hundred cells, and keeps the rest as its inputs."""
     cells = region.whole
     with silenced():
@@ -169,15 +211,14 @@ def record_at_every_cell(region: Region, added: InputRecord | None, months: Mont
             values = cells.observed()
         else:
             given = region.arguments(added.over(region.fitted_inputs()))
-            values = cells.read(given["precipitation"], given.get("temperature"), given.get("pet"))[
-                1
-            ]
+            demand = given.get("temperature"), given.get("pet")
+            _, values = cells.read(given["precipitation"], *demand)
             if "record" in region.generator.source:  # Only new months need the imitated kriging.
                 fitted = cells.observed()
                 values[: len(fitted)] = np.where(np.isnan(fitted), values[: len(fitted)], fitted)
-    if len(values) < months.size:
+    if len(values) < months:
         warn("The study kept its later months at only some cells, so they have no local value.")
-    return np.pad(values, ((0, months.size - len(values)), (0, 0)), constant_values=np.nan)
+    return np.pad(values, ((0, months - len(values)), (0, 0)), constant_values=np.nan)
 
 
 def district_shares(region: Region, districts: Districts) -> sparse.csr_array:

@@ -14,16 +14,19 @@ from xdrought.synthesis.simulation import Simulation, start_simulation
 
 # In severity. The first is preferred, and the second is the most that is ever allowed.
 _NEAR, TOLERANCE = 0.05, 0.09
-_RUN_YEARS, _MOST_RUNS, _BLOCK_YEARS = 5000, 4, 250
+_RUN_YEARS, _BLOCK_YEARS = 5000, 250
+# After the usual runs, the search goes on only for scenarios that are lacking. A short record's
+# levels are corrected far upwards: its 100-year level may be the run's 2,000-year one.
+_USUAL_RUNS, _MOST_RUNS = 4, 60
 # With so many candidates for each scenario, they can be chosen to differ.
 _CHOICE = 2
 
 
 @dataclass(frozen=True)
 class DesignScenario:
-    """A stretch of a run, the month of its ``peak``, and the index at the study's sites then."""
+    """A stretch of a numbered run, the month of its ``peak``, and the sites' index then."""
 
-    run: Simulation
+    run: int
     first_year: int
     peak: int
     severity: float
@@ -37,15 +40,22 @@ class ScenarioSearch:
     region: Region
     measure: SeverityMeasure
     level: float
+    seed: int
 
     @classmethod
     def of(
-        cls, region: Region, measure: SeverityMeasure, window: int, area: int, level: float
+        cls,
+        region: Region,
+        measure: SeverityMeasure,
+        window: int,
+        area: int,
+        level: float,
+        seed: int,
     ) -> "ScenarioSearch":
         """From the positions of the window and the area among the study's."""
         pairs = measure.pairs
         pairs = replace(pairs, windows=pairs.windows[[window]], areas=pairs.areas[[area]])
-        return cls(region, replace(measure, pairs=pairs), level)
+        return cls(region, replace(measure, pairs=pairs), level, seed)
 
     @property
     def window(self) -> int:
@@ -56,18 +66,18 @@ class ScenarioSearch:
         """The peak lies in the last year but one, and a year or more comes before its window."""
         return -(-self.window // 12) + 3
 
-    def find(self, count: int, seed: int) -> xr.DataArray:
+    def find(self, count: int) -> xr.DataArray:
         found: list[DesignScenario] = []
-        for number in range(_MOST_RUNS):
-            random = np.random.default_rng([seed, number])
-            run = start_simulation(self.region.generator.model, _RUN_YEARS, random, quick=True)
-            found += self._candidates(run)
+        for runs in range(1, _MOST_RUNS + 1):
+            found += self._candidates(runs - 1)
             near = [each for each in found if abs(each.severity - self.level) <= _NEAR]
-            if len(near) >= _CHOICE * count:
+            hopeless = (len(found) + 2) * _MOST_RUNS < count * runs
+            settled = runs >= _USUAL_RUNS and (len(found) >= count or hopeless)
+            if settled or len(near) >= _CHOICE * count:
                 break
         if len(found) < count:
             raise InputError(
-                f"{_MOST_RUNS * _RUN_YEARS:,} synthetic years hold only "
+                f"{runs * _RUN_YEARS:,} synthetic years hold only "
                 f"{counted(len(found), 'drought')} near the severity of this return period, "
                 f"{self.level:.2f}; ask for a shorter return period, or fewer scenarios."
             )
@@ -77,8 +87,16 @@ class ScenarioSearch:
         index = self.measure.index(RunningTotals.of(values).over(self.window), self.window, 0)
         return index, -self.measure.over_driest(index, driest_first(index))[:, 0]
 
-    def _candidates(self, run: Simulation) -> list[DesignScenario]:
-        thinned, parts = run.at(self.region.sites), []
+    def _run(self, number: int, *, whole: bool) -> Simulation:
+        model, random = self.region.generator.model, np.random.default_rng([self.seed, number])
+        model = model if whole else model.at(self.region.sites)
+        return start_simulation(model, _RUN_YEARS, random, quick=True)
+
+    def _candidates(self, number: int) -> list[DesignScenario]:
+        # The classic recipe draws its residuals anew for a part of the sites.
+        whole = self.region.generator.model.recipe == "classic"
+        run, parts = self._run(number, whole=whole), []
+        thinned = run.at(self.region.sites) if whole else run
         for start in range(0, run.years, _BLOCK_YEARS):
             lead = min(start, self.years)
             parts.append(
@@ -88,25 +106,33 @@ class ScenarioSearch:
         peaks = find_peaks(severity[:, None, None], self.measure.pairs.windows).ravel()
         ends = np.flatnonzero(peaks & (np.abs(severity - self.level) <= TOLERANCE)) // 12 + 2
         ends = ends[(ends >= self.years) & (ends <= run.years)]
-        found = (self._stretch(run, thinned, end - self.years) for end in ends.tolist())
+        found = (self._stretch(run, number, end - self.years) for end in ends.tolist())
         return [
             each
             for each in found
             if abs(each.severity - self.level) <= TOLERANCE and each.peak // 12 == self.years - 2
         ]
 
-    def _stretch(self, run: Simulation, thinned: Simulation, first_year: int) -> DesignScenario:
+    def _stretch(self, run: Simulation, number: int, first_year: int) -> DesignScenario:
         """Scored by itself, as a user would score it."""
-        span = first_year, first_year + self.years
-        # The classic recipe draws its residuals anew for a part of the sites.
-        exact = self.region.generator.model.recipe == "classic"
-        values = run.block(*span).take(self.region.sites, axis=1) if exact else thinned.block(*span)
-        index, severity = self._scored(values)
+        values, sites = run.block(first_year, first_year + self.years), self.region.sites
+        index, severity = self._scored(values.take(sites, 1) if run.sites > len(sites) else values)
         peak = int(np.nanargmax(severity))
-        return DesignScenario(run, first_year, peak, float(severity[peak]), index[peak])
+        return DesignScenario(number, first_year, peak, float(severity[peak]), index[peak])
+
+    def _fields(self, chosen: list[DesignScenario]) -> np.ndarray:
+        """As (scenario, time, cell). The runs are too large to keep, so they are made again."""
+        shape = len(chosen), 12 * self.years, self.region.generator.sites.count
+        values = np.empty(shape, np.float32)
+        for number in {each.run for each in chosen}:
+            run = self._run(number, whole=True)
+            for place, each in enumerate(chosen):
+                if each.run == number:
+                    values[place] = run.block(each.first_year, each.first_year + self.years)
+        return values
 
     def _labelled(self, chosen: list[DesignScenario]) -> xr.DataArray:
-        values = np.array([e.run.block(e.first_year, e.first_year + self.years) for e in chosen])
+        values = self._fields(chosen)
         axes = {"scenario": np.arange(len(chosen)) + 1, "time": synthetic_stamps(12 * self.years)}
 
         def mapped(amounts: np.ndarray, name: str) -> xr.DataArray:

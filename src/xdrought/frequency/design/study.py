@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -21,12 +22,7 @@ from xdrought.frequency.design.checks import warn_of_implausible
 from xdrought.frequency.design.curves import SEVERITY, coordinates, shortest_period
 from xdrought.frequency.design.extension import InputRecord, extended, months_to_take
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
-from xdrought.frequency.design.local import (
-    CAUTION,
-    LocalFrequency,
-    district_shares,
-    record_at_every_cell,
-)
+from xdrought.frequency.design.local import CAUTION, LocalFrequency, district_shares, in_climate
 from xdrought.frequency.design.region import Region
 from xdrought.frequency.design.scenarios import ScenarioSearch
 from xdrought.frequency.design.sequent_peak import at_peaks
@@ -130,10 +126,14 @@ class Study(NotebookDisplay):
         Parameters
         ----------
         other
-            The rain to score; by default the study's own.
+            The rain to score, or the result of ``scenarios``; by default the study's own.
         temperature, pet
             For SPEI, whichever the study had.
         """
+        if isinstance(other, xr.DataArray) and "scenario" in other.dims:
+            members = other.transpose("scenario", ...)
+            scored = [self.severity(each, temperature=temperature, pet=pet) for each in members]
+            return xr.concat(scored, members["scenario"])
         measure = self._history.published.measure
         if other is None:
             time: Any = self._history.stamps
@@ -244,19 +244,20 @@ class Study(NotebookDisplay):
             Another seed gives other scenarios.
         """
         pair = self._position("window", window, 24), self._position("area", area)
-        period, model = self._periods([return_period], pair[0]), self._history.published
+        period, model = self._one_period(return_period, pair[0]), self._history.published
         listed = self.curves["severity"][:, *pair].to_series()
-        level = listed.get(period[0], model.corrected.severity.at(period)[0, *pair])
-        search = ScenarioSearch.of(self._region, model.measure, *pair, float(level))
-        found = search.find(require_whole("count", count, most=200), require_seed(seed))
+        level = float(listed.get(period[0], model.corrected.severity.at(period)[0, *pair]))
+        search = ScenarioSearch.of(self._region, model.measure, *pair, level, require_seed(seed))
+        found = search.find(require_whole("count", count, most=200))
         share = float(self.curves["area"][pair[1]])
         text = (
-            f"Each scenario is a {return_period:g}-year drought of {search.window} months over "
-            f"{summary.part(share)}: its severity peaks near {level:.2f}."
+            f"Each scenario is a {period[0]:g}-year drought of {search.window} months over "
+            f"{summary.part(share)}{in_climate(self.curves.attrs)}: its severity peaks near "
+            f"{level:.2f}."
         )
-        settings = {"return_period": return_period, "window": search.window, "area": share}
+        settings = {"return_period": period.item(), "window": search.window, "area": share}
         return found.assign_attrs(
-            self._settings(**settings, return_level=float(level), seed=seed, comment=text)
+            self._settings(**settings, return_level=level, seed=seed, comment=text)
         )
 
     @georeferenced
@@ -275,19 +276,17 @@ class Study(NotebookDisplay):
             One of the study's windows, by default the nearest to 12 months. Unless it is whole
             years, the lowest total is the dry season's, and the largest lack the wet season's.
         """
-        place, cells = self._position("window", window), self._region.generator.sites
-        levels = self._local().return_levels(self._periods([return_period], place), place)
-        maps = {n: cells.unflatten(v[0]).assign_attrs(about) for n, (v, about) in levels.items()}
-        months = int(self.curves["window"][place])
-        return xr.Dataset(
-            maps, attrs=self._settings(return_period=return_period, window=months, comment=CAUTION)
-        )
+        place = self._position("window", window)
+        period, months = self._one_period(return_period, place), int(self.curves["window"][place])
+        settings = self._settings(return_period=period.item(), window=months, comment=CAUTION)
+        return self._local().maps(period, place).assign_attrs(settings)
 
     @georeferenced
     def rarity_map(self, date: object = "last", *, window: int | None = None) -> xr.DataArray:
         """Each cell's own return period, in the study's climate, of the window up to a month.
 
         It stops at 1,000 years. A cell that is not dry has the short wait for any drought at all.
+        A month that the study was fitted to is judged without the correction for sampling error.
 
         Parameters
         ----------
@@ -297,18 +296,7 @@ class Study(NotebookDisplay):
             As in ``maps``.
         """
         place, month = self._position("window", window), one_month(self._history.months, date)
-        periods = self._local().return_periods(self._cells_until(month, place), place)
-        label, months = month_label(self._history.numbers[month]), int(self.curves["window"][place])
-        text = f"local return period of the {months} months to {label}"
-        return (
-            self._region.generator.sites.unflatten(periods)
-            .rename("return_period")
-            .assign_attrs(
-                self._settings(
-                    long_name=text, units="yr", window=months, month=label, comment=CAUTION
-                )
-            )
-        )
+        return self._local().rarity_map(month, place).assign_attrs(self._settings(comment=CAUTION))
 
     def districts(
         self,
@@ -337,18 +325,13 @@ class Study(NotebookDisplay):
         districts = read_districts(regions, by, layer)
         local = self._local(district_shares(self._region, districts))
         asked = self.curves["return_period"].values if return_periods is None else return_periods
-        places = [
-            self._position("window", n)
-            for n in np.ravel(self.curves["window"] if windows is None else windows).tolist()
-        ]
-        found = local.table(require_periods(asked), places, districts.names)
+        lengths = np.ravel(self.curves["window"] if windows is None else windows).tolist()
+        if not (places := [self._position("window", each) for each in lengths]):
+            raise InputError("windows is empty; give some of the study's, or leave it out.")
+        found = local.table(self._periods(asked), places, districts.names)
         if date is not None:
             month = one_month(self._history.months, date)
-            record = self._cells_until(month, min(places))
-            periods = np.array([local.return_periods(record, each) for each in places]).T
-            label = month_label(self._history.numbers[month])
-            about = {"long_name": f"local return period of the window to {label}", "units": "yr"}
-            found["date_return_period"] = ("region", "window"), periods, about
+            found["date_return_period"] = local.rarity_table(month, places)
         return found.assign_attrs(self._settings(comment=CAUTION))
 
     def extend(
@@ -468,30 +451,29 @@ class Study(NotebookDisplay):
         return provenance(**{name: self.curves.attrs.get(name) for name in shared}, **own)
 
     def _local(self, shares: Any = None) -> LocalFrequency:
-        return LocalFrequency(self._region, self._history, int(self.curves.attrs["seed"]), shares)
+        return LocalFrequency(self._region, self._history, self._added, self.curves.attrs, shares)
 
-    def _periods(self, asked: Sequence[float], window: int) -> np.ndarray:
-        periods, months = require_periods(asked), self._history.pairs.windows[window]
-        if periods[0] < (shortest := shortest_period(months)):
+    def _periods(self, asked: object) -> np.ndarray:
+        periods = require_periods(asked)
+        if periods[-1] > max(LONGEST_PERIOD, self.curves["return_period"].values.max()):
             raise InputError(
-                f"Droughts of {months} months cannot come every {periods[0]:g} years; give a "
-                f"return period of at least {shortest:g}, or a shorter window."
+                f"No record can tell what comes once in {periods[-1]:,.0f} years; ask for a "
+                f"shorter return period, of up to {LONGEST_PERIOD:,}."
             )
-        if periods[0] > self._history.published.longest_supported:
-            note(f"{periods[0]:g} years is over twice the record's length, and so extrapolated.")
+        if len(far := periods[periods > self._history.published.longest_supported]):
+            note(f"{far[0]:g} years is over twice the record's length, and so extrapolated.")
         return periods
 
-    def _cells_until(self, month: int, window: int) -> np.ndarray:
-        """The record at every cell, up to a month at which one of the windows is whole."""
-        history, months = self._history, self._history.pairs.windows[window]
-        if np.isnan(history.severities.severity[month, window, 0]):
+    def _one_period(self, asked: object, window: int) -> np.ndarray:
+        if not isinstance(asked, Real) or not asked > 1:
+            raise InputError(f"return_period is {asked!r}; give one number of years above 1.")
+        months = self._history.pairs.windows[window]
+        if float(asked) < (shortest := shortest_period(months)):
             raise InputError(
-                f"The {months} months up to {month_label(history.numbers[month])} hold a gap, or "
-                "start before the record; choose another month, or a shorter window."
+                f"Droughts of {months} months cannot come every {asked:g} years; give a "
+                f"return period of at least {shortest:g}, or a shorter window."
             )
-        if len(self._region.sites) == self._region.generator.sites.count:
-            return history.values[: month + 1]
-        return record_at_every_cell(self._region, self._added, history.months)[: month + 1]
+        return self._periods([asked])
 
     def _position(self, name: str, value: float | None, usual: float | None = None) -> int:
         held = self.curves[name].values
