@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import signal, special
+from scipy import signal, special, stats
 
 import xdrought as xd
 from xdrought.outlook.skill import pooled_skill
@@ -58,6 +58,31 @@ def known_link(link: float, years: int, noises: int) -> dict[str, float]:
     return {"error ratio": own / plain, "coverage": coverage} | possible
 
 
+def strong_link(nino: xr.DataArray, first: int, last: int) -> dict[str, float]:
+    """The fall of the error after the calibration years, beside that by plain least squares.
+
+    The simulated rain is skewed and often zero, and its link to the real Niño 3.4 is curved.
+    """
+    nino = nino.sel(time=slice(str(first), "2020"))
+    curved = stats.zscore((scores := stats.zscore(nino.values)) - scores**2 / 4)
+    scores = 0.8 * np.random.default_rng(1).standard_normal((len(nino), 60)) - 0.6 * curved[:, None]
+    amounts = (40 * special.gammaincinv(0.8, special.ndtr(scores))).round()
+    rain = xr.DataArray(amounts, {"time": nino["time"]}, ("time", "place"), attrs={"units": "mm"})
+    options = {"scale": 3, "calibration": (first, last)}
+    spi, fitted, cases = xd.spi(rain, **options).values, 12 * (last + 1 - first), []
+    for step in np.flatnonzero(nino["time.month"].isin([6, 7, 8]) & (nino["time.year"] > last)):
+        past, date = np.arange(step % 12, fitted, 12), str(nino["time"].values[step])[:7]
+        slope, constant = np.polyfit(nino.values[past], spi[past + 3], 1)
+        outlook = xd.drought_outlook(rain, predictors=nino, date=date, **options).isel(ahead=-1)
+        came = spi[step + 3]
+        expected = 0, outlook["mean"].values, slope * nino.values[step] + constant
+        inside = (outlook["lower"].values <= came) & (came <= outlook["upper"].values)
+        cases.append([*((each - came) ** 2 for each in expected), inside])
+    plain, own, line, coverage = np.mean(cases, axis=(0, 2))
+    gains = 100 * (1 - np.sqrt([own / plain, line / plain]))
+    return {"rmse": gains[0], "by least squares": gains[1], "coverage": 100 * coverage}
+
+
 def scored(skill: xr.Dataset, months: list[int], ahead: int = 3) -> dict[str, float]:
     part = skill.sel(start_month=months, ahead=[ahead])
     gains = {
@@ -89,6 +114,10 @@ def real(folder: Path) -> dict[str, dict[str, float]]:
         n: scored(xd.outlook_skill(r, predictors=nino).compute(), m)
         for n, (r, m) in regions.items()
     }
+    dipole = xd.open_climate_index(folder / "indices/dmi.had.long.csv")
+    for name, predictors in (("Niño 3.4", nino), ("the dipole too", [nino, dipole])):
+        skill = xd.outlook_skill(somalia(folder), predictors=predictors)
+        rows[f"Somalia, from August to October, with {name}"] = scored(skill, [8, 9, 10])
     rain = xd.open_variable(folder / "forecasts/exmoor_observed_1980-2015.csv", variable="pr_mm")
     model, every = (
         xd.open_forecast(folder / "forecasts/exmoor_ecmwf_1981-2018.nc"),
@@ -98,6 +127,13 @@ def real(folder: Path) -> dict[str, dict[str, float]]:
     rows |= {f"Exmoor, SPI-1, month {n}": scored(monthly, every, n) for n in range(1, 7)}
     rows["Exmoor, SPI-3"] = scored(xd.outlook_skill(rain, hindcast=model), every)
     return rows | {"South Asia, from May": scored(south_asia(folder / "forecasts"), [5])}
+
+
+def somalia(folder: Path) -> xr.DataArray:
+    """Its early years have few gauges."""
+    table = pd.read_csv(folder / "long/cru_countries.csv", parse_dates=["date"])
+    rows = table[(table["country"] == "Somalia") & (table["date"] >= "1951")]
+    return xr.DataArray(rows["pr_mm"].values, {"time": rows["date"].values}, attrs={"units": "mm"})
 
 
 def south_asia(folder: Path) -> xr.Dataset:
@@ -123,5 +159,8 @@ if __name__ == "__main__":
     ]
     table = pd.DataFrame({each: known_link(*each) for each in cases}).T
     print(table.rename_axis(["link", "years", "noises"]).round(3).to_string())
+    nino = xd.open_climate_index(xd.sample_path("nino34"))
+    periods = {each: strong_link(nino, *each) for each in ((1951, 1990), (1981, 2005))}
+    print(pd.DataFrame(periods).T.rename_axis(["calibration", ""]).round(1).to_string())
     if folder := os.environ.get("XDROUGHT_REFERENCE_DATA"):
         print(pd.DataFrame(real(Path(folder))).T.round(1).to_string())
