@@ -65,9 +65,15 @@ def test_bad_options_are_refused(options):
         xd.season_return_periods(rain(), **{"months": (7, 9)} | options)
 
 
+def test_calibration_years_are_read_as_an_index_reads_them():
+    found = xd.season_return_periods(rain(), months=(7, 9), calibration=("1965", None))
+    assert found.attrs["calibration_period"] == "1965 to 1995"
+
+
 def test_the_command_lists_the_years(run):
     xd.write(rain()[:, 0, 0], "pre.nc")
     output = run("season pre.nc --months 7-9 --trigger 5 --seasons years.csv -o levels.csv").output
     fired = pd.read_csv("years.csv").query("triggered == 1")["year"]
     assert ", ".join(map(str, fired)) + "." in output
+    assert pd.read_csv("years.csv")["season"][0] == "1961-07 to 1961-09"
     assert pd.read_csv("levels.csv")["return_period"].tolist() == [3, 5, 10]

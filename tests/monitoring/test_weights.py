@@ -73,6 +73,14 @@ def test_a_finer_raster_in_another_projection_counts_each_person_where_they_live
     assert xd.class_areas(index, weights=raster)["total"] == pytest.approx(counts.sum())
 
 
+def test_a_rasters_nodata_value_counts_as_nobody():
+    raster, *_ = projected_people()
+    index, gap = xd.spi(rain())[-1], raster < raster.median()
+    filled = raster.where(~gap, -9999).assign_attrs(_FillValue=-9999)
+    found = xd.class_areas(index, weights=filled)["total"]
+    assert found == pytest.approx(raster.where(~gap).sum().item())
+
+
 def test_sums_count_the_covered_part_of_each_cell():
     ones = grid(np.ones((1, 3, 4)), units="1")
     np.testing.assert_allclose(xd.zonal_sums(ones, HALVES)[0], [3 * 1.7, 3 * 2.3], rtol=1e-5)

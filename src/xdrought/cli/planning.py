@@ -113,18 +113,20 @@ def _write_scenarios(job: Job, study: xd.Study, regions: Any) -> None:
             with job.figure(target, "the scenarios and the worst drought", (9, 4.5)) as figure:
                 xd.plot.scenarios(study, found, ax=figure.subplots())
         elif target.suffix.lower() == ".csv":
-            job.write(_mean_series(fields, regions), target, "the scenarios, as means in mm")
+            job.write(_mean_series(fields, regions, found), target, "the scenarios, as means in mm")
         else:
             job.write(fields, target, "the scenarios, on the study's cells")
 
 
-def _mean_series(fields: xr.Dataset, regions: Any) -> Any:
+def _mean_series(fields: xr.Dataset, regions: Any, found: xr.DataArray) -> Any:
     from xdrought.monitoring.zonal import regional_means
 
     means = regional_means(fields, regions).reset_coords(drop=True)
     table = means.to_dataframe(["scenario", "region", "time"]).reset_index()
     table.insert(3, "year", [each.year for each in table["time"]])
     table.insert(4, "month", [each.month for each in table["time"]])
+    before = table["scenario"].map(found["peak"].to_series()) - 12 * (table["year"] - 1)
+    table["in_window"] = (before - table["month"]).between(0, found.attrs["window"] - 1).astype(int)
     return table
 
 
@@ -175,12 +177,15 @@ def _write_rarity(job: Job, periods: xr.DataArray, regions: Any) -> None:
 @shared.together(shared.CALIBRATION, shared.CONFIDENCE, shared.DISTRICTS)
 @shared.together(shared.WRITING, shared.READING, shared.RUNNING)
 def season(**options: Any) -> None:
-    """The rain that a season falls under once in so many years, to set a trigger by."""
+    """The rain that a season falls under once in so many years, to set a trigger by.
+
+    PRECIP may be a saved study, which holds its record.
+    """
     from xdrought.io.writer import format_of
 
     with running(options) as job:
         whole = format_of(options["output"]) in ("NetCDF", "Zarr")
-        rain, regions = read_main(job, "precipitation"), read_regions(job)
+        rain, regions = _rain_or_study(job), read_regions(job)
         job.will_write(options["output"], options["seasons"])
         choices = given(options, "months", "return_periods", "trigger", "calibration", "confidence")
         with job.step("Fitting"):
@@ -189,7 +194,28 @@ def season(**options: Any) -> None:
             job.summary.add("Finding", line)
         job.write_output(found if whole else found.drop_dims("year"), "the return levels, in mm")
         if options["seasons"]:
-            job.write(found.drop_dims("return_period"), options["seasons"], "each past season")
+            past = found.drop_dims("return_period")
+            past = past.reset_coords("season") if format_of(options["seasons"]) == "CSV" else past
+            job.write(past, options["seasons"], "each past season")
+
+
+def _rain_or_study(job: Job) -> Any:
+    from xdrought.io.models import holds_model
+
+    path, *others = map(Path, job.options["files"])
+    if others or not path.is_file() or not holds_model(path):
+        return read_main(job, "precipitation")
+    if unused := given(job.options, "region", "select", "units", "variable"):
+        raise InputError(f"--{', --'.join(unused)} does not apply to a study; give its rain.")
+    return open_saved(job, path)
+
+
+def open_saved(job: Job, source: Path) -> xd.Study:
+    path, *others = job.reads(source)
+    if others:
+        raise InputError(f"{source} names {listing([path, *others])}; give one study.")
+    job.summary.add("Read", f"{path}: a study")
+    return xd.open_study(path)
 
 
 def _season_findings(found: xr.Dataset) -> list[str]:

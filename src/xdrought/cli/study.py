@@ -13,8 +13,8 @@ from xdrought.cli.design import AREAS, DATES, tell_of_dates, tell_of_study
 from xdrought.cli.inputs import read, read_companions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.cli.planning import PLANNING_OPTIONS, announce_plans, write_plans
-from xdrought.core.messages import InputError, listing, warn
+from xdrought.cli.planning import PLANNING_OPTIONS, announce_plans, open_saved, write_plans
+from xdrought.core.messages import InputError, warn
 
 _CONTENTS = {".nc": "the study", ".csv": "the observed droughts, rarest first"}
 
@@ -52,14 +52,6 @@ def study(**options: Any) -> None:
             job.summary.add(
                 "Assumed", "The new months are not saved; to keep them, give -o NAME.nc."
             )
-
-
-def open_saved(job: Job, source: Path) -> xd.Study:
-    path, *others = job.reads(source)
-    if others:
-        raise InputError(f"{source} names {listing([path, *others])}; give one study.")
-    job.summary.add("Read", f"{path}: a study")
-    return xd.open_study(path)
 
 
 def _targets(output: Path | None) -> list[Path]:

@@ -12,11 +12,19 @@ from xdrought.conventions.quantities.quantity import PRECIPITATION
 from xdrought.conventions.record import Record, interpret, is_index, require_free_names
 from xdrought.conventions.space.georeferencing import georeferenced
 from xdrought.conventions.time.selection import season_of
-from xdrought.conventions.time.steps import ADVISED_YEARS, FEWEST_YEARS, Calibration, month_label
+from xdrought.conventions.time.steps import (
+    ADVISED_YEARS,
+    FEWEST_YEARS,
+    Calibration,
+    month_label,
+    year_pair,
+)
 from xdrought.core.chunking import along_time
 from xdrought.core.messages import InputError, note, require_band, warn, warn_count
 from xdrought.core.provenance import provenance
 from xdrought.frequency.design.history import LONGEST_PERIOD
+from xdrought.frequency.design.stored_record import rain_of
+from xdrought.frequency.design.study import Study
 from xdrought.frequency.recurrence import require_periods
 from xdrought.frequency.stationarity import warn_of_trend
 from xdrought.monitoring.zonal import zonal_means
@@ -32,7 +40,7 @@ _FEWEST_WET = 5
 
 @georeferenced
 def season_return_periods(
-    precipitation: xr.DataArray,
+    precipitation: xr.DataArray | Study,
     regions: Any = None,
     *,
     months: int | Sequence[int],
@@ -55,7 +63,7 @@ def season_return_periods(
     Parameters
     ----------
     precipitation
-        A grid, gauges or one series, monthly or finer.
+        A grid, gauges or one series, monthly or finer; or a study, for the rain that it holds.
     regions, by, layer
         Districts, as in ``zonal_means``, to use their mean rain.
     months
@@ -80,6 +88,8 @@ def season_return_periods(
     require_band(confidence, 0)
     if trigger is not None and (not isinstance(trigger, Real) or not trigger > 1):
         raise InputError(f"trigger is {trigger!r}; give a return period of over 1 year.")
+    if isinstance(precipitation, Study):
+        precipitation = rain_of(precipitation)
     if is_index(precipitation):
         raise InputError("The input is an index; give the rain that it was made from.")
     periods = require_periods([*require_periods(return_periods), *filter(None, [trigger])])
@@ -128,10 +138,8 @@ def _whole_seasons(record: Record, first: int, length: int) -> np.ndarray:
 
 
 def _fitted_years(years: np.ndarray, calibration: Calibration) -> np.ndarray:
-    if calibration is not None and np.array(calibration, object).shape != (2,):
-        raise InputError(f"calibration is {calibration!r}; give two years, such as (1991, 2020).")
-    first, last = calibration or (None, None)
-    fitted = (years >= (first or -np.inf)) & (years <= (last or np.inf))
+    first, last = year_pair((None, None) if calibration is None else calibration, (-(10**6), 10**6))
+    fitted = (years >= first) & (years <= last)
     if fitted.sum() < FEWEST_YEARS:
         raise InputError(
             f"There are {fitted.sum()} whole seasons to fit on; give at least {FEWEST_YEARS} years."

@@ -48,8 +48,6 @@ def raster_around(given: object, places: xr.DataArray, label: str) -> xr.DataArr
     raster = with_position(with_gaps_marked(raster, label).compute().astype(float, keep_attrs=True))
     if not is_grid(raster):
         raise InputError(f"{label} needs a latitude and a longitude, or a projection.")
-    marks = [raster.attrs[each] for each in ("_FillValue", "nodata") if each in raster.attrs]
-    raster = raster.copy(data=np.where(np.isin(raster, marks), np.nan, raster))
     return raster.transpose(*map_dimensions(raster))
 
 

@@ -122,6 +122,31 @@ def test_a_large_grids_scenarios_are_those_that_were_found_at_some_cells(large_s
     np.testing.assert_allclose(peaks, found["severity"], atol=1e-3)
 
 
+@pytest.mark.parametrize("window", [6, 60])
+def test_a_wet_window_is_no_drought(study, window):
+    wet = study.extend((1.5 * regional_rain(45)[-60:]).assign_attrs(units="mm"))
+    assert (wet.rarity_map(window=window) == 1).all()
+    table = wet.districts(DISTRICTS, date="last", windows=[window])
+    assert (table["date_return_period"] == 1).all()
+
+
+def test_a_district_says_how_much_of_it_the_study_covers(study):
+    districts = DISTRICTS | {"edge": shapely.box(9.25, 40, 10.25, 41)}
+    found = study.districts(districts, windows=[12])["covered"]
+    np.testing.assert_allclose(found, [1, 1, 0.5], atol=0.01)
+
+
+def test_seasons_are_had_from_a_study_with_its_new_months(run, study, warm_study, large_study):
+    for each, rain in ((study, regional_rain()), (warm_study, regional_rain(40, 2, 3))):
+        found, expected = (xd.season_return_periods(one, months=(7, 9)) for one in (each, rain))
+        np.testing.assert_allclose(found["rain"], expected["rain"], rtol=1e-4)
+    rain = regional_rain(21, 21, 20)
+    large_study.extend(rain[240:]).save("study.nc")
+    run("season study.nc --months 7-9 -o seasons.nc")
+    expected = xd.season_return_periods(rain, months=(7, 9))["total"]
+    np.testing.assert_allclose(xr.load_dataset("seasons.nc")["total"], expected, rtol=1e-4)
+
+
 def test_a_large_grid_is_mapped_in_its_later_months_too(large_study):
     late = regional_rain(21, 21, 20)[240:].copy()
     late[:, 3, 4] *= 0.2
@@ -138,6 +163,9 @@ def test_the_shell_writes_the_plans(run, study):
     assert "far more often" in output
     expected = study.scenarios(50, window=12, area=1.0, count=2).mean(["lat", "lon"])
     np.testing.assert_allclose(pd.read_csv("s.csv")["precipitation"], expected.values.ravel(), 0.02)
+    marked = pd.read_csv("s.csv")["in_window"].to_numpy().reshape(2, -1)
+    for months, peak in zip(marked, expected["peak"].values, strict=True):
+        assert np.flatnonzero(months).tolist() == list(range(peak - 12, peak))
     xr.testing.assert_allclose(
         xr.load_dataset("m.nc")["rain"].variable, study.maps(50)["rain"].variable
     )

@@ -113,7 +113,7 @@ class Months:
         """The months of the calibration years, which must lie in the record."""
         if calibration is None:
             return self
-        start, end = _year_pair(calibration, self.year_range)
+        start, end = year_pair(calibration, self.year_range)
         earliest, latest = self.year_range
         if not earliest <= start <= end <= latest:
             raise InputError(
@@ -176,7 +176,7 @@ def monthly_means(values: np.ndarray, first_season: int, seasons: int = 12) -> n
     return np.roll(totals / np.where(counts, counts, np.nan), first_season, axis=0)
 
 
-def _year_pair(calibration: Any, whole: tuple[int, int]) -> tuple[int, int]:
+def year_pair(calibration: Any, whole: tuple[int, int]) -> tuple[int, int]:
     """None stands for that end of the ``whole`` record."""
     try:
         pairs = zip(calibration, whole, strict=True)

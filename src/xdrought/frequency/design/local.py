@@ -37,6 +37,8 @@ CAUTION = (
 _CELL_YEARS, _FEWEST_YEARS, _MOST_YEARS = 4 * 10**6, 2000, 10_000
 _BASELINE_YEARS = 1000
 _BLOCK_VALUES = 2**22
+# In years. The wait for any drought at all would paint a wet five years as a 10-year drought.
+_NOT_DRY = 1.0
 _LONG_NAMES = {
     "rain": "total rain of the window that one drought in the return period falls under",
     "water_balance": "total P − PET of the window that one drought in T years falls under",
@@ -130,7 +132,8 @@ class LocalFrequency:
         fitted, corrected = (each[window] for each in self._regional)
         outside = corrected.periods(fitted.at(np.nan_to_num(inside, nan=1)))[:, 0]
         unseen = np.clip((len(record) - self.history.fitted_months) / months, 0, 1)
-        return (inside * (outside / inside) ** unseen).clip(max=LONGEST_PERIOD)
+        found = (inside * (outside / inside) ** unseen).clip(max=LONGEST_PERIOD)
+        return np.where(inside == _NOT_DRY, _NOT_DRY, found)
 
     def _about_periods(self, span: str, month: int) -> dict[str, str]:
         label = month_label(self.history.numbers[month])
@@ -147,7 +150,7 @@ class LocalFrequency:
             )
         if len(self.region.sites) == self.region.generator.sites.count:
             return history.values[: month + 1]
-        return _at_every_cell(self.region, self.added, len(history.values))[: month + 1]
+        return at_every_cell(self.region, self.added, len(history.values))[: month + 1]
 
     @cached_property
     def _regional(self) -> list[list[ReturnLevels]]:
@@ -203,7 +206,7 @@ def in_climate(settings: Mapping[str, Any]) -> str:
     return f", in {summary.climate(settings)}" * summary.is_adjusted(settings)
 
 
-def _at_every_cell(region: Region, added: InputRecord | None, months: int) -> np.ndarray:
+def at_every_cell(region: Region, added: InputRecord | None, months: int) -> np.ndarray:
     """A study judges its record at a few hundred cells, and keeps the rest as its inputs."""
     cells = region.whole
     with silenced():
@@ -221,8 +224,8 @@ def _at_every_cell(region: Region, added: InputRecord | None, months: int) -> np
     return np.pad(values, ((0, months - len(values)), (0, 0)), constant_values=np.nan)
 
 
-def district_shares(region: Region, districts: Districts) -> sparse.csr_array:
-    """As (cell, district). Those of a district without any cell of the study are 0."""
+def district_shares(region: Region, districts: Districts) -> tuple[sparse.csr_array, xr.Variable]:
+    """As (cell, district), 0 for one without any cell; and the part of each that they cover."""
     cells = region.generator.sites
     overlay = Overlay.of(districts, cells.mask)
     numbers = np.arange(cells.mask.size).reshape(list(overlay.sizes.values()))
@@ -232,7 +235,9 @@ def district_shares(region: Region, districts: Districts) -> sparse.csr_array:
         raise InputError("No district overlaps the study's cells; check the polygons.")
     if thin := np.array(districts.names)[touched & (covered < districts.areas / 2)].tolist():
         warn(f"The study covers under half of {listing(thin)}, and only that part counts.")
-    return sparse.csr_array(areas.T * (1 / np.where(covered > 0, covered, np.inf)))
+    about = {"long_name": "share of the district that the study covers", "units": "1"}
+    part = xr.Variable("region", (covered / districts.areas).clip(max=1).round(3), about)
+    return sparse.csr_array(areas.T * (1 / np.where(covered > 0, covered, np.inf))), part
 
 
 def _block_means(run: Simulation, shares: sparse.csr_array, start: int, stop: int) -> np.ndarray:
@@ -269,8 +274,11 @@ def _periods(
     """Of one row of ``sums``. Whole years go by their totals, as the return levels do. Other
     windows go by each place's index, so that a dry season is no drought."""
     if window % 12 == 0:
-        return _levels(-RunningTotals.of(run).over(window), window).periods(-sums)[0]
+        totals = RunningTotals.of(run).over(window)
+        median = np.median(totals[window - 1 :: 12], axis=0)
+        return np.where(sums >= median, _NOT_DRY, _levels(-totals, window).periods(-sums))[0]
     fit = fit_scale(RunningTotals.of(run[: 12 * _BASELINE_YEARS]), window, measure.pairs.index)
     own = SeverityMeasure(measure.pairs, measure.weights, {window: fit})
     levels = _levels(-own.index(RunningTotals.of(run).over(window), window, 0), window)
-    return levels.periods(-own.index(np.ascontiguousarray(sums, np.float32), window, season))[0]
+    index = own.index(np.ascontiguousarray(sums, np.float32), window, season)
+    return np.where(index >= 0, _NOT_DRY, levels.periods(-index))[0]

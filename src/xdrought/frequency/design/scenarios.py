@@ -120,7 +120,7 @@ class ScenarioSearch:
         peak = int(np.nanargmax(severity))
         return DesignScenario(number, first_year, peak, float(severity[peak]), index[peak])
 
-    def _fields(self, chosen: list[DesignScenario]) -> np.ndarray:
+    def _on_whole_grid(self, chosen: list[DesignScenario]) -> np.ndarray:
         """As (scenario, time, cell). The runs are too large to keep, so they are made again."""
         shape = len(chosen), 12 * self.years, self.region.generator.sites.count
         values = np.empty(shape, np.float32)
@@ -132,7 +132,7 @@ class ScenarioSearch:
         return values
 
     def _labelled(self, chosen: list[DesignScenario]) -> xr.DataArray:
-        values = self._fields(chosen)
+        values = self._on_whole_grid(chosen)
         axes = {"scenario": np.arange(len(chosen)) + 1, "time": synthetic_stamps(12 * self.years)}
 
         def mapped(amounts: np.ndarray, name: str) -> xr.DataArray:

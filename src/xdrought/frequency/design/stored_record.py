@@ -11,6 +11,7 @@ from xdrought.conventions.space.coordinates import is_grid
 from xdrought.conventions.time.steps import FEWEST_YEARS, month_label
 from xdrought.core.messages import InputError, note, silenced, warn
 from xdrought.frequency.design.extension import InputRecord
+from xdrought.frequency.design.local import at_every_cell
 from xdrought.frequency.design.study import Study
 
 _USUAL_WINDOW = 6
@@ -61,6 +62,20 @@ def with_new_months(study: Study, given: dict[str, Any], *, newer_wins: bool | N
     """The study itself if the inputs have nothing to add."""
     demand = given.get("temperature"), given.get("pet")
     return study._taking(given["precipitation"], *demand, newer_wins=newer_wins)
+
+
+def rain_of(study: Study) -> xr.DataArray:
+    """With any added months. It is on the study's cells, but for SPEI at the input's places."""
+    region, history = study._region, study._history
+    if region.index == "spi":
+        values = history.values
+        if len(region.sites) < region.generator.sites.count:
+            values = at_every_cell(region, study._added, len(values))
+        rain = region.generator.sites.unflatten(values, time=history.stamps)
+        return rain.rename("precipitation").assign_attrs(units="mm")
+    if "demand" not in region.generator.source:
+        raise InputError("This study kept only P − PET; give the rain that it was made from.")
+    return region.arguments(study._inputs)["precipitation"]
 
 
 def reaching(study: Study, month: int, given: dict[str, Any]) -> Study:

@@ -285,7 +285,7 @@ class Study(NotebookDisplay):
     def rarity_map(self, date: object = "last", *, window: int | None = None) -> xr.DataArray:
         """Each cell's own return period, in the study's climate, of the window up to a month.
 
-        It stops at 1,000 years. A cell that is not dry has the short wait for any drought at all.
+        It stops at 1,000 years. A cell that is no drier than its median has 1 year.
         A month that the study was fitted to is judged without the correction for sampling error.
 
         Parameters
@@ -323,7 +323,8 @@ class Study(NotebookDisplay):
             By default the study's own.
         """
         districts = read_districts(regions, by, layer)
-        local = self._local(district_shares(self._region, districts))
+        shares, covered = district_shares(self._region, districts)
+        local = self._local(shares)
         asked = self.curves["return_period"].values if return_periods is None else return_periods
         lengths = np.ravel(self.curves["window"] if windows is None else windows).tolist()
         if not (places := [self._position("window", each) for each in lengths]):
@@ -332,7 +333,7 @@ class Study(NotebookDisplay):
         if date is not None:
             month = one_month(self._history.months, date)
             found["date_return_period"] = local.rarity_table(month, places)
-        return found.assign_attrs(self._settings(comment=CAUTION))
+        return found.assign(covered=covered).assign_attrs(self._settings(comment=CAUTION))
 
     def extend(
         self,
@@ -465,7 +466,7 @@ class Study(NotebookDisplay):
         return periods
 
     def _one_period(self, asked: object, window: int) -> np.ndarray:
-        if not isinstance(asked, Real) or not asked > 1:
+        if not isinstance(asked, Real) or not float(asked) > 1:
             raise InputError(f"return_period is {asked!r}; give one number of years above 1.")
         months = self._history.pairs.windows[window]
         if float(asked) < (shortest := shortest_period(months)):
