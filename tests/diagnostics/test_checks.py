@@ -63,6 +63,13 @@ def test_a_planted_step_and_trend_are_found_on_a_map():
     assert found["verdict"][3, 3].item().startswith("The annual values pass every test")
 
 
+def test_a_place_that_fails_a_test_alone_is_not_said_to_pass_them_all():
+    found = xd.check_record(rain(50, 8, 8)).to_dataframe().query("runs_p < 0.05")
+    assert len(found)
+    assert not found["not_random"].any()
+    assert found["verdict"].str.contains("for this place alone").all()
+
+
 def test_gaps_are_counted_and_a_short_record_is_not_tested():
     values = rain(5)[:, 0, 0].copy()
     values[[3, 10, 11, 12]] = np.nan

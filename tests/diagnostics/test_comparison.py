@@ -49,6 +49,13 @@ def test_the_map_is_seeded_ordered_and_close_to_the_months(indices):
     assert som["distance"].mean() < 0.35 * som["weights"].std("node").sum()
 
 
+def test_a_record_of_years_gets_a_smaller_map(colorado):
+    years = {f"SPI-{n}": xd.spi(colorado[:, 10, 20], step="year", scale=n) for n in (1, 2)}
+    assert xd.self_organizing_map(years).sizes["node"] == 20
+    with pytest.raises(xd.InputError, match="fewer rows"):
+        xd.self_organizing_map(years, rows=8)
+
+
 def test_a_grid_against_gauges(colorado, gauges):
     scores = xd.score_grid(colorado[24:], gauges).set_index("station")
     gauge = gauges.sel(station="051121")[24:].dropna("time")

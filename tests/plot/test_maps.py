@@ -89,3 +89,10 @@ def test_no_label_hides_a_drought(generator):
     points = ax.transData.transform(ax.lines[-1].get_xydata())
     assert len(ax.texts) >= 2
     assert not any(each.get_window_extent().count_contains(points) for each in ax.texts)
+
+
+@pytest.mark.parametrize("dating", ["YS-OCT", "YE-SEP"])
+def test_a_map_of_a_water_year_names_its_months(dating):
+    totals = rain().resample(time=dating).sum()[1:-1].assign_attrs(units="mm")
+    ax = xd.plot.index_map(xd.spi(totals, step="year", scale=1)[0], ax=Figure().subplots())
+    assert ax.get_title("left").endswith("1961-10 to 1962-09")

@@ -56,6 +56,13 @@ def test_a_terrain_that_does_not_help_is_rejected(gauges, terrain):
     np.testing.assert_allclose(found["estimate"], xd.krige(field)["estimate"])
 
 
+def test_a_generator_says_whether_it_keeps_the_terrain(gauges, terrain, caplog):
+    some, options = gauges[:240, ::3], {"modes": 1, "order": (1, 0), "elevation": terrain}
+    with caplog.at_level("INFO", "xdrought"):
+        xd.fit_generator(some, onto=xd.covering_grid(some, resolution=1), **options)
+    assert "of the 12 monthly means" in caplog.text
+
+
 def test_doubtful_heights_get_a_clear_message(heat, terrain):
     mean = heat.mean("time")
     with pytest.raises(xd.InputError, match="feet"):

@@ -97,9 +97,10 @@ def krige(**options: Any) -> None:
             choices = given(options, "model", "trend", "anisotropy") | read_maps(job, "elevation")
             kriged = xd.krige(gauges, onto=onto, **choices)
         errors = kriged[["rms_error", "rms_standardized_error"]].median()
+        size = f"{errors['rms_error']:.3g} {gauges.attrs.get('units', '1')}".removesuffix(" 1")
         job.summary.add(
             "Found",
-            f"At a gauge that is left out, the RMS error is typically {errors['rms_error']:.3g}, "
+            f"At a gauge that is left out, the RMS error is typically {size}, "
             f"or {errors['rms_standardized_error']:.2f} standard errors.",
         )
         maps = kriged if whole else kriged[["estimate", "standard_error"]]
@@ -114,5 +115,5 @@ def _draw_kriged(job: Job, kriged: Any, gauges: Any) -> None:
     with job.figure(job.options["figure"], "a map and its variogram", (16, 4)) as figure:
         left, middle, right = figure.subplots(1, 3, width_ratios=(5, 5, 4))
         xd.plot.field_map(kriged["estimate"], gauges=gauges, ax=left)
-        xd.plot.field_map(kriged["standard_error"], gauges=gauges, ax=middle, cmap="Greys")
+        xd.plot.field_map(kriged["standard_error"], gauges=gauges, ax=middle, cmap="Purples")
         xd.plot.variogram(kriged, ax=right)

@@ -73,12 +73,13 @@ def check_record(data: xr.DataArray, *, level: float = 0.05) -> xr.Dataset:
         "not_independent": found["independence_p"],
     }
     found |= {name: significance.discoveries(p, level) + 0 * p for name, p in chances.items()}
+    doubtful = np.any([p <= level for p in chances.values()], axis=0)
     maps = {
         name: network.labelled(found[name].astype(float), text)
         for name, text in _LONG_NAMES.items()
     }
     verdicts = np.full(network.sites.mask.shape, "", dtype=object)
-    verdicts[network.sites.mask.values] = _verdicts(found, network)
+    verdicts[network.sites.mask.values] = _verdicts(found | {"doubtful": doubtful}, network)
     maps["verdict"] = maps["gaps"].copy(data=verdicts).assign_attrs(long_name="verdict")
     return xr.Dataset(maps, attrs=provenance(level=level))
 
@@ -126,8 +127,9 @@ def _verdict(site: dict[str, Any], units: str) -> str:
         f"suspect values: {site['suspects']}": site["suspects"],
         f"missing months: {site['gaps']}": site["gaps"],
     }
-    said = [text for text, holds in findings.items() if holds] or [
-        "the annual values pass every test"
-    ]
+    passed = "the annual values pass every test"
+    if site["doubtful"]:
+        passed = "a test fails for this place alone, but chance explains that among so many places"
+    said = [text for text, holds in findings.items() if holds] or [passed]
     text = "; ".join(said + [text for text, holds in remarks.items() if holds])
     return text[0].upper() + text[1:] + "."

@@ -6,17 +6,17 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from xdrought.conventions.space.georeferencing import georeferenced
-from xdrought.core.messages import InputError, require_whole
+from xdrought.core.messages import InputError, note, require_whole
 from xdrought.core.provenance import provenance
 from xdrought.diagnostics.comparison import Indices, on_common_ground
 
-_LONGEST_SIDE = 100
+_ROWS, _COLUMNS, _LONGEST_SIDE = 8, 10, 100
 _STEPS_FOR_A_NODE = 250
 
 
 @georeferenced
 def self_organizing_map(
-    indices: Indices, *, rows: int = 8, columns: int = 10, seed: int = 0
+    indices: Indices, *, rows: int | None = None, columns: int | None = None, seed: int = 0
 ) -> xr.Dataset:
     """Sort the months of all places onto a hexagonal map with MiniSom (Jahangir and others 2019).
 
@@ -29,7 +29,7 @@ def self_organizing_map(
     indices
         Two or more standardized indices, by name.
     rows, columns
-        The size of the map, in nodes.
+        The size of the map, in nodes. By default it is 8 by 10, or smaller for under 80 values.
     seed
         One seed gives one result.
 
@@ -43,16 +43,12 @@ def self_organizing_map(
     """
     from minisom import MiniSom
 
-    records, nodes = (
-        on_common_ground(indices, load=True),
-        require_whole("rows", rows, 2, _LONGEST_SIDE)
-        * require_whole("columns", columns, 2, _LONGEST_SIDE),
-    )
+    records = on_common_ground(indices, load=True)
     like = next(iter(records.values())).data
     vectors = np.column_stack([each.data.values.ravel() for each in records.values()])
     held = np.flatnonzero(np.isfinite(vectors).all(axis=1))
-    if len(held) < nodes:
-        raise InputError(f"The indices share {len(held)} values, too few for {nodes} nodes.")
+    rows, columns = _shape(rows, columns, len(held))
+    nodes = rows * columns
     drawn = vectors[np.random.default_rng(seed).choice(held, _STEPS_FOR_A_NODE * nodes)].astype(
         float
     )
@@ -72,6 +68,22 @@ def self_organizing_map(
     return dataset.assign_coords(index=list(records)).assign_attrs(provenance(seed=seed))
 
 
+def _shape(rows: int | None, columns: int | None, values: int) -> tuple[int, int]:
+    if rows is None and columns is None and values < _ROWS * _COLUMNS:
+        # About three values for each node, as a record of years needs.
+        rows = max(int((values / 4) ** 0.5), 2)
+        columns = rows + 1
+        note(f"The map has {rows} by {columns} nodes, since there are only {values} values.")
+    rows = require_whole("rows", _ROWS if rows is None else rows, 2, _LONGEST_SIDE)
+    columns = require_whole("columns", _COLUMNS if columns is None else columns, 2, _LONGEST_SIDE)
+    if values < rows * columns:
+        raise InputError(
+            f"The indices share {values} values, too few for {rows * columns} nodes; give fewer "
+            "rows and columns, or a longer record."
+        )
+    return rows, columns
+
+
 def _nodes(weights: np.ndarray, places: np.ndarray, hits: np.ndarray) -> xr.Dataset:
     touching = np.abs(cdist(places, places) - 1) < 0.2
     distance = (cdist(weights, weights) * touching).sum(axis=1) / touching.sum(axis=1)
@@ -79,7 +91,7 @@ def _nodes(weights: np.ndarray, places: np.ndarray, hits: np.ndarray) -> xr.Data
         "weights": (weights, "index values of the node"),
         "distance": (distance, "mean distance to the neighbouring nodes"),
         "disagreement": (np.ptp(weights, axis=1), "highest index less lowest"),
-        "hits": (hits.astype(np.int32), "number of months"),
+        "hits": (hits.astype(np.int32), "number of values"),
         "node_x": (places[:, 0], "place across the map"),
         "node_y": (places[:, 1], "place up the map"),
     }

@@ -18,6 +18,7 @@ from xdrought.conventions.quantities.scales import DECILES, IndexScale, scale_of
 from xdrought.conventions.record import interpret
 from xdrought.conventions.time.axis import holds_dates
 from xdrought.conventions.time.stamps import date_labels, month_numbers
+from xdrought.conventions.time.steps import LONG_STEPS, month_label
 from xdrought.core.messages import InputError, listing
 from xdrought.indices.names import index_name
 from xdrought.plot.frames import NO_VALUE
@@ -80,7 +81,16 @@ def dated_name(index: xr.DataArray) -> str:
     """Of one map, as in "SPI-3, 1956-09"."""
     dates = [each.values.ravel() for each in index.coords.values() if holds_dates(each)]
     when = date_labels(dates[0], index.attrs.get("step")) if dates else []
+    if dates and index.attrs.get("step") in LONG_STEPS and "year_start" in index.attrs:
+        when = [_months_of_step(each, index.attrs) for each in month_numbers(dates[0]).tolist()]
     return ", ".join([index_name(index), *when])
+
+
+def _months_of_step(month: int, settings: dict[str, Any]) -> str:
+    """The months of a season or a year, which may be dated by any of them."""
+    length = LONG_STEPS[settings["step"]]
+    first = month - (month + 1 - int(settings["year_start"])) % length
+    return f"{month_label(first)} to {month_label(first + length - 1)}"
 
 
 def signed(value: float) -> str:

@@ -141,8 +141,8 @@ def _on_cells(
     For a water balance, ``rain`` is the gauges' normal.
     """
     at_gauges = fit_marginals(values, model.first_season, model.signed)
+    marginals = carried_marginals(at_gauges, layout)
     with silenced():  # Kriging the loadings says it all.
-        marginals = carried_marginals(at_gauges, layout)
         shaped = rain is not None and (normals is not None or layout.gauges.shape[1] > 2)
         kriged = krige_means(layout, rain, False) if rain is not None and shaped else None
     if normals is None:

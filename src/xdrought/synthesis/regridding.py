@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from xdrought.core.messages import silenced, warn
+from xdrought.core.messages import note, silenced, warn
 from xdrought.spatial.interpolation import PlanePositions, krige_together
 from xdrought.spatial.kriging import krige_each, krige_one, tried_variograms
 from xdrought.spatial.neighbours import fill_by_regression
@@ -98,15 +98,28 @@ def _krige_each(layout: PlanePositions, fields: np.ndarray) -> list[dict[str, An
 
 
 def krige_means(layout: PlanePositions, means: np.ndarray, signed: bool) -> np.ndarray:
+    return _bounded(_krige_each(layout, means), means, signed)
+
+
+def _bounded(fits: list[dict[str, Any]], means: np.ndarray, signed: bool) -> np.ndarray:
     """A trend carried beyond the gauges must not take the rain down to nothing."""
-    kriged = np.array([each["estimate"] for each in _krige_each(layout, means)])
+    kriged = np.array([each["estimate"] for each in fits])
     return kriged if signed else np.maximum(kriged, means.min(axis=1, keepdims=True) / 2)
 
 
 def carried_marginals(marginals: Marginals, layout: PlanePositions) -> Marginals:
+    with silenced():  # Kriging the loadings says it all.
+        fits = _krige_each(layout, marginals.mean)
+        carried = _about_means(marginals, layout, _bounded(fits, marginals.mean, marginals.signed))
+    if layout.gauges.shape[1] > 2:
+        kept = sum(each["elevation_drift"] == 1 for each in fits)
+        note(f"Cross-validation keeps the elevation for {kept} of the 12 monthly means.")
+    return carried
+
+
+def _about_means(marginals: Marginals, layout: PlanePositions, means: np.ndarray) -> Marginals:
     """The mean follows the terrain; the distribution about it changes more slowly."""
-    at_gauges = marginals.mean[..., None]
-    mean = krige_means(layout, marginals.mean, marginals.signed)[..., None]
+    at_gauges, mean = marginals.mean[..., None], means[..., None]
     if marginals.signed:
         shapes = marginals.quantiles - at_gauges
     else:
