@@ -20,7 +20,7 @@ for ax, scale in zip(axes, scales, strict=True):
 figure.savefig("1_spei.png")
 xd.write(xd.drought_events(spei), "1_events.csv", overwrite=True)
 
-# 2. The marginal distributions, and 3. the dependence and the copulas.
+# 2. The marginal distributions, and 3. the copulas. The rank correlations are in table 4.
 models = {scale: xd.fit_joint(spei.sel(scale=scale)) for scale in scales}
 pd.concat({n: each.marginals for n, each in models.items()}, names=["scale"]).to_csv(
     "2_marginals.csv"
@@ -33,10 +33,12 @@ xd.to_table(periods).to_csv("4_return_periods.csv", index=False)
 xd.plot.return_period_contours(models[6]).figure.savefig("4_contours.png", bbox_inches="tight")
 
 # 5. What the shorter calibration period changes.
+columns = ["share_different", "return_period_and", "return_period_and_lower"]
+columns += ["return_period_and_upper", "counted_return_period_and"]
 changes = {
     scale: xd.compare_calibrations(
         rain, long, short, index="spei", temperature=warmth, scale=scale, duration=4, severity=6
-    )[["share_different", "return_period_and", "counted_return_period_and"]].to_dataframe()
+    )[columns].to_dataframe()
     for scale in scales
 }
 pd.concat(changes, names=["scale"]).to_csv("5_record_length.csv")

@@ -24,10 +24,14 @@ xd.to_table(chain).to_csv("3_chains.csv", index=False)
 # 4. Four maps of the dry state, kriged from the gauges.
 dry = chain.sel(scale=6, state="dry", from_state="dry", to_state="dry", drop=True)
 figure, axes = plt.subplots(2, 2, figsize=(13, 8), layout="constrained")
-for ax, name in zip(
-    axes.flat, ("transition", "equilibrium", "spells", "mean_duration"), strict=True
-):
+titles = {
+    "transition": "staying dry",
+    "equilibrium": "the share of dry months",
+    "spells": "the number of dry spells",
+    "mean_duration": "their length",
+}
+for ax, (name, title) in zip(axes.flat, titles.items(), strict=True):
     field = xd.krige(dry[name])["estimate"].assign_attrs(dry[name].attrs)
-    xd.plot.field_map(field, gauges=gauges, ax=ax)
+    xd.plot.field_map(field, gauges=gauges, ax=ax).set_title(f"SPI-6: {title}", loc="left")
     xd.write(field, f"4_{name}.tif", overwrite=True)
 figure.savefig("4_maps.png")

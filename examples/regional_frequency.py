@@ -12,9 +12,10 @@ gauges = xd.read_stations(
 xd.to_table(xd.check_record(gauges)).to_csv("1_record_checks.csv", index=False)
 
 # 2. Four EOFs of the raw rain, with a transform for each month and a PARMA order for each mode.
+grid = xd.covering_grid(gauges, resolution=0.5)
 generator = xd.fit_generator(
     gauges,
-    onto=xd.covering_grid(gauges, resolution=0.5),
+    onto=grid,
     recipe="classic",
     order=[(1, 0), (2, 0), (1, 1), (1, 0)],
     transform="by-month",
@@ -46,3 +47,9 @@ figure, (left, right) = plt.subplots(1, 2, figsize=(15, 4.5), layout="constraine
 xd.plot.severity_area_frequency(curves, events, ax=left)
 xd.plot.duration_area_frequency(curves, events, ax=right)
 figure.savefig("6_curves.png")
+
+# 7. Not in the study. Its recipe has too few widespread droughts, so many observed ones lie far
+# beyond its curves. These are the curves of the default recipe, for the same record.
+curves = xd.area_frequency(xd.fit_generator(gauges, onto=grid), years=1000, seed=0, resamples=0)
+ax = xd.plot.severity_area_frequency(curves, xd.rank_events(observed, curves))
+ax.figure.savefig("7_default_recipe.png", bbox_inches="tight")
