@@ -24,6 +24,12 @@ def test_a_grid_s_variables_units_and_yearly_mean():
         assert text in shown
 
 
+def test_an_agency_s_table_without_rain_is_no_error(tmp_path):
+    (tmp_path / "a.csv").write_text("-BEGIN HEADER-\nYEAR,DOY,T2M_MAX,T2M_MIN\n2001,1,9,3\n")
+    done = run("info a.csv")
+    assert (done.exit_code, "T2M_MAX: maximum temperature" in done.stdout) == (0, True)
+
+
 def test_a_refused_table_shows_what_was_found_before(tmp_path):
     (tmp_path / "a.csv").write_text("Title\nwhen,Boulder\n2001-01,5\n2001-02,much\n")
     done = run("info a.csv")

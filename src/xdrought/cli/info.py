@@ -34,7 +34,7 @@ def info(**options: Any) -> None:
 
 
 def _describe(job: Job) -> None:
-    from xdrought.conventions.quantities.names import SeveralVariablesError
+    from xdrought.conventions.quantities.names import NoVariableError, SeveralVariablesError
     from xdrought.diagnostics.overview import overview
 
     for quantity in (
@@ -44,6 +44,11 @@ def _describe(job: Job) -> None:
             data = read_main(job, quantity)
         except SeveralVariablesError:
             continue
+        except NoVariableError:
+            # An agency's file without rain is sound, unless something else was asked for.
+            if job.options["quantity"] or job.options["variable"]:
+                raise
+            break
         for sentence in overview(data):
             job.summary.add("Found", sentence)
         return

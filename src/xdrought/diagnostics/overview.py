@@ -49,7 +49,10 @@ def _places(data: xr.DataArray) -> str:
 def _means(data: xr.DataArray, values: np.ndarray) -> str:
     """Each calendar month counts alike, so that a part of a year does not shift the mean."""
     units, spacing = data.attrs.get("units", ""), spacing_of(data)
-    span = f"The values run from {np.nanmin(values):.5g} to {np.nanmax(values):.5g} {units}".strip()
+    span = f"The values run from {np.nanmin(values):.5g} to {np.nanmax(values):.5g}"
+    if units == "1":
+        return f"{span}."
+    span = f"{span} {units}".strip()
     months = data["time"].dt.month.values
     by_month = [own[np.isfinite(own)] for own in (values[months == each] for each in range(1, 13))]
     if not all(map(len, by_month)):

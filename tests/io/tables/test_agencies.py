@@ -1,5 +1,6 @@
 import contextlib
 import gzip
+import io
 
 import numpy as np
 import pandas as pd
@@ -211,3 +212,30 @@ def test_an_extreme_of_several_days_is_missing(read):
     rows = [f"1,2001,1,{day},30,{spans}" for day, spans in ((1, 1), (2, 1), (3, 3), (4, 1))]
     text = "\n".join([heading + "Days of accumulation of maximum temperature", *rows])
     assert read(text, step="day").isnull().values.ravel().tolist() == [False, False, True, False]
+
+
+def saved_again(text, change, **options):
+    return change(pd.read_csv(io.StringIO(text), dtype=str)).to_csv(index=False, **options)
+
+
+@pytest.mark.parametrize("write", [made.ghcn_archive, made.bom_days, made.eccc, made.eccc_bulk])
+@pytest.mark.parametrize(
+    "change", [lambda t: t.iloc[:, ::-1], lambda t: t.rename(columns=str.upper)]
+)
+def test_a_download_with_other_order_case_and_separator_reads_the_same(read, write, change):
+    text = write(tenths())
+    found, expected = read(saved_again(text, change, sep=";")), read(text)
+    np.testing.assert_array_equal(found, expected)
+    assert set(found.coords) == set(expected.coords)
+
+
+@pytest.mark.parametrize("spelling", ["%d.%m.%Y", "%m/%d/%Y", "%d %b %Y", None])
+def test_ghcn_stays_in_tenths_however_its_dates_are_spelled(read, spelling):
+    dates = DAYS.strftime(spelling) if spelling else (DAYS - pd.Timestamp("1899-12-30")).days
+    text = saved_again(made.ghcn_archive(tenths()), lambda table: table.assign(DATE=dates))
+    np.testing.assert_allclose(read(text)[:, 0], totals(tenths()))
+
+
+def test_ghcn_s_rows_of_values_with_another_separator(read):
+    found = read(made.ghcn_by_station(tenths()).replace(",", ";"))
+    np.testing.assert_allclose(found[:, 0], totals(tenths()))

@@ -199,6 +199,11 @@ def test_a_deep_water_table_is_a_drought(read, heading, units):
         ("date,ind,rain,ind,temp", "{d:%F},0,{v},1,{d.month}.5", {}),
         ("date,Total Rain (mm),Total Precip (mm)", "{d:%F},{d.month}.5,{v}", {}),
         ("date,precip,precipprob,precipcover", "{d:%F},{v},{d.month}.5,{d.month}.5", {}),
+        ("date,Pioggia,Vento,Umidita", "{d:%F},{v},{d.month}.5,7{d.month}.5", {}),
+        ("date,Rain_mm_Tot,AirTC\nTS,mm,Deg C\n,Tot,Avg", "{d:%F},{v},{d.month}.5", {}),
+        ("\t\tPRECIP\tEVAP\nFECHA\t\t(mm)\t(mm)", "{d:%F}\t{v}\t{d.month}.5", {}),
+        ("date,rain", "{d:%Y%m%d} 0000,{v}", {}),
+        ("date,rain", "{d.month}/{d:%d/%y} 0:00,{v}", {}),
         ("date,rain,temp,", "{d:%F},{v},{d.month}.5,{d.month}.25", {}),
         ("date\t\train\ttemp", "{d:%F}\t{v}\t{d.month}.5", {}),
         (",rain,temp\ndate,(mm),(°C)", "{d:%F},{v},{d.month}.5", {}),
@@ -300,3 +305,32 @@ def test_numbers_that_are_unlike_rain_are_pointed_out(read, row, values, doubt):
 def test_json_is_called_by_its_name(read):
     with pytest.raises(xd.InputError, match="JSON, not a table"):
         read('{"daily": {"time": ["2001-01-01"]}}')
+
+
+def test_years_of_the_buddhist_era(read):
+    text = "date,rain\n" + "".join(f"{day}/2/2547,2\n" for day in range(1, 30))
+    with pytest.warns(xd.XdroughtWarning, match="2547 is taken as 2004"):
+        assert read(text, units="mm").sel(time="2004-02").item() == 58
+    monthly = "date,rain\n2547-01,5\n2547-02,7"
+    assert read(monthly, calendar="gregorian")["time"].dt.year[0] == 2547
+
+
+def test_of_unknown_variables_the_rain_is_the_one_that_is_often_zero(read):
+    amounts = (np.arange(59) % 2) * np.arange(59) * 0.5
+    text = table("STATIONS_ID;DATUM;RS;RSF;VPM", "433;{d:%F};{v};6;{d.day}.5", DAYS, amounts)
+    with pytest.warns(xd.XdroughtWarning, match="RS is taken to hold the values"):
+        assert read(text, quantity="precipitation").sum() == amounts.sum()
+
+
+def test_a_list_of_wet_days_is_refused(read):
+    days = pd.date_range("2001", periods=200)
+    wet = days[np.random.default_rng(0).random(200) < 0.4]
+    with pytest.raises(xd.InputError, match="only the days with rain"):
+        read(table("date,rain", "{d:%F},{v}", wet, wet.day + 0.5), max_missing_days=25)
+
+
+def test_a_monthly_series_that_is_too_steady_for_rain_is_pointed_out(read):
+    months, values = pd.date_range("2001", periods=60, freq="MS"), np.random.default_rng(0)
+    text = table("date,A,B", "{d:%F},{v},2{d.month}.5", months, values.gamma(2, 30, 60).round(1))
+    with pytest.warns(xd.XdroughtWarning, match="B is read as a rain gauge, but differs little"):
+        read(text, quantity="precipitation")

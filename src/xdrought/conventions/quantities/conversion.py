@@ -97,7 +97,8 @@ def check_magnitude(sample: np.ndarray, steps: Steps, meaning: Meaning, label: s
     if quantity is PET and -smallest > largest:
         raise InputError(
             f"{label} is mostly negative, as ECMWF counts evaporation; multiply it by −1, or give "
-            f"units= (--pet-units) with that factor, as '{with_other_sign(meaning.spelling)}'."
+            "units= (--units, or --pet-units) with that factor, as "
+            f"'{with_other_sign(meaning.spelling)}'."
         )
 
 

@@ -39,7 +39,8 @@ _USUAL_NAMES = {
 RAIN_WORDS = (
     r"rain(fall|s)?|prec|precip\w*|prcp|ppt|rr|rsk|lluvias?|chuvas?|pluies?|pioggia|niederschlag\w*"
     r"|neerslag\w*|nederbord\w*|nedb[oø]r\w*|opad(y|ow|u)?|sra[zn]ky|csapadek\w*|yag[iı]s|hujan"
-    r"|sademaara\w*|sademed|padavine|oborin[ae]|krituliai|nokrisni|ploaie|βροχοπτωση|βροχη|ฝน"
+    r"|sademaara\w*|sademed|padavine|oborin[ae]|krituliai|nokrisni|ploaie|mvua|mua|גשם"
+    r"|βροχοπτωση|βροχη|ฝน"
     r"|ปรมาณฝน|осадк\w+|опади|валежи|\w*(?:降水|雨量|강수)\w*|بارش|بارندگی|الامطار"
 )
 TEMPERATURE_WORDS = (

@@ -130,11 +130,12 @@ def _aggregated(
 ) -> xr.DataArray:
     """Totals or means over longer ``steps``. Each one's ``tolerated`` gaps take its daily mean."""
     finer, allowed = spacing.steps, " or ".join(map(str, np.unique(tolerated)))
+    lack = "a day" if allowed == "0" else f"more than {allowed} days"
     note(
         f"{label}: the readings of each {steps.step} are averaged."
         if (tolerated >= steps.days).all()
         else f"{label} is {ADJECTIVES[finer.step]}: {'summed' if total else 'averaged'} to "
-        f"{steps.step}s; a {steps.step} that lacks more than {allowed} days is missing."
+        f"{steps.step}s; a {steps.step} that lacks {lack} is missing."
     )
     text = (
         f"{label}: {{count}} {VALUES[steps.step]} are missing for lack of some days. "

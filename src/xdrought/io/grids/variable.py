@@ -190,7 +190,7 @@ def _described(data: xr.DataArray) -> str:
         data.attrs.get("long_name"),
         f"in {data.attrs['units']}" if "units" in data.attrs else "no units",
     ]
-    return listing([*filter(None, said), f"known as {role}" if role else "no known role"])
+    return listing(filter(None, [*said, role and f"known as {role}"]))
 
 
 def _map_names(dataset: xr.Dataset) -> list[str]:

@@ -55,7 +55,7 @@ def _letters(texts: Sequence[str] | np.ndarray) -> np.ndarray | None:
 
 def parse_date(text: str) -> Date | None:
     """The date in a cell, if it has a full year and a month."""
-    text = re.sub(r"^(\d{8}):(\d\d)(\d\d)$", r"\1 \2:\3", text) if ":" in text else text
+    text = re.sub(r"^(\d{8})[: T](\d\d)(\d\d)$", r"\1 \2:\3", text) if len(text) == 13 else text
     clock = ":" in text and _CLOCK.search(text)
     if not clock:
         return _parse_day(text)

@@ -4,7 +4,7 @@ import calendar
 import datetime
 import re
 from collections.abc import Callable
-from itertools import chain
+from itertools import chain, takewhile
 
 import numpy as np
 import pandas as pd
@@ -19,9 +19,11 @@ from xdrought.io.tables.table import Table
 
 NAME_THE_DATES = "If the dates are in another column, give date_column= (--date-column)."
 _SOLAR_YEARS = (1250, 1499)
+_BUDDHIST_ERA = 543
 _LAST_SECOND = 86_399
 _Refusal = Callable[[int, str], Exception]
 _SHORT_YEAR = r"((?:\d{1,2}[-/. ])?[^\W\d_]{3,}[-/. ]+|\d{1,2}[-/.]\d{1,2}[-/.])(\d\d)"
+_SHORT_YEAR += r"( \d\d?:\d\d.*)?"
 _YEAR_AND_DECIMALS = r"([0-9]{4})(?:[.,]([0-9]+))?"
 # In months. Years that count true days, or have two decimals, stray this far from the twelfths.
 _LEEWAY = 0.11
@@ -66,6 +68,12 @@ def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:
 def _stamps(dates: pd.DataFrame, dialect: Dialect, table: Table, refuse: _Refusal) -> np.ndarray:
     years, months, days, minutes = (dates[n].to_numpy() for n in ("year", "month", "day", "minute"))
     solar = _is_solar(dates, dialect)
+    if dialect.calendar is None and _in_buddhist_era(years):
+        warn(
+            f"{table.path.name}: {years.min()} is taken as {years.min() - _BUDDHIST_ERA}, by the "
+            'Buddhist era. If it is Gregorian, give calendar="gregorian" (--calendar).'
+        )
+        years = years - _BUDDHIST_ERA
     divided = dialect.readings or divides_months(as_dates(12 * years + months - 1, days))
     # One date may be a new dekad as well as a month, so it keeps its day.
     daily = divided or (not solar and len({*zip(years, months, days, strict=True)}) == 1)
@@ -119,6 +127,12 @@ def _day_comes_first(dates: pd.DataFrame) -> bool | None:
     if max(firsts) > 12 or len(firsts) == 1 < len(seconds):
         return True
     return False if len(seconds) == 1 < len(firsts) else None
+
+
+def _in_buddhist_era(years: np.ndarray) -> bool:
+    """Thailand's 2544 is 2001. Its months have been the Gregorian ones since 1941."""
+    first, last = years.min() - _BUDDHIST_ERA, years.max() - _BUDDHIST_ERA
+    return bool(first >= 1900 and last <= datetime.date.today().year + 1)
 
 
 def _is_solar(dates: pd.DataFrame, dialect: Dialect) -> bool:
@@ -211,14 +225,17 @@ def _months_of_twelfths(twelfths: np.ndarray, source: Source) -> list[int]:
 
 def _with_centuries(texts: list[str], source: Source) -> list[str]:
     """Spreadsheets save Jan-90 and 01/31/90."""
-    if not all(re.fullmatch(_SHORT_YEAR, text) for text in texts):
+    found = list(takewhile(bool, (re.fullmatch(_SHORT_YEAR, text) for text in texts)))
+    if len(found) < len(texts):
         return texts
+    parts = [each.groups("") for each in found if each]
     # A year-first date ends in its day, which shows as a run of 31 "years" or as a single one.
-    years = np.unique([int(text[-2:]) for text in texts])
+    short = [int(year) for _, year, _ in parts]
+    years = np.unique(short)
     if len(years) in (1, 100) or (years[0] > 0 and 28 <= years[-1] <= 31 and len(texts) > 12 * 31):
         return texts
-    full = _full_years([int(text[-2:]) for text in texts], source)
-    return [f"{text[:-2]}{year}" for text, year in zip(texts, full, strict=True)]
+    full = _full_years(short, source)
+    return [f"{day}{year}{clock}" for (day, _, clock), year in zip(parts, full, strict=True)]
 
 
 def _full_years(short: list[int], source: Source) -> list[int]:

@@ -215,7 +215,7 @@ def _one_row_a_date(found: TitledTable, request: VariableChoice) -> Readings:
     if (
         not naming
         and request.variable is None
-        and (stations := stations_among(table, columns, request.role))
+        and (stations := stations_among(found, columns, request.role))
     ):
         _note_passed_over(table, others | dict.fromkeys({*columns} - {*stations}, ""))
         warn_of_doubtful_stations(table, stations, others)

@@ -58,7 +58,7 @@ def find_table(source: Source, dialect: Dialect) -> TitledTable:
     if start == len(rows):
         raise InputError(f"{source.path} has headings but no rows of data; check that it is whole.")
     headings, titles = _with_month_heading(headings), head[: max(start - 1, 0)]
-    headings = _without_padding(source, _with_names_above(headings, titles), rows[start:])
+    headings = _with_names_above(_without_padding(source, headings, rows[start:]), titles)
     detail(
         "Layout",
         f"A table from line {rows.lines[start]}, under {listing(filter(None, headings), most=40)}",

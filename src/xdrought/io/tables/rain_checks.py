@@ -4,9 +4,10 @@ import re
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from xdrought.conventions.time.stamps import dates_of, divides_months
-from xdrought.core.messages import listing, warn
+from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.readings import Readings
 
 _FEWEST_VALUES = 28
@@ -18,8 +19,10 @@ def checked_rain(rain: Readings) -> Readings:
         return rain
     _warn_of_running_totals(rain)
     if not divides_months(dates_of(rain.stamps)):
+        _warn_of_steady_months(rain)
         return rain
     values = rain.values[rain.held]
+    _require_dry_days(rain, values)
     _warn_of_nines(rain, values)
     _warn_of_other_variables(rain)
     return _with_dry_days(rain, values)
@@ -47,17 +50,42 @@ def _warn_of_nines(rain: Readings, values: np.ndarray) -> None:
         )
 
 
+def _require_dry_days(rain: Readings, values: np.ndarray) -> None:
+    """Otherwise every month would lack days, and max_missing_days would make them all wet."""
+    gaps = np.diff(np.unique(rain.stamps.astype("datetime64[D]"))).astype(int)
+    scattered = len(gaps) > _FEWEST_VALUES and 0.1 < (gaps == 1).mean() < 0.8
+    if scattered and (values > 0).mean() > 0.95:
+        raise InputError(
+            f"{rain.path} seems to list only the days with rain; add the dry days as 0, or give "
+            "monthly totals."
+        )
+
+
+def _warn_of_steady_months(rain: Readings) -> None:
+    """A month's rain differs from that of the year before by a fifth or more, on average."""
+    sample = pd.DataFrame(rain.values[:_SAMPLED_STEPS])
+    changes = sample.diff(12).abs()
+    ratios = (changes.mean() / sample.mean()).where(changes.count() >= 24).to_numpy()
+    if (ratios > 0.3).any():
+        _warn_of_doubtful(rain, ratios < 0.12, "differs little from year to year")
+
+
+def _warn_of_doubtful(rain: Readings, doubtful: np.ndarray, reason: str) -> None:
+    if doubtful.any():
+        warn(
+            f"{rain.path.name}: {listing(np.array(rain.stations)[doubtful])} is read as a rain "
+            f"gauge, but {reason}. If it is another variable, name the rain with variable= "
+            "(--variable)."
+        )
+
+
 def _warn_of_other_variables(rain: Readings) -> None:
     """Every gauge has dry days. A thermometer or a hygrometer has none."""
     sample = rain.values[:_SAMPLED_STEPS]
     counts = np.isfinite(sample).sum(axis=0)
     dry = (sample == 0).sum(axis=0) / np.maximum(counts, 1)
-    if dry.max() > 0.2 and (never := (dry < 0.02) & (counts >= _FEWEST_VALUES)).any():
-        warn(
-            f"{rain.path.name}: {listing(np.array(rain.stations)[never])} is read as a rain gauge, "
-            "but is hardly ever 0. If it is another variable, name the rain with variable= "
-            "(--variable)."
-        )
+    if dry.max() > 0.2:
+        _warn_of_doubtful(rain, (dry < 0.02) & (counts >= _FEWEST_VALUES), "is hardly ever 0")
 
 
 def _with_dry_days(rain: Readings, values: np.ndarray) -> Readings:

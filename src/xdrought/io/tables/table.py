@@ -166,7 +166,7 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
         summary = totals[place] or "summary" in map(column_role, (label, cells[0]))
         kept[place] = not (outside or summary or cells == headings[: len(cells)])
     if len(skipped := rows.lines[~kept]):
-        note(f"{path.name}: line {listing(skipped, most=3)} holds no data and is passed over.")
+        note(f"{path.name}: passed over, as holding no data: line {listing(skipped, most=3)}.")
     return rows[kept]
 
 

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+import pandas as pd
+
 from xdrought.conventions.quantities.names import (
     CLIMATE_ROLES,
     SeveralVariablesError,
@@ -15,18 +18,21 @@ from xdrought.conventions.quantities.units import parse_unit
 from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.columns import is_constant
 from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 
+_SAMPLED_ROWS = 10_000
 _VALUE_HEADINGS = (
     r"values?|valore?|valoare|valeur|wert|waarde|nilai|hodnota|wartosc|arvo|verdi|varde|ertek|deger"
     r"|значение"
 )
 
 
-def stations_among(table: Table, columns: list[int], role: str | None) -> list[int]:
+def stations_among(found: TitledTable, columns: list[int], role: str | None) -> list[int]:
     """The columns that are stations. None are, if the table is one of variables."""
+    table = found.table
     headings, filled = table.headings, [n for n in columns if table.cells[:, n].any()]
     if len(columns) > 1 and all(re.fullmatch(r"\d\d?:\d\d", headings[n]) for n in columns):
         raise InputError(f"{table.path} has a column for each hour; give a row for each.")
@@ -34,7 +40,9 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
         return []
     if len(columns) > 1 and any(_heads_values(table, n) for n in columns):
         return []
-    units = {unit.standard for n in columns if (unit := parse_unit(stated_unit(headings[n]) or ""))}
+    below = found.below.get("unit", {})
+    stated = (stated_unit(headings[n]) or below.get(headings[n], "") for n in columns)
+    units = {unit.standard for unit in map(parse_unit, stated) if unit}
     if len(units) > 1 and role is not None:
         return []
     of_rain = [n for n in columns if "rain" in subjects_of(headings[n])]
@@ -47,7 +55,7 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
     # P and T are variables only among their like, since gauges may be named by letters.
     if all(n in variables or role_of(table.headings[n]) in CLIMATE_ROLES for n in filled):
         variables = filled
-    climate = any(role_of(table.headings[n]) in CLIMATE_ROLES for n in variables)
+    climate = any(_role(headings[n]) in CLIMATE_ROLES for n in variables)
     if climate or 1 < len(columns) <= 2 * len(variables):
         return []
     variables = variables if len(columns) > 1 else []
@@ -57,6 +65,10 @@ def stations_among(table: Table, columns: list[int], role: str | None) -> list[i
             "and is passed over. If it is a station, add a word to its name."
         )
     return _without_constants(table, [n for n in columns if n not in variables], role)
+
+
+def _role(heading: str) -> str | None:
+    return role_of(heading) or role_in_words(heading)
 
 
 def _heads_values(table: Table, column: int) -> bool:
@@ -146,16 +158,30 @@ def chosen_column(
     try:
         name = choose_variable(headings, request.variable, request.role, table.path)
     except SeveralVariablesError:
-        if len(suited := _by_other_signs(table, columns, request.role)) != 1:
+        suited = _by_other_signs(table, columns, request.role)
+        if len(suited) != 1 and request.role == "precipitation":
+            suited = [n for n in columns if _is_like_rain(table, n)]
+        if len(suited) != 1:
             raise
         name = table.headings[suited[0]]
         warn(f"{table.path.name}: {name} is taken to hold the values; variable= chooses another.")
     return (columns + asked)[headings.index(name)]
 
 
+def _is_like_rain(table: Table, column: int) -> bool:
+    """Often 0, never negative, and with many amounts. A name as short as RS proves nothing."""
+    heading, cells = table.headings[column], table.cells[:_SAMPLED_ROWS, column]
+    if len(heading) > 2 and (subjects_of(heading) - {"rain"} or role_of(heading)):
+        return False
+    values = pd.to_numeric([text.replace(",", ".") for text in cells], errors="coerce")
+    values = values[values > -99]
+    amounts = np.unique(values[values % 1 > 0])
+    return len(amounts) > 12 and values.min() == 0 and (values == 0).mean() > 0.25
+
+
 def _by_other_signs(table: Table, columns: list[int], role: str | None) -> list[int]:
     """Where no heading is known: those headed "value", or in the role's unit, or that vary."""
-    if any(role_of(table.headings[n]) or role_in_words(table.headings[n]) for n in columns):
+    if any(_role(table.headings[n]) for n in columns):
         return []
     units = {n: parse_unit(stated_unit(table.headings[n]) or "") for n in columns}
     wanted = BY_ROLE[role].unit if role else None

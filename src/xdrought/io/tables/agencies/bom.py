@@ -1,5 +1,6 @@
 """Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +21,7 @@ from xdrought.io.tables.table import Table
 _STATION = ("Bureau of Meteorology station number", "Station number")
 _DAILY_RAIN = "Rainfall amount (millimetres)"
 _PERIOD = "Period over which rainfall was measured (days)"
+_NO_VALUES = r"period|days of|quality|product|.*station number"
 _SIGNATURES = ((_STATION[0], "Year"), ("Product code", _STATION[1], "Year"), (_DAILY_RAIN, _PERIOD))
 _VARIABLES = {
     _DAILY_RAIN: (RAIN, "mm"),
@@ -58,9 +60,8 @@ def _open(source: Source, request: VariableChoice) -> Contents:
             return column(name)
         return spread_totals(column(name), column(_PERIOD).values)
 
-    later = table.headings[max(used) + 1 :]
-    named = [each for each in later if not each.startswith(("Period", "Days of", "Quality"))]
-    return Contents(named, read)
+    others = (each for n, each in enumerate(table.headings) if n not in used)
+    return Contents([each for each in others if not re.match(_NO_VALUES, each.lower())], read)
 
 
 def _of_single_days(extremes: Readings, spans: np.ndarray) -> Readings:

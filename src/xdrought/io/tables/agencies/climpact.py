@@ -14,13 +14,13 @@ from xdrought.io.tables.table import Table
 
 _COLUMNS = ["year", "month", "day", "prcp", "tmax", "tmin"]
 _VARIABLES = {"prcp": (RAIN, "mm"), "tmax": (HIGHEST, "degC"), "tmin": (LOWEST, "degC")}
-_ROW = r"[12]\d{3}\W+\d\d?\W+\d\d?[\s,;]+" + r"[\s,;]+".join([r"(-?\d+\.?\d*|NA)"] * 3)
+_ROW = r"[12]\d{3}\W+\d\d?\W+\d\d?[\s,;]+" + r"[\s,;]+".join([r"(-?\d+\.?\d*|NA)N?"] * 3)
 _GAP = -99
 
 
 def _recognises(source: Source) -> bool:
     """Three gauges side by side look the same, but for the maximum that exceeds the minimum."""
-    rows = [re.fullmatch(_ROW, line) for line in source.head[:-1] if line]
+    rows = [re.fullmatch(_ROW, line.upper()) for line in source.head[:-1] if line]
     if not rows or not all(rows):
         return False
     pairs = [(float(row[2]), float(row[3])) for row in rows if row and "NA" not in row.groups()[1:]]

@@ -59,7 +59,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     table, _ = shared.table_headed(source, "^(LOCAL_DATE|Date/Time)$", *_SIGNATURES)
     if table.find("lat") is None:
         table = replace(
-            table, headings=[{"x": "lon", "y": "lat"}.get(n, n) for n in table.headings]
+            table, headings=[{"x": "lon", "y": "lat"}.get(n.lower(), n) for n in table.headings]
         )
     dates = table.cells[:, shared.column_of(table, "LOCAL_DATE", "Date/Time")]
     stamps = read_dates(table, dates, request.dialect)

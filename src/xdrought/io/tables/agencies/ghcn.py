@@ -3,22 +3,23 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from xdrought.core.messages import InputError, warn, warn_count
+from xdrought.core.messages import InputError, silenced, warn, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
-from xdrought.io.tables.date_text import parse_date
-from xdrought.io.tables.dates import read_dates
+from xdrought.io.tables.date_text import Date, parse_date
+from xdrought.io.tables.dates import read_dates, respelled
 from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings, collect
-from xdrought.io.tables.source import Source
+from xdrought.io.tables.source import HEAD_LINES, Source
 from xdrought.io.tables.spreads import days_across
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
@@ -33,26 +34,34 @@ _VARIABLES = {
     "AWND": ("wind speed", "0.1 m/s"),
 }
 _MONTH_LINE = r"[A-Z]{2}[\w-]{9}\d{6}[A-Z][A-Z\d*]{3}[ \d-]{4}\d"
-_VALUE_LINE = r"[A-Z]{2}[\w-]{9},\d{8},[A-Z][A-Z\d*]{3},-?\d+,"
+_VALUE_LINE = r"[A-Z]{2}[\w-]{9}([,;\t]) ?[\d/.-]{8,10}\1 ?[A-Z][A-Z\d*]{3}\1 ?-?[\d.]+\1"
 _DAY_HEADINGS = [("STATION", "DATE", name) for name in _VARIABLES]
 _START, _DAYS, _FIELD = 21, 31, 8
 _WIDTH = _START + _DAYS * _FIELD
 _GAP = -9999
+_FEW_AMOUNTS = 10
 _Reader = Callable[[str], Readings]
 
 
 def _recognises(source: Source) -> bool:
-    if any(re.match(f"{_MONTH_LINE}|{_VALUE_LINE}", line) for line in source.head[:2]):
+    if any(re.match(f"{_VALUE_LINE}|{_MONTH_LINE}", line) for line in source.head[:2]):
         return True
     firm = [(*each, last) for each in _DAY_HEADINGS for last in (f"{each[2]}_ATTRIBUTES", "NAME")]
     if not shared.heading_line(source, *firm):
         return False
+    head = replace(source, text="".join(islice(source.lines(), HEAD_LINES)))
+    with silenced():
+        table, _ = shared.table_headed(head, "^date$", *firm)
+        texts = respelled(table.spellings(shared.column_of(table, "DATE")), source)
+    coded = any(re.fullmatch(r"[A-Z]{2}[\w-]{9}", n) for n in shared.stations_of(table, "STATION"))
     # The monthly summaries have the same headings, but are in plain millimetres.
-    rows = (
-        re.match(r"[A-Z]{2}[\w-]{9}\W.*?(\d+[-/]\d+[-/]\d+)", line) for line in source.head[1:40]
-    )
-    dates = [date for row in rows if row and (date := parse_date(row[1]))]
-    return len({date.day for date in dates}) > 1
+    return coded and any(map(_is_within_a_month, filter(None, map(parse_date, texts))))
+
+
+def _is_within_a_month(date: Date) -> bool:
+    """Whichever of the day and the month comes first."""
+    fields = date.month, date.day
+    return min(fields) > 1 or max(fields) > 12 if date.swappable else date.day > 1
 
 
 def _open(source: Source, request: VariableChoice) -> Contents:
@@ -94,8 +103,8 @@ def _row_a_month(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
 
 def _row_a_value(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
     headings = ["ID", "DATE", "ELEMENT", "VALUE", "M_FLAG", "Q_FLAG", "S_FLAG", "OBS_TIME"]
-    headed = not re.match(_VALUE_LINE, source.head[0])
-    table = Table.from_rows(source, headings, source.rows(int(headed), ","))
+    headed = not re.search(r"\d{4}", source.head[0])
+    table = Table.from_rows(source, headings, source.rows(int(headed)))
 
     def read(name: str) -> Readings:
         rows = table.where(table.cells[:, 2] == name)
@@ -115,8 +124,9 @@ def _row_a_day(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
     stations = shared.stations_of(table, "STATION")
     texts = table.spellings(shared.column_of(table, first))
     # The archive's own files are in tenths. An order, which has the name before the date, is in
-    # units that it does not state.
+    # units that it does not state; but its rain is never in whole numbers throughout.
     archived = table.headed("DATE") == 1 and table.headed(f"{first}_ATTRIBUTES") is not None
+    archived |= first == "PRCP" and len(texts) > _FEW_AMOUNTS
     ordered = not archived or any(re.search(r"\.\d*[1-9]", text) for text in texts)
 
     def read(name: str) -> Readings:

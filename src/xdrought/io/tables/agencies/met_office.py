@@ -29,7 +29,9 @@ _PLACE = r"Lat\s*(-?\d+\.\d+)\s*,?\s*Lon\s*(-?\d+\.\d+)(?:\W+(\d+)\s*m)?"
 
 
 def _heading_place(source: Source) -> int | None:
-    return next((n for n, line in enumerate(source.head) if re.match(_HEADINGS, line)), None)
+    return next(
+        (n for n, line in enumerate(source.head) if re.match(_HEADINGS, line, re.IGNORECASE)), None
+    )
 
 
 def _open(source: Source, request: VariableChoice) -> Contents:

@@ -64,12 +64,14 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     table, header = shared.table_headed(source, "^year$", _MONTHLY, *_DAILY)
     parameter, months = table.headed("PARAMETER"), month_columns(table.headings)
 
+    names = table.derived([parameter or 0], str.upper)
+
     def read(name: str) -> Readings:
         if parameter is None:
             rows, columns = table, [table.headings.index(name)]
             stamps = row_stamps(table, request.dialect)[0][:, None]
         else:
-            rows, columns = table.where(table.cells[:, parameter] == name), months
+            rows, columns = table.where(names == name), months
             stamps = months_across(rows, months, request.dialect)
         stations, places = _sites(rows, stamps[:, 0], "\n".join(header))
         values = read_values(rows, columns, request.dialect, (-999, -99))
@@ -77,7 +79,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         return replace(readings, places=places, attributes=_unit(name, header, table))
 
     if parameter is not None and months:
-        return Contents(table.spellings(parameter), read, _OF_MONTHS, _ADVICE)
+        return Contents(list(dict.fromkeys(names)), read, _OF_MONTHS, _ADVICE)
     parameter = None
     return Contents([each for each in table.headings if not column_role(each)], read)
 

@@ -25,7 +25,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         stations = stations + " " + shared.stations_of(table, "adm2_id", "adm_id")
 
     def read(name: str) -> Readings:
-        if re.match(r"r\dh", name) and request.step != "dekad":
+        if re.match(r"r\dh", name.lower()) and request.step != "dekad":
             raise InputError(
                 f"{source.path}: {name} is a running sum, which cannot be added up; read rfh, the "
                 "rain of each dekad."
@@ -33,7 +33,9 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         values = read_numbers(table, [table.headings.index(name)], request.dialect)
         return shared.one_a_row(table, stamps, stations, values)
 
-    return Contents([each for each in table.headings if re.match(r"r[f\d][hq]", each)], read)
+    return Contents(
+        [each for each in table.headings if re.match(r"r[f\d][hq]", each.lower())], read
+    )
 
 
 def _observed(table: Table) -> Table:
