@@ -136,7 +136,7 @@ def _cases(
     if len(whole) < fewest:
         raise InputError(
             f"The training years hold only {len(whole)} cases without gaps; give a longer record "
-            "or a smaller max_lag (--max-lag), or fill the gaps first."
+            "or shorter lags or a smaller max_lag (--max-lag), or fill the gaps first."
         )
     if len(whole) > _MOST_CASES:
         whole = np.random.default_rng(seed).choice(whole, _MOST_CASES, replace=False)

@@ -236,7 +236,7 @@ def district_shares(region: Region, districts: Districts) -> tuple[sparse.csr_ar
     if thin := np.array(districts.names)[touched & (covered < districts.areas / 2)].tolist():
         warn(f"The study covers under half of {listing(thin)}, and only that part counts.")
     about = {"long_name": "share of the district that the study covers", "units": "1"}
-    part = xr.Variable("region", (covered / districts.areas).clip(max=1).round(3), about)
+    part = xr.Variable("region", (covered / districts.areas).clip(max=1).round(2), about)
     return sparse.csr_array(areas.T * (1 / np.where(covered > 0, covered, np.inf))), part
 
 
