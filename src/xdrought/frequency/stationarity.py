@@ -64,7 +64,7 @@ def warn_of_trend(annual: np.ndarray, name: str) -> None:
         trend = significance.trend(annual)
         clear = np.maximum(trend["trend_p"], trend["trend_p_corrected"]) <= _STRICT_LEVEL
         if clear.mean() >= _LEAST_SHARE:
-            warn(f"The {name} has a clear trend{' at many places' * several}. {_ADVICE}")
+            warn(f"The {name} has a clear trend{' in many of its series' * several}. {_ADVICE}")
 
 
 def _annual(values: np.ndarray, months: Months) -> np.ndarray:

@@ -154,3 +154,11 @@ def test_a_rolling_window_counts_for_its_last_month(read, window):
 def test_utc_is_the_usual_calendar(read):
     found = read([0, 31], {"units": "days since 1990-01-01", "calendar": "utc"}, VALUES[:2])
     assert labels(found) == [(1990, 1), (1990, 2)]
+
+
+def test_a_year_that_lacks_a_month_is_said_to_lack_a_month():
+    time = xr.date_range("1961", periods=480, freq="MS")
+    rain = xr.DataArray(np.random.default_rng(0).gamma(2, 30, 480), {"time": time})
+    rain[100] = np.nan
+    with pytest.warns(xd.XdroughtWarning, match=r"1 .* missing for lack of some months\.$"):
+        xd.spi(rain.assign_attrs(units="mm"), step="year")

@@ -65,8 +65,8 @@ def require_finer(spacing: Spacing, step: str, label: str) -> None:
     if own in LONG_STEPS and not adds_up(own, step):
         raise InputError(
             f"{label} is {ADJECTIVES[own]}, and this needs {step}s; give values by {step} or "
-            f'finer, and read them without step="{own}" (--step). Or give step="{own}" here, where '
-            "there is that choice."
+            f'finer, and read them without step="{own}" (--step). To work with {own}s, use a '
+            "function that takes step=."
         )
     if len(spacing.steps.year) < len(Year(step, spacing.steps.calendar)):
         raise InputError(
@@ -76,7 +76,7 @@ def require_finer(spacing: Spacing, step: str, label: str) -> None:
     if not adds_up(own, step):
         raise InputError(
             f"{label} is {ADJECTIVES[own]}, and {own}s do not add up to {step}s; give daily "
-            f'values, or work with step="{own}" (--step {own}) where there is that choice.'
+            f'values, or use a function that takes step="{own}" (--step {own}).'
         )
 
 
@@ -130,17 +130,16 @@ def _aggregated(
 ) -> xr.DataArray:
     """Totals or means over longer ``steps``. Each one's ``tolerated`` gaps take its daily mean."""
     finer, allowed = spacing.steps, " or ".join(map(str, np.unique(tolerated)))
-    lack = "a day" if allowed == "0" else f"more than {allowed} days"
+    lack = f"a {finer.step}" if allowed == "0" else f"more than {allowed} days"
     note(
         f"{label}: the readings of each {steps.step} are averaged."
         if (tolerated >= steps.days).all()
         else f"{label} is {ADJECTIVES[finer.step]}: {'summed' if total else 'averaged'} to "
         f"{steps.step}s; a {steps.step} that lacks {lack} is missing."
     )
-    text = (
-        f"{label}: {{count}} {VALUES[steps.step]} are missing for lack of some days. "
-        "max_missing_days= (--max-missing-days) tolerates a few."
-    )
+    text = f"{label}: {{count}} {VALUES[steps.step]} are missing for lack of some {finer.step}s."
+    if not months_in(finer.step):
+        text += " max_missing_days= (--max-missing-days) tolerates a few days."
     if (steps.year_start - finer.year_start) % max(months_in(finer.step), 1):
         raise InputError(
             f"{label} has {finer.step}s from month {finer.year_start}, which do not add up to "

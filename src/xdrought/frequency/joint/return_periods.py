@@ -151,7 +151,7 @@ def warn_of_extrapolation(periods: np.ndarray, droughts: DroughtSamples, *, part
     for cause, found in causes.items():
         warn_count(
             f"{{count}} 'and' return periods are past the record's length. So far out {cause}, and "
-            "the period may be much too long; use counted_return_periods (return-periods "
+            "they may be much too long or too short; use counted_return_periods (return-periods "
             "--counted).",
             np.count_nonzero(found),
             partial=partial,
@@ -212,8 +212,8 @@ def return_periods(
     Periods stop at a million years. A place with under ten droughts has none, and ``reason`` says
     so. It is lazy if the index is.
 
-    An "and" period past the record's length may be much too long, and a warning says so. For such
-    droughts use ``counted_return_periods``.
+    An "and" period past the record's length may be much too long or too short, and a warning says
+    so. For such droughts use ``counted_return_periods``.
 
     Parameters
     ----------
