@@ -11,9 +11,10 @@ from measuring import in_process
 JOB = """
 import sys, time, xdrought as xd
 rain, nino = xd.open_variable(sys.argv[1]), xd.open_climate_index(xd.sample_path("nino34"))
-xd.drought_outlook(rain[:, :2, :2]).compute()
+given = nino if sys.argv[2] == "with" else None
+xd.drought_outlook(rain[:, :2, :2], predictors=given).compute()
 start = time.perf_counter()
-xd.drought_outlook(rain, predictors=nino if sys.argv[2] == "with" else None).compute()
+xd.drought_outlook(rain, predictors=given).compute()
 open(sys.argv[1] + ".seconds", "w").write(str(time.perf_counter() - start))
 """
 

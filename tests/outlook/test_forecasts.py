@@ -12,6 +12,7 @@ from scipy import special, stats
 
 import xdrought as xd
 from tests.support import grid, months, nothing_computed, series
+from xdrought.outlook.summary import forecast_effect
 
 
 def linked(years=60, link=0.7, cells=2, seed=0):
@@ -218,6 +219,18 @@ def test_the_bulletin_says_what_it_assumes_and_how_far_the_forecast_reaches(capl
     assert "chance of drought in January 1991 moves from" in found.sentences[-1]
 
 
+def test_the_sentence_tells_of_rises_and_falls_that_cancel_in_the_mean():
+    rain, index = linked(cells=1)
+    index[-1] = 1.5
+    assert "rises" not in forecast_effect(
+        xd.drought_outlook(rain, scale=1, ahead=1, predictors=index)
+    )
+    rain[..., 1] = 25**2 * 9 / rain[..., 1].values
+    said = forecast_effect(xd.drought_outlook(rain, scale=1, ahead=1, predictors=index))
+    assert "rises by 5 points or more in 50% of the" in said
+    assert "falls as much in 50%" in said
+
+
 @pytest.mark.slow
 def test_it_is_lazy_and_blind_to_chunks():
     rain, index = linked(30)
@@ -241,3 +254,16 @@ def test_the_shell_says_what_was_used(run):
     run(f"bulletin {line} -o page")
     assert "had skill here" in Path("page/bulletin.html").read_text(encoding="utf-8")
     assert "is not known" in run("outlook pre.nc --terciles 50,30,20 --season 1-3 -o a.nc").output
+
+
+def test_the_shell_can_state_a_model_s_units(run):
+    rain, index = linked(30)
+    rain.to_netcdf("pre.nc")
+    starts = "S", 12.0 + np.arange(1, len(index) + 1), {"units": "months since 1960-01-01"}
+    values = 100 + 20 * np.column_stack([index, index])
+    xr.DataArray(values, {"S": starts, "L": [0.5, 1.5]}, name="prec").to_netcdf("model.nc")
+    line = "outlook pre.nc --scale 1 --ahead 1 --forecast model.nc --hindcast model.nc"
+    assert "--forecast-units" in run(f"{line} -o a.nc").stderr
+    result = run(f"{line} --forecast-units mm -o b.nc")
+    assert result.stderr == ""
+    assert "had skill here" in result.stdout

@@ -14,7 +14,7 @@ from xdrought.cli.indices import saved_baseline
 from xdrought.cli.inputs import read_companions, read_main, read_maps, read_regions
 from xdrought.cli.job import Job, running
 from xdrought.cli.options import PATH, given
-from xdrought.cli.study import open_saved
+from xdrought.cli.planning import open_saved
 from xdrought.core.messages import counted, listing, note, silenced
 
 _WEIGHTS = click.option("--weights", metavar="FILE", help="A map of people, cropland or the like.")
@@ -31,6 +31,7 @@ _OUTLOOK = shared.together(
         "--hindcast", multiple=True, metavar="FILE", help="Its past ones. Repeat or quote *."
     ),
     click.option("--start-month", type=int, help="Of forecasts whose files do not give it."),
+    click.option("--forecast-units", metavar="UNIT", help="In place of what those files state."),
     click.option(
         "--terciles", metavar="B,N,A|FILE", help="Or chances of below, near, above normal."
     ),
@@ -216,7 +217,10 @@ def _forecasts(job: Job) -> dict[str, Any]:
             map(xd.open_climate_index, paths("predictors", options["predictor"]))
         )
     for name, sources in given(options, "forecast", "hindcast").items():
-        found[name] = xd.open_forecast(paths(name, sources), **given(options, "start_month"))
+        found[name] = xd.open_forecast(
+            paths(name, sources), units=options["forecast_units"], **given(options, "start_month")
+        )
+        job.used.add("forecast_units")
     if options["start_month"] and not found.keys() & {"forecast", "hindcast"}:
         note("--start-month has no effect without --forecast.")
     if text := options["terciles"]:

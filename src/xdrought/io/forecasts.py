@@ -30,6 +30,7 @@ _NAMES = {
 _DAYS = {"day": 1, "hour": 1 / 24, "minute": 1 / 1440, "second": 1 / 86_400}
 # No region has so many mm in an average month.
 _WETTEST = 2000
+_GIVE_UNITS = "give units= (--forecast-units)"
 _MOST_VALUES = 10**9
 # These come in the units of rain.
 _OTHER_WATER = "evapo|runoff|snow"
@@ -235,7 +236,7 @@ def _from_days(
 
 def _in_millimetres(data: xr.DataArray, text: str, unit: Unit | None, path: Path) -> xr.DataArray:
     if unit is None and not text:
-        warn(f"{path} states no units, so its values are taken as totals in mm; give units=.")
+        warn(f"{path} states no units, so its values are taken as totals in mm; {_GIVE_UNITS}.")
         unit = Unit("mm", 1.0)
     if unit is None or unit.standard != "mm":
         warn(f"{path} holds {data.name} in {text}, which is not rain. An outlook cannot use it.")
@@ -249,7 +250,7 @@ def _in_millimetres(data: xr.DataArray, text: str, unit: Unit | None, path: Path
     if (mean := float(totals.mean()) / months.mean()) > _WETTEST and unit.period == "day":
         warn(
             f"As {text}, {path.name} would hold {mean:,.0f} mm a month. Its values are taken as "
-            "the totals of each lead instead; give units= to settle it."
+            f"the totals of each lead instead; {_GIVE_UNITS} to settle it."
         )
         totals = data
     about = {"long_name": "forecast rain, with the model's bias", "units": "mm"}

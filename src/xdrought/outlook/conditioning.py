@@ -32,7 +32,9 @@ def regression(
 
     The predictors are (predictor, year or case, cell). A ``rising`` one may have no negative slope.
     """
-    return _stepwise(_moments(scores, past), now, rising)
+    mean, explained, leverage = _stepwise(_moments(scores, past), now, rising)
+    spread = np.sqrt(np.maximum(1 - explained, 0.01) * (1 + np.minimum(leverage, 1)))
+    return np.nan_to_num(mean), np.nan_to_num(spread, nan=1)
 
 
 def explained_variance(scores: np.ndarray, past: np.ndarray, rising: np.ndarray) -> np.ndarray:
@@ -68,9 +70,10 @@ def _moments(scores: np.ndarray, predictors: np.ndarray) -> np.ndarray:
 
 def _stepwise(
     moments: np.ndarray, now: np.ndarray, rising: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The predictors enter one by one, the best first, and the others lose their share of it.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean of each new case, the share of the variance explained, and the case's leverage.
 
+    The predictors enter one by one, the best first, and the others lose their share of it.
     Each slope is shrunk by 1 − λ/t², with t its ratio to its standard error and
     λ = 1 + ln(predictors). So a slope that noise could give is dropped.
     """
@@ -78,7 +81,7 @@ def _stepwise(
     sums = moments[1:, 1:] - moments[0, 1:, None] * moments[0, 1:] / count
     now = now - moments[0, 2:, None] / count
     total, least = sums[0, 0].clip(1e-12), 1e-6 * np.einsum("ppc->pc", sums[1:, 1:]) + 1e-12
-    mean, explained, leverage = np.zeros((3, *now.shape[1:]))
+    (mean, leverage), explained = np.zeros((2, *now.shape[1:])), np.zeros(len(cells))
     for used in range(len(now)):
         products, squares = sums[0, 1:], np.einsum("ppc->pc", sums[1:, 1:])
         allowed = (squares > least) & ((products > 0) | ~rising[:, None]) & (count >= FEWEST_PAIRS)
@@ -87,7 +90,7 @@ def _stepwise(
         gain, square, new = (
             gains[best, cells],
             squares[best, cells].clip(1e-12),
-            now[best, :, cells].T,
+            now[best, :, cells].T if len(now) > 1 else now[0],
         )
         noise = (sums[0, 0] - gain) / (count - 2 - used).clip(1)
         kept = (1 - (1 + np.log(len(now))) * noise / gain.clip(1e-12)).clip(0, 1) * (gain > 0)
@@ -97,8 +100,7 @@ def _stepwise(
         if used + 1 < len(now):
             shared = (kept > 0) * sums[:, best + 1, cells] / square
             sums, now = sums - shared[:, None] * shared * square, now - shared[1:, None] * new
-    spread = np.sqrt(np.maximum(1 - explained, 0.01) * (1 + np.minimum(leverage, 1)))
-    return np.nan_to_num(mean), np.nan_to_num(spread, nan=1)
+    return mean, explained, leverage
 
 
 def tercile_weights(totals: np.ndarray, chances: np.ndarray) -> np.ndarray:

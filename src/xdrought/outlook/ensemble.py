@@ -66,7 +66,8 @@ _VARIABLES = {
     "recovery_chance": ("chance that the index reaches the target", "1"),
 }
 _LEAST_SHARED = 0.9
-_CELLS_AT_ONCE = 2048
+# Not a power of two, at which the years of one cell would evict each other from the cache.
+_CELLS_AT_ONCE = 3000
 _SKILL = (
     "The skill comes from rain that has already fallen. The coming months are taken to be like "
     "those of any past year; no weather is forecast."

@@ -18,6 +18,8 @@ from xdrought.outlook.skill import pooled_skill
 
 # Less than this is within the sampling error of a cross-validation.
 _LEAST_SKILL = 0.02
+# A change in a place's chance, and the share of the region with one, that are worth a mention.
+_NOTABLE_CHANGE, _NOTABLE_SHARE = 0.05, 0.05
 
 
 def forecast_finding(index: xr.DataArray, predictions: xr.Dataset) -> str:
@@ -77,9 +79,22 @@ def forecast_effect(outlook: xr.Dataset) -> str | None:
     ends = chance_in_words(before), chance_in_words(now)
     moved = ends[0] != ends[1]
     change = "moves from {} to {}".format(*ends) if moved else f"stays at {ends[0]}"
+    opposed = _opposite_changes(last["drought_chance"] - last["reference_drought_chance"])
     return (
         f"With {outlook.attrs['predictors']}, the {'mean ' * (last['mean'].size > 1)}chance of "
-        f"drought in {month} {change}; {_past_skill(skill, moved=moved)}."
+        f"drought in {month} {change}{opposed}; {_past_skill(skill, moved=moved or bool(opposed))}."
+    )
+
+
+def _opposite_changes(change: xr.DataArray) -> str:
+    """Rises and falls cancel in the mean."""
+    up, down = (_mean((n * change >= _NOTABLE_CHANGE).where(change.notnull())) for n in (1, -1))
+    if min(up, down) < _NOTABLE_SHARE:
+        return ""
+    whole = "places" if cell_areas(change) is None else "area"
+    return (
+        f", but it rises by {100 * _NOTABLE_CHANGE:.0f} points or more in {up:.0%} of the {whole} "
+        f"and falls as much in {down:.0%}"
     )
 
 
@@ -96,7 +111,7 @@ def _past_skill(skill: float, *, moved: bool) -> str:
 
 
 def skill_finding(skill: xr.Dataset) -> str:
-    """For the last lead, over all places. One start month alone has a large sampling error."""
+    """For the last lead, over all places."""
     last = skill.isel(ahead=[-1])
     gains = pooled_skill(last)[:, 0].to_series().dropna()
     if gains.empty:
@@ -112,7 +127,8 @@ def skill_finding(skill: xr.Dataset) -> str:
         return f"{text}, from {month_name(gains.index[0] - 1, year=False)}."
     best = gains[gains >= _LEAST_SKILL].nlargest(3).sort_index()
     months = listing(f"{month_name(n - 1, year=False)} ({each:.0%})" for n, each in best.items())
-    return f"{text} over all start months." + f" It gains most from {months}." * bool(months)
+    most = f" It gains most from {months}; one month's gain has a large sampling error."
+    return f"{text} over all start months." + most * bool(months)
 
 
 def markov_finding(index: xr.DataArray, chain: xr.Dataset) -> str:
