@@ -27,8 +27,11 @@ def test_the_demo_runs_the_whole_job(run):
     assert max(each.stat().st_size for each in Path("xdrought-demo").rglob("*.html")) < 6e6
     names = "curves.nc curves.csv events.csv eofs.tif generator.nc saf.png daf.png index_map.png"
     assert set(names.split()) <= {each.name for each in Path("xdrought-demo").iterdir()}
-    worst = pd.read_csv("xdrought-demo/events.csv").nlargest(10, "volume")["start"].str[:3]
-    assert {"193", "195"} <= set(worst)
+    state = xd.open_variable(
+        xd.sample_path("precipitation_grid"), region=xd.sample_path("counties")
+    )
+    volumes = pd.read_csv("xdrought-demo/events.csv")["volume"]
+    np.testing.assert_allclose(volumes, xd.regional_events(state)["volume"], rtol=1e-5)
     assert result.stdout.startswith("Worst ")
     assert 'href="bulletin/bulletin.html"' in Path("xdrought-demo/report.html").read_text("utf-8")
     assert "The rarest droughts of the whole region: 1952–56" in result.stdout

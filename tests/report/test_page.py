@@ -87,3 +87,15 @@ def test_a_study_alone_makes_a_report(tmp_path, study):
     assert f"In {worst.end:%Y-%m} the region was in the drought of {worst.start:%Y-%m}" in text
     assert "class of area" not in text
     assert "statistics of the record" in text
+
+
+def test_a_drought_that_was_asked_about_is_told_once(tmp_path):
+    rain = regional_rain()[:, 0, 0]
+    rain[-14:] = 0.4 * rain[-14:]
+    study = xd.design_droughts(rain, windows=[12], areas=[1], years=1000, resamples=0)
+    last = str(rain["time"].values[-1])[:7]
+    xd.write_report(tmp_path / "report.html", study, dates=[last, last])
+    text = Page(tmp_path / "report.html").text
+    findings = text.split("Findings")[1].split("The worst droughts")[0]
+    assert findings.count("so far") == 1
+    assert f"{study.droughts['start'].iloc[0]:%Y-%m} onwards" in text.split("Severity–area")[0]

@@ -24,10 +24,11 @@ def design_findings(study: Study, dates: Sequence[str], asked: Sequence[float]) 
     curves = study.curves
     wanted = [*asked, 1] if len(asked) else [1, 0.5][: curves.attrs.get("places", 2)]
     areas = dict.fromkeys(curves["area"].sel(area=wanted, method="nearest").values.tolist())
+    told = list(dict.fromkeys(each for date in dates for each in about_date(study, date)))
     return {
         "opening": _opening(study, wanted[0]),
-        "observed": _observed(study),
-        "asked": [sentence for date in dates for sentence in about_date(study, date)],
+        "observed": _observed(study, " ".join(told)),
+        "asked": told,
         "beside_levels": about_climate(study, wanted[0]),
         "region": about_region(study),
         "climate": summary.climate(curves.attrs),
@@ -58,22 +59,26 @@ def _opening(study: Study, area: float) -> list[str]:
     return [summary.level(summary.quoted(study.curves, area)), rarest]
 
 
-def _observed(study: Study) -> list[str]:
+def _observed(study: Study, told: str) -> list[str]:
+    """A drought that has been ``told`` of in the same words is only named."""
     droughts, index = study.droughts, study.curves.attrs["index"]
+
+    def described(row: Any) -> str:
+        text = summary.drought(row, droughts.attrs)
+        return f"{summary.name(row)}." if text.partition(": ")[2] in told else text
+
     if droughts.empty:
         return []
     worst, *others = droughts[:4].itertuples()
     names = summary.enumerated(map(summary.name, others))
     sentences = [
         "By any area, the rarest drought on record was that of "
-        + summary.drought(worst, droughts.attrs)
+        + described(worst)
         + f" Next come {names}." * bool(others),
         summary.costliest(droughts, index),
     ]
     going = droughts[droughts["under_way"]][1 if worst.under_way else 0 :].itertuples()
-    now = [
-        f"The record ends in a drought: {summary.drought(each, droughts.attrs)}" for each in going
-    ]
+    now = [f"The record ends in the drought of {described(each)}" for each in going]
     return [*sentences, *now]
 
 

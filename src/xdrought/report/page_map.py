@@ -72,7 +72,7 @@ class PageMap:
         corners = np.reshape(frame.view, (2, 2))
         if self.canvas.outlines and self.canvas.order is not None:
             whole = shapely.union_all(self.canvas.outlines)
-            corners = frame.path_of(whole).vertices.clip(*corners)
+            corners = np.clip(frame.path_of(whole).vertices, corners[0], corners[1])
         points = self._on_page(corners)
         low, size = points.min(axis=0), np.ptp(points, axis=0)
         margin = _MARGIN * size.max()
@@ -83,7 +83,7 @@ class PageMap:
         marks = []
         for axis, letters in enumerate(("EW", "NS")):
             low, high = self.canvas.frame.view[axis::2]
-            ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
+            ticks = np.array(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
             ticks = ticks[(ticks >= low) & (ticks <= high)]
             places = self._on_page(ticks[:, None])[:, axis].tolist()
             names = [f"{abs(each):g}°{letters[int(each < 0)]}" for each in wrap(ticks).round(6)]

@@ -106,10 +106,10 @@ def _drought(
     sizes = np.where(marked, np.inf, np.where(own[:, None] & np.isfinite(widest), widest, -9))
     return {
         "name": summary.name(row),
-        "label": summary.dates(row),
+        "label": f"{summary.month(row.start)} onwards" if row.under_way else summary.dates(row),
         "text": summary.drought(row, curves.attrs),
         "start": start,
-        "end": end,
+        "end": int(months[-1]) if row.under_way else end,
         "first": int(months[shown][0]),
         "peaks": months[shown][sizes[shown].argmax(axis=0)].tolist(),
         "profiles": rounded(profile, 2),
