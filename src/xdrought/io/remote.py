@@ -79,11 +79,13 @@ async def _lasting_session(**options: Any) -> Any:
     import aiohttp
 
     session, loop = aiohttp.ClientSession(**options), asyncio.get_running_loop()
-    atexit.register(lambda: loop.is_running() and _close(session, loop))
+    atexit.register(_close, session, loop)
     return session
 
 
 def _close(session: Any, loop: asyncio.AbstractEventLoop) -> None:
+    if not loop.is_running():
+        return
     with suppress(TimeoutError):
         asyncio.run_coroutine_threadsafe(session.close(), loop).result(timeout=1)
 

@@ -131,3 +131,9 @@ def test_the_fill_of_a_raster_that_was_opened_unmasked_is_a_gap(name):
     assert np.flatnonzero(interpret_any(unmasked, "The rain").data[:, 0, 0].isnull()).tolist() == [
         5
     ]
+
+
+def test_whole_numbers_that_are_still_packed_are_unpacked_once():
+    packed = xr.full_like(rain(), 125, "i2").assign_attrs(units="mm", scale_factor=0.1)
+    for given in (packed, (packed * 0.1).assign_attrs(packed.attrs)):
+        np.testing.assert_allclose(interpret_any(given, "The rain").data, 12.5)

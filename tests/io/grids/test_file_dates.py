@@ -1,7 +1,9 @@
 """Grids of one date to a file, archives of them, and time bounds that say more than the stamps."""
 
+import tarfile
 import zipfile
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
@@ -128,3 +130,53 @@ def test_a_month_whose_bounds_cover_only_some_days_is_left_out(tmp_path):
     ends = [*stamps[1:], stamps[-1] + pd.Timedelta(days=10)]
     with pytest.warns(xd.XdroughtWarning, match="1 month is incomplete"):
         assert len(with_bounds(rain(2), stamps, pd.DatetimeIndex(ends), tmp_path / "a.nc")) == 23
+
+
+def write_raster(path, values, tags=(), **options):
+    grid = {"width": 4, "height": 3, "count": 1, "dtype": values.dtype, "crs": "EPSG:4326"}
+    grid["transform"] = rasterio.Affine(1e-5, 0, 10, 0, -1e-5, 41)
+    with rasterio.open(path, "w", "GTiff", **grid | options) as file:
+        file.update_tags(**dict(tags))
+        if not options:
+            file.write(np.full((3, 4), values), 1)
+
+
+@pytest.mark.parametrize("name", ["v20240105_rain_{:%Y%m}", "RSMS_{:%m_%Y}_01"])
+@pytest.mark.parametrize("suffix", [".nc", ".tif"])
+def test_a_number_that_all_names_share_is_not_their_date(tmp_path, name, suffix):
+    write_maps(tmp_path, f"{name}.nc", MAPS.indexes["time"])
+    for date in MAPS.indexes["time"]:
+        write_raster(tmp_path / f"{name.format(date)}.tif", np.float32(1))
+    with pytest.warns(xd.XdroughtWarning, match="that all the names share"):
+        found = xd.open_variable(tmp_path / f"*{suffix}", units="mm")
+    np.testing.assert_array_equal(found["time"], MAPS["time"])
+
+
+@pytest.mark.parametrize("stored", [np.int16(125), np.float32(12.5)])
+def test_a_scale_in_a_raster_s_tags_holds_for_whole_numbers(tmp_path, stored):
+    write_raster(tmp_path / "rain_200101.tif", stored, {"scale_factor": "0.1", "units": "mm"})
+    np.testing.assert_allclose(xd.open_variable(tmp_path / "rain_200101.tif"), 12.5)
+
+
+def test_a_small_file_that_claims_a_vast_size_is_refused_before_it_is_read(tmp_path):
+    with netCDF4.Dataset(tmp_path / "long.nc", "w") as file:
+        file.createDimension("time", 2 * 10**8)
+        file.createVariable("time", "f4", "time", chunksizes=[1000])
+    tiles = {"tiled": True, "blockxsize": 8192, "blockysize": 8192, "sparse_ok": True}
+    write_raster(tmp_path / "200101.tif", np.float32(1), width=2 * 10**6, height=10**6, **tiles)
+    (tmp_path / "wide.csv").write_text("date,A\n2001-01" + ",1" * 400_000 + "\n2001-02,1" * 299)
+    for name, limit in {
+        "long.nc": "limit is",
+        "200101.tif": "over 1e",
+        "wide.csv": "line of",
+    }.items():
+        with pytest.raises(xd.InputError, match=limit):
+            xd.open_variable(tmp_path / name)
+
+
+def test_a_tar_is_not_called_damaged(tmp_path):
+    write_maps(tmp_path, "maps/{:%Y%m}.nc", MAPS.indexes["time"])
+    with tarfile.open(tmp_path / "maps.tar.gz", "w:gz") as archive:
+        archive.add(tmp_path / "maps")
+    with pytest.raises(xd.InputError, match="unpack it"):
+        xd.open_variable(tmp_path / "maps.tar.gz")

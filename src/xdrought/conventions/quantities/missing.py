@@ -18,6 +18,7 @@ from xdrought.core.messages import warn, warn_count
 MOST_FILL_VALUES = 5
 _RANGE = ("valid_range", "valid_min", "valid_max")
 _UNMASKED = ("_FillValue", "nodata")
+_PACKING = {"scale_factor": 1, "add_offset": 0}
 
 
 def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False) -> xr.DataArray:
@@ -26,7 +27,7 @@ def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False)
     Unless it is known to be ``untouched``, its values may yet have been converted in place. So a
     range that many different values break is then passed over.
     """
-    data = _masked(data)
+    data = _decoded(data)
     if "dtype" not in data.encoding:
         return data
     lowest, highest = _valid_range(data)
@@ -46,6 +47,17 @@ def with_gaps_marked(data: xr.DataArray, label: str, *, untouched: bool = False)
     marked.attrs = {key: value for key, value in data.attrs.items() if key not in _RANGE}
     marked.encoding = {key: value for key, value in data.encoding.items() if "source" in key}
     return marked
+
+
+def _decoded(data: xr.DataArray) -> xr.DataArray:
+    """Only whole numbers can still be packed: arithmetic keeps the attributes, but makes floats."""
+    scale, offset = (_number(data.attrs.get(key, usual)) for key, usual in _PACKING.items())
+    masked = _masked(data)
+    if data.dtype.kind not in "iu" or not scale or offset is None or (scale, offset) == (1, 0):
+        return masked
+    unpacked = masked * scale + offset
+    unpacked.attrs = {key: value for key, value in masked.attrs.items() if key not in _PACKING}
+    return unpacked
 
 
 def _masked(data: xr.DataArray) -> xr.DataArray:

@@ -14,7 +14,13 @@ from xdrought.core.messages import InputError, silenced
 from xdrought.io.grids.classic import plain_floats
 from xdrought.io.remote import address_of, explained
 
+MOST_VALUES = 10**12
 _SAMPLE_VALUES = 2**23
+
+
+def require_size(path: Path, size: int) -> None:
+    if size > MOST_VALUES:
+        raise InputError(f"{path} has over {MOST_VALUES:.0e} values; split it by region.")
 
 
 def in_chunks(data: xr.DataArray, chunks: dict[Any, int], path: Path) -> xr.DataArray:

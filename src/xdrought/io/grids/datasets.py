@@ -13,7 +13,7 @@ import netCDF4
 import xarray as xr
 from xarray.backends import CachingFileManager, NetCDF4DataStore
 
-from xdrought.core.messages import InputError
+from xdrought.core.messages import InputError, require_whole
 from xdrought.core.scratch import scratch_folder
 from xdrought.core.threads import NETCDF_LOCK, ignoring
 from xdrought.io.grids.classic import read_placements, streamed_record_count
@@ -22,12 +22,15 @@ from xdrought.io.paths import folder_error, is_zarr
 from xdrought.io.remote import address_of, explained, zarr_store
 from xdrought.io.temporary import scratch_room
 
+_LONGEST_AXIS = 10**8
 _AGAIN = "download or copy it again"
 _ADVICE = {
     "GeoTIFF": "a GeoTIFF, where NetCDF or Zarr is needed; do not mix the formats",
     "GRIB": "GRIB, where NetCDF or Zarr is needed",
     "raster": "a raster, where NetCDF or Zarr is needed; do not mix the formats",
     "zip": "a zip archive or a workbook, where NetCDF or Zarr is needed",
+    "packed": "an archive of another kind than zip; unpack it, and name the data in it",
+    "Parquet": "Parquet, which is not read; save it as CSV",
     "text": "text, not NetCDF. If it is a table, end its name in .csv; if it is a web page, the "
     "download failed",
 }
@@ -48,7 +51,11 @@ def _open_netcdf(path: Path, group: str | None) -> xr.Dataset:
     source, lock = str(path.absolute()), cast(Any, NETCDF_LOCK)
     with NETCDF_LOCK:
         manager = _FileManager(netCDF4.Dataset, source, mode="r", lock=lock)
-        dataset = xr.open_dataset(NetCDF4DataStore(manager, group, "r", lock), **_RAW)
+        store = NetCDF4DataStore(manager, group, "r", lock)
+        # xarray loads every axis at once.
+        for name, size in store.get_dimensions().items():
+            require_whole(f"The length of {name} in {path}", size, 0, _LONGEST_AXIS)
+        dataset = xr.open_dataset(store, **_RAW)
     dataset.encoding["source"] = source
     return dataset
 
@@ -74,6 +81,8 @@ def open_dataset(path: Path, group: str | None = None) -> xr.Dataset:
             return _open_netcdf(plain, group)
     except InputError:
         raise
+    except MemoryError as error:
+        raise InputError(f"{path} has axes that are too long for the memory; split it.") from error
     except (OSError, EOFError, ValueError, RuntimeError, zlib.error) as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(

@@ -95,8 +95,8 @@ def _with_month_number(found: re.Match[str]) -> str:
 
 def stamp_of_path(path: Path) -> Stamp | None:
     """From the file's name; else with its folders, as in 1990/01/rain.tif or a dated zip."""
-    if found := find_stamp(path.name):
-        return found[0]
+    if named := find_stamp(path.name):
+        return named[0]
     if found := re.search(rf"(?<![^_.-]){_YEAR}([0-3]\d\d)(?![^_.-])", path.stem):
         return Stamp(int(found["year"]), 0, found[2], swappable=True)
     folders = "/".join(Path(shown(str(path))).parts[-4:])
@@ -105,6 +105,23 @@ def stamp_of_path(path: Path) -> Stamp | None:
         return Stamp(int(found["year"]), int(found["month"]), found["part"])
     zipped = re.search(r"([^/]+)\.zip/", folders, re.IGNORECASE)
     return (find_stamp(zipped[1]) or (None,))[0] if zipped else None
+
+
+def by_changing_part(paths: list[Path], found: list[Stamp]) -> list[Stamp]:
+    """Where dates repeat, a number that all the names share may have passed for a part of them."""
+    names = [re.split(r"(\d+)", path.name) for path in paths]
+    if len(set(found)) == len(found) or len(set(paths)) < 3 or len(set(map(len, names))) > 1:
+        return found
+    for place in (n for n in range(1, len(names[0]), 2) if len({each[n] for each in names}) == 1):
+        others = [find_stamp("".join(each[:place] + each[place + 1 :])) for each in names]
+        stamps = [each[0] for each in others if each]
+        if len(set(stamps)) == len(paths):
+            warn(
+                f"{paths[0].name} is dated {stamps[0].year}-{stamps[0].month:02d}, without the "
+                f"{names[0][place]} that all the names share."
+            )
+            return stamps
+    return found
 
 
 def _as_days_of_year(found: list[Stamp]) -> list[Stamp]:

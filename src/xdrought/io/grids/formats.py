@@ -12,6 +12,8 @@ _SIGNATURES = {
     "GRIB": (b"GRIB",),
     "GeoTIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
     "zip": (b"PK\x03\x04",),
+    "packed": (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh9", b"\xfd7zXZ", b"\x1f\x9d"),
+    "Parquet": (b"PAR1\x15",),
 }
 RASTERS = ("GeoTIFF", "raster")
 # The ASCII grids of ESRI, GRASS and Surfer, R's raster, and GDAL's own mosaics.
@@ -31,6 +33,7 @@ def format_in(path: Path) -> str | None:
         except (OSError, EOFError, zlib.error):
             return None
     known = next((name for name, marks in _SIGNATURES.items() if start.startswith(marks)), None)
+    known = known or ("packed" if start[257:262] == b"ustar" else None)
     printable = start and all(each >= 32 or each in b"\t\r\n" for each in start)
     if known or not start:
         return known

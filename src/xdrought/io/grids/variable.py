@@ -36,14 +36,13 @@ from xdrought.conventions.time.stamps import (
 from xdrought.core.chunking import BLOCK_BYTES, series_chunks
 from xdrought.core.messages import InputError, detail, listing, note, warn_count
 from xdrought.core.threads import NETCDF_LOCK
-from xdrought.io.grids.chunks import in_chunks
+from xdrought.io.grids.chunks import in_chunks, require_size
 from xdrought.io.grids.datasets import open_dataset
-from xdrought.io.grids.file_dates import Stamp, stamp_of_file, stamps_of
+from xdrought.io.grids.file_dates import Stamp, by_changing_part, stamp_of_file, stamps_of
 from xdrought.io.grids.formats import RASTERS, format_in
 from xdrought.io.grids.grib import open_grib, require_decodable
 from xdrought.io.revisions import unrevised
 
-MOST_VALUES = 10**12
 # CRU ships station counts and error estimates beside each variable.
 _COMPANIONS = {"stn", "mae", "maea"}
 
@@ -60,11 +59,11 @@ def read_grids(
     read = [
         (path, part) for path in paths for part in _read_parts(path, variable, role, newer_wins)
     ]
-    paths, parts = [path for path, _ in read], _with_file_dates(read)
+    paths, parts = [path for path, _ in read], _with_file_dates(read, newer_wins)
     for path, part in zip(paths[1:], parts[1:], strict=True):
         _require_same_kind(part, parts[0], path, paths[0])
     steps = sum(part.sizes["time"] for part in parts)
-    _require_size(paths[0], steps * (parts[0].size // parts[0].sizes["time"]))
+    require_size(paths[0], steps * (parts[0].size // parts[0].sizes["time"]))
     chunks = _reading_chunks(parts[0], steps)
     parts = [
         with_gaps_marked(in_chunks(part, chunks, path), path.name, untouched=True)
@@ -82,11 +81,6 @@ def read_grids(
         matched = [each.isel(time=own) for each, own in zip(matched, kept, strict=True)]
     joined = xr.concat(matched, "time", coords="minimal", compat="override", join="override")
     return joined.transpose(*parts[0].dims)
-
-
-def _require_size(path: Path, size: int) -> None:
-    if size > MOST_VALUES:
-        raise InputError(f"{path} has over {MOST_VALUES:.0e} values; split it by region.")
 
 
 def _reading_chunks(part: xr.DataArray, steps: int) -> dict[Any, int]:
@@ -211,12 +205,13 @@ def _undated(data: xr.DataArray, stamp: tuple[Stamp, str | None]) -> xr.DataArra
     return data
 
 
-def _with_file_dates(read: list[tuple[Path, xr.DataArray]]) -> list[xr.DataArray]:
+def _with_file_dates(read: list[tuple[Path, xr.DataArray]], newer_wins: bool) -> list[xr.DataArray]:
     undated = [(path, part) for path, part in read if "stamp" in part.encoding]
     if not undated:
         return [part for _, part in read]
     found = [part.encoding["stamp"] for _, part in undated]
-    stamps, step = stamps_of([stamp for stamp, _ in found], undated[0][0])
+    paths, named = [path for path, _ in undated], [stamp for stamp, _ in found]
+    stamps, step = stamps_of(named if newer_wins else by_changing_part(paths, named), paths[0])
     step = step or (found[0][1] if len(found) == 1 else None)
     note(f"{undated[0][0].name} has no time axis; each file is dated by its attributes or name.")
     dates = iter(stamps)
@@ -235,7 +230,7 @@ def _at_date(part: xr.DataArray, path: Path, date: Any, step: str | None) -> xr.
 
 def _along_time(dataset: xr.Dataset, variable: str, path: Path) -> xr.DataArray:
     data = marked_if_raw(dataset[variable])
-    _require_size(path, data.size)
+    require_size(path, data.size)
     name = str(find_time(data))
     if data.size == 0:
         raise InputError(f"{path} holds no values of {data.name}; download or make it again.")

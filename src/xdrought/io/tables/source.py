@@ -228,7 +228,7 @@ def _any_rows(path: Path, lines: Iterator[str], separator: str, before: int) -> 
 def _squared(path: Path, cells: list[str], widths: np.ndarray, lines: np.ndarray) -> Rows:
     codes, spellings = pd.factorize(np.fromiter(cells, object, len(cells)))
     texts = np.array([*map(clean, spellings), ""], dtype=object)
-    _require_few_cells(path, len(lines), widths.max())
+    _require_few_cells(path, widths, widths.max())
     square = np.full((len(lines), widths.max()), len(spellings), np.int32)
     square[np.arange(widths.max()) < widths[:, None]] = codes
     filled = (texts != "")[square]
@@ -244,7 +244,7 @@ def _joined(path: Path, batches: list[Rows]) -> Rows:
         np.concatenate(each) for each in zip(*((b.lines, b.widths) for b in batches), strict=True)
     )
     width = max(each.cells.shape[1] for each in batches)
-    _require_few_cells(path, len(lines), width)
+    _require_few_cells(path, widths, width)
     # By column, which is how they are looked at.
     cells, start = np.empty((len(lines), width), dtype=object, order="F"), 0
     for each in batches:
@@ -254,6 +254,7 @@ def _joined(path: Path, batches: list[Rows]) -> Rows:
     return Rows(cells, lines, widths)
 
 
-def _require_few_cells(path: Path, rows: int, columns: int) -> None:
-    if int(rows) * int(columns) > _MOST_CELLS:
+def _require_few_cells(path: Path, widths: np.ndarray, columns: int) -> None:
+    """Every row is made as long as the longest, so one stray line can fill the memory."""
+    if len(widths) * int(columns) > min(_MOST_CELLS, _MOST_CELLS // 10 + 10 * int(widths.sum())):
         raise InputError(f"{path} has a line of {columns:,} cells; check its line ends.")

@@ -1,5 +1,7 @@
 """A stack of GeoTIFFs as one lazy array, dated by the names of its bands or of its files."""
 
+from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,8 @@ from xdrought.conventions.space.coordinates import (
 )
 from xdrought.core.chunking import BLOCK_BYTES
 from xdrought.core.messages import InputError, counted, detail, listing
-from xdrought.io.grids.file_dates import Stamp, stamps_of
+from xdrought.io.grids.chunks import require_size
+from xdrought.io.grids.file_dates import Stamp, by_changing_part, stamps_of
 from xdrought.io.grids.geotiff.bands import (
     UNNAMED,
     Band,
@@ -31,13 +34,15 @@ from xdrought.io.revisions import tell_of_revision
 
 # CHIRPS marks the sea so, and does not always declare it.
 _SEA = -9999
+_WIDEST_BLOCK = 2**29  # bytes
 
 
 def lazy_maps(bands: list[Band], header: GeoTiffHeader) -> Any:
     """In blocks of whole maps, or of whole stored rows, so that no part of a file is read twice."""
     (height, width), stored = header.shape, header.stored_rows
     rows = min(max(BLOCK_BYTES // (4 * width * stored), 1) * stored, height)
-    chunks = max(BLOCK_BYTES // (4 * width * rows), 1), rows, width
+    columns = min(max(_WIDEST_BLOCK // (4 * rows), 1), width)
+    chunks = max(BLOCK_BYTES // (4 * width * rows), 1), rows, columns
     maps = _RasterArray(bands, (len(bands), height, width))
     return dask.array.from_array(maps, chunks, name=False, fancy=False, meta=np.empty(0, "f4"))
 
@@ -68,7 +73,7 @@ def _read(path: Path, numbers: list[int], rows: np.ndarray, columns: np.ndarray)
     window = (rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1)
     with opened(path) as raster:
         stored, gap = raster.read(numbers, window=window), raster.nodata
-        packing = np.array([raster.scales, raster.offsets], "f4")[:, np.subtract(numbers, 1)]
+        packing = _packing(raster)[:, np.subtract(numbers, 1)]
     with np.errstate(over="ignore", invalid="ignore"):
         values = stored.astype(np.float32) * packing[0, :, None, None] + packing[1, :, None, None]
         for mark in {_SEA, gap} - {None}:
@@ -76,6 +81,16 @@ def _read(path: Path, numbers: list[int], rows: np.ndarray, columns: np.ndarray)
                 stored == (stored.dtype.type(mark) if stored.dtype.kind == "f" else float(mark))
             ] = np.nan
     return values[:, _as_slice(rows), _as_slice(columns)]
+
+
+def _packing(raster: Any) -> np.ndarray:
+    """Each band's scale and offset. Beside floats, NetCDF's tags are left over from unpacking."""
+    packing = np.array([raster.scales, raster.offsets], "f4")
+    if "int" in raster.dtypes[0] and (packing.T == (1, 0)).all():
+        tags = raster.tags() | raster.tags(1)
+        with suppress(ValueError):
+            packing.T[:] = float(tags.get("scale_factor", 1)), float(tags.get("add_offset", 0))
+    return packing
 
 
 def _as_slice(positions: np.ndarray) -> slice:
@@ -90,6 +105,10 @@ def read_geotiffs(
     if odd := [each.path for each in others if not each.has_grid_of(first)]:
         raise InputError(f"{odd[0]} is on another grid than {paths[0]}; give files of one grid.")
     bands = [band for header in (first, *others) for band in bands_of(header)]
+    require_size(paths[0], len(bands) * first.shape[0] * first.shape[1])
+    if len(bands) == len(paths) and not newer_wins and not any(first.names):
+        stamps = by_changing_part(paths, [band.stamp for band in bands])
+        bands = [replace(band, stamp=stamp) for band, stamp in zip(bands, stamps, strict=True)]
     names = list(dict.fromkeys(band.variable for band in bands))
     detail("Layout", f"{counted(len(paths), 'raster')} with {counted(len(bands), 'band')}")
     detail("Holds", listing(names, most=60))
