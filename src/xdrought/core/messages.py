@@ -19,7 +19,7 @@ LOGGER = logging.getLogger("xdrought")
 # A context manager that decorates a function puts a frame of its own between ours and the user's.
 _NOT_THE_USERS = str(Path(__file__).parents[1]), contextlib.__file__
 _COUNTED = "value|place|month|dekad|pentad|week|day|step|cell|pair|region|gauge|total|gap|field"
-_COUNTED += "|period|interval"
+_COUNTED += "|period|interval|season|year"
 _SINGULAR = {
     "are": "is",
     "have": "has",

@@ -68,9 +68,9 @@ def _drought(row: pd.Series, month: int, settings: dict[str, Any], share: float)
         if end == month:
             state = "is mild over these months alone, but it is long, and its deficit still grows"
         sentences = [f"The drought that began in {month_name(start)} {state}.", f"It is {how_rare}"]
-    when = f"Over the last {summary.span(row.window)} together, it is at its rarest so far"
+    when = "It is now at its worst so far"
     if peak < month:
-        when = f"It was at its rarest in the {summary.span(row.window)} to {month_name(peak)}"
+        when = f"It was at its worst in the {summary.span(row.window)} to {month_name(peak)}"
     where = f", and driest {summary.direction(row)}" * bool(row.driest_part)
     return " ".join([*sentences, f"{when}{where}."])
 

@@ -160,5 +160,5 @@ def test_a_year_that_lacks_a_month_is_said_to_lack_a_month():
     time = xr.date_range("1961", periods=480, freq="MS")
     rain = xr.DataArray(np.random.default_rng(0).gamma(2, 30, 480), {"time": time})
     rain[100] = np.nan
-    with pytest.warns(xd.XdroughtWarning, match=r"1 .* missing for lack of some months\.$"):
+    with pytest.warns(xd.XdroughtWarning, match=r"1 year is missing for lack of some months\.$"):
         xd.spi(rain.assign_attrs(units="mm"), step="year")

@@ -145,7 +145,7 @@ def how_rare(row: Any, settings: Mapping[str, Any]) -> str:
     text = f"once in {period(row)}" + " in the climate of its time" * adjusted
     text += _BEYOND * row.extrapolated
     if settings.get("places") != 1 and np.isfinite(row.region_return_period):
-        text += f", and {once(row.region_return_period)} among droughts of the whole region alone"
+        text += f"; judged by the whole region only, {once(row.region_return_period)}"
     return (
         f"{text}."
         + f" In {climate(settings)} it comes {once(row.climate_return_period)}." * adjusted

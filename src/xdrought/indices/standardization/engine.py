@@ -122,7 +122,7 @@ def _score_and_report(
     if options["method"].zeros == "classic":
         warn_count(
             f"{name}: at {pairs} most years are dry, so no rain scores as wet. "
-            'zeros="centre" (--zeros centre) avoids that.',
+            'Use a longer scale, or an index with zeros="centre" (--zeros centre).',
             counts[_MOSTLY_DRY],
             partial=lazy,
         )
