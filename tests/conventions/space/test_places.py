@@ -27,6 +27,16 @@ def test_rows_that_a_grid_skips_belong_to_no_cell():
     np.testing.assert_allclose(xd.zonal_means(dropped, districts), [np.nan, -2.5])
 
 
+@pytest.mark.parametrize("fitted", [{"lat": 0, "lon": 0}, {"lat": [0], "lon": [0]}, {"lat": 0}])
+def test_a_baseline_belongs_to_its_cell_however_that_was_selected(fitted):
+    baseline = xd.fit_baseline(rain().isel(fitted), scale=3)
+    for select in (lambda n: n, lambda n: [n]):
+        own, other = (rain().isel(dict.fromkeys(fitted, select(n))) for n in (0, 2))
+        np.testing.assert_allclose(xd.spi(own, baseline=baseline), xd.spi(own), atol=1e-5)
+        with pytest.raises(xd.InputError, match="does not match"):
+            xd.spi(other, baseline=baseline)
+
+
 def test_a_wide_box_is_the_same_as_a_region_and_as_a_district():
     lon = np.arange(-175.0, 180, 10)
     field = xr.DataArray(np.tile(abs(lon), (2, 1)), {"lat": [-5.0, 5.0], "lon": lon})

@@ -334,3 +334,24 @@ def test_a_monthly_series_that_is_too_steady_for_rain_is_pointed_out(read):
     text = table("date,A,B", "{d:%F},{v},2{d.month}.5", months, values.gamma(2, 30, 60).round(1))
     with pytest.warns(xd.XdroughtWarning, match="B is read as a rain gauge, but differs little"):
         read(text, quantity="precipitation")
+
+
+@pytest.mark.parametrize(
+    ("title", "sign"),
+    [("Water level, metres below ground", -1), ("Heads. Screen at 30 m below ground", 1)],
+)
+def test_a_title_says_whether_the_wells_hold_depths(read, title, sign):
+    found = read(table(f"{title}\ndate,P1,P2", "{d:%F},{v},{v}"), quantity="groundwater level")
+    np.testing.assert_allclose(found[:, 0], sign * RAIN)
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity", "other"),
+    [
+        ("Pan evaporation (mm)", "PET", "a pan"),
+        ("cumulative rain (mm)", "precipitation", "running"),
+    ],
+)
+def test_a_single_column_s_heading_is_held_against_its_role(read, heading, quantity, other):
+    with pytest.warns(xd.XdroughtWarning, match=f"by its name .* {other}"):
+        read(table(f"date,{heading}", "{d:%F},{v}"), quantity=quantity)

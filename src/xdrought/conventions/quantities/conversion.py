@@ -150,8 +150,8 @@ def _report_impossible(
         raise InputError(
             f"{label} has values from {kinds[0]:.4g} to {kinds[-1]:.4g}, which {quantity.name} "
             f"in {spelling!r} cannot have; check the variable, or {OVERRIDE_UNITS}."
-            + " Rain less PET is read with quantity='water balance' (spei --balance)."
-            * int(signed)
+            + " Rain less PET is read with quantity='water balance' (spei --balance)." * int(signed)
+            + " A level is read with quantity='groundwater level'." * (spelling in ("m", "metres"))
         )
     warn_count(
         f"{label}: {{count}} values cannot be {quantity.name} (fill values such as −999) and are "

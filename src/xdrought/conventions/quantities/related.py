@@ -36,6 +36,7 @@ _RELATED = {
         r"|prc|cp|lsp|prec[cl]|rainn?c",
         "evaporation": r"evap\w*|pet|pev|eto|et0",
         "a store of water": r"soil|swe|snow depth|mrsos?",
+        "a running total": r"cumulative|running (total|sum)|(year|season|month) to date|[my]td",
         "runoff": r"runoff|mrro|discharge|streamflow",
         "a count of days": r"(rain|rainy|wet) ?days|wet day frequency|number of days",
     },
@@ -61,7 +62,8 @@ _RELATED = {
         "the saturation vapour pressure": r"saturat\w+|svp|es",
         "the pressure of the air": r"(surface|level|air|station) pressure|sp|ps|psl|m?slp?",
     },
-    known.HUMIDITY: _SPECIFIC | {"not the day's mean": r"(rh?|hurs)?(max|min)(imum)?|(0\d|1\d) ?h"},
+    known.HUMIDITY: _SPECIFIC
+    | {"not the day's mean": r"(rh?|hurs)?(max|min)(imum)?|[01]\d ?h|\d+ ?[ap]m"},
     known.MINIMUM_HUMIDITY: _SPECIFIC,
     known.MAXIMUM_HUMIDITY: _SPECIFIC,
     known.RADIATION: _OTHER_FLUXES
@@ -89,6 +91,7 @@ _UNLESS = {
     "the temperature of the surface, not of the air": r"air|2 ?m|tas",
     "the actual evaporation, which falls in a drought": r"potential|reference|pet",
     "precipitation": r"evap\w*|pet",
+    "a running total": r"monthly|daily|hourly",
     "an error or a spread": r"correct\w+|adjust\w+",
     "the day's mean": f"{_LOWEST}|{_HIGHEST}",
     "not the day's mean": r"mean|average",

@@ -167,6 +167,9 @@ def _with_dimensions_of(data: xr.DataArray, space: xr.DataArray) -> xr.DataArray
         if size == 1 and each not in (*space.dims, *_NOT_PLACES)
     ]
     data, position = data.squeeze(spare), find_position(space)
+    # A single row or column keeps its label, so that it is compared with the map's.
+    axes = [each.name for each in position or () if space.sizes.get(each.name) == 1]
+    data = data.expand_dims([each for each in axes if each in data.coords and not data[each].ndim])
     if position and find_position(data):
         placed = {*position[0].dims, *position[1].dims}
     else:  # Any other dimension may be of places.

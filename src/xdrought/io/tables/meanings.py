@@ -25,6 +25,7 @@ _QUALIFIERS = (
 # 72019 is its code at the USGS.
 _DEPTH_TO_WATER = (
     r"depth to (the )?(ground ?)?water|water table depth|dtw|m?bgl|below land surface|72019"
+    r"|(?<!\d )(m|metres|meters|ft|feet) below (the )?(ground|land|surface|top of casing)"
     r"|\w*flurabstand|abstich|grundwassertiefe|soggiacenza|n[ií]vel est[aá]tico|\w*埋深\w*"
     r"|profundidade? (del?|al|do|da) (agua|água|n[ií]vel)|profondeur (de la nappe|de l eau)"
 )
@@ -33,7 +34,9 @@ _FRACTIONS = {
     r"|d[eé]cim[ao]s de|dixi[eè]mes de|zehntel) ?",
     "0.01 ": r"(\b1/100(?!\d)|hundredths? of( an?\b)?) ?",
 }
-_OTHER_UNITS = r"%|[hk]pa|mb|m/?s(-1)?|km/?h|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
+_OTHER_UNITS = (
+    r"%|[hk]pa|mb|m/?s(-1)?|km/?(h|d|day)|mph|knots|days?|hours?|[wmk]?[wj]/?m.*|m3.*|cfs|okta"
+)
 
 
 def is_variable(heading: str) -> bool:
@@ -135,5 +138,6 @@ def long_name_of(
     titled = titled and role in (None, HEAD.name)
     if depths or (titled and has_words(" ".join(titles), _DEPTH_TO_WATER)):
         return {"long_name": "depth to water"}
-    alone = len(headings) == 1 and not named and is_variable(headings[0])
-    return {"long_name": headings[0]} if alone else {}
+    # A heading with a unit says what it holds, if the job has a role to hold that against.
+    telling = is_variable(headings[0]) or (role and stated_unit(headings[0]))
+    return {"long_name": headings[0]} if len(headings) == 1 and not named and telling else {}
