@@ -185,3 +185,7 @@ def test_saf_plans_for_a_climate_from_some_years_and_attributes_a_drought(run, u
 )
 def test_saf_refuses_years_that_it_cannot_use(run, options, words):
     assert words in run(f"saf pre.nc -o out {options}", fails=True).stderr
+
+
+def test_a_place_name_as_a_region_is_told_what_to_give(run):
+    assert "not known by name" in run("saf pre.nc --region Lesotho -o out", fails=True).stderr

@@ -32,7 +32,7 @@ def test_a_study_is_asked_and_extended_a_month_at_a_time(run, record, study):
     run("study study.nc new.nc -o second.nc")
     told = said(run("study second.nc latest.nc -o third"))
     assert "In 2003-12 the region was in the drought of" in told
-    assert "at each time scale, up to 2003-12: 6 months, once in" in told
+    assert "over the whole region, up to 2003-12: 6 months, once in" in told
     expected = study.extend(record)
     xr.testing.assert_allclose(xd.open_study("third/study.nc").severity(), expected.severity())
     assert len(pd.read_csv("third/droughts.csv")) == len(expected.droughts)
@@ -116,7 +116,7 @@ def test_no_bulletin_calls_a_dry_spell_a_drought_or_contradicts_itself(study):
         kinds.add((notable, "has eased" in drought))
         assert ("no notable drought" in drought) != notable
         assert not ("under way" in drought and (not notable or "none of" in state))
-        assert windows.startswith("Over the whole region")
+        assert windows.startswith("Each time scale on its own")
         assert "has eased" not in drought or f"{study.rarity(month).end:%Y-%m}" < month
     assert len(kinds) == 3
 

@@ -7,6 +7,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 import xarray as xr
@@ -37,7 +38,7 @@ main(sys.argv[3:])
 
 def python(code, *arguments, **environment):
     line = [sys.executable, "-c", code, *map(str, arguments)]
-    return subprocess.run(line, capture_output=True, text=True, env=os.environ | environment)
+    return subprocess.run(line, capture_output=True, errors="replace", env=os.environ | environment)
 
 
 @pytest.mark.parametrize(
@@ -138,3 +139,15 @@ def test_many_regions_are_studied_in_one_call():
 def test_the_help_is_printed_in_the_code_page_of_windows():
     code = "from xdrought.cli import main\nmain()"
     assert "P ? PET" in python(code, "spei", "--help", PYTHONIOENCODING="cp1252").stdout
+
+
+def test_threads_look_up_the_bounds_of_an_array_that_xarray_opened(tmp_path):
+    edges = xr.date_range("1961", periods=361, freq="MS").values
+    time = xr.Variable("time", edges[1:], {"bounds": "edges"}, {"units": "days since 1961-01-01"})
+    dataset = rain()[:360].assign_coords(time=time).to_dataset()
+    dataset["edges"] = ("time", "bound"), np.c_[edges[:-1], edges[1:]]
+    dataset.to_netcdf(tmp_path / "pre.nc")
+    supply = xr.load_dataset(tmp_path / "pre.nc")["pre"]
+    with ThreadPoolExecutor(4) as pool:
+        firsts = list(pool.map(lambda _: xd.spi(supply)["time"].values[0], range(24)))
+    assert {str(each)[:7] for each in firsts} == {"1961-01"}

@@ -116,7 +116,9 @@ def _write(job: Job, found: xr.Dataset) -> None:
     try:
         job.write(maps, folder / "time_in_drought.tif", "the time in drought, and its change")
     except UnmappableError:
-        job.summary.add("Assumed", "These places are no raster, so the GeoTIFF is left out.")
+        job.summary.add(
+            "Assumed", "These places are not a regular grid, so the GeoTIFF is left out."
+        )
     images = xd.write_change_report(
         found, report, **job.closing_text(), **given(job.options, "title")
     )

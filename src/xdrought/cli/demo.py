@@ -17,7 +17,7 @@ from xdrought.cli.regional import study_region
 
 _SCALE = 12
 _COLDEST = -9
-_MILD = "SPTI is given only where no month is under −9 °C, since its formula fails in the cold."
+_MILD = "SPTI is given only where no month is under −9 °C."
 
 
 @click.command()

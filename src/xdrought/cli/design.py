@@ -134,6 +134,7 @@ def tell_of_study(job: Job, study: xd.Study) -> None:
         *about_climate(study, areas[0]),
         *(line for area in areas for line in _planning_lines(curves, area)),
         *summary.marks(curves),
+        summary.season_of_shares(curves),
         about_region(study),
     ]
     for line in filter(None, lines):

@@ -118,6 +118,11 @@ def region_of(job: Job) -> Any:
         return None
     if text.count(",") > 1 and not Path(text).exists():
         return text.split(",")
+    if text.replace(" ", "").isalpha() and not Path(text).exists():
+        raise InputError(
+            f"--region is {text!r}, which is not a file. Places are not known by name; give a "
+            "polygon file, with --region-name to pick one polygon, or a box as W,S,E,N."
+        )
     job.reads(text)
     return _named_polygon(text, name) if name else text
 

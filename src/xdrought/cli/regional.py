@@ -44,8 +44,8 @@ _ALWAYS = "report.html curves.nc curves.csv fits.csv events.csv saf.png daf.png 
 _SYNTHETIC = "generator.nc eofs.tif validation.csv validation.png"
 _LEADING = "report.html design.csv droughts.csv districts.csv study.nc"
 _OTHERS = (
-    "figures and checks. saf.png, daf.png, curves.csv and events.csv are of dry spells by class of "
-    "area, which are not for planning."
+    "figures and checks. The SAF curves are in design_severity.png. saf.png, daf.png, curves.csv "
+    "and events.csv are of dry spells by class of area, which are not for planning."
 )
 _FIGURES = {
     "droughts": "the droughts through time",
@@ -61,7 +61,7 @@ _MEASURES = ("severity", "duration")
 @click.command()
 @shared.together(shared.files("PRECIP"), shared.output("The folder to write in."))
 @shared.together(DESIGN_OPTIONS, CLIMATE_OPTIONS)
-@click.option("--years", type=int, help="Synthetic years of the area classes.  [default: 1000]")
+@click.option("--years", type=int, help="Synthetic years of the dry spells only.  [default: 1000]")
 @shared.SEED
 @click.option(
     "--synthetic/--observed-only", default=True, help="Simulate, or use the record alone."
@@ -246,7 +246,7 @@ def _write_generator(job: Job, generator: xd.Generator, validation: pd.DataFrame
     try:
         job.write(generator.patterns, folder / "eofs.tif", "the loadings of its modes")
     except UnmappableError:
-        job.summary.add("Assumed", "These places are no raster, so eofs.tif is left out.")
+        job.summary.add("Assumed", "These places are not a regular grid, so eofs.tif is left out.")
     job.write(validation, folder / "validation.csv", "the record beside synthetic pieces")
 
 

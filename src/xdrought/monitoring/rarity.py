@@ -28,6 +28,8 @@ def rarity_sentences(study: Study, month: int, share: float, scope: str) -> list
     """Of the drought, and of each window. The bulletin has a ``share`` of the region in drought."""
     row = study.rarity(month_label(month))
     windows = about_windows(study, month_label(month), month_name(month))
+    if windows and row.return_period >= summary.ORDINARY:
+        windows += " The drought's own return period counts all time scales, so quote that."
     return list(filter(None, [_drought(row, month, study.curves.attrs, share) + scope, windows]))
 
 

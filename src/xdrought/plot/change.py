@@ -52,7 +52,7 @@ def change_curves(change: xr.Dataset, window: int | None = None, *, ax: Axes | N
     ax.legend(handles=ax.get_legend_handles_labels()[0] + lines, frameon=False, loc=(1.01, 0.3))
     ax.set(xlim=(0, 1.03), ylim=(0, None))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
-    label = f"Severity (minus the mean {change.attrs['index'].upper()})"
+    label = f"Severity (mean of −{change.attrs['index'].upper()})"
     return finish(
         ax, "Driest share of the region", label, f"Droughts of {span(curves['window'].item())}"
     )

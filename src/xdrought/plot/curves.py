@@ -140,7 +140,7 @@ def _curves(curves: xr.Dataset, events: pd.DataFrame | None, measure: str, ax: A
     ax.legend(title=counted + banded, frameon=False, loc=(1.01, 0.4), alignment="left")
     title = (
         f"{measure.capitalize()} of dry spells, from {curves.attrs['years']:,.0f} "
-        f"{curves.attrs['source']} years"
+        f"{curves.attrs['source']} years (not design droughts)"
     )
     across = "Worst share of the region" if worst_area else _LABELS["area"]
     return finish(ax, across, _label(measure, curves.attrs), title)

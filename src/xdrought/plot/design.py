@@ -157,7 +157,7 @@ def _severity(study: Study, profiles: xr.Dataset, window: int | None, ax: Axes) 
         ax,
     )
     _draw_droughts(profiles["severity"].sel(window=window), study.droughts, ax)
-    label = f"Severity (minus the mean {study.curves.attrs['index'].upper()})"
+    label = f"Severity (mean of −{study.curves.attrs['index'].upper()})"
     return finish(
         ax,
         "Driest share of the region",

@@ -120,7 +120,7 @@ def _write_rasters(bulletin: Bulletin, folder: Path) -> None:
             if maps is not None:
                 write(maps, folder / name)
     except UnmappableError:
-        note("These places are no raster, so the GeoTIFFs are left out.")
+        note("These places are not a regular grid, so the GeoTIFFs are left out.")
 
 
 def _leading(bulletin: Bulletin) -> xr.DataArray:

@@ -67,7 +67,7 @@ function drawCurves(window, area, drought) {
     up: [0, top],
     marks: [0.1, 0.4, 0.7, 1].filter((each) => each >= least).map((n) => [n, `${100 * n}%`]),
     xLabel: "Driest share of the region",
-    yLabel: `Severity: minus the mean ${data.windows[window].name}`,
+    yLabel: `Severity: mean of −${data.windows[window].name}`,
     right: 52,
   });
   const at = (values) => values.map((each, n) => [x(data.areas[n]), each === null ? null : y(each)]);

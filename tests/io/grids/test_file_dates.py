@@ -152,6 +152,12 @@ def test_a_number_that_all_names_share_is_not_their_date(tmp_path, name, suffix)
     np.testing.assert_array_equal(found["time"], MAPS["time"])
 
 
+def test_a_name_with_a_month_on_each_side_of_its_year_draws_a_warning(tmp_path):
+    write_raster(tmp_path / "RSMS_07_1956_01.tif", np.float32(1))
+    with pytest.warns(xd.XdroughtWarning, match="dated 1956-01. If 07 is its month"):
+        xd.open_variable(tmp_path / "*.tif", units="mm")
+
+
 @pytest.mark.parametrize("stored", [np.int16(125), np.float32(12.5)])
 def test_a_scale_in_a_raster_s_tags_holds_for_whole_numbers(tmp_path, stored):
     write_raster(tmp_path / "rain_200101.tif", stored, {"scale_factor": "0.1", "units": "mm"})

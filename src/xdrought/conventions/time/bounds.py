@@ -1,5 +1,8 @@
 """Time bounds, which say what each stamp covers."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -15,6 +18,7 @@ from xdrought.conventions.time.stamps import (
 )
 from xdrought.conventions.time.steps import LONG_STEPS, MOST_YEARS, STEPS, Months, Steps
 from xdrought.core.messages import note, silenced, warn
+from xdrought.core.threads import NETCDF_LOCK
 
 _SHORTEST_MONTH = 28
 
@@ -104,7 +108,13 @@ def stamps_of_array(data: xr.DataArray, name: str) -> np.ndarray:
         return stamps
     try:
         source = time.encoding.get("source") or data.encoding["source"]
-        with xr.open_dataset(source, decode_times=False) as dataset, silenced():
+        # xarray's own lock is part of ours, and is not re-entrant. A Zarr store takes none.
+        unlocked: dict[str, Any] = {"lock": False} if Path(source).is_file() else {}
+        with (
+            NETCDF_LOCK,
+            xr.open_dataset(source, decode_times=False, **unlocked) as dataset,
+            silenced(),
+        ):
             written, meant = local_stamps(dataset[name]), stamps_within_bounds(dataset, name)
     except (KeyError, OSError, ValueError):
         _warn_of_lost_bounds(time)

@@ -10,7 +10,7 @@ from xdrought.frequency.design.severity import SeverityMeasure
 from xdrought.frequency.design.shortfall import Normals
 
 # A return period longer than so many records rests more on the model than on the record.
-_SUPPORTED_RECORDS = 2
+SUPPORTED_RECORDS = 2
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class FrequencyModel:
 
     @property
     def longest_supported(self) -> float:
-        return _SUPPORTED_RECORDS * self.record_years
+        return SUPPORTED_RECORDS * self.record_years
 
     def interval(self, estimate: np.ndarray, possible: list[np.ndarray]) -> np.ndarray:
         """The lower and upper ends, from one value for each replicate; NaN without them."""

@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from xdrought.frequency.design.climate import STATIONARY
+from xdrought.frequency.design.frequency_model import SUPPORTED_RECORDS
 from xdrought.frequency.design.history import LONGEST_PERIOD, ORDINARY
 
 # The level that is quoted first: the nearest to these that the study has.
@@ -108,7 +109,7 @@ def region(area: float, *, hull: bool) -> str | None:
         return None
     text = f"The region covers {float(f'{area:.3g}'):,.0f} km²."
     return text + hull * (
-        " It is the convex hull of the gauges; for other land, give onto= (--region or --onto)."
+        " It is the convex hull of the gauges; for other land, give --region (onto= in Python)."
     )
 
 
@@ -126,7 +127,7 @@ def by_window(periods: Mapping[int, float], settings: Mapping[str, Any], when: s
     unknown = [each for each, wait in periods.items() if np.isnan(wait)]
     own_time = ", in the climate of its time" * is_adjusted(settings)
     clauses = dry + [f"{enumerated(usual)} months, not unusually dry"] * bool(usual)
-    text = f"Over the whole region, at each time scale, up to {when}{own_time}: "
+    text = f"Each time scale on its own, over the whole region, up to {when}{own_time}: "
     text += f"{'; '.join(clauses)}."
     if not unknown:
         return text
@@ -169,7 +170,11 @@ def rarest_of_region(droughts: pd.DataFrame) -> str | None:
     )
     if rows.empty or droughts.attrs.get("places") == 1:
         return None
-    named = (f"{name(row)} ({once(row.region_return_period)})" for row in rows.itertuples())
+    supported = SUPPORTED_RECORDS * float(droughts.attrs["observed_years"])
+    named = (
+        f"{name(row)} ({once(period)}{_BEYOND * (period > supported)})"
+        for row, period in zip(rows.itertuples(), rows["region_return_period"], strict=True)
+    )
     own_time = ", each in the climate of its time" * is_adjusted(droughts.attrs)
     return f"The rarest droughts of the whole region{own_time}: {enumerated(named)}."
 
@@ -261,6 +266,13 @@ def marks(curves: xr.Dataset) -> list[str]:
         "so it cannot be confirmed.",
     }
     return [text for name, text in meanings.items() if curves[name].any()]
+
+
+def season_of_shares(curves: xr.Dataset) -> str | None:
+    """A drought of the dry season can lack a larger share, and yet be commoner."""
+    if curves.attrs["index"] == "spi" and curves["window"].min() < 12:
+        return "Under 12 months, the share is of the wet season's rain."
+    return None
 
 
 def shortfall_meaning(curves: xr.Dataset) -> str:

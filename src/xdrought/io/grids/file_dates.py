@@ -111,6 +111,7 @@ def by_changing_part(paths: list[Path], found: list[Stamp]) -> list[Stamp]:
     """Where dates repeat, a number that all the names share may have passed for a part of them."""
     names = [re.split(r"(\d+)", path.name) for path in paths]
     if len(set(found)) == len(found) or len(set(paths)) < 3 or len(set(map(len, names))) > 1:
+        _warn_of_two_months(paths, found)
         return found
     for place in (n for n in range(1, len(names[0]), 2) if len({each[n] for each in names}) == 1):
         others = [find_stamp("".join(each[:place] + each[place + 1 :])) for each in names]
@@ -122,6 +123,18 @@ def by_changing_part(paths: list[Path], found: list[Stamp]) -> list[Stamp]:
             )
             return stamps
     return found
+
+
+def _warn_of_two_months(paths: list[Path], found: list[Stamp]) -> None:
+    """In 07_1956_01 either number may be the month, unless the later one is seen to change."""
+    if len({each.month for each in found}) != 1:
+        return
+    before = re.search(rf"(?<![\d.]){_MONTH}[_-]{_YEAR}[._-]\d", paths[0].name)
+    if before and int(before["month"]) != found[0].month:
+        warn(
+            f"{paths[0].name} is dated {found[0].year}-{found[0].month:02d}. If {before['month']} "
+            "is its month, rename the files with the year first, as in rain_1990-07."
+        )
 
 
 def _as_days_of_year(found: list[Stamp]) -> list[Stamp]:
