@@ -78,8 +78,8 @@ def test_the_result_is_right_after_a_worker_is_killed(cluster, tmp_path, name):
 SMALL_RUN = """
 import numpy as np
 from xdrought.indices.standardization import estimators
-kernel = estimators.census
-print(kernel(np.eye(3), -1.0)[0].sum(), sum(kernel.stats.cache_misses.values()))
+count = estimators.census(np.eye(3), -1.0)[0].sum()
+print(count, sum(estimators._count.stats.cache_misses.values()))
 """
 
 
