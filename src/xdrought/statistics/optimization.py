@@ -15,8 +15,8 @@ _PROBE = 1e-4
 _LONGEST_STEP = 2.0
 _MOST_STEPS = 60
 _SETTLED = 1e-3
-# Arrays of so many values stay in the processor's cache, and repay the cost of a call to NumPy.
-_VALUES_AT_ONCE = 2**14
+# Larger arrays fall out of the cache; with smaller ones threads queue for the GIL.
+_VALUES_AT_ONCE = 2**16
 
 
 def minimize(objective: Objective, start: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
