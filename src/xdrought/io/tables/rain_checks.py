@@ -52,9 +52,10 @@ def _warn_of_nines(rain: Readings, values: np.ndarray) -> None:
 
 def _require_dry_days(rain: Readings, values: np.ndarray) -> None:
     """Otherwise every month would lack days, and max_missing_days would make them all wet."""
+    if not (values > 0).mean() > 0.95:
+        return
     gaps = np.diff(np.unique(rain.stamps.astype("datetime64[D]"))).astype(int)
-    scattered = len(gaps) > _FEWEST_VALUES and 0.1 < (gaps == 1).mean() < 0.8
-    if scattered and (values > 0).mean() > 0.95:
+    if len(gaps) > _FEWEST_VALUES and 0.1 < (gaps == 1).mean() < 0.8:
         raise InputError(
             f"{rain.path} seems to list only the days with rain; add the dry days as 0, or give "
             "monthly totals."

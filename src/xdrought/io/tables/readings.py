@@ -96,7 +96,7 @@ def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> Inp
 
 def join(parts: list[Readings], newer_wins: bool = False) -> xr.DataArray:
     """The parts may hold other periods or other stations."""
-    stamps = np.unique(np.concatenate([part.stamps for part in parts]))
+    stamps = np.sort(pd.unique(np.concatenate([part.stamps for part in parts])))
     stations = list(dict.fromkeys(name for part in parts for name in part.stations))
     values, held = _side_by_side(parts, stamps, stations, newer_wins)
     if np.isnan(values).all():
