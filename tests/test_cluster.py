@@ -25,6 +25,7 @@ def cluster():
 
 
 @pytest.mark.parametrize("name", ["spei.nc", "spei.zarr"])
+@pytest.mark.slow
 def test_an_index_is_written_with_the_numbers_of_threads(cluster, tmp_path, name):
     rain().to_netcdf(tmp_path / "pre.nc", format="NETCDF3_64BIT")
     with distributed.Client(cluster):
@@ -57,6 +58,7 @@ def test_the_command_takes_a_schedulers_address_and_hears_its_warnings(cluster, 
 
 
 @pytest.mark.parametrize("name", ["spi.nc", "spi.zarr"])
+@pytest.mark.slow
 def test_the_result_is_right_after_a_worker_is_killed(cluster, tmp_path, name):
     marker, field = tmp_path / "killed", rain(rows=8)
 

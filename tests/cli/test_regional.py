@@ -39,6 +39,7 @@ def test_the_demo_runs_the_whole_job(run):
     assert {"1931-1937", "1952-1956"} <= set(rarest["start"].str[:5] + rarest["end"].str[:4])
 
 
+@pytest.mark.slow
 def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, generator, undrawn):
     run(f"saf pre.nc {QUICK} --seed 2 -o first")
     expected = xd.area_frequency(generator, years=200, seed=2, resamples=0, validate=False)
@@ -69,6 +70,7 @@ def test_saf_gives_the_curves_of_the_library_and_again_from_its_generator(run, g
         "--sample annual-maxima",
     ],
 )
+@pytest.mark.slow
 def test_saf_with_its_options(run, line):
     warmth(40, 5, 6).to_netcdf("tmp.nc")
     xd.write(xd.spi(regional_rain()), "spi.nc")
@@ -79,6 +81,7 @@ def test_saf_with_its_options(run, line):
         assert Path("out", name).exists() != ("--observed-only" in line)
 
 
+@pytest.mark.slow
 def test_saf_gives_the_design_droughts_of_the_library(run, generator, undrawn):
     result = run(
         f"saf pre.nc {QUICK} --window 12 --window 24 --return-period 20 --date 1990 -o out"
@@ -155,6 +158,7 @@ def test_the_sample_is_copied_again_only_where_it_is_lacking(run):
     assert "exists" in run("sample -o here", fails=True).stderr
 
 
+@pytest.mark.slow
 def test_saf_plans_for_a_climate_from_some_years_and_attributes_a_drought(run, undrawn):
     rain = regional_rain(60, 2, 2)
     rain.loc["2016-01":"2017-12"] *= 0.7

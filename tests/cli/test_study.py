@@ -66,6 +66,7 @@ def test_in_python_revised_months_are_kept_refused_or_taken(study):
 
 
 @pytest.mark.parametrize("kind", ["grid", "gauges", "temperature", "pet", "divisions"])
+@pytest.mark.slow
 def test_a_bulletin_needs_only_the_new_month_and_uses_no_later_one(kind, gauges, tmp_path):
     inputs, options = {"precipitation": regional_rain(35, 3, 4)}, QUICK
     if kind == "gauges":
@@ -106,6 +107,7 @@ def test_a_study_that_ends_within_a_year_is_not_calibrated_on_later_months():
     xr.testing.assert_equal(alone.outlook, later.outlook)
 
 
+@pytest.mark.slow
 def test_no_bulletin_calls_a_dry_spell_a_drought_or_contradicts_itself(study):
     kinds = set()
     for month in pd.period_range("1965-06", "1973", freq="4M").astype(str):
@@ -144,6 +146,7 @@ def test_a_bulletin_of_one_month_says_what_the_study_cannot_give(study):
         xd.monthly_bulletin(month, pet=month.rename("pet"), study=study)
 
 
+@pytest.mark.slow
 def test_saf_plans_for_an_area_and_says_that_gauges_give_their_hull(run, gauges, undrawn):
     xd.write(gauges[:300, :12], "gauges.nc")
     line = "saf gauges.nc --resolution 0.25 --years 100 --modes 2 --order 1,0"

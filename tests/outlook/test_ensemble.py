@@ -15,6 +15,7 @@ def continued(record, months):
 
 
 @given(st.integers(1, 12), st.integers(1, 8))
+@pytest.mark.slow
 def test_each_member_is_the_index_after_that_years_rain(scale, ahead):
     whole = rain(22, 1, 2)
     record, baseline = whole[:-12], xd.fit_baseline(whole, scale=scale, calibration=(1962, 1981))

@@ -10,6 +10,7 @@ QUICK = {"trees": 50}
 
 
 @pytest.mark.parametrize("options", [{"lead": 3}, {"overlapping": False, "max_lag": 40}])
+@pytest.mark.slow
 def test_white_noise_gives_no_skill_once_the_lead_reaches_the_scale(options):
     found = xd.forecast_index(rain(120, 3, 4), scale=3, **options, **QUICK)
     errors = found.scores.loc[1, "rmse"]

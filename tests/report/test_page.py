@@ -25,6 +25,7 @@ class Page(HTMLParser):
         self.text += text
 
 
+@pytest.mark.slow
 def test_the_report_of_saf_stands_alone_and_tells_the_whole_study(run):
     regional_rain(25).to_netcdf("pre.nc")
     line = "saf pre.nc --years 200 --modes 3 --order 1,0 --resamples 19 --area-classes 4 -o out"

@@ -104,6 +104,7 @@ def assert_at_home(field, code, folder):
 
 
 @pytest.mark.parametrize("projected", [False, True])
+@pytest.mark.slow
 def test_every_gridded_result_has_its_crs(projected, tmp_path):
     rain, heat = (placed(each, projected) for each in (regional_rain(40, 3, 4), warmth(40)))
     results = calls(rain, heat, tmp_path)

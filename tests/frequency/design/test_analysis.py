@@ -40,6 +40,7 @@ def test_periods_past_the_record_or_too_short_for_a_window_are_marked(study):
     assert study.curves["too_frequent"].sel(window=60).values.tolist() == [1, 1, 0, 0, 0, 0]
 
 
+@pytest.mark.slow
 def test_the_promise_is_kept_in_years_that_were_not_fitted():
     future, counts = regional_rain(2000, 2, 2, seed=99), []
     for seed in range(16):
@@ -128,6 +129,7 @@ def test_listed_droughts_never_overlap_and_lie_in_their_intervals(study):
         assert study.severity().sel(time=row.peak, window=row.window, area=row.area) == row.severity
 
 
+@pytest.mark.slow
 def test_colorado_s_rarest_are_those_that_history_remembers(colorado):
     study = xd.design_droughts(colorado, resamples=0)
     assert "of the whole region: 1952–56" in repr(study)
@@ -136,6 +138,7 @@ def test_colorado_s_rarest_are_those_that_history_remembers(colorado):
         assert any(0 <= first - start <= 2 and 0 <= end - last <= 1 for start, end in rarest)
 
 
+@pytest.mark.slow
 def test_iberia_s_rarest_are_those_that_history_remembers(iberia):
     first, second = xd.design_droughts(iberia, resamples=0).droughts[:2].itertuples()
     assert (first.start.year, first.end.year) == (1990, 1995)

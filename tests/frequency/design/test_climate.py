@@ -59,6 +59,7 @@ def true_weather(year):
     return weather, warming_pet(weather, SLOPE, year, seed=98)
 
 
+@pytest.mark.slow
 def test_the_levels_keep_their_promise_in_a_known_warming_climate():
     (weather, pet), ratios = true_weather(2020), []
     for seed in range(12):

@@ -67,6 +67,7 @@ def arriving(request):
     return xd.design_droughts(rain[:480], **options), inputs
 
 
+@pytest.mark.slow
 def test_months_that_arrive_one_by_one_give_one_account(arriving):
     study, inputs = arriving
     at_once, rows = study.extend(**inputs), []
@@ -130,6 +131,7 @@ def test_a_local_drought_is_placed_and_a_tie_goes_to_the_whole_region(study):
     assert (everywhere.return_period, everywhere.area) == (1000, 1)
 
 
+@pytest.mark.slow
 def test_another_seed_gives_the_same_droughts_and_nearly_their_periods(generator):
     one, other = (
         xd.design_droughts(generator, seed=seed, resamples=19).droughts.set_index("start")
