@@ -35,6 +35,7 @@ def test_an_index_is_written_with_the_numbers_of_threads(cluster, tmp_path, name
     xr.testing.assert_equal(found, xd.spei(rain(), warmth(), scale=[1, 6]))
 
 
+@pytest.mark.slow
 def test_seeded_synthesis_gives_the_numbers_of_threads(cluster, generator):
     def results():
         curves = xd.area_frequency(
@@ -48,6 +49,7 @@ def test_seeded_synthesis_gives_the_numbers_of_threads(cluster, generator):
         xr.testing.assert_identical(one, other)
 
 
+@pytest.mark.slow
 def test_the_command_takes_a_schedulers_address_and_hears_its_warnings(cluster, run):
     field = rain()
     field[::12, :, 0] = 0

@@ -95,6 +95,7 @@ def test_saf_gives_the_design_droughts_of_the_library(run, generator, undrawn):
     assert result.stdout.startswith("Asked    In 1990 ")
 
 
+@pytest.mark.slow
 def test_saf_simulates_the_whole_region_once(run, monkeypatch, undrawn):
     lengths, start = [], StochasticModel.start
     monkeypatch.setattr(

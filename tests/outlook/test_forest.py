@@ -20,6 +20,7 @@ def test_white_noise_gives_no_skill_once_the_lead_reaches_the_scale(options):
     assert found.scores["out_of_bag_rmse"].isna().all()
 
 
+@pytest.mark.slow
 def test_overlap_gives_the_skill_that_theory_allows_and_intervals_that_hold():
     scores = xd.forecast_index(rain(120, 3, 4), scale=3, **QUICK).scores.loc[1]
     # Two of the three months are known, so persistence has r = 2/3 and nothing can pass √(2/3).
@@ -28,6 +29,7 @@ def test_overlap_gives_the_skill_that_theory_allows_and_intervals_that_hold():
     assert scores["coverage"]["forest"] == pytest.approx(0.9, abs=0.03)
 
 
+@pytest.mark.slow
 def test_changing_the_test_years_changes_nothing_that_is_fitted():
     changed = regional_rain()
     changed[12 * 28 :] = 3 * regional_rain(seed=1)[12 * 28 :]
@@ -84,6 +86,7 @@ def test_seasons_end_in_march_june_september_and_december():
     assert set(found.predictions.time.dt.month.values) == {3, 6, 9, 12}
 
 
+@pytest.mark.slow
 def test_the_outlook_is_the_best_rival_and_its_chances_come_true():
     record = rain(100, 4, 4)
     found = xd.forecast_index(record, scale=6, lead=2, **QUICK)

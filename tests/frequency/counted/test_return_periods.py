@@ -99,6 +99,7 @@ def test_a_floor_bounds_the_severity_and_does_not_hide_the_persistence():
         (3, (1,) * 12, 14, 18, {"end_threshold": 0, "pooling": 2, "min_duration": 2}),
     ],
 )
+@pytest.mark.slow
 def test_rare_droughts_match_another_series(scale, weights, duration, severity, rule):
     events = xd.drought_events(moving_sum(20_000, scale, 1, weights), **rule)
     truth = 20_000 / ((events.duration >= duration) & (events.severity >= severity)).sum()

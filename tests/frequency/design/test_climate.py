@@ -280,6 +280,7 @@ def test_a_model_s_calendar_asks_for_the_model_s_global_temperature(rain):
         xd.design_droughts(rain, pet=warming_pet(rain, SLOPE), **QUICK, **FIT)
 
 
+@pytest.mark.slow
 def test_the_southwest_s_recent_droughts_are_largely_of_its_warming():
     """Williams and others (2022) put 42% of the soil drought of 2000–2021 down to warming."""
     path = xd.sample_path("southwest")

@@ -130,6 +130,7 @@ def test_each_calibration_is_held_to_its_own_length():
     assert sum("past the record" in str(each.message) for each in caught) == 1
 
 
+@pytest.mark.slow
 def test_bootstrap_intervals_mostly_hold_the_truth():
     events = xd.drought_events(long_index(20_000, seed=100))
     truth = 20_000 / ((events.duration >= 3) & (events.severity >= 5)).sum()
