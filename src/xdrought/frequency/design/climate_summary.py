@@ -12,6 +12,7 @@ from scipy import stats
 from xdrought.frequency.design import summary
 from xdrought.frequency.design.attribution import is_significant
 from xdrought.frequency.design.curves import shortest_period
+from xdrought.frequency.design.frequency_model import SUPPORTED_RECORDS
 from xdrought.frequency.design.history import LONGEST_PERIOD, History
 from xdrought.synthesis.global_temperature import PREINDUSTRIAL
 
@@ -122,7 +123,7 @@ def attribution(found: pd.Series, drought: Any, settings: Mapping[str, Any]) -> 
     )
     share = found["warming_share"]
     added = f", and added {share:.0%} of its deficit" if share >= 0.005 else ""
-    far = found.iloc[:2].max() > 2 * settings["observed_years"]
+    far = found.iloc[:2].max() > SUPPORTED_RECORDS * settings["observed_years"]
     cause, side = ("Warming", "more") if found["probability_ratio"] > 1 else ("Cooling", "less")
     return (
         f"{cause} made the drought of {name} {side} likely ({ratio}){added}. It comes once in "
