@@ -19,6 +19,7 @@ dependencies:
   - numpy>=2.1.3
   - openpyxl>=3.1
   - pandas>=2.2.3
+  - pyarrow>=17
   - pykrige>=1.7.2
   - pyogrio>=0.10
   - pyproj>=3.7

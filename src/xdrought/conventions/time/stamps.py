@@ -24,6 +24,7 @@ _ZONE = r"(\d:\d\d(?::[\d.]+)?)\s*([-+])(\d\d?):?(\d\d)?$"
 # The years that every version of NumPy, pandas and xarray can hold as datetime64.
 _FIRST_YEAR, _LAST_YEAR = 1678, 2261
 _LONGEST_STEP = 11
+_SHORTEST_MONTH = np.timedelta64(28, "D")
 DAY_MINUTES = 24 * 60
 
 
@@ -217,11 +218,19 @@ def moved_back(data: xr.DataArray, minutes: int) -> xr.DataArray:
 def divides_months(dates: np.ndarray) -> bool:
     """Whether dates mark steps within the month, and not months of which some come twice."""
     days = np.sort(pd.unique(np.ravel(dates)))
-    months, gaps = month_of(days), np.diff(31 * month_of(days) + days % 100)
     return (
-        len(days) > 2 * len(pd.unique(months))
-        or 0 < gaps.max(initial=0) <= _LONGEST_STEP
+        len(days) > 2 * len(pd.unique(days // 100))
+        or 0 < np.diff(31 * month_of(days) + days % 100).max(initial=0) <= _LONGEST_STEP
         or np.array_equal(np.unique(days % 100), FIRST_DAYS["dekad"])
+    )
+
+
+def stamps_divide_months(stamps: np.ndarray) -> bool:
+    """The same for NumPy's stamps. Finding their months is slow, and a count mostly decides."""
+    most_months = (stamps.max() - stamps.min()) // _SHORTEST_MONTH + 2
+    some_days = stamps[: 3 * most_months].astype("datetime64[D]").view(np.int64)
+    return len(pd.unique(some_days)) > 2 * most_months or divides_months(
+        dates_of(pd.unique(stamps))
     )
 
 

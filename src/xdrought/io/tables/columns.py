@@ -8,6 +8,7 @@ import pandas as pd
 
 from xdrought.conventions.quantities.names import role_in_words, role_of, words_of
 from xdrought.core.messages import InputError, silenced
+from xdrought.io.tables.cells import Cells, coded_stamps, narrowed
 from xdrought.io.tables.contents import CLOCK, are_codes, is_date, whole_numbers
 from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.dates import is_decimal_year
@@ -49,7 +50,8 @@ def station_columns(
     codes += [[n] for n in before if is_constant(table, n)]
     named = [[n] for role in ("station", "name") for n, each in enumerate(roles) if each == role]
     placed = [[roles.index("lat"), roles.index("lon")]] if {"lat", "lon"} <= set(roles) else []
-    if len(pd.unique(periods)) == len(periods):
+    periods, distinct = coded_stamps(periods)
+    if len(distinct) == len(periods):
         return next((each for each in named + codes + placed if _names_stations(table, each)), [])
     coded = [[n] for n in unknown if _is(_CODE, table.headings[n]) or _all_words(table, n)]
     counted = [each for each in named if not _counts_rows(table.cells[:, each[0]])]
@@ -90,18 +92,18 @@ def _repeating_numbers(table: Table, columns: list[int], periods: np.ndarray) ->
     return [[n] for n in few]
 
 
-def station_names(table: Table, columns: list[int]) -> np.ndarray:
+def station_names(table: Table, columns: list[int]) -> Cells:
     """The station of each row. Without a column for it, that is the file."""
     if not columns:
-        return np.full(
-            len(table.cells), table.path.name.removesuffix(".gz").rsplit(".", 1)[0], dtype=object
+        return Cells.repeated(
+            table.path.name.removesuffix(".gz").rsplit(".", 1)[0], len(table.cells)
         )
-    if (empty := (table.cells[:, columns] == "").any(axis=1)).any():
+    if (empty := ~table.cells[:, columns].filled.all(axis=1)).any():
         raise table.error(int(empty.argmax()), "the row names no station; fill it in on every row.")
     return labels(table, columns)
 
 
-def labels(table: Table, columns: list[int]) -> np.ndarray:
+def labels(table: Table, columns: list[int]) -> Cells:
     if len(columns) == 1:
         return table.cells[:, columns[0]]
     return table.derived(columns, lambda *cells: " ".join(cells))
@@ -211,9 +213,10 @@ def _summaries(table: Table, columns: list[int], dialect: Dialect) -> list[int]:
     return [n for n in headed if any((np.abs(each - own[n]) <= 0.51).mean() > 0.8 for each in sums)]
 
 
-def _tell_apart(periods: np.ndarray, names: np.ndarray) -> bool:
-    codes, distinct = pd.factorize(periods, use_na_sentinel=False)
-    codes += len(distinct) * pd.factorize(names)[0]
+def _tell_apart(periods: np.ndarray, names: Cells) -> bool:
+    codes = narrowed(periods, (int(periods.max()) + 1) * len(names.spellings))
+    codes *= len(names.spellings)
+    codes += names.codes
     codes.sort()
     return bool((codes[1:] != codes[:-1]).all())
 
@@ -221,12 +224,12 @@ def _tell_apart(periods: np.ndarray, names: np.ndarray) -> bool:
 def _names_stations(table: Table, columns: list[int]) -> bool:
     """One station throughout, or a few whose records follow each other."""
     names = labels(table, columns)
-    runs, distinct = np.count_nonzero(names[1:] != names[:-1]) + 1, len(set(names))
+    runs, distinct = np.count_nonzero(np.diff(names.codes)) + 1, len(names.distinct())
     plainly = "station" in words_of(table.headings[columns[0]]) and not _counts_rows(names)
     return distinct == 1 or plainly or (runs == distinct and 12 * distinct <= len(names))
 
 
-def _counts_rows(cells: np.ndarray) -> bool:
+def _counts_rows(cells: Cells) -> bool:
     return len(cells) > 12 and any(
         all(text == str(number) for number, text in enumerate(cells, first)) for first in (0, 1)
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -75,14 +76,14 @@ def are_codes(texts: Sequence[str]) -> bool:
 
 def first_record(rows: list[list[str]]) -> tuple[int, int] | None:
     """The first row of a run that has a date or a year in one column, and that column."""
-    dated = [
-        {n for n, text in enumerate(cells[:40]) if is_date(text) or is_year(text)}
-        if sum(map(bool, cells)) > 1
-        else set()
-        for cells in rows
-    ]
+
+    @cache
+    def dated(place: int) -> set[int]:
+        cells = rows[place] if sum(map(bool, rows[place])) > 1 else []
+        return {n for n, text in enumerate(cells[:40]) if is_date(text) or is_year(text)}
+
     for place in range(len(rows) - 1):
-        if shared := set.intersection(*dated[place : place + _RUN]):
+        if shared := set.intersection(*map(dated, range(len(rows))[place : place + _RUN])):
             column = min(shared, key=lambda n: (not is_date(rows[place][n]), n))
             return place, column
     return None

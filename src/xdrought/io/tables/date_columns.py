@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from xdrought.conventions.quantities.names import words_of
-from xdrought.conventions.time.stamps import dates_of, divides_months
+from xdrought.conventions.time.stamps import stamps_divide_months
 from xdrought.conventions.time.steps import FIRST_DAYS
 from xdrought.core.messages import InputError, detail, listing, silenced, warn
+from xdrought.io.tables.cells import Cells, combined
 from xdrought.io.tables.contents import (
     CLOCK,
     are_codes,
@@ -31,7 +32,7 @@ from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 from xdrought.io.tables.years import counts_water_years, year_column, years_down
 
-_Dating = tuple[np.ndarray, list[int]]  # each row's date as one text, and the columns it is from
+_Dating = tuple[Cells, list[int]]  # each row's date as one text, and the columns it is from
 
 
 def row_stamps(table: Table, dialect: Dialect) -> tuple[np.ndarray, list[int]]:
@@ -49,8 +50,7 @@ def row_stamps(table: Table, dialect: Dialect) -> tuple[np.ndarray, list[int]]:
     )
     hour = next((each for each in named if each not in used), None)
     if (hour := _hour_column(table, texts, used + stations) if hour is None else hour) is not None:
-        both = replace(table, cells=np.column_stack([texts, table.cells[:, hour]]))
-        texts, used = both.derived([0, 1], _with_clock), [*used, hour]
+        texts, used = combined([texts, table.cells[:, hour]], _with_clock), [*used, hour]
     detail("Dates", f"From {listing(table.headings[each] or 'no heading' for each in used)}")
     return read_dates(table, texts, dialect), used
 
@@ -98,9 +98,9 @@ def _within_months(table: Table, year: int, month: int) -> _Dating:
             return texts, [year, month, part]
     months, day = table.derived([year, month], _day_text), _column_of(table, are_days, month)
     # Thirty-one numbered stations would give February 31 days too.
-    if day is not None and pd.Index(months).has_duplicates:
-        in_february = table.cells[pd.Series(months).str.contains(r"-0?2$").to_numpy(), day]
-        if "30" not in in_february:
+    if day is not None and pd.Index(months.codes).has_duplicates:
+        february = np.array([bool(re.search(r"-0?2$", each)) for each in months.spellings])
+        if not (table.cells[february[months.codes], day] == "30").any():
             return table.derived([year, month, day], _day_text), [year, month, day]
     return months, [year, month]
 
@@ -213,12 +213,10 @@ def _serial_column(table: Table) -> int | None:
 
 def _in_calendar_years(table: Table, year: int, month: int, dialect: Dialect) -> Table:
     numbers = np.array([month_of(_whole(each)) for each in table.cells[:, month]])
-    cells = table.cells.copy()
-    cells[:, year] = years_down(table, numbers, dialect).astype(str)
-    return replace(table, cells=cells)
+    return table.with_texts(np.s_[:, year], years_down(table, numbers, dialect).astype(str))
 
 
-def _hour_column(table: Table, dates: np.ndarray, used: list[int]) -> int | None:
+def _hour_column(table: Table, dates: Cells, used: list[int]) -> int | None:
     """By its heading; or where the dates repeat, by its contents."""
     if ":" in dates[0]:
         return None
@@ -229,7 +227,7 @@ def _hour_column(table: Table, dates: np.ndarray, used: list[int]) -> int | None
         if role in ("hour", "date") and _all_match(table, column, pattern):
             return column
     unknown = [n for n in others[:20] if not column_role(table.headings[n])]
-    if not pd.Index(dates[:200]).has_duplicates:
+    if not pd.Index(dates.codes[:200]).has_duplicates:
         return None
     if clocks := [n for n in unknown if _all_match(table, n, CLOCK)]:
         return min(clocks, key=lambda each: len(table.spellings(each)))
@@ -291,10 +289,10 @@ def incomplete_rows(
 ) -> np.ndarray:
     """Those that cover another period than the rest, by their last day or their count of days."""
     others = [each for each in range(len(table.headings)) if each not in used]
-    monthly, wrong = not divides_months(dates_of(pd.unique(stamps))), np.zeros(len(stamps), bool)
+    monthly, wrong = not stamps_divide_months(stamps), np.zeros(len(stamps), bool)
     lengths = pd.DatetimeIndex(stamps).days_in_month.to_numpy() if monthly else 0
     for column in (n for n in others if monthly and _counts_days_with_data(table.headings[n])):
-        counts = pd.to_numeric(table.cells[:, column], errors="coerce")
+        counts = pd.to_numeric(np.asarray(table.cells[:, column]), errors="coerce")
         wrong |= (counts < lengths) & ((counts == lengths).mean() > 0.5) & ~(counts > lengths).any()
     ends = [
         n

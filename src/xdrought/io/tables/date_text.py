@@ -41,11 +41,13 @@ def are_iso_days(texts: Sequence[str] | np.ndarray) -> bool:
 
 def iso_fields(texts: Sequence[str]) -> np.ndarray:
     """For texts that are_iso_days, the fields of Date as (text, field)."""
-    digits = cast(np.ndarray, _letters(texts)) - np.int64(ord("0"))
-    fields = np.zeros((len(texts), len(Date._fields)), np.int64)
-    for field, (start, stop) in enumerate(((0, 4), (5, 7), (8, 10))):
-        fields[:, field] = digits[:, start:stop] @ 10 ** np.arange(stop - start)[::-1]
-    return fields
+    digits = cast(np.ndarray, _letters(texts)).T - np.uint8(ord("0"))
+    fields = np.zeros((len(Date._fields), len(texts)), np.int64)
+    for field, places in zip(fields, (range(4), (5, 6), (8, 9)), strict=False):
+        for place in places:
+            field *= 10
+            field += digits[place]
+    return fields.T
 
 
 def _letters(texts: Sequence[str] | np.ndarray) -> np.ndarray | None:

@@ -12,6 +12,7 @@ import pandas as pd
 from xdrought.conventions.time.stamps import divides_months
 from xdrought.conventions.time.steps import as_dates
 from xdrought.core.messages import InputError, note, warn
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.date_text import Date, are_iso_days, iso_fields, parse_date
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.source import Source
@@ -29,17 +30,17 @@ _YEAR_AND_DECIMALS = r"([0-9]{4})(?:[.,]([0-9]+))?"
 _LEEWAY = 0.11
 
 
-def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
+def read_dates(table: Table, texts: Cells, dialect: Dialect) -> np.ndarray:
     """Stamps, to the second, for texts whose first axis runs along the table's rows."""
-    codes, spellings = pd.factorize(texts.ravel())
+    codes, spellings = texts.factorized()
 
     def refuse(code: int, problem: str) -> Exception:
-        row = int(np.argmax(codes == code)) * len(texts) // texts.size
+        row = int(np.argmax(codes == code)) * len(texts) // codes.size
         if not spellings[code]:
             return table.error(row, "the date is empty; fill it in on every row.")
         return table.error(row, f"the date {spellings[code]!r} {problem}")
 
-    dates = _parsed(respelled(spellings.tolist(), table.source), refuse)
+    dates = _parsed(respelled(spellings, table.source), refuse)
     day_first = _day_comes_first(dates) if dialect.day_first is None else dialect.day_first
     if day_first is None:
         unclear = dates["swappable"] & (dates["day"] != dates["month"])
@@ -49,7 +50,7 @@ def read_dates(table: Table, texts: np.ndarray, dialect: Dialect) -> np.ndarray:
     if day_first:
         swapped = dates["swappable"] == 1
         dates.loc[swapped, ["month", "day"]] = dates.loc[swapped, ["day", "month"]].to_numpy()
-    return _stamps(dates, dialect, table, refuse)[codes].reshape(texts.shape)
+    return _stamps(dates, dialect, table, refuse)[codes]
 
 
 def _parsed(texts: list[str], refuse: _Refusal) -> pd.DataFrame:

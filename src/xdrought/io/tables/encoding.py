@@ -7,6 +7,7 @@ import unicodedata
 import zlib
 from functools import lru_cache
 from pathlib import Path
+from typing import TextIO
 
 from xdrought.core.messages import InputError, warn
 from xdrought.io.paths import folder_error
@@ -45,6 +46,20 @@ def read_content(path: Path) -> bytes:
     return content
 
 
+def is_plain_utf8(path: Path) -> bool:
+    """Whether the file needs none of ``decode``'s care, and can be read a piece at a time."""
+    require_size(path, path.stat().st_size)
+    try:
+        with open_utf8(path) as file:
+            return not any("\0" in each for each in iter(lambda: file.read(2**18), ""))
+    except UnicodeError:
+        return False
+
+
+def open_utf8(path: Path) -> TextIO:
+    return path.open(encoding="utf-8-sig")
+
+
 def require_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"{path} holds over 1 GiB, too much for a table; split it, or use NetCDF.")
@@ -62,7 +77,7 @@ def decode(path: Path, content: bytes, encoding: str | None) -> str:
     text = text.rstrip("\0")
     if "\0" in text:
         raise InputError(f"{path} is not a text table; give CSV or a workbook.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 @lru_cache(maxsize=2**16)

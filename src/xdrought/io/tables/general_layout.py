@@ -18,6 +18,7 @@ from xdrought.conventions.quantities.quantity import HEAD
 from xdrought.conventions.quantities.scales import KIND_SUFFIX
 from xdrought.conventions.quantities.units import parse_unit
 from xdrought.core.messages import InputError, detail, listing, note, warn
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.columns import sort_columns, station_columns, station_names
 from xdrought.io.tables.date_columns import incomplete_rows, row_stamps
 from xdrought.io.tables.dates import read_dates
@@ -105,8 +106,10 @@ def _rows_of_one_variable(table: Table, request: VariableChoice) -> tuple[Table,
     names = {loose_name(each): each for each in reversed(table.spellings(column))}
     name = choose_variable([*reversed(names.values())], request.variable, request.role, table.path)
     rows = table.where(table.derived([column], loose_name) == loose_name(name))
-    headings = table.headings[:column] + table.headings[column + 1 :]
-    return replace(rows, headings=headings, cells=np.delete(rows.cells, column, axis=1)), name
+    kept = [each for each in range(len(table.headings)) if each != column]
+    return replace(
+        rows, headings=[table.headings[n] for n in kept], cells=rows.cells[:, kept]
+    ), name
 
 
 def _with_scales_named(table: Table) -> Table:
@@ -116,11 +119,9 @@ def _with_scales_named(table: Table) -> Table:
         or len(table.spellings(column := table.headings.index("scale"))) < 2
     ):
         return table
-    cells = table.cells.copy()
-    cells[:, column] = f"{table.headings[-1]}_" + cells[:, column]
+    names = table.derived([column], lambda scale: f"{table.headings[-1]}_{scale}")
     return replace(
-        table,
-        cells=cells,
+        table.with_texts(np.s_[:, column], names),
         headings=["variable" if each == "scale" else each for each in table.headings],
     )
 
@@ -165,7 +166,7 @@ def _dates_across(table: Table, request: VariableChoice) -> tuple[list[int], np.
             table, headings=[*table.headings[:year], "year", *table.headings[year + 1 :]]
         )
     if dated := date_columns(table.headings):
-        texts = np.array([list(dated.values())], dtype=object)
+        texts = Cells.of([list(dated.values())])
         return list(dated), read_dates(table, texts, request.dialect)
     if years := year_columns(table):
         return years, years_along(table, years, request.dialect)
@@ -254,9 +255,7 @@ def _without_incomplete(found: TitledTable, rows: np.ndarray, columns: list[int]
         f"{found.table.path.name}: line {listing(found.table.lines[rows], most=3)} covers another "
         "number of days than its step has, and is taken as missing."
     )
-    cells = found.table.cells.copy()
-    cells[np.ix_(rows, np.array(columns, int))] = ""
-    return replace(found, table=replace(found.table, cells=cells))
+    return replace(found, table=found.table.with_texts(np.ix_(rows, np.array(columns, int)), ""))
 
 
 def _by_row(
@@ -282,7 +281,7 @@ def _by_column(
 ) -> Readings:
     """Each column is of one station."""
     table = found.table
-    stations = np.array([table.headings[column] for column in columns], dtype=object)
+    stations = Cells.of([table.headings[column] for column in columns])
     values = read_values(table, columns, request.dialect)
     return replace(
         collect(table, stamps[:, None], stations[None], values),

@@ -25,7 +25,7 @@ def read_global_temperature(path: Path) -> pd.Series:
     years = table.find("year") or 0
     others = [place for place in range(len(table.headings)) if place != years]
     others = [
-        each for each in others if any(map(_DECIMAL.fullmatch, table.cells[:, each]))
+        each for each in others if any(map(_DECIMAL.fullmatch, table.spellings(each)))
     ] or others
     column = others[0] if len(others) == 1 else table.headed(*_ANNUAL_HEADINGS)
     if column is None:
@@ -34,7 +34,7 @@ def read_global_temperature(path: Path) -> pd.Series:
             "mean temperature."
         )
     values = read_values(table, [column], _DIALECT)[:, 0]
-    return pd.Series(values, table.cells[:, years].astype(float).astype(int))
+    return pd.Series(values, np.asarray(table.cells[:, years], float).astype(int))
 
 
 def _table_of_years(source: Source) -> Table:

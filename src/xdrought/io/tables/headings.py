@@ -129,7 +129,7 @@ def _key(table: Table, body: Rows, dialect: Dialect) -> int:
             (each for each in keys if is_date("".join(body.cells[found[0], each : each + 1]))),
             found[1],
         )
-    return keys[0] if keys else found[1] if found else int(np.argmax(body.cells[:1] != ""))
+    return keys[0] if keys else found[1] if found else int(np.argmax(body.cells[:1].filled))
 
 
 def _described_columns(
@@ -296,6 +296,8 @@ def date_columns(headings: list[str]) -> dict[int, str]:
 
 def month_columns(headings: list[str]) -> list[int]:
     """The twelve columns that are named or numbered for the months, if there are such."""
+    if len(headings) < 12:
+        return []
     for read in (_named, _numbered):
         # Day is a Solar Hijri month too, but not beside January.
         plain = [

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 from xdrought.core.messages import note
 from xdrought.io.tables.source import Source
@@ -24,8 +23,9 @@ def with_english_months(source: Source) -> Source | None:
         if len(set(names)) == 12 and words >= set(names):
             note(f"{source.path.name}: the months are named in {language}.")
             english = dict(zip(names, _ENGLISH, strict=True))
-            text = re.sub(_WORD, lambda word: english.get(word[0].casefold(), word[0]), source.text)  # noqa: B023
-            return replace(source, text=text)
+            whole = "".join(source.blocks())
+            text = re.sub(_WORD, lambda word: english.get(word[0].casefold(), word[0]), whole)  # noqa: B023
+            return source.with_text(text)
     return None
 
 

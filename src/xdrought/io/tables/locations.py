@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from xdrought.core.messages import InputError, listing, warn
+from xdrought.io.tables.cells import Cells, combination_codes, first_rows
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.source import Source, open_sources
-from xdrought.io.tables.table import Table, combination_codes, first_rows
+from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 
 _PLACE_ROLES = ("lat", "lon", "elevation", "name")
@@ -55,36 +56,34 @@ def _is_station(cells: list[str]) -> bool:
     return len(filled) > 1 and has_number and column_role(filled[0]) != "summary"
 
 
-def places_in(table: Table, stations: np.ndarray) -> pd.DataFrame | None:
+def places_in(table: Table, stations: Cells) -> pd.DataFrame | None:
     """The places that a table gives on the rows of its values."""
     if table.find("lat") is None or table.find("lon") is None:
         return None
     columns = [each for each in map(table.find, _PLACE_ROLES) if each is not None]
     codes = combination_codes([stations, *(table.cells[:, column] for column in columns)])
     # The median needs every row, unless each station has just one place.
-    rows = first_rows(codes) if codes.max() < len(pd.unique(stations)) else np.arange(len(codes))
+    rows = first_rows(codes) if codes.max() < len(stations.distinct()) else np.arange(len(codes))
     return _locations(table.where(rows), stations[rows], strict=False)
 
 
-def places_below(found: TitledTable, stations: np.ndarray) -> pd.DataFrame | None:
+def places_below(found: TitledTable, stations: Cells) -> pd.DataFrame | None:
     """The places that a table gives under the names of its stations."""
     roles = [role for role in _PLACE_ROLES if role in found.below]
     if not {"lat", "lon"} <= set(roles):
         return (
-            places_in(found.table, np.full(len(found.table.cells), stations[0]))
+            places_in(found.table, Cells.repeated(stations[0], len(found.table.cells)))
             if len(stations) == 1
             else None
         )
-    cells = np.array(
-        [[found.below[role].get(each, "") for role in roles] for each in stations], object
-    )
+    cells = Cells.of([[found.below[role].get(each, "") for role in roles] for each in stations])
     lines = np.full(len(stations), found.table.lines[0] - 1)
     return places_in(Table(found.table.source, roles, cells, lines), stations)
 
 
-def _locations(table: Table, stations: np.ndarray, *, strict: bool) -> pd.DataFrame:
+def _locations(table: Table, stations: Cells, *, strict: bool) -> pd.DataFrame:
     """Latitude and longitude, with any name and elevation, by station."""
-    frame = pd.DataFrame(index=pd.Index(stations, dtype=object))
+    frame = pd.DataFrame(index=pd.Index(np.asarray(stations), dtype=object))
     for role, largest in (("lat", 90), ("lon", 360)):
         frame[role] = _degrees(table, role, largest)
     if (column := table.find("elevation")) is not None:
@@ -93,7 +92,7 @@ def _locations(table: Table, stations: np.ndarray, *, strict: bool) -> pd.DataFr
         except InputError as error:
             warn(f"Elevations are left out: {error}")
     if (column := table.find("name")) is not None:
-        frame["name"] = table.cells[:, column]
+        frame["name"] = np.asarray(table.cells[:, column])
     grouped = frame.dropna(subset=["lat", "lon"]).groupby(level=0)
     moved = grouped[["lat", "lon"]].nunique().max(axis=1).loc[lambda count: count > 1]
     if len(moved) and strict:

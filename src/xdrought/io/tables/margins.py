@@ -8,6 +8,7 @@ import numpy as np
 
 from xdrought.conventions.quantities.names import fold, role_of
 from xdrought.core.messages import InputError, note
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.locations import places_in
 from xdrought.io.tables.meanings import is_variable
@@ -32,7 +33,7 @@ def with_legend_applied(found: TitledTable) -> TitledTable:
         kind = "a trace of rain, so 0" if trace else "a gap"
         if held.any():
             note(f"{table.path.name}: by its legend {code} is {kind} ({meaning.strip()}).")
-            table = replace(table, cells=np.where(held, "0" if trace else "", table.cells))
+            table = table.with_texts(held, "0" if trace else "")
     return replace(found, table=table)
 
 
@@ -50,11 +51,11 @@ def with_titled_station(readings: Readings, found: TitledTable) -> Readings:
     table = Table(
         found.table.source,
         roles,
-        np.array([[said[each] for each in roles]], object),
+        Cells.of([[said[each] for each in roles]]),
         np.ones(1, int),
     )
     try:
-        places = places_in(table, np.array([station], object))
+        places = places_in(table, Cells.of([station]))
     except InputError:
         note(f"{readings.path.name}: the place in its titles cannot be read, and is passed over.")
         return readings

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
 from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.dialect import Dialect
@@ -60,14 +59,14 @@ def _among_their_like(values: np.ndarray, filled: np.ndarray) -> np.ndarray | np
 
 def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
     """Some columns as floats, under the one decimal mark that suits them all."""
-    cells = table.cells[:, columns]
-    codes, spellings = pd.factorize(cells.ravel())
+    codes, spellings = table.cells[:, columns].factorized()
     # Spaces and apostrophes between groups of three digits mark thousands.
     texts = [re.sub(r"(?<=\d)[ '’](?=\d{3}(?!\d))", "", each.lower()) for each in spellings]
     values = np.full(len(texts), np.nan)
-    texts = ["0" if text in dialect.dry_markers else text for text in texts]
+    markers, dry_markers = dialect.markers, dialect.dry_markers
+    texts = ["0" if text in dry_markers else text for text in texts]
     trace = np.array([is_trace(text) for text in texts], dtype=bool)
-    gap = [text in dialect.markers or is_gap(text) for text in texts]
+    gap = [text in markers or is_gap(text) for text in texts]
     numeric = np.flatnonzero(~trace & ~np.array(gap, dtype=bool)).tolist()
 
     def refuse(code: int, problem: str) -> Exception:
@@ -87,9 +86,9 @@ def read_numbers(table: Table, columns: list[int], dialect: Dialect) -> np.ndarr
         values[code] = readings.pop()
     if trace.any():
         note(f"{table.path.name}: a trace of rain is counted as 0.")
-    values[trace | np.isin(values, [_number(n, ".") or np.nan for n in dialect.dry_markers])] = 0.0
-    values[np.isin(values, [_number(marker, ".") or np.nan for marker in dialect.markers])] = np.nan
-    return values[codes].reshape(cells.shape)
+    values[trace | np.isin(values, [_number(n, ".") or np.nan for n in dry_markers])] = 0.0
+    values[np.isin(values, [_number(marker, ".") or np.nan for marker in markers])] = np.nan
+    return values[codes]
 
 
 def is_trace(text: str) -> bool:

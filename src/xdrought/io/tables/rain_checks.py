@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.time.stamps import dates_of, divides_months
+from xdrought.conventions.time.stamps import stamps_divide_months
 from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.readings import Readings
 
@@ -18,7 +18,7 @@ def checked_rain(rain: Readings) -> Readings:
     if rain.held.sum() < _FEWEST_VALUES:
         return rain
     _warn_of_running_totals(rain)
-    if not divides_months(dates_of(rain.stamps)):
+    if not stamps_divide_months(rain.stamps):
         _warn_of_steady_months(rain)
         return rain
     values = rain.values[rain.held]

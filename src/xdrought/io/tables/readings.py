@@ -11,6 +11,7 @@ from xdrought.conventions.quantities.units import parse_unit
 from xdrought.conventions.time.stamps import in_any_year
 from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.revisions import tell_of_revision
+from xdrought.io.tables.cells import Cells, coded_stamps, narrowed
 from xdrought.io.tables.locations import loose_name
 from xdrought.io.tables.table import Table
 
@@ -36,20 +37,18 @@ class Readings:
     layout: str | None = None
 
 
-def collect(table: Table, stamps: np.ndarray, stations: np.ndarray, values: np.ndarray) -> Readings:
+def collect(table: Table, stamps: np.ndarray, stations: Cells, values: np.ndarray) -> Readings:
     """From values as (row, column), to which the stamps and stations broadcast. NaT is left out."""
     require_size(table.path, values.size)
-    places, names = pd.factorize(stations.ravel())
-    places = places.reshape(stations.shape).astype(np.int32)
+    places, names = stations.factorized()
     given = np.count_nonzero(np.broadcast_to(~np.isnat(stamps), values.shape))
     # Gauges are read at different hours, which matter only if a day has several.
-    codes, moments = pd.factorize(stamps.ravel(), use_na_sentinel=False)
-    codes = codes.reshape(stamps.shape).astype(np.int32)
+    codes, moments = coded_stamps(stamps)
     days = moments.astype("datetime64[D]").astype(stamps.dtype)
-    readings = _laid_out(table.path, days, (codes, places), names.tolist(), values)
+    readings = _laid_out(table.path, days, (codes, places), names, values)
     if readings.held.sum() < 0.6 * given:
         days = (moments + np.timedelta64(1, "s")).astype("datetime64[m]").astype(stamps.dtype)
-        readings = _laid_out(table.path, days, (codes, places), names.tolist(), values)
+        readings = _laid_out(table.path, days, (codes, places), names, values)
     if readings.held.sum() < given:
         raise _repeat_error(table, *np.broadcast_arrays(days[codes], stations, values)[:2])
     return readings
@@ -68,14 +67,19 @@ def _laid_out(
     values: np.ndarray,
 ) -> Readings:
     """The ``codes`` give each value's place among the stamps, and among the stations."""
-    order, moments = pd.factorize(stamps, sort=True)
-    steps, places = order.astype(np.int32)[codes[0]], codes[1]
+    moments = _in_order(stamps[~np.isnat(stamps)])
+    steps, places = narrowed(moments.searchsorted(stamps), len(moments))[codes[0]], codes[1]
     require_size(path, len(moments) * len(stations))
-    # NaT has the code −1, and so falls in a spare last row.
+    # NaT sorts last, and so falls in a spare last row.
     grid = np.full((len(moments) + 1, len(stations)), np.nan)
     held = np.zeros(grid.shape, dtype=bool)
     grid[steps, places], held[steps, places] = values, True
     return Readings(path, moments, stations, grid[:-1], held[:-1])
+
+
+def _in_order(stamps: np.ndarray) -> np.ndarray:
+    """The distinct ones."""
+    return np.sort(coded_stamps(stamps)[1].view(np.int64), kind="stable").view(stamps.dtype)
 
 
 def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> InputError:
@@ -96,7 +100,7 @@ def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> Inp
 
 def join(parts: list[Readings], newer_wins: bool = False) -> xr.DataArray:
     """The parts may hold other periods or other stations."""
-    stamps = np.sort(pd.unique(np.concatenate([part.stamps for part in parts])))
+    stamps = _in_order(np.concatenate([part.stamps for part in parts]))
     stations = list(dict.fromkeys(name for part in parts for name in part.stations))
     values, held = _side_by_side(parts, stamps, stations, newer_wins)
     if np.isnan(values).all():

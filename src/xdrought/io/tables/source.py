@@ -4,27 +4,31 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from xdrought.core.messages import InputError, listing
+from xdrought.io.tables.cells import Cells, narrowed, stacked
 from xdrought.io.tables.dialect import Dialect
-from xdrought.io.tables.encoding import clean, decode, read_content
+from xdrought.io.tables.encoding import clean, decode, is_plain_utf8, open_utf8, read_content
 from xdrought.io.tables.vocabulary import TIME_ROLES, column_role
 from xdrought.io.tables.workbooks import EPOCH, is_workbook, read_sheets
 
 HEAD_LINES = 300
 _MOST_CELLS = 10**9
 _PIECE = 2**20
-# In letters. Within so many, each spelling is held once however often it comes.
-_BATCH = 2**22
-_UNCLEAN = " ='" + "".join(chr(each) for each in range(32) if chr(each) != "\n")
+# In letters.
+_BATCH = 2**23
+_UNCLEAN = " ='" + "".join(map(chr, range(32)))
 # The comma comes late, since it may be a decimal mark.
 SEPARATORS = "\t;؛|,،"
 
@@ -33,30 +37,48 @@ SEPARATORS = "\t;؛|,،"
 class Rows:
     """The rows that hold something, squared off; for each its line, and how many cells it had."""
 
-    cells: np.ndarray
+    cells: Cells
     lines: np.ndarray
     widths: np.ndarray
 
     def __len__(self) -> int:
         return len(self.lines)
 
-    def __getitem__(self, chosen: slice | np.ndarray) -> "Rows":
+    def __getitem__(self, chosen: Any) -> "Rows":
         return Rows(self.cells[chosen], self.lines[chosen], self.widths[chosen])
 
     def as_lists(self) -> list[list[str]]:
-        return [row[:width].tolist() for row, width in zip(self.cells, self.widths, strict=True)]
+        return [row[:width] for row, width in zip(self.cells.tolist(), self.widths, strict=True)]
 
 
 @dataclass(frozen=True)
 class Source:
+    """Of a file that is ``streamed``, the ``text`` is only the start."""
+
     path: Path
     text: str
     sheet: str | None = None
     epoch: datetime.date = EPOCH
+    streamed: bool = False
+
+    def with_text(self, text: str) -> "Source":
+        return replace(self, text=text, streamed=False)
+
+    def blocks(self) -> Iterator[str]:
+        """The whole text in whole lines: the head, and then many at a time."""
+        if self.streamed:
+            with open_utf8(self.path) as file:
+                yield "".join(islice(file, HEAD_LINES))
+                yield from iter(lambda: file.read(_BATCH) + file.readline(), "")
+            return
+        start, end = 0, _end_of_head(self.text)
+        while start < len(self.text):
+            yield self.text[start:end]
+            start, end = end, self.text.find("\n", end + _BATCH) + 1 or len(self.text)
 
     def lines(self) -> Iterator[str]:
-        for _, piece in _pieces(self.text):
-            yield from io.StringIO(piece)
+        for block in self.blocks():
+            yield from io.StringIO(block)
 
     @cached_property
     def head(self) -> list[str]:
@@ -90,9 +112,9 @@ class Source:
         skipped = skipped or int(bool(_declared_separator(self.text)))
         heading = None if skipped else self._commented_heading(separator)
         batches: list[Rows] = []
-        for before, piece in _pieces(self.text):
+        for before, count, piece in _pieces(self.blocks()):
             below = before >= max(skipped, HEAD_LINES)
-            if below and (rows := _regular_rows(piece, separator, before)) is not None:
+            if below and (rows := _regular_rows(piece, separator, before, count)) is not None:
                 batches.append(rows)
             else:
                 lines = _data_lines(piece, separator, before, skipped, heading)
@@ -113,21 +135,27 @@ class Source:
 
 def open_sources(path: Path, dialect: Dialect) -> list[Source]:
     """The file, or those of its sheets that may hold a table."""
+    if dialect.encoding is None and path.stat().st_size > _BATCH and is_plain_utf8(path):
+        with open_utf8(path) as file:
+            return [_text_source(path, file.read(_PIECE), streamed=True)]
     content = read_content(path)
     if not is_workbook(content):
-        text = decode(path, content, dialect.encoding)
-        if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
-            raise InputError(
-                f"{path} is a web page, XML or JSON, not a table. If it holds the data, save it "
-                "as CSV; otherwise the download failed."
-            )
-        return [Source(path, text)]
+        return [_text_source(path, decode(path, content, dialect.encoding), streamed=False)]
     sheets = [Source(path, each.text, each.name, each.epoch) for each in read_sheets(path, content)]
     named = [each for each in sheets if dialect.sheet in (None, each.sheet)]
     if not named:
         raise choose_sheet(path, sheets)
     tables = [each for each in named if sum("\t" in line for line in each.head) > 1]
     return tables or [max(named, key=lambda each: len(each.text))]
+
+
+def _text_source(path: Path, text: str, *, streamed: bool) -> Source:
+    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\[?\s*\{\s*\")", text[:200], re.IGNORECASE):
+        raise InputError(
+            f"{path} is a web page, XML or JSON, not a table. If it holds the data, save it "
+            "as CSV; otherwise the download failed."
+        )
+    return Source(path, text, streamed=streamed)
 
 
 def choose_sheet(path: Path, sheets: list[Source]) -> InputError:
@@ -146,16 +174,16 @@ def _is_comment(line: str) -> bool:
     return line.startswith("#") and not line.upper().startswith("#N/A")
 
 
-def _pieces(text: str) -> Iterator[tuple[int, str]]:
-    """The head, and then whole lines that end outside quotes; each with the lines before it."""
-    start = before = 0
-    while start < len(text):
-        end = text.find("\n", start + _BATCH) + 1 if start else _end_of_head(text)
-        end = end or len(text)
-        while end < len(text) and text.count('"', start, end) % 2:
-            end = text.find("\n", 2 * end - start) + 1 or len(text)
-        yield before, text[start:end]
-        start, before = end, before + text.count("\n", start, end)
+def _pieces(blocks: Iterable[str]) -> Iterator[tuple[int, int, str]]:
+    """Blocks that end outside quotes; each with the count of lines before it, and in it."""
+    before, quotes, held = 0, 0, []
+    for block in chain(blocks, [""]):
+        held.append(block)
+        quotes += '"' in block and block.count('"')
+        if (quotes % 2 == 0 or not block) and (piece := "".join(held)):
+            count = piece.count("\n") + (piece[-1] != "\n")
+            yield before, count, piece
+            before, held = before + count, []
 
 
 def _end_of_head(text: str) -> int:
@@ -165,34 +193,44 @@ def _end_of_head(text: str) -> int:
     return end
 
 
-def _regular_rows(piece: str, separator: str, before: int) -> Rows | None:
-    """By pandas, which is far quicker, if each line is a row and all are as long as the first."""
-    count = piece.count("\n") + (piece[-1] != "\n")
-    unquoted = "".join(piece.split('"')[::2])
-    width = unquoted.count(separator, 0, unquoted.find("\n")) + 1
-    plain = separator in "\t;|," and "#" not in piece and 1 < width < count
-    if not plain or unquoted.count(separator) != count * (width - 1):
+def _regular_rows(piece: str, separator: str, before: int, lines: int) -> Rows | None:
+    """By Arrow, which is far quicker, if each line is a row and all are as long as the first."""
+    width = "".join(piece[: piece.find("\n")].split('"')[::2]).count(separator) + 1
+    # Arrow knows no comments, and takes a quote after a space as a letter.
+    unusual = "#" in piece or ('"' in piece and ' "' in piece)
+    if separator not in "\t;|," or unusual or not 1 < width < lines:
         return None
-    verbatim: dict[str, Any] = {"header": None, "na_filter": False, "low_memory": False}
+    cells = _parsed(piece, separator, width)
+    if cells is None or len(cells) != lines:
+        return None
+    letters = "".join(cells.spellings.tolist())
+    if not letters.isascii() or any(each in letters for each in _UNCLEAN):
+        cells = _cleaned(cells.spellings)[cells.codes]
+    numbers = np.arange(before + 1, before + lines + 1, dtype=np.int32)
+    rows = Rows(cells, numbers, np.full(lines, width, np.min_scalar_type(width)))
+    return rows if cells.codes[:, 0].all() else rows[cells.filled.any(axis=1)]
+
+
+def _parsed(piece: str, separator: str, width: int) -> Cells | None:
+    names, content = list(map(str, range(width))), piece.encode(errors="surrogatepass")
     try:
-        frame = pd.read_csv(
-            io.BytesIO(piece.encode()),
-            sep=separator,
-            dtype=object,
-            skipinitialspace=True,
-            **verbatim,
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(content),
+            pyarrow.csv.ReadOptions(use_threads=False, block_size=len(content), column_names=names),
+            pyarrow.csv.ParseOptions(delimiter=separator),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
-    except ValueError:
+    except pa.ArrowInvalid:
         return None
-    if frame.shape != (count, width):
-        return None
-    cells = frame.to_numpy()
-    if not piece.isascii() or any(each in piece for each in _UNCLEAN.replace(separator, "")):
-        codes, spellings = pd.factorize(cells.ravel())
-        cells = np.array([*map(clean, spellings)], dtype=object)[codes].reshape(cells.shape)
-    lines = np.arange(before + 1, before + count + 1, dtype=np.int32)
-    rows = Rows(cells, lines, np.full(count, width, np.int32))
-    return rows if cells[:, 0].all() else rows[(cells != "").any(axis=1)]
+    texts = [pa.array([""]), *(chunk for column in table.columns for chunk in column.chunks)]
+    _, *parts = pa.chunked_array(texts).dictionary_encode().chunks
+    spellings = parts[0].dictionary.to_numpy(zero_copy_only=False)
+    codes = np.concatenate([narrowed(each.indices.to_numpy(), len(spellings)) for each in parts])
+    return Cells(codes.reshape(width, -1).T, spellings)
+
+
+def _cleaned(spellings: np.ndarray) -> Cells:
+    return Cells.of([*map(clean, spellings)])
 
 
 def _data_lines(
@@ -227,31 +265,23 @@ def _any_rows(path: Path, lines: Iterator[str], separator: str, before: int) -> 
 
 def _squared(path: Path, cells: list[str], widths: np.ndarray, lines: np.ndarray) -> Rows:
     codes, spellings = pd.factorize(np.fromiter(cells, object, len(cells)))
-    texts = np.array([*map(clean, spellings), ""], dtype=object)
+    texts = _cleaned(spellings)
     _require_few_cells(path, widths, widths.max())
-    square = np.full((len(lines), widths.max()), len(spellings), np.int32)
-    square[np.arange(widths.max()) < widths[:, None]] = codes
-    filled = (texts != "")[square]
+    square = np.zeros((len(lines), widths.max()), texts.codes.dtype)
+    square[np.arange(widths.max()) < widths[:, None]] = texts.codes[codes]
     # Spreadsheets end their lines with any number of empty cells, of which one is kept.
-    width = np.flatnonzero(filled.any(axis=0)).max(initial=0) + 2
-    return Rows(texts[square[:, :width]], lines, widths)[filled.any(axis=1)]
+    width = np.flatnonzero(square.any(axis=0)).max(initial=0) + 2
+    rows = Rows(Cells(square[:, :width], texts.spellings), lines, narrowed(widths, widths.max()))
+    return rows[square.any(axis=1)]
 
 
 def _joined(path: Path, batches: list[Rows]) -> Rows:
     if not sum(map(len, batches)):
         raise InputError(f"{path} holds no rows of data; check that it is whole, and not empty.")
-    lines, widths = (
-        np.concatenate(each) for each in zip(*((b.lines, b.widths) for b in batches), strict=True)
-    )
-    width = max(each.cells.shape[1] for each in batches)
-    _require_few_cells(path, widths, width)
-    # By column, which is how they are looked at.
-    cells, start = np.empty((len(lines), width), dtype=object, order="F"), 0
-    for each in batches:
-        part, own = cells[start : start + len(each)], each.cells.shape[1]
-        part[:, :own], part[:, own:] = each.cells, ""
-        start += len(each)
-    return Rows(cells, lines, widths)
+    lines = np.concatenate([each.lines for each in batches])
+    widths = np.concatenate([each.widths for each in batches])
+    _require_few_cells(path, widths, max(each.cells.shape[1] for each in batches))
+    return Rows(stacked([each.cells for each in batches]), lines, widths)
 
 
 def _require_few_cells(path: Path, widths: np.ndarray, columns: int) -> None:

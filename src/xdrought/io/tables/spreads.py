@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from xdrought.conventions.time.stamps import dates_of, divides_months
+from xdrought.conventions.time.stamps import stamps_divide_months
 from xdrought.conventions.time.steps import FIRST_DAYS
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.date_columns import step_text
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import Dialect
@@ -22,14 +23,14 @@ def months_across(table: Table, columns: list[int], dialect: Dialect) -> np.ndar
     bare = (re.sub(r"[(\[].*", "", each) for each in headings)
     names = [month_of(each) if re.search(r"\d", each) else each for each in bare]
     texts = [[f"{year}-{name}" for year, name in zip(row, names, strict=True)] for row in years]
-    return read_dates(table, np.array(texts, dtype=object), dialect)
+    return read_dates(table, Cells.of(texts), dialect)
 
 
 def steps_across(table: Table, step: str, dialect: Dialect) -> np.ndarray:
     years = years_across(table, np.arange(1, 13), dialect)[:, 0]
     numbers = range(1, 12 * len(FIRST_DAYS[step]) + 1)
     texts = [[step_text(str(year), str(number), step) for number in numbers] for year in years]
-    return read_dates(table, np.array(texts, dtype=object), dialect)
+    return read_dates(table, Cells.of(texts), dialect)
 
 
 def day_columns(table: Table, columns: list[int], months: np.ndarray) -> list[int]:
@@ -44,7 +45,7 @@ def day_columns(table: Table, columns: list[int], months: np.ndarray) -> list[in
     plain = days == columns and prefix in ("", "d", "day")
     short = pd.DatetimeIndex(months).days_in_month < 31
     unused = {text for text in table.cells[short, days[-1]] if not is_gap(text.lower())}
-    monthly = not divides_months(dates_of(pd.unique(months)))
+    monthly = not stamps_divide_months(months)
     return days if plain or (monthly and short.sum() > 4 and len(unused) < 2) else []
 
 
@@ -74,7 +75,7 @@ def on_their_days(table: Table, months: np.ndarray) -> np.ndarray:
     column = table.find("day")
     if column is None or not all(re.fullmatch(r"\d\d?", each) for each in table.spellings(column)):
         return months
-    days = months + (table.cells[:, [column]].astype(int) - 1).astype("timedelta64[D]")
+    days = months + (np.asarray(table.cells[:, [column]], int) - 1).astype("timedelta64[D]")
     return np.where(days.astype("datetime64[M]") == months, days, np.datetime64("NaT", "s"))
 
 
@@ -89,4 +90,4 @@ def year_columns(table: Table) -> list[int]:
 def years_along(table: Table, columns: list[int], dialect: Dialect) -> np.ndarray:
     months = table.cells[:, table.find("month") or 0]
     texts = [[f"{table.headings[column]}-{month}" for column in columns] for month in months]
-    return read_dates(table, np.array(texts, dtype=object), dialect)
+    return read_dates(table, Cells.of(texts), dialect)

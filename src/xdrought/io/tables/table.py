@@ -5,12 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xdrought.conventions.quantities.names import fold
 from xdrought.core.messages import InputError, listing, note, warn
+from xdrought.io.tables.cells import Cells, combined
 from xdrought.io.tables.date_text import are_iso_days, parse_date
 from xdrought.io.tables.source import Rows, Source
 from xdrought.io.tables.vocabulary import column_role
@@ -21,14 +22,11 @@ _LONGEST_LEGEND = 40
 
 @dataclass(frozen=True)
 class Table:
-    """Headings, and the cells below them as (row, column) with each row's line in the file.
-
-    A long table repeats few spellings, so cells are judged by their distinct ones.
-    """
+    """Headings, and the cells below them as (row, column) with each row's line in the file."""
 
     source: Source
     headings: list[str]
-    cells: np.ndarray
+    cells: Cells
     lines: np.ndarray
 
     @classmethod
@@ -37,7 +35,7 @@ class Table:
         path, width = source.path, len(headings)
         if not len(rows):
             raise InputError(f"{path} has headings but no rows of data; check that it is whole.")
-        if (long := (rows.cells[:, width:] != "").any(axis=1)).any():
+        if (long := rows.cells[:, width:].filled.any(axis=1)).any():
             raise InputError(
                 f"{path}, line {rows.lines[long.argmax()]}: more values than the {width} headings; "
                 "if a comma is the decimal mark, separate the columns with semicolons. If the "
@@ -54,9 +52,7 @@ class Table:
             width = used = blank
         if len(short := rows.lines[rows.widths < used]):
             warn(f"{path.name}: line {listing(short, most=3)} ends early; the rest is missing.")
-        body = rows.cells[:, :width]
-        if body.shape[1] < width:
-            body = np.pad(body, ((0, 0), (0, width - body.shape[1])), constant_values="")
+        body = rows.cells[:, :width].widened(width)
         kept = [place for place in range(width) if headings[place] or body[:, place].any()]
         body = body if len(kept) == width else body[:, kept]
         return cls(source, [headings[place] for place in kept], body, rows.lines)
@@ -90,18 +86,19 @@ class Table:
 
     def spellings(self, column: int) -> list[str]:
         if column not in self._spellings:
-            self._spellings[column] = pd.unique(self.cells[:, column])
-        return self._spellings[column].tolist()
+            self._spellings[column] = self.cells[:, column].distinct()
+        return self._spellings[column]
 
     @cached_property
-    def _spellings(self) -> dict[int, np.ndarray]:
+    def _spellings(self) -> dict[int, list[str]]:
         return {}
 
-    def derived(self, columns: Sequence[int], function: Callable[..., str]) -> np.ndarray:
+    def derived(self, columns: Sequence[int], function: Callable[..., str]) -> Cells:
         """For each row, the text that a function makes of some of its cells."""
-        codes = combination_codes([self.cells[:, column] for column in columns])
-        examples = self.cells[first_rows(codes)[:, None], list(columns)]
-        return np.array([function(*cells) for cells in examples.tolist()], dtype=object)[codes]
+        return combined([self.cells[:, column] for column in columns], function)
+
+    def with_texts(self, chosen: Any, texts: Any) -> "Table":
+        return replace(self, cells=self.cells.replaced(chosen, texts))
 
     def where(self, chosen: np.ndarray) -> "Table":
         return replace(self, cells=self.cells[chosen], lines=self.lines[chosen])
@@ -116,20 +113,6 @@ class Table:
         return InputError(f"{self.path}{sheet}, line {self.lines[row]}: {problem}")
 
 
-def combination_codes(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """Numbers from 0, in order of appearance, that are equal where all the columns are."""
-    codes = pd.factorize(columns[0])[0]
-    for column in columns[1:]:
-        own, distinct = pd.factorize(column)
-        codes = pd.factorize(codes * len(distinct) + own)[0]
-    return codes
-
-
-def first_rows(codes: np.ndarray) -> np.ndarray:
-    """Where each of the codes, which are numbered as they appear, comes first."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
-
-
 def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
     """Without repeated headings, rows of totals, and notes above or below the data.
 
@@ -137,9 +120,9 @@ def data_rows(path: Path, headings: list[str], rows: Rows, key: int) -> Rows:
     """
     if key >= rows.cells.shape[1]:
         return rows
-    if are_iso_days(pd.unique(rows.cells[:, key])):
+    if are_iso_days(rows.cells[:, key].distinct()):
         return rows
-    codes, spellings = pd.factorize(rows.cells[:, key])
+    codes, spellings = rows.cells[:, key].factorized()
     kept = np.array([_is_dated(text) for text in spellings], dtype=bool)[codes]
     # A thirteenth month is the year's total, and the USGS gives each column's width and type.
     totals = np.array([bool(re.fullmatch(r"\d{4}[-/]13", text)) for text in spellings])

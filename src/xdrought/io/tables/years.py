@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from xdrought.core.messages import InputError
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.contents import is_year
 from xdrought.io.tables.dialect import Dialect
 from xdrought.io.tables.table import Table
@@ -61,7 +62,7 @@ def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
     """Each row's year, or the first of its two; and whether all rows name two."""
     texts = _year_texts(table)
     years, spans = {}, True
-    for text in dict.fromkeys(texts):
+    for text in texts.distinct():
         # Right-to-left text gives the later year first.
         parts = re.split(r"\s*[-/_]\s*", re.sub(r"\.0+$", "", text))
         full = [int(each) for each in parts if re.fullmatch(r"\d{4}", each)]
@@ -72,14 +73,14 @@ def _labelled_years(table: Table) -> tuple[np.ndarray, bool]:
     return np.array([years[text] for text in texts]), spans
 
 
-def _year_texts(table: Table) -> np.ndarray:
+def _year_texts(table: Table) -> Cells:
     """Those of the column of years, or else of the first column, or else the sheet's name."""
     column, sheet = year_column(table), table.source.sheet or ""
     if column is not None or column_role(table.headings[0]) not in ("station", "name"):
         return table.cells[:, column or 0]
     if not re.fullmatch(r"\d{4}([-_]\d+)?", sheet):
         raise InputError(f"{table.path} has months but no years; add a column 'year'.")
-    return np.full(len(table.cells), sheet, dtype=object)
+    return Cells.repeated(sheet, len(table.cells))
 
 
 def _first_years(table: Table, years: np.ndarray, spans: bool, dialect: Dialect) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 from xdrought.core.messages import warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_values
@@ -33,7 +34,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     stamps, stations = row_stamps(table, request.dialect)[0], shared.stations_of(table, "STAID")
     # A blended series changes its source, SOUID, along the way, and may name its station above.
     if table.headed("STAID") is None and (named := re.search(r"STAID: *(\d+)", " ".join(legend))):
-        stations = np.full(len(stamps), named[1], dtype=object)
+        stations = Cells.repeated(named[1], len(stamps))
 
     def read(name: str) -> Readings:
         values = read_values(table, [shared.column_of(table, name)], request.dialect, (-9999,))[

@@ -92,7 +92,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
 
 def _flags(table: Table, name: str) -> np.ndarray:
     column = table.headed(re.sub(r"\(.*", "", name) + " flag")
-    return np.full(len(table.cells), "") if column is None else table.cells[:, column].astype(str)
+    return np.asarray([""] * len(table.cells) if column is None else table.cells[:, column], str)
 
 
 def _lacks_days(table: Table, name: str, stamps: np.ndarray) -> np.ndarray:
@@ -100,7 +100,7 @@ def _lacks_days(table: Table, name: str, stamps: np.ndarray) -> np.ndarray:
     column = table.headed(f"DAYS_WITH_VALID_{_COUNTED.get(name)}")
     if column is None:
         return np.zeros(len(stamps), dtype=bool)
-    counts = pd.to_numeric(table.cells[:, column], errors="coerce")
+    counts = pd.to_numeric(np.asarray(table.cells[:, column]), errors="coerce")
     return counts < pd.DatetimeIndex(stamps).days_in_month.to_numpy()
 
 

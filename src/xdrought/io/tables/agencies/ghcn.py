@@ -13,6 +13,7 @@ from xdrought.core.messages import InputError, silenced, warn, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spread_totals
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.date_text import Date, parse_date
 from xdrought.io.tables.dates import read_dates, respelled
 from xdrought.io.tables.dialect import Dialect, VariableChoice
@@ -49,7 +50,7 @@ def _recognises(source: Source) -> bool:
     firm = [(*each, last) for each in _DAY_HEADINGS for last in (f"{each[2]}_ATTRIBUTES", "NAME")]
     if not shared.heading_line(source, *firm):
         return False
-    head = replace(source, text="".join(islice(source.lines(), HEAD_LINES)))
+    head = source.with_text("".join(islice(source.lines(), HEAD_LINES)))
     with silenced():
         table, _ = shared.table_headed(head, "^date$", *firm)
         texts = respelled(table.spellings(shared.column_of(table, "DATE")), source)
@@ -90,12 +91,12 @@ def _row_a_month(source: Source, dialect: Dialect) -> tuple[list[str], _Reader]:
         lines, texts = zip(*(each for each in numbered if each[1][17:_START] == name), strict=True)
         letters = np.array([each.ljust(_WIDTH)[_START:_WIDTH] for each in texts]).view("U1")
         fields = letters.reshape(-1, _DAYS, _FIELD)
-        cells = np.char.strip(fields[..., :5].copy().view("U5")[..., 0]).astype(object)
+        cells = Cells.of(np.char.strip(fields[..., :5].copy().view("U5")[..., 0]))
         table = Table(source, [f"day {n + 1}" for n in range(_DAYS)], cells, np.array(lines))
         _warn_of_presumed(source.path, fields[..., 5] == "P")
         values = _passed(table, list(range(_DAYS)), fields[..., 6] != " ", dialect)
-        months = read_dates(table, np.array([each[11:17] for each in texts], object), dialect)
-        stations = np.array([each[:11] for each in texts], dtype=object)
+        months = read_dates(table, Cells.of([each[11:17] for each in texts]), dialect)
+        stations = Cells.of([each[:11] for each in texts])
         return collect(table, days_across(table, months, values), stations[:, None], values)
 
     return list(dict.fromkeys(line[17:_START] for _, line in numbered)), read

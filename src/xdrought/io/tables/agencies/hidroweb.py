@@ -9,6 +9,7 @@ from xdrought.core.messages import note, warn_count
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.accumulations import spans_of, spread_totals
 from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import Dialect, VariableChoice
 from xdrought.io.tables.numbers import read_numbers
@@ -52,10 +53,10 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     return Contents([name for name in _DAYS if table.headed(name) is not None], read)
 
 
-def _best_rows(table: Table, months: np.ndarray, stations: np.ndarray) -> np.ndarray:
+def _best_rows(table: Table, months: np.ndarray, stations: Cells) -> np.ndarray:
     """Level 1 is raw, and level 2 is checked."""
     levels = pd.Series(table.cells[:, shared.column_of(table, "NivelConsistencia")] == "2")
-    best = (levels == levels.groupby([stations, months]).transform("max")).to_numpy()
+    best = (levels == levels.groupby([stations.codes, months]).transform("max")).to_numpy()
     if not best.all():
         note(f"{table.path.name}: {(~best).sum()} raw months give way to their checked rows.")
     return best

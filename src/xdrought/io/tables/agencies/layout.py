@@ -11,6 +11,7 @@ import pandas as pd
 from xdrought.conventions.quantities.names import NoVariableError, choose_variable, fold, role_of
 from xdrought.conventions.quantities.quantity import BY_ROLE
 from xdrought.core.messages import InputError, detail, listing, note
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.encoding import clean
@@ -134,15 +135,13 @@ def column_of(table: Table, *headings: str) -> int:
     return column
 
 
-def stations_of(table: Table, *headings: str) -> np.ndarray:
+def stations_of(table: Table, *headings: str) -> Cells:
     """Each row's station, from the first of these columns that there is, or the file's name."""
     column = table.headed(*headings)
     return station_names(table, [] if column is None else [column])
 
 
-def one_a_row(
-    table: Table, stamps: np.ndarray, stations: np.ndarray, values: np.ndarray
-) -> Readings:
+def one_a_row(table: Table, stamps: np.ndarray, stations: Cells, values: np.ndarray) -> Readings:
     return collect(table, stamps[:, None], stations[:, None], values.reshape(-1, 1))
 
 

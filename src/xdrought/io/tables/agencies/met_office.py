@@ -8,6 +8,7 @@ import numpy as np
 from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dialect import VariableChoice
@@ -42,7 +43,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     stamps, header = row_stamps(table, request.dialect)[0], "\n".join(source.head[:place])
     titled = place > 0 and not re.match(r"Location|$", source.head[0])
     stations = (
-        np.full(len(stamps), source.head[0].split("  ")[0], object)
+        Cells.repeated(source.head[0].split("  ")[0], len(stamps))
         if titled
         else station_names(table, [])
     )
@@ -79,9 +80,9 @@ def _table(source: Source, skipped: int) -> Table:
             lines.append(number)
     if not rows:
         raise InputError(f"{source.path} has headings but no rows of data; check that it is whole.")
-    if provisional := len(re.findall(r"[\d*#-]\s+Provisional", source.text)):
+    if provisional := len(re.findall(r"[\d*#-]\s+Provisional", "".join(source.blocks()))):
         note(f"{source.path.name}: its last {provisional} months are provisional.")
-    return Table(source, _COLUMNS, np.array(rows, dtype=object), np.array(lines))
+    return Table(source, _COLUMNS, Cells.of(rows), np.array(lines))
 
 
 def _reaches_rain(line: str, cells: list[str]) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import HIGHEST, LOWEST, MEAN, RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.columns import station_columns, station_names
 from xdrought.io.tables.date_columns import row_stamps
 from xdrought.io.tables.dialect import Dialect, VariableChoice
@@ -79,7 +80,7 @@ def _open(source: Source, request: VariableChoice) -> Contents:
         return replace(readings, places=places, attributes=_unit(name, header, table))
 
     if parameter is not None and months:
-        return Contents(list(dict.fromkeys(names)), read, _OF_MONTHS, _ADVICE)
+        return Contents(names.distinct(), read, _OF_MONTHS, _ADVICE)
     parameter = None
     return Contents([each for each in table.headings if not column_role(each)], read)
 
@@ -93,7 +94,7 @@ def _unit(name: str, header: list[str], table: Table) -> dict[str, str]:
     return {"units": stated[1]} if stated and not _VARIABLES.get(name, ("", ""))[1] else {}
 
 
-def _sites(table: Table, stamps: np.ndarray, header: str) -> tuple[np.ndarray, pd.DataFrame | None]:
+def _sites(table: Table, stamps: np.ndarray, header: str) -> tuple[Cells, pd.DataFrame | None]:
     if columns := station_columns(table, stamps, Dialect()):
         stations = station_names(table, columns)
         return stations, places_in(table, stations)

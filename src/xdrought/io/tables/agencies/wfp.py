@@ -5,12 +5,13 @@ import re
 from xdrought.core.messages import InputError, note
 from xdrought.io.tables.agencies import layout as shared
 from xdrought.io.tables.agencies.layout import RAIN, AgencyLayout, Contents
+from xdrought.io.tables.cells import combination_codes, combined
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.numbers import read_numbers
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source
-from xdrought.io.tables.table import Table, combination_codes
+from xdrought.io.tables.table import Table
 
 _SIGNATURES = (("date", "rfh", "n_pixels"), ("date", "rfh", "rfh_avg"), ("date", "rfh", "rfq"))
 _VARIABLES = {"rfh": (RAIN, "mm"), "rfh_avg": ("normal precipitation", "mm")}
@@ -22,7 +23,9 @@ def _open(source: Source, request: VariableChoice) -> Contents:
     stations = shared.stations_of(table, "ADM2_PCODE", "PCODE", "ADM1_PCODE", "adm2_id", "adm_id")
     if combination_codes([stamps, stations]).max() + 1 < len(stamps):
         # A few districts share a code, and then only the programme's own numbers tell them apart.
-        stations = stations + " " + shared.stations_of(table, "adm2_id", "adm_id")
+        stations = combined(
+            [stations, shared.stations_of(table, "adm2_id", "adm_id")], "{} {}".format
+        )
 
     def read(name: str) -> Readings:
         if re.match(r"r\dh", name.lower()) and request.step != "dekad":
