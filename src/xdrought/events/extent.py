@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xdrought.core.kernels import kernel
+from xdrought.core.kernels import kernel, summing_kernel
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.runs import find_runs, is_cut, reduce_over, sums_over
 
@@ -53,24 +53,27 @@ class ArealExtent:
 
 def events_of(series: np.ndarray, definition: Definition) -> pd.DataFrame:
     """The events in a (time, 3) series, with ``start`` and ``end`` as positions in it."""
+    return pd.DataFrame(event_columns(series, definition))
+
+
+def event_columns(series: np.ndarray, definition: Definition) -> dict[str, np.ndarray]:
+    """The same without pandas, which is slow for hundreds of resamples."""
     known = np.isfinite(series[:, 0])
     area, deficit, volume = series.T
     starts, stops = find_runs(area >= definition.min_area - ROUNDING, known, definition.pooling)
-    return pd.DataFrame(
-        {
-            "start": starts,
-            "end": stops - 1,
-            "duration": stops - starts,
-            "severity": sums_over(deficit, starts, stops),
-            "area": sums_over(area, starts, stops) / (stops - starts),
-            "peak_area": reduce_over(np.maximum, area, starts, stops),
-            "volume": sums_over(volume, starts, stops),
-            "cut": is_cut(known, starts, stops),
-        }
-    )
+    return {
+        "start": starts,
+        "end": stops - 1,
+        "duration": stops - starts,
+        "severity": sums_over(deficit, starts, stops),
+        "area": sums_over(area, starts, stops) / (stops - starts),
+        "peak_area": reduce_over(np.maximum, area, starts, stops),
+        "volume": sums_over(volume, starts, stops),
+        "cut": is_cut(known, starts, stops),
+    }
 
 
-@kernel
+@summing_kernel
 def _sum_over_sites(
     values: np.ndarray,
     thresholds: np.ndarray,

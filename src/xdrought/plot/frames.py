@@ -1,7 +1,7 @@
 """The frame of a map: its projection, its extent, its degrees, and its coasts and borders."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -32,6 +32,7 @@ _STEPS = [1, 2, 3, 5, 10]
 _FINE_EDGE = 0.5  # degrees
 
 
+@lru_cache(maxsize=4)  # The maps of a report share their bounds.
 def land_within(bounds: Bounds) -> list[np.ndarray]:
     """Rings in degrees. Those of land run anticlockwise, and those of lakes the other way."""
     return [

@@ -9,16 +9,25 @@ from typing import Any
 
 import jinja2
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+_DOTS_AN_INCH = 140
 
 
 def png(figure: Figure) -> bytes:
+    """Left to itself, matplotlib would draw the figure once more, only to find its bounds."""
     content = io.BytesIO()
+    figure.set_dpi(_DOTS_AN_INCH)
+    FigureCanvasAgg(figure)
+    if layout := figure.get_layout_engine():
+        layout.execute(figure)
+    figure.set_layout_engine(None)
     figure.savefig(
         content,
         format="png",
-        dpi=140,
-        bbox_inches="tight",
+        dpi=_DOTS_AN_INCH,
+        bbox_inches=figure.get_tightbbox().padded(0.1),
         metadata={"Software": None},
         pil_kwargs={"compress_level": 3},
     )

@@ -41,7 +41,8 @@ class Marginals:
         """The values of (year, site) scores in one calendar month."""
         dry_score = special.ndtri(self.dry_probability[season])
         floor = -np.inf if self.signed else 0.0
-        return _look_up(scores, self.quantiles[season], dry_score, floor)
+        table = np.ascontiguousarray(self.quantiles[season])
+        return _look_up(np.ascontiguousarray(scores), table, dry_score, floor)
 
 
 def fit_marginals(values: np.ndarray, first_season: int, signed: bool) -> Marginals:
@@ -129,14 +130,20 @@ def _with_mean(table: np.ndarray, mean: float, target: np.ndarray) -> None:
 def _look_up(
     scores: np.ndarray, table: np.ndarray, dry_score: np.ndarray, floor: float
 ) -> np.ndarray:
+    """In three loops, since only the middle one cannot be vectorised."""
+    (sites, knots), entries = table.shape, table.ravel()
+    places, parts = np.empty(sites, np.uint32), np.empty(sites)
+    lower, upper = np.empty(sites, table.dtype), np.empty(sites, table.dtype)
     amounts = np.empty(scores.shape, dtype=np.float32)
-    last = table.shape[1] - 2
     for year in range(len(scores)):
-        for site in range(len(table)):
-            node = (scores[year, site] - KNOTS[0]) * (1 / (KNOTS[1] - KNOTS[0]))
-            left = min(max(int(node), 0), last)
-            amount = table[site, left] + (node - left) * (table[site, left + 1] - table[site, left])
-            amounts[year, site] = (
-                0.0 if scores[year, site] < dry_score[site] else max(amount, floor)
-            )
+        row, target = scores[year], amounts[year]
+        for site in range(sites):
+            node = (row[site] - KNOTS[0]) * (1 / (KNOTS[1] - KNOTS[0]))
+            left = np.floor(min(node if node > 0 else 0.0, knots - 2.0))
+            places[site], parts[site] = np.int32(left) + np.int32(site * knots), node - left
+        for site in range(sites):
+            lower[site], upper[site] = entries[places[site]], entries[places[site] + np.uint64(1)]
+        for site in range(sites):
+            amount = lower[site] + parts[site] * (upper[site] - lower[site])
+            target[site] = 0.0 if row[site] < dry_score[site] else max(amount, floor)
     return amounts

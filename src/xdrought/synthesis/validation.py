@@ -11,7 +11,7 @@ from xdrought.core.messages import MOST_RESAMPLES, InputError, listing, require_
 from xdrought.core.provenance import provenance
 from xdrought.core.threads import single_threaded_blas
 from xdrought.events.definition import Criterion, Definition
-from xdrought.events.extent import ArealExtent, events_of
+from xdrought.events.extent import ArealExtent, event_columns
 from xdrought.events.regional import require_matching_variable
 from xdrought.statistics.agreement import mean_of, spread_of
 from xdrought.synthesis.generator import Generator, model_of
@@ -52,22 +52,24 @@ def _regional(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def _monthly_moments(years: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Moments over (month, site), and the standardized values over (time, site)."""
-    mean, spread = mean_of(years), spread_of(years)
-    scores = (years - mean) / np.where(spread > 1e-6 * np.abs(mean), spread, np.nan)
-    flat = scores.reshape(-1, years.shape[2])
-    before = np.vstack([np.full_like(flat[:1], np.nan), flat[:-1]]).reshape(scores.shape)
+    mean = mean_of(years)
+    scores = years - mean
+    spread = np.sqrt(mean_of(scores * scores))
+    scores *= 1 / np.where(spread > 1e-6 * np.abs(mean), spread, np.nan)
+    january = mean_of(scores[1:, :1] * scores[:-1, -1:])
     moments = {
         "monthly_mean": mean,
         "monthly_spread": spread,
         "monthly_skew": mean_of(scores * scores * scores),
-        "lag_1_correlation": mean_of(scores * before),
+        "lag_1_correlation": np.vstack([january, mean_of(scores[:, 1:] * scores[:, :-1])]),
     }
-    return moments, flat
+    return moments, scores.reshape(-1, years.shape[2])
 
 
 def _site_correlation(scores: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The mean over all pairs of places, from the square of the regional sum."""
-    present, terms = np.isfinite(scores), np.nan_to_num(scores)
+    present = np.isfinite(scores)
+    terms = np.where(present, scores, 0.0)
     products = (terms @ weights) ** 2 - terms**2 @ weights**2
     pairs = ((present @ weights) ** 2 - present @ weights**2).sum()
     return products.sum() / (pairs if pairs > 1e-9 else np.nan)
@@ -83,15 +85,16 @@ def _long_spreads(years: np.ndarray) -> dict[str, np.ndarray]:
 
 def _drought_statistics(series: np.ndarray, meter: ArealExtent) -> dict[str, np.ndarray]:
     area = series[np.isfinite(series[:, 0]), 0]
-    events = events_of(series, meter.criterion.definition)
+    events = event_columns(series, meter.criterion.definition)
     found: dict[str, Any] = {
         "drought_area_spread": spread_of(area),
         "share_of_months_over_half": mean_of(area > 0.5),
-        "event_rate": 12 * len(events) / np.float64(len(area)),
+        "event_rate": 12 * len(events["start"]) / np.float64(len(area)),
     }
     for measure in ("duration", "severity"):
-        found[f"mean_{measure}"] = events[measure].mean()
-        found[f"{measure}_95th_percentile"] = events[measure].quantile(0.95)
+        sizes = events[measure]
+        found[f"mean_{measure}"] = mean_of(sizes)
+        found[f"{measure}_95th_percentile"] = np.quantile(sizes, 0.95) if len(sizes) else np.nan
     return found
 
 

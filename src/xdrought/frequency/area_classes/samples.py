@@ -7,7 +7,7 @@ import numpy as np
 
 from xdrought.core.messages import InputError, require_choice, require_whole
 from xdrought.events.definition import Definition
-from xdrought.events.extent import ROUNDING, ArealExtent, events_of
+from xdrought.events.extent import ROUNDING, ArealExtent, event_columns
 from xdrought.frequency.recurrence import Recurrence, require_periods
 from xdrought.statistics.distributions import FAMILIES
 from xdrought.synthesis.simulation import Simulation
@@ -78,12 +78,15 @@ class AreaClassOptions:
         if self.curve == "worst-area":
             years = measured[np.isfinite(measured).all(axis=(1, 2))]
             return [each[each[:, 0] > 0] for each in np.moveaxis(years, 2, 0)], len(years)
-        events = events_of(measured, self.definition)
-        numbers = area_class(events["area"].to_numpy(), self.classes)
-        groups = [events[numbers == each] for each in area_class(self.areas, self.classes)]
-        if self.sample == "annual-maxima":
-            groups = [each.groupby((each["start"] + first_season) // 12).max() for each in groups]
-        samples = [each[list(MEASURES)].to_numpy(float) for each in groups]
+        events = event_columns(measured, self.definition)
+        numbers, years = (
+            area_class(events["area"], self.classes),
+            (events["start"] + first_season) // 12,
+        )
+        sizes = np.column_stack([events[each] for each in MEASURES]).astype(float)
+        groups = [numbers == each for each in area_class(self.areas, self.classes)]
+        annual = self.sample == "annual-maxima"
+        samples = [_maxima(sizes[each], years[each]) if annual else sizes[each] for each in groups]
         return samples, np.isfinite(measured[:, 0]).sum() / 12
 
     def recurrence(self, sample: np.ndarray, years: float, measure: str) -> Recurrence:
@@ -103,6 +106,11 @@ class AreaClassOptions:
         lead = min(-(-(self.definition.scale - 1) // 12), start)
         measured = self.measure(meter, simulation.block(start - lead, stop), 0)
         return measured[lead * (1 if self.curve == "worst-area" else 12) :]
+
+
+def _maxima(sizes: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """Of each year's rows, which follow each other."""
+    return np.maximum.reduceat(sizes, np.unique(years, return_index=True)[1])
 
 
 def area_class(areas: np.ndarray, classes: int) -> np.ndarray:

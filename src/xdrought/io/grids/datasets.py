@@ -11,7 +11,7 @@ from typing import Any, cast
 
 import netCDF4
 import xarray as xr
-from xarray.backends import CachingFileManager, NetCDF4DataStore
+from xarray.backends import CachingFileManager, NetCDF4DataStore, StoreBackendEntrypoint
 
 from xdrought.core.messages import InputError, require_whole
 from xdrought.core.scratch import scratch_folder
@@ -55,7 +55,8 @@ def _open_netcdf(path: Path, group: str | None) -> xr.Dataset:
         # xarray loads every axis at once.
         for name, size in store.get_dimensions().items():
             require_whole(f"The length of {name} in {path}", size, 0, _LONGEST_AXIS)
-        dataset = xr.open_dataset(store, **_RAW)
+        # Without the engine's class, xarray would import every reader that is installed.
+        dataset = xr.open_dataset(store, engine=StoreBackendEntrypoint, **_RAW)
     dataset.encoding["source"] = source
     return dataset
 
