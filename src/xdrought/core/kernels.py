@@ -40,14 +40,6 @@ def fused_kernel(function: Function) -> Function:
     return _compiled(function, fastmath={"contract"})
 
 
-def summing_kernel(function: Function) -> Function:
-    """The same, but a sum may be taken in another order, so that it vectorises.
-
-    It is only for sums over a whole region, which no chunking divides.
-    """
-    return _compiled(function, fastmath={"reassoc"})
-
-
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from xdrought.core.kernels import kernel, summing_kernel
+from xdrought.core.kernels import kernel
 from xdrought.events.definition import Criterion, Definition
 from xdrought.events.runs import find_runs, is_cut, reduce_over, sums_over
 
@@ -14,6 +14,7 @@ _LEAST_COVER = 0.5
 # Ten cells of a hundredth each add up to a hair under a tenth.
 ROUNDING = 1e-9
 _KM_IN_A_MM = 1e-6
+_LANES = 32
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ def event_columns(series: np.ndarray, definition: Definition) -> dict[str, np.nd
     }
 
 
-@summing_kernel
+@kernel
 def _sum_over_sites(
     values: np.ndarray,
     thresholds: np.ndarray,
@@ -81,18 +82,25 @@ def _sum_over_sites(
     first_season: int,
     weights: np.ndarray,
 ) -> np.ndarray:
-    series = np.full((len(values), 3), np.nan)
+    """Several running sums side by side, which vectorise and yet round alike on any processor."""
+    series, lanes = np.full((len(values), 3), np.nan), np.zeros(4 * _LANES)
     for step in range(len(values)):
         season = (first_season + step) % 12
         row, levels, unit = values[step], thresholds[season], units[season]
-        cover = area = relative = depth = 0.0
-        for site in range(len(weights)):
-            shortfall = levels[site] - row[site]
-            cover += weights[site] * (shortfall == shortfall)
-            area += weights[site] * (shortfall > 0)
-            weighted = weights[site] * max(0.0, shortfall)
-            depth += weighted
-            relative += weighted * unit[site]
+        for start in range(0, len(weights), _LANES):
+            for lane in range(min(_LANES, len(weights) - start)):
+                site = np.uint64(start + lane)
+                shortfall, weight = levels[site] - row[site], weights[site]
+                weighted = weight * shortfall if shortfall > 0 else 0.0
+                lanes[lane] += weight if shortfall == shortfall else 0.0
+                lanes[_LANES + lane] += weight if shortfall > 0 else 0.0
+                lanes[2 * _LANES + lane] += weighted
+                lanes[3 * _LANES + lane] += weighted * unit[site]
+        cover = area = depth = relative = 0.0
+        for lane in range(_LANES):
+            cover, area = cover + lanes[lane], area + lanes[_LANES + lane]
+            depth, relative = depth + lanes[2 * _LANES + lane], relative + lanes[3 * _LANES + lane]
+        lanes[:] = 0.0
         if cover >= _LEAST_COVER:
             series[step] = area / cover, relative / area if area > 0 else 0.0, depth / cover
     return series

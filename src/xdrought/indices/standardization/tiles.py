@@ -25,6 +25,7 @@ _TILE_VALUES = 2**18
 # A chance of 1 in 740, which no record of a century can confirm.
 EXTRAPOLATED = 3.0
 _FEWEST_CELLS, _MOST_CELLS = 32, 512
+_SHORT_WINDOW = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,17 +68,30 @@ class SeasonTable:
 def window_sums(values: np.ndarray, scale: int, places: np.ndarray, sums: np.ndarray) -> None:
     """Write the sum that ends at each step into its place; it is missing until a window is whole.
 
-    A running sum would leave rounding dust where a dry spell must give exactly zero. So time is
-    cut into stretches of one window, and a sum is the tail of one stretch plus the head of the
-    next (van Herk 1992). That needs no subtraction, and three additions at any scale.
+    A running sum would leave rounding dust where a dry spell must give exactly zero. So for a long
+    window time is cut into stretches of that length, and a sum is the tail of one stretch plus the
+    head of the next (van Herk 1992). That needs no subtraction, and three additions at any scale.
     """
+    if scale <= _SHORT_WINDOW:
+        sums[places[: scale - 1]] = np.nan
+        return _short_sums(values, scale, places, sums)
     tails = np.full((scale + 1, values.shape[1]), np.nan)
     tails[scale] = 0.0
-    _window_sums(values, places, np.zeros(values.shape[1]), tails, sums)
+    return _long_sums(values, places, np.zeros(values.shape[1]), tails, sums)
 
 
 @kernel
-def _window_sums(
+def _short_sums(values: np.ndarray, scale: int, places: np.ndarray, sums: np.ndarray) -> None:
+    for step in range(scale - 1, len(values)):
+        target, latest = sums[places[step]], values[step]
+        second, third = values[max(step - 1, 0)], values[max(step - 2, 0)]
+        for cell in range(len(target)):
+            total = np.float64(latest[cell]) + (second[cell] if scale > 1 else 0.0)
+            target[cell] = total + (third[cell] if scale > 2 else 0.0)
+
+
+@kernel
+def _long_sums(
     values: np.ndarray, places: np.ndarray, head: np.ndarray, tails: np.ndarray, sums: np.ndarray
 ) -> None:
     scale, width = len(tails) - 1, len(head)
