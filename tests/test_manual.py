@@ -14,7 +14,7 @@ import pytest
 from matplotlib import pyplot
 
 import xdrought as xd
-from docs.running import EXAMPLE, FIGURE, PAGES, ROOT, rerun
+from docs.running import EXAMPLE, FIGURE, PAGES, ROOT, command, rerun
 from xdrought.cli import main
 from xdrought.io.sample import SHORT_NAMES
 
@@ -53,15 +53,29 @@ def test_a_page_runs_as_it_shows(page):
     )
     np.testing.assert_allclose(*numbers, rtol=0.25)
     assert all(Path(made).exists() for made, _ in FIGURE.findall(shown))
+    assert undescribed_columns() == []
+
+
+@pytest.mark.examples
+def test_the_example_commands_run_and_their_columns_are_described():
+    script = (ROOT / "examples/commands.sh").read_text(encoding="utf-8")
+    for line in re.findall(r"^xdrought .*", script, re.MULTILINE):
+        command(line)
+    assert Path("triggers.csv").exists()
+    assert undescribed_columns() == []
+
+
+def undescribed_columns():
+    """Of the tables in the current folder."""
+    tables = (each for each in Path().rglob("*.csv") if each.name not in SHORT_NAMES)
+    headings = (each.read_text(encoding="utf-8-sig").partition("\n")[0] for each in tables)
+    names = {re.sub(r"_(lower|upper|\d+)$", "", n) for each in headings for n in each.split(",")}
     described = text_of(*PAGES)
-    for table in (each for each in Path().rglob("*.csv") if each.name not in SHORT_NAMES):
-        columns = table.read_text(encoding="utf-8-sig").partition("\n")[0].split(",")
-        names = (re.sub(r"_(lower|upper|\d+)$", "", each) for each in columns)
-        assert [
-            name
-            for name in names
-            if not re.search(rf"`{name}(_\d+)?`", described) and name not in [*xd.__all__, "pre"]
-        ] == []
+    return sorted(
+        name
+        for name in names - {*xd.__all__, "pre"}
+        if not re.search(rf"`{name}(_\d+)?`", described)
+    )
 
 
 @pytest.mark.parametrize("function", FUNCTIONS, ids=lambda each: each.__name__)

@@ -1,4 +1,13 @@
-"""Droughts under a changed climate: in known climates, beside xsdba, and on real projections."""
+"""Droughts under a changed climate: in known climates, beside xsdba, and on real projections.
+
+Each known case is 32 models that are 40% too wet, with 30 years before a change and 30 after, on 16
+records of 60 years. The figures are geometric means over 10 and 50 years, 12 and 24 months, and
+half and all of the area. The CMIP6 files reach only Iberia south of 39°N. They hold the temperature
+of the surface, so their SPEI overstates.
+
+In AWAP, Western Australia has about a quarter of its normal rain from 1900 to 1906. That false
+drought lengthens the one of 1902, which stands alone only in the east.
+"""
 
 import os
 import warnings

@@ -2,6 +2,9 @@
 
 The truth is counted in 20,000 years. Levels come from further runs of the same generator; bands
 from 40-year records drawn from it, each of which is treated as if it had been observed.
+
+Levels that most droughts reach are left out: those of a return period under 1.5 times the mean time
+between droughts. Coverage is a mean over the return periods.
 """
 
 import argparse

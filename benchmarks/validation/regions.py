@@ -1,4 +1,7 @@
-"""The real regions that the validation runs on."""
+"""The real regions that the validation runs on.
+
+Iberia is CRU TS 4.00, 1981–2010. Australia is the Global Precipitation Climatology Project's.
+"""
 
 import os
 from collections.abc import Iterator

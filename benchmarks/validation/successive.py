@@ -1,4 +1,8 @@
-"""What a study says of a drought as the months arrive, and with another seed."""
+"""What a study says of a drought as the months arrive, and with another seed.
+
+Each region is fitted without its last 25 years, which are then added a month at a time. Three long
+droughts are also followed for 36 months each.
+"""
 
 import itertools
 import os

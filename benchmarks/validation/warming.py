@@ -1,4 +1,9 @@
-"""Design droughts of SPEI in a warming climate, counted in years that their study has not seen."""
+"""Design droughts of SPEI in a warming climate, counted in years that their study has not seen.
+
+The slope of a known climate differs from record to record, and the counting is in the climate of
+the record's last year. A pre-industrial return period of over 1,000 years cannot be counted, so an
+interval then only has to reach it.
+"""
 
 import argparse
 import os

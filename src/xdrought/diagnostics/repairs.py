@@ -26,6 +26,9 @@ def double_mass(precipitation: xr.DataArray, *, level: float = 0.05) -> xr.Datas
     of ``level``, ``corrected`` has the earlier months multiplied by it. A real change of climate
     at one place looks the same, so read the station's history before using that.
 
+    A neighbour's changes from year to year must correlate by 0.5, and a break needs five years on
+    each side.
+
     Parameters
     ----------
     precipitation

@@ -173,14 +173,21 @@ def read_stations(
     step, year_start, max_missing_days, newer_wins
         As in ``open_variable``.
     dialect
-        What an ambiguous file needs: ``encoding``, ``sheet``, ``decimal`` (".", "," or "/"),
-        ``day_first``, ``calendar`` ("gregorian" or "solar-hijri"), ``water_year`` ("start" or
-        "end") and ``missing`` (further markers of a gap), ``no_rain`` (those of a dry day).
-        Where the columns are not found:
-        ``date_column`` (a heading or a number from 1, or a list for year, month, day and hour),
-        ``station_column``, and ``header_row`` (the line of the headings, from 1). ``layout``
-        overrides the one that is recognised: "general", "nasa-power", "bom", "hidroweb", "knmi",
-        "eccc", "ecad", "ghcn-daily", "met-office", "wfp" or "climpact".
+        What an ambiguous file leaves open:
+
+        - ``header_row``: the line of the headings, from 1; or 0 if there are none.
+        - ``date_column``: a heading or a number from 1; or a list for year, month, day and hour.
+          One column may also hold decimal years, days such as 2001015, or Unix time.
+        - ``station_column``: the column that names each row's station.
+        - ``day_first``: whether 01/02/1990 is in February.
+        - ``decimal``: "." or ","; or "/" for the Persian 10/5.
+        - ``water_year``: whether such a year is named for its "start" or its "end".
+        - ``sheet``: which of several unlike sheets holds the table.
+        - ``encoding``: a code page other than the guessed one. Only names depend on it.
+        - ``missing``, ``no_rain``: further markers of a gap, and those of a dry day.
+        - ``calendar``: "solar-hijri"; or "gregorian" for years that look Solar Hijri or Buddhist.
+        - ``layout``: "general", "nasa-power", "bom", "hidroweb", "knmi", "eccc", "ecad",
+          "ghcn-daily", "met-office", "wfp" or "climpact", in place of the recognised one.
 
     Examples
     --------

@@ -103,6 +103,11 @@ def monthly_bulletin(
 ) -> Bulletin:
     """How much of a region is in drought, where, how that has changed, and what may come.
 
+    The change since last month counts only dry classes. Where over 5% of the land has no value,
+    months are compared on the land that has. A study of other land is an error, and one of another
+    area is named. It cautions if part of the region has no value, if the index is at its limit, if
+    the window is a dry season, or if another time scale has far more of the region in drought.
+
     Parameters
     ----------
     precipitation

@@ -60,6 +60,8 @@ def season_return_periods(
     ``year``, which is that in which a season starts, it has the ``total`` and its
     ``season_return_period``. With a trigger, ``triggered`` is 1 where that is at least as long.
 
+    A season with a gap is missing, and an unfinished one is left out.
+
     Parameters
     ----------
     precipitation

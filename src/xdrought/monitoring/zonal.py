@@ -48,6 +48,11 @@ def zonal_means(
     The map's dimensions become ``region``. Cells without a value are left out, and a district with
     none is missing. The result is lazy if a grid is.
 
+    A warning names the districts in which cells without a value are over half of the area, or in
+    which a gap takes over 15% of it at some time. Gauges are kriged onto 2,500 cells, which reach a
+    fifth of the network's width past its outermost gauges. An edge that spans over 270° of
+    longitude is taken to cross the date line.
+
     Parameters
     ----------
     data

@@ -116,6 +116,10 @@ def drought_outlook(
     chance without it, and ``skill`` the share of the variance of the coming rain that it explained
     in years that were left out; that is missing for terciles.
 
+    If the record lacks over a tenth of a baseline's years, all its own years form the ensemble.
+    With a baseline and under ten years of rain, the coming months are drawn from the baseline's
+    fits. The outlook for three months then needs a fit at scale 3, and so on.
+
     Parameters
     ----------
     precipitation

@@ -74,6 +74,10 @@ def forecast_index(
     The later years score it, beside persistence, climatology, a linear autoregression and, given
     the rain, the ensemble of ``drought_outlook``. The ``finding`` quotes the best of them.
 
+    A forest learns from at most 8,000 cases. With no significant lag none is grown, and a warning
+    says so. Its interval comes from forecasting each half of the training years from the other, and
+    the simple models' from their errors in those years. Another tool's index needs the units "1".
+
     Parameters
     ----------
     data

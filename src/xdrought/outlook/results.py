@@ -132,6 +132,10 @@ class Forecast(NotebookDisplay):
 
     ``partial_autocorrelation`` has each lag's value in the training years, its 5% ``limit``, and
     whether it is ``used``. ``training_scores`` are of those years, and flatter the forest.
+
+    NRMSE is the RMSE over the observed range, and a lag's importance is its share in the forest's
+    reduction of variance. The out-of-bag error is given for one site only, since pooled neighbours
+    would make it far too small.
     """
 
     _SHOWN = ("predictions", "importance", "reliability")

@@ -83,6 +83,10 @@ def krige(
     measures of the leave-one-out errors; ``variogram_table`` lists all that were tried. Gauges
     without a value are left out.
 
+    Gauges in one place are averaged, and a flat variogram draws a warning. With over 600 gauges,
+    each cell uses at least its nearest 48. The attribute ``negative_estimates`` says whether those
+    became 0.
+
     Parameters
     ----------
     values

@@ -1,4 +1,8 @@
-"""An input's time axis: finding it, sorting it, and reading its spacing."""
+"""An input's time axis: finding it, sorting it, and reading its spacing.
+
+Another tool's seasons and years keep their stamps. One on the last days of a month marks the end of
+its step, one in mid-month the middle, and any other the start.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import chain

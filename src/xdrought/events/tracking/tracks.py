@@ -83,6 +83,12 @@ def track_droughts(
     ``lat`` and ``lon``; that centre's ``path`` and ``distance_km``; and whether an end or a gap
     has ``cut`` it.
 
+    Areas are true, though a cell on the coast counts whole, and a grid of the whole globe wraps at
+    its seam. The centre is weighted by area and by the size of the index. With ``min_km2`` and
+    ``min_overlap`` at 0, the droughts are the pieces that ``scipy.ndimage.label`` finds. A lazy
+    index goes through temporary files in TMPDIR. Memory holds a few numbers for each patch, and one
+    for each time that a cell enters a drought.
+
     Parameters
     ----------
     index

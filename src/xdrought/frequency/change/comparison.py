@@ -64,6 +64,9 @@ def drought_change(
     new period of each of today's levels. ``significant`` is 0 where the change cannot be told from
     chance. Every other variable says what it is in its ``long_name``.
 
+    A model is refused if over 5% of the region has no cell of it near. So is one with under a tenth
+    of the observed rain, or whose rain changes more than fourfold, which suggests a wrong unit.
+
     Parameters
     ----------
     study

@@ -208,6 +208,12 @@ def counted_return_periods(
     anomalies, with the record's seasonal means, spreads, floors and correlations. Its droughts are
     found as the record's are, so no copula is needed. It is lazy if the index is.
 
+    A calendar month has a floor if its lowest value recurs, as it does without rain. One that never
+    has an index has none in the run, and gaps are left out. The ``reason`` is "too_rare",
+    "too_few_years" if a calendar month has under ten, or "too_few_events" if no size was given and
+    the record has no drought. ``run_interarrival`` is the run's mean time between droughts. A
+    warning says when the run has far more or fewer than the record.
+
     Parameters
     ----------
     index

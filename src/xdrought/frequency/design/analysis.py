@@ -1,4 +1,17 @@
-"""Design droughts: fit a generator, simulate, count, bootstrap, and report."""
+"""Design droughts: fit a generator, simulate, count, bootstrap, and report.
+
+The modules of each step:
+
+- A record, onto the study's cells: region, checks.
+- The study's climate: climate chooses it, and adjustment puts its levels on the record's scale.
+- Each month's severity, and the same in water: severity, shortfall.
+- Return levels: return_levels counts them, and bootstrap corrects them and gives their intervals.
+  The results are a frequency_model and its curves.
+- The observed droughts: sequent_peak, ranking, history, table, attribution.
+- Series, maps and districts: scenarios, local. Many regions: regions.
+- New months: extension, stored_record.
+- The result: study and its storage; summary, climate_summary and findings for its sentences.
+"""
 
 import inspect
 from collections.abc import Sequence

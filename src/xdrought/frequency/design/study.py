@@ -48,6 +48,10 @@ class Study(NotebookDisplay):
     The attribute ``climate`` is the year whose climate they are of, or "stationary". With a year,
     ``stationary_severity`` is the level without the adjustment for warming, and
     ``stationary_return_period`` says how often that level comes in the study's climate.
+
+    The attributes ``trend_slope`` and ``trend_standard_error`` give the rise for each °C of global
+    warming: in °C, or of the logarithm of PET. ``observed_slope`` and ``observed_standard_error``
+    are without the prior.
     """
 
     _SHOWN = ("droughts", "curves")
@@ -230,6 +234,8 @@ class Study(NotebookDisplay):
         within 0.1 of the return level, in the month ``peak``. A year or more comes before its
         window, and a year after. For SPEI, the coordinates ``water_balance`` and ``pet`` go with
         the rain.
+
+        A return period is refused if 300,000 synthetic years would hold too few such droughts.
 
         Parameters
         ----------

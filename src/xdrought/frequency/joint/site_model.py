@@ -32,7 +32,17 @@ from xdrought.statistics.distributions import FAMILIES, frozen, in_scipy
 
 @dataclass(frozen=True, repr=False)
 class JointModel(NotebookDisplay):
-    """The result of ``fit_joint``: the ``events``, and the distributions that were tried."""
+    """The result of ``fit_joint``: the ``events``, and the distributions that were tried.
+
+    The marginals are of the excess over their ``origin``. ``scipy_name``, ``scipy_shape``,
+    ``scipy_loc`` and ``scipy_scale`` are the usual parameters, with the origin. P_S is that
+    distribution's ``sf(s)``. P_D is ``sf(d - 0.5)``, and 1 for the shortest possible drought.
+
+    ``location``, ``scale`` and ``shape`` are those of the fit itself: a standard law of (y −
+    location)/scale. For gamma, lognormal, Weibull, exponential, log-logistic and Pareto, y is the
+    logarithm of the value. Gamma's shape is the logarithm of the usual one. That of GEV and Pareto
+    is positive for a heavy tail, and kept within ±0.5.
+    """
 
     _SHOWN = ("events", "marginals", "copulas")
 

@@ -54,6 +54,11 @@ def palmer(
     without data is missing, and counts for those after it as a normal one. ``reason`` says why a
     place has no index.
 
+    Its codes are 1 no data, 2 too few years, 3 no capacity, 4 no variation, as in a desert without
+    rain, and 5 no valid self-calibration. A capacity that stays under 25 looks like inches, and is
+    refused. Where the departures are very large, Palmer's weight K′ would turn negative, so it is
+    held at 0.1.
+
     Parameters
     ----------
     precipitation

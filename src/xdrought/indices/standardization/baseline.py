@@ -47,7 +47,12 @@ _ATTRIBUTES: dict[str, dict[str, object]] = {
 
 @dataclass(frozen=True, repr=False)
 class Baseline(NotebookDisplay):
-    """The result of ``fit_baseline``. Pass it as ``baseline=`` to the function of its index."""
+    """The result of ``fit_baseline``. Pass it as ``baseline=`` to the function of its index.
+
+    It holds the fits, the shares of zeros, the heat index and any latitude, and brings its own
+    step. Another grid, scale or index is refused. In another calendar, a date that it lacks takes
+    the fit of the day before.
+    """
 
     _SHOWN = ("reason", "goodness_of_fit")
 

@@ -1,4 +1,8 @@
-"""From a variable and the user's options to a baseline and an index, on labelled arrays."""
+"""From a variable and the user's options to a baseline and an index, on labelled arrays.
+
+Sums and fits are in double precision, and scores in single. One variable is summed, so a ratio of
+two sums would need a change in tiles.
+"""
 
 import math
 from collections import Counter

@@ -2,6 +2,8 @@
 
 cfgrib dates a statistic by the end of its period, and takes the first of two messages for one time.
 So the messages are listed here first, with the period that each one states.
+
+Where one name has both means and instants, they become prate_avg and prate_instant, say.
 """
 
 import logging

@@ -1,4 +1,7 @@
-"""Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly."""
+"""Climate Data Online, of Australia's Bureau of Meteorology: daily or monthly.
+
+Rain of several days is shared among them, and an extreme of several days is missing.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""Environment and Climate Change Canada, from its data service or its bulk download."""
+"""Environment and Climate Change Canada, from its data service or its bulk download.
+
+The precipitation is rain with snow. Months that lack days are missing.
+"""
 
 import re
 from dataclasses import replace

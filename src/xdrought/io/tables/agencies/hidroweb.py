@@ -1,4 +1,7 @@
-"""Hidroweb, of Brazil's water agency: a row for each month, raw or checked, with all its days."""
+"""Hidroweb, of Brazil's water agency: a row for each month, raw or checked, with all its days.
+
+A month takes its Total, unless that merely sums the days around a gap.
+"""
 
 from dataclasses import replace
 

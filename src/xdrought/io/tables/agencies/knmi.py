@@ -1,4 +1,7 @@
-"""KNMI, the Dutch weather service: weather stations by day or hour, and rain gauges."""
+"""KNMI, the Dutch weather service: weather stations by day or hour, and rain gauges.
+
+Values are in tenths. RH is the rain, in which −1 is a trace.
+"""
 
 import re
 from dataclasses import replace

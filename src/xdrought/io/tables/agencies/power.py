@@ -1,4 +1,7 @@
-"""NASA POWER, for a point or a region: monthly, daily or hourly."""
+"""NASA POWER, for a point or a region: monthly, daily or hourly.
+
+A month's PRECTOTCORR is in mm a day. Its T2M_MAX and T2M_MIN are those of single hours.
+"""
 
 import re
 from dataclasses import replace
