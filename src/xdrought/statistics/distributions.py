@@ -21,11 +21,12 @@ Terms = tuple[np.ndarray, ...]
 @dataclass(frozen=True)
 class DistributionFunctions:
     """Of a variate and a shape: the log-density with its derivatives, the survival function, and
-    its inverse."""
+    its inverse. A fit starts from the variate's mean and standard deviation, the ``moments``."""
 
     log_density: Callable[[np.ndarray, np.ndarray], Terms]
     survival: Function
     inverse_survival: Function
+    moments: tuple[float, float] = (0.0, 1.0)
 
 
 def _to_gumbel(variate: np.ndarray, shape: np.ndarray) -> np.ndarray:
@@ -115,24 +116,35 @@ def _largest_slopes(variate: np.ndarray, _: np.ndarray) -> Terms:
     return bend - variate, -1 - bend, bend
 
 
+_GUMBEL_SPREAD = np.pi / np.sqrt(6)
 _NORMAL = DistributionFunctions(
     lambda z, _: (-0.5 * (z * z + np.log(2 * np.pi)), -z, np.full_like(z, -1)),
     lambda z, _: special.ndtr(-z),
     lambda p, _: -special.ndtri(p),
 )
 _LOGISTIC = DistributionFunctions(
-    _logistic_slopes, lambda z, _: 1 / (1 + np.exp(z)), lambda p, _: -special.logit(p)
+    _logistic_slopes,
+    lambda z, _: 1 / (1 + np.exp(z)),
+    lambda p, _: -special.logit(p),
+    (0.0, np.pi / np.sqrt(3)),
 )
 _LARGEST = DistributionFunctions(
     _extreme_slopes,
     lambda z, shape: -np.expm1(-np.exp(-_to_gumbel(z, shape))),
     lambda p, shape: _from_gumbel(-np.log(-np.log1p(-p)), shape),
+    (np.euler_gamma, _GUMBEL_SPREAD),
 )
 _SMALLEST = DistributionFunctions(
-    _smallest_slopes, lambda z, _: np.exp(-np.exp(z)), lambda p, _: np.log(-np.log(p))
+    _smallest_slopes,
+    lambda z, _: np.exp(-np.exp(z)),
+    lambda p, _: np.log(-np.log(p)),
+    (-np.euler_gamma, _GUMBEL_SPREAD),
 )
 _GUMBEL = DistributionFunctions(
-    _largest_slopes, lambda z, _: -np.expm1(-np.exp(-z)), lambda p, _: -np.log(-np.log1p(-p))
+    _largest_slopes,
+    lambda z, _: -np.expm1(-np.exp(-z)),
+    lambda p, _: -np.log(-np.log1p(-p)),
+    (np.euler_gamma, _GUMBEL_SPREAD),
 )
 _LOG_PARETO = DistributionFunctions(
     _pareto_slopes,

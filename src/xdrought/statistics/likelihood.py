@@ -101,10 +101,13 @@ def _starting_point(family: Family, samples: Samples) -> np.ndarray:
     least = 0.1 if samples.whole else 1e-3 * np.abs(mean) + 1e-6
     spread = np.maximum(spread, least)
     if 1 in family.free:
-        return np.array([mean, spread, 0 * mean, spread])
-    is_gamma = 2 in family.free and family.largest_shape is None
-    location = np.log(samples.moments[0, 0])
-    return np.array([location, 1 + 0 * mean, -2 * np.log(spread) * is_gamma, spread])
+        scale = spread / family.law.moments[1]
+        return np.array([mean - scale * family.law.moments[0], scale, 0 * mean, spread])
+    location, log_shape = np.log(samples.moments[0, 0]), 0 * mean
+    if 2 in family.free and family.largest_shape is None:  # Thom's estimate of gamma's shape.
+        gap = np.maximum(location - mean, least**2 / 2)
+        log_shape = np.log((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap))
+    return np.array([location, 1 + 0 * mean, log_shape, spread])
 
 
 def _parameters(family: Family, start: np.ndarray, points: np.ndarray) -> np.ndarray:

@@ -37,7 +37,8 @@ class CopulaFamily:
 
 def _softplus(value: Array, factor: Array | float = 1.0) -> Array:
     """ln(1 + factor·e^value). The exponential is slow where it underflows, so it stops short."""
-    return np.log1p(factor * np.exp(value.clip(-100, 100))) + (value - 100).clip(0, np.inf)
+    near = np.log1p(factor * np.exp(value.clip(-100, 100)))
+    return near + (value - 100).clip(0, np.inf) if (value > 100).any() else near
 
 
 def _log_one_less(value: Array) -> Array:
@@ -92,7 +93,9 @@ def _gumbel_density(u: Array, v: Array, theta: Array) -> Array:
 def _galambos_terms(u: Array, v: Array, theta: Array) -> tuple[Array, Array, Array, Array]:
     """θ, x = −ln u, and ln(x/B) and ln(y/B) for B = (x^−θ + y^−θ)^(−1/θ)."""
     theta, x, y = np.maximum(theta, 1e-6), -np.log(u), -np.log(v)
-    return theta, x, _stretch(x, y, theta), _stretch(y, x, theta)
+    ratio = np.log(x / y)
+    shared = np.log1p(np.exp(np.maximum(-theta * np.abs(ratio), -100))) / theta
+    return theta, x, shared + np.maximum(ratio, 0), shared + np.maximum(-ratio, 0)
 
 
 def _galambos_cdf(u: Array, v: Array, theta: Array) -> Array:
