@@ -63,10 +63,12 @@ def checked_out(commit: str, scratch: Path) -> str:
 
 def compare(name: str, job: Job, earlier: str) -> None:
     code, arguments = job
-    ours, theirs = (
-        min(in_process("-c", start + code, *arguments) for _ in range(REPEATS))
-        for start in ("", earlier)
-    )
+    # They take turns, so that a slow spell of the machine meets both.
+    turns = [
+        [in_process("-c", start + code, *arguments) for start in ("", earlier)]
+        for _ in range(REPEATS)
+    ]
+    ours, theirs = map(min, zip(*turns, strict=True))
     print(
         f"{name}: {ours[0]:.1f} s and {ours[1]:.2f} GB, against {theirs[0]:.1f} s and "
         f"{theirs[1]:.2f} GB: {theirs[0] / ours[0]:.2f} times as fast",
