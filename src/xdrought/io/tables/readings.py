@@ -1,6 +1,7 @@
 """Where every layout ends: values by time and station, which are joined into one array."""
 
 from dataclasses import dataclass, field
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +40,7 @@ class Readings:
 
 def collect(table: Table, stamps: np.ndarray, stations: Cells, values: np.ndarray) -> Readings:
     """From values as (row, column), to which the stamps and stations broadcast. NaT is left out."""
-    require_size(table.path, values.size)
+    _require_table_size(table.path, values.size)
     places, names = stations.factorized()
     given = np.count_nonzero(np.broadcast_to(~np.isnat(stamps), values.shape))
     # Gauges are read at different hours, which matter only if a day has several.
@@ -54,7 +55,7 @@ def collect(table: Table, stamps: np.ndarray, stations: Cells, values: np.ndarra
     return readings
 
 
-def require_size(path: Path, size: int) -> None:
+def _require_table_size(path: Path, size: int) -> None:
     if size > MOST_VALUES:
         raise InputError(f"{path} spans over {MOST_VALUES:.0e} values; split it.")
 
@@ -69,7 +70,7 @@ def _laid_out(
     """The ``codes`` give each value's place among the stamps, and among the stations."""
     moments = _in_order(stamps[~np.isnat(stamps)])
     steps, places = narrowed(moments.searchsorted(stamps), len(moments))[codes[0]], codes[1]
-    require_size(path, len(moments) * len(stations))
+    _require_table_size(path, len(moments) * len(stations))
     # NaT sorts last, and so falls in a spare last row.
     grid = np.full((len(moments) + 1, len(stations)), np.nan)
     held = np.zeros(grid.shape, dtype=bool)
@@ -80,6 +81,11 @@ def _laid_out(
 def _in_order(stamps: np.ndarray) -> np.ndarray:
     """The distinct ones."""
     return np.sort(coded_stamps(stamps)[1].view(np.int64), kind="stable").view(stamps.dtype)
+
+
+def _union(known: np.ndarray, more: np.ndarray) -> np.ndarray:
+    """Part by part, since the dates of all files together take as much memory as their values."""
+    return known if np.array_equal(known, more) else _in_order(np.concatenate([known, more]))
 
 
 def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> InputError:
@@ -100,7 +106,7 @@ def _repeat_error(table: Table, stamps: np.ndarray, stations: np.ndarray) -> Inp
 
 def join(parts: list[Readings], newer_wins: bool = False) -> xr.DataArray:
     """The parts may hold other periods or other stations."""
-    stamps = _in_order(np.concatenate([part.stamps for part in parts]))
+    stamps = reduce(_union, (part.stamps for part in parts), parts[0].stamps[:0])
     stations = list(dict.fromkeys(name for part in parts for name in part.stations))
     values, held = _side_by_side(parts, stamps, stations, newer_wins)
     if np.isnan(values).all():
@@ -116,7 +122,7 @@ def _side_by_side(
 ) -> tuple[np.ndarray, np.ndarray]:
     if len(parts) == 1:
         return parts[0].values, parts[0].held
-    require_size(parts[0].path, len(stamps) * len(stations))
+    _require_table_size(parts[0].path, len(stamps) * len(stations))
     values = np.full((len(stamps), len(stations)), np.nan)
     held, columns = np.zeros(values.shape, bool), {name: n for n, name in enumerate(stations)}
     for part in parts:
