@@ -5,6 +5,8 @@ from 40-year records drawn from it, each of which is treated as if it had been o
 
 Levels that most droughts reach are left out: those of a return period under 1.5 times the mean time
 between droughts. Coverage is a mean over the return periods.
+
+In Australia droughts run together at the default ``min_area``, so its errors are the largest.
 """
 
 import argparse

@@ -1,4 +1,7 @@
-"""Outlooks with a predictor or a model, in years that their fits did not see."""
+"""Outlooks with a predictor or a model, in years that their fits did not see.
+
+Shrinking the slopes protects against noise, and costs a tenth of the gain where the link is strong.
+"""
 
 import os
 import warnings
