@@ -32,8 +32,8 @@ from .frequency.joint.dependence import fit_copulas as fit_copulas
 from .frequency.joint.return_periods import return_periods as return_periods
 from .frequency.joint.site_model import JointModel as JointModel
 from .frequency.joint.site_model import fit_joint as fit_joint
-from .indices.baselines import fit_baseline as fit_baseline
-from .indices.baselines import open_baseline as open_baseline
+from .indices.by_name import fit_baseline as fit_baseline
+from .indices.by_name import open_baseline as open_baseline
 from .indices.classes import classify as classify
 from .indices.hydrological import sgi as sgi
 from .indices.hydrological import ssi as ssi

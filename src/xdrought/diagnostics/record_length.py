@@ -13,7 +13,7 @@ from xdrought.core.provenance import provenance
 from xdrought.frequency.counted.return_periods import counted_return_periods
 from xdrought.frequency.joint.return_periods import PERIOD_NAMES, return_periods
 from xdrought.frequency.joint.site_model import fit_joint
-from xdrought.indices.baselines import named_index
+from xdrought.indices.by_name import named_index
 from xdrought.indices.classes import classify
 
 _RULE = ("threshold", "end_threshold", "min_duration", "pooling")

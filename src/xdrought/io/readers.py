@@ -62,6 +62,10 @@ def open_variable(
 ) -> xr.DataArray:
     """Open a variable lazily, with an unbroken ``time``, in mm a step or °C.
 
+    Another tool's seasons and years keep their stamps. One on the last days of a month marks the
+    end of its step, one in mid-month the middle, and any other the start. ERA5-Land is told from
+    ERA5 by its grid of 0.1°.
+
     Parameters
     ----------
     source
@@ -159,6 +163,9 @@ def read_stations(
     """Read a text table or a workbook of gauges as (time, station).
 
     The layout, encoding, separator and spelling of dates and numbers are worked out from the file.
+
+    NASA POWER's monthly rain is read as mm a day. Environment Canada's includes snow. The Bureau of
+    Meteorology's rain of several days is shared among them.
 
     Parameters
     ----------

@@ -31,6 +31,7 @@ def select_region(data: xr.DataArray, region: Region) -> xr.DataArray:
     region
         (west, south, east, north) in degrees, a shapely polygon in degrees, or the path of a
         GeoJSON file, shapefile or GeoPackage, whose polygons are joined.
+        A box whose east is less than its west crosses the date line.
 
     Examples
     --------

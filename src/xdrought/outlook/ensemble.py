@@ -1,16 +1,14 @@
 """The outlook of an index: its range, the chance of each class, and the rain that would end it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import special
 
-from xdrought.conventions.quantities.classes import Scheme, categories, scheme_named
+from xdrought.conventions.quantities.classes import categories, scheme_named
 from xdrought.conventions.quantities.quantity import PRECIPITATION
-from xdrought.conventions.quantities.scales import STANDARD
 from xdrought.conventions.record import Record, interpret, is_index, require_free_names
 from xdrought.conventions.space.alignment import match_part
 from xdrought.conventions.space.georeferencing import georeferenced
@@ -18,7 +16,6 @@ from xdrought.conventions.time.selection import one_month
 from xdrought.conventions.time.stamps import make_stamps
 from xdrought.conventions.time.steps import FEWEST_YEARS, Calibration, Months, Step, month_label
 from xdrought.core.chunking import along_time
-from xdrought.core.kernels import as_rows, cells_with_data
 from xdrought.core.messages import (
     InputError,
     listing,
@@ -37,46 +34,22 @@ from xdrought.indices.standardization.baseline import (
     settings_of,
 )
 from xdrought.indices.standardization.engine import IndexOptions, prepared, require_baseline
-from xdrought.indices.standardization.fitting import FittingMethod
 from xdrought.indices.variables import IndexInput, single_variable, water_balance
+from xdrought.outlook.blocks import OutlookOptions, outlook_block
 from xdrought.outlook.conditioning import (
     FEWEST_PAIRS,
-    explained_variance,
-    regression,
-    tercile_weights,
-    weighted_scores,
 )
-from xdrought.outlook.members import Ensemble, central_range, share_of, totals_scoring
 from xdrought.outlook.predictors import Predictors, regressors
 from xdrought.outlook.terciles import tercile_predictors
-from xdrought.statistics.agreement import mean_of
-from xdrought.statistics.ranks import RankedYears
 
 USUAL_SCALE = 6
 LONGEST_LEAD = 12
-# The futures that stand for a baseline's distribution, where the record has too few years.
-_DRAWN = special.ndtri(np.arange(1, 60) / 60)
-_VARIABLES = {
-    "mean": ("expected index", "1"),
-    "lower": ("lower end of the range", "1"),
-    "upper": ("upper end of the range", "1"),
-    "drought_chance": ("chance of any class of drought", "1"),
-    "rain_needed": ("rain that brings the index to the target", "mm"),
-    "normal_rain": ("mean rain of the same months", "mm"),
-    "recovery_chance": ("chance that the index reaches the target", "1"),
-}
 _LEAST_SHARED = 0.9
-# Not a power of two, at which the years of one cell would evict each other from the cache.
-_CELLS_AT_ONCE = 3000
 _SKILL = (
     "The skill comes from rain that has already fallen. The coming months are taken to be like "
     "those of any past year; no weather is forecast."
 )
 _SHIFTED = "The coming months are those of past years, shifted by the forecast."
-_OF_A_FORECAST = {
-    "reference_drought_chance": ("chance of drought without the forecast", "1"),
-    "skill": ("share of the variance of the coming rain explained in years left out", "1"),
-}
 
 
 class NoFuturesError(InputError):
@@ -179,7 +152,7 @@ def drought_outlook(
     )
     if known is not None:
         _require_shared_years(known, record.months, origin, lending)
-    plan = _OutlookOptions(
+    plan = OutlookOptions(
         *(record.months.first % 12, method_of(settings), scale, lending, origin, ahead),
         *(float(target), confidence, scheme_named(scheme), tuple(drawn)),
         known and known.for_blocks(),
@@ -188,7 +161,7 @@ def drought_outlook(
     further = [known.columns] if known else drawn.values()
     sizes = {"ahead": ahead, "part": plan.parts}
     packed = along_time(
-        _block, record.data, *inputs, *further, sizes=sizes, dtype=np.float32, plan=plan
+        outlook_block, record.data, *inputs, *further, sizes=sizes, dtype=np.float32, plan=plan
     )
     attributes = settings_of(settings) | provenance(
         title="Drought outlook",
@@ -244,7 +217,7 @@ def _require_shared_years(known: Predictors, months: Months, origin: int, lendin
         )
 
 
-def _last_lead_reached(known: Predictors, plan: "_OutlookOptions") -> int:
+def _last_lead_reached(known: Predictors, plan: OutlookOptions) -> int:
     leads = range(1, plan.ahead + 1)
     return max(each for each in leads if known.reaches(plan.origin, each, min(each, plan.scale)))
 
@@ -276,31 +249,6 @@ def chosen_scale(scale: int | None, baseline: Baseline | None) -> int:
         return require_whole("scale", scale)
     held = baseline.scales if baseline else [USUAL_SCALE]
     return min(held, key=lambda each: abs(np.log(each / USUAL_SCALE) - 1e-9))
-
-
-@dataclass(frozen=True)
-class _OutlookOptions:
-    """``drawn`` lists the scales of the further fits, which stand in where no year is lending."""
-
-    first_season: int
-    method: FittingMethod
-    scale: int
-    lending: range
-    origin: int
-    ahead: int
-    target: float
-    confidence: float
-    scheme: Scheme
-    drawn: tuple[int, ...]
-    known: Predictors | None = None
-
-    @property
-    def variables(self) -> dict[str, tuple[str, str]]:
-        return _VARIABLES | (_OF_A_FORECAST if self.known else {})
-
-    @property
-    def parts(self) -> int:
-        return 1 + len(self.variables) + len(self.scheme.names)
 
 
 def _lending(months: Months, baseline: Baseline) -> range:
@@ -343,106 +291,7 @@ def _rain(precipitation: xr.DataArray, variable: IndexInput) -> xr.DataArray:
         return interpret(precipitation, PRECIPITATION).during(variable.record.steps).data
 
 
-def _block(
-    values: np.ndarray, fit: np.ndarray, rain: np.ndarray, *drawn: np.ndarray, plan: _OutlookOptions
-) -> np.ndarray:
-    """With a forecast, the last input holds the places' columns in it, and not a further fit."""
-    packed = np.full((plan.ahead, plan.parts, values.shape[1]), np.nan, np.float32)
-    land = cells_with_data(as_rows(values))
-    for start in range(0, len(land), _CELLS_AT_ONCE):
-        _fill(packed, land[start : start + _CELLS_AT_ONCE], values, fit, rain, drawn, plan)
-    return packed
-
-
-def _fill(
-    packed: np.ndarray,
-    land: np.ndarray,
-    values: np.ndarray,
-    fit: np.ndarray,
-    rain: np.ndarray,
-    drawn: tuple[np.ndarray, ...],
-    plan: _OutlookOptions,
-) -> None:
-    setting = plan.first_season, fit[..., land], plan.method, plan.scale, plan.lending
-    ensemble, rain = Ensemble(values[:, land], *setting), rain[:, land]
-    packed[:, 0, land] = ensemble.scores(ensemble.known(plan.origin, 0)[None], plan.origin)
-    fits = dict(zip(plan.drawn, drawn, strict=False))
-    for lead in range(1, plan.ahead + 1):
-        if plan.lending:
-            futures, rains = (ensemble.futures(plan.origin, lead, each) for each in (None, rain))
-        elif (size := min(lead, plan.scale)) in fits:
-            season = replace(ensemble, fit=fits[size][..., land]).fit_at(plan.origin + lead)
-            futures = totals_scoring(_DRAWN, season, plan.method)
-            rains = futures if plan.method.zeros else np.nan * futures
-        else:
-            continue
-        shift = (
-            _shifted(ensemble, futures, rain, drawn[0][land], lead, plan) if plan.known else None
-        )
-        packed[lead - 1, 1:][:, land] = _summary(ensemble, futures, rains, shift, lead, plan)
-
-
-def _shifted(
-    ensemble: Ensemble,
-    futures: np.ndarray,
-    rain: np.ndarray,
-    columns: np.ndarray,
-    lead: int,
-    plan: _OutlookOptions,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The futures with the forecast, and its skill."""
-    assert plan.known is not None
-    years, origins = RankedYears.of(futures), ensemble.lenders(plan.origin, lead)
-    size, skill = min(lead, plan.scale), np.full(len(columns), np.nan)
-    if plan.known.terciles:
-        weights = np.ones(futures.shape)
-        for first, last, chances in plan.known.terciles:
-            if first <= lead and last > lead - size:
-                steps = origins[:, None] + np.arange(first, last + 1)
-                inside = ((steps >= 0) & (steps < len(rain))).all(axis=1, keepdims=True)
-                totals = rain.take(steps, axis=0, mode="clip").sum(axis=1, dtype=float)
-                weights *= tercile_weights(np.where(inside, totals, np.nan), chances[:, columns])
-        scores = weighted_scores(years, weights)
-    else:
-        values, rising = plan.known.at(np.r_[origins, plan.origin], lead, size, columns)
-        mean, spread = regression(years.scores, values[:, :-1], values[:, -1:], rising)
-        scores = mean + spread * years.even_scores
-        skill = explained_variance(years.scores, values[:, :-1], rising)
-    return years.amounts_at(scores).clip(plan.method.floor), skill
-
-
-def _summary(
-    ensemble: Ensemble,
-    futures: np.ndarray,
-    rains: np.ndarray,
-    shift: tuple[np.ndarray, np.ndarray] | None,
-    lead: int,
-    plan: _OutlookOptions,
-) -> list[np.ndarray]:
-    """The variables, and then the chance of each class."""
-    known, step = ensemble.known(plan.origin, lead), plan.origin + lead
-    members, further = ensemble.scores(known + futures, step), []
-    if shift is not None:
-        limit = STANDARD.limits(plan.scheme)[plan.scheme.droughts - 1]
-        further = [share_of(members <= limit, members), shift[1]]
-        members = ensemble.scores(known + shift[0], step)
-    classes = STANDARD.classes_of(members, plan.scheme)
-    chances = [share_of(classes == code, members) for code in plan.scheme.names]
-    total = totals_scoring(np.array([plan.target]), ensemble.fit_at(step), plan.method)[0]
-    evaporation = mean_of(rains - futures)
-    return [
-        mean_of(members),
-        *central_range(members, plan.confidence),
-        np.sum(chances[: plan.scheme.droughts], axis=0),
-        (total - known + evaporation).clip(0),
-        mean_of(rains),
-        share_of(members >= plan.target, members),
-        *further,
-        *chances,
-    ]
-
-
-def _unpacked(packed: xr.DataArray, record: Record, plan: _OutlookOptions) -> xr.Dataset:
+def _unpacked(packed: xr.DataArray, record: Record, plan: OutlookOptions) -> xr.Dataset:
     def described(data: xr.DataArray, text: str, units: str = "1") -> xr.DataArray:
         return record.restore(data).assign_attrs(long_name=text, units=units)
 

@@ -28,7 +28,7 @@ from xdrought.core.messages import (
     warn,
 )
 from xdrought.core.provenance import provenance
-from xdrought.indices.baselines import named_variable
+from xdrought.indices.by_name import named_variable
 from xdrought.indices.standardization.engine import IndexOptions, standardize
 from xdrought.indices.variables import IndexInput
 from xdrought.outlook.results import Forecast, TestPeriod

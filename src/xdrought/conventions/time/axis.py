@@ -1,8 +1,4 @@
-"""An input's time axis: finding it, sorting it, and reading its spacing.
-
-Another tool's seasons and years keep their stamps. One on the last days of a month marks the end of
-its step, one in mid-month the middle, and any other the start.
-"""
+"""An input's time axis: finding it, sorting it, and reading its spacing."""
 
 from dataclasses import dataclass, replace
 from itertools import chain

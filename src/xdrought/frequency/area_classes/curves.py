@@ -60,6 +60,8 @@ def area_frequency(
     none where λT < 1 or the class has under ten droughts. The result also holds the intervals
     (``severity_lower`` and so on) and the table of fitted distributions.
 
+    The return periods assume a stationary climate; a clear trend draws a warning.
+
     Parameters
     ----------
     data

@@ -187,4 +187,5 @@ def _require_comparable(events: pd.DataFrame, curves: xr.Dataset) -> None:
 def _in_words(period: float, years: float) -> str:
     if np.isnan(period):
         return f"beyond {years:,.0f} years"
-    return f"about {float(f'{period:.2g}'):,g} years"
+    rounded = float(f"{period:.2g}")
+    return "about 1.0 years" if rounded == 1 else f"about {rounded:,g} years"

@@ -206,6 +206,9 @@ class Study(NotebookDisplay):
         It rests on observations alone, and counts only the rise of PET, which Thornthwaite's
         formula overstates. Periods past twice the record's length are extrapolations.
 
+        ``lower`` and ``upper`` are the 90% interval of the probability ratio. The pre-industrial
+        return period stops at a million years.
+
         Parameters
         ----------
         date
@@ -274,6 +277,9 @@ class Study(NotebookDisplay):
         the normal rain. Each has its interval, as ``_lower`` and ``_upper``. For SPEI, the total
         is the ``water_balance``. Such a drought occurs somewhere in the region far more often.
 
+        The corrections are the whole region's: if its corrected 50-year level is the synthetic
+        run's 80-year one, so is each cell's.
+
         Parameters
         ----------
         return_period
@@ -318,6 +324,8 @@ class Study(NotebookDisplay):
 
         The variables are those of ``maps``. They are missing where a return period is too short
         for a window, and for a district outside the study.
+
+        A district that is smaller than a cell has that cell's values.
 
         Parameters
         ----------

@@ -215,6 +215,9 @@ def return_periods(
     An "and" period past the record's length may be much too long or too short, and a warning says
     so. For such droughts use ``counted_return_periods``.
 
+    The return periods assume a stationary climate; a clear trend draws a warning. Droughts that a
+    gap cuts are fitted as they are, so many gaps make long ones seem rarer.
+
     Parameters
     ----------
     index

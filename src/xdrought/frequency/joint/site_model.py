@@ -189,6 +189,8 @@ def fit_joint(
 ) -> JointModel:
     """Fit marginals and a copula to the duration and severity of one site's ``drought_events``.
 
+    ``JointModel`` describes the tables and the parameters.
+
     Parameters
     ----------
     index

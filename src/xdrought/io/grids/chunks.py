@@ -18,7 +18,7 @@ MOST_VALUES = 10**12
 _SAMPLE_VALUES = 2**23
 
 
-def require_size(path: Path, size: int) -> None:
+def require_grid_size(path: Path, size: int) -> None:
     if size > MOST_VALUES:
         raise InputError(f"{path} has over {MOST_VALUES:.0e} values; split it by region.")
 

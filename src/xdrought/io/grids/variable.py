@@ -36,7 +36,7 @@ from xdrought.conventions.time.stamps import (
 from xdrought.core.chunking import BLOCK_BYTES, series_chunks
 from xdrought.core.messages import InputError, detail, listing, note, warn_count
 from xdrought.core.threads import NETCDF_LOCK
-from xdrought.io.grids.chunks import in_chunks, require_size
+from xdrought.io.grids.chunks import in_chunks, require_grid_size
 from xdrought.io.grids.datasets import open_dataset
 from xdrought.io.grids.file_dates import Stamp, by_changing_part, stamp_of_file, stamps_of
 from xdrought.io.grids.formats import RASTERS, format_in
@@ -63,7 +63,7 @@ def read_grids(
     for path, part in zip(paths[1:], parts[1:], strict=True):
         _require_same_kind(part, parts[0], path, paths[0])
     steps = sum(part.sizes["time"] for part in parts)
-    require_size(paths[0], steps * (parts[0].size // parts[0].sizes["time"]))
+    require_grid_size(paths[0], steps * (parts[0].size // parts[0].sizes["time"]))
     chunks = _reading_chunks(parts[0], steps)
     parts = [
         with_gaps_marked(in_chunks(part, chunks, path), path.name, untouched=True)
@@ -230,7 +230,7 @@ def _at_date(part: xr.DataArray, path: Path, date: Any, step: str | None) -> xr.
 
 def _along_time(dataset: xr.Dataset, variable: str, path: Path) -> xr.DataArray:
     data = marked_if_raw(dataset[variable])
-    require_size(path, data.size)
+    require_grid_size(path, data.size)
     name = str(find_time(data))
     if data.size == 0:
         raise InputError(f"{path} holds no values of {data.name}; download or make it again.")

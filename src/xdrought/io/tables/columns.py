@@ -13,8 +13,8 @@ from xdrought.io.tables.contents import CLOCK, are_codes, is_date, whole_numbers
 from xdrought.io.tables.date_text import parse_date
 from xdrought.io.tables.dates import is_decimal_year
 from xdrought.io.tables.dialect import Dialect, VariableChoice
+from xdrought.io.tables.heading_quantities import is_variable
 from xdrought.io.tables.headings import names_dates
-from xdrought.io.tables.meanings import is_variable
 from xdrought.io.tables.numbers import is_gap, is_trace, read_values
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role

@@ -34,7 +34,7 @@ def read_content(path: Path) -> bytes:
     """The file's bytes, unpacked if it is gzipped."""
     if path.is_dir():
         raise folder_error(path)
-    require_size(path, path.stat().st_size)
+    require_table_bytes(path, path.stat().st_size)
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):
         try:
@@ -42,13 +42,13 @@ def read_content(path: Path) -> bytes:
                 content = packed.read(MOST_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise InputError(f"{path} cannot be unpacked ({error}); download it again.") from error
-        require_size(path, len(content))
+        require_table_bytes(path, len(content))
     return content
 
 
 def is_plain_utf8(path: Path) -> bool:
     """Whether the file needs none of ``decode``'s care, and can be read a piece at a time."""
-    require_size(path, path.stat().st_size)
+    require_table_bytes(path, path.stat().st_size)
     try:
         with open_utf8(path) as file:
             return not any("\0" in each for each in iter(lambda: file.read(2**18), ""))
@@ -60,7 +60,7 @@ def open_utf8(path: Path) -> TextIO:
     return path.open(encoding="utf-8-sig")
 
 
-def require_size(path: Path, size: int) -> None:
+def require_table_bytes(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise InputError(f"{path} holds over 1 GiB, too much for a table; split it, or use NetCDF.")
 

@@ -23,6 +23,7 @@ from xdrought.io.tables.columns import sort_columns, station_columns, station_na
 from xdrought.io.tables.date_columns import incomplete_rows, row_stamps
 from xdrought.io.tables.dates import read_dates
 from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.heading_quantities import is_variable, long_name_of, subjects_of, unit_of
 from xdrought.io.tables.headings import (
     TitledTable,
     date_columns,
@@ -33,7 +34,6 @@ from xdrought.io.tables.headings import (
 from xdrought.io.tables.languages import with_english_months
 from xdrought.io.tables.locations import loose_name, places_below, places_in
 from xdrought.io.tables.margins import with_legend_applied, with_titled_station
-from xdrought.io.tables.meanings import is_variable, long_name_of, subjects_of, unit_of
 from xdrought.io.tables.merged_cells import carried_down
 from xdrought.io.tables.numbers import read_values
 from xdrought.io.tables.rain_checks import checked_rain

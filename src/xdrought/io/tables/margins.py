@@ -9,9 +9,9 @@ import numpy as np
 from xdrought.conventions.quantities.names import fold, role_of
 from xdrought.core.messages import InputError, note
 from xdrought.io.tables.cells import Cells
+from xdrought.io.tables.heading_quantities import is_variable
 from xdrought.io.tables.headings import TitledTable
 from xdrought.io.tables.locations import places_in
-from xdrought.io.tables.meanings import is_variable
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role

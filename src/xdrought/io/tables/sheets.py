@@ -7,8 +7,8 @@ from dataclasses import replace
 from xdrought.conventions.quantities.names import choose_variable
 from xdrought.core.messages import InputError, listing, note, silenced
 from xdrought.io.tables.dialect import Dialect, VariableChoice
+from xdrought.io.tables.heading_quantities import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.headings import find_table
-from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.readings import Readings
 from xdrought.io.tables.source import Source, choose_sheet
 

@@ -18,8 +18,8 @@ from xdrought.conventions.quantities.units import parse_unit
 from xdrought.core.messages import InputError, listing, warn
 from xdrought.io.tables.columns import is_constant
 from xdrought.io.tables.dialect import VariableChoice
+from xdrought.io.tables.heading_quantities import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.headings import TitledTable
-from xdrought.io.tables.meanings import is_variable, stated_unit, subjects_of
 from xdrought.io.tables.table import Table
 from xdrought.io.tables.vocabulary import column_role
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from xdrought.core.messages import InputError
-from xdrought.io.tables.encoding import require_size
+from xdrought.io.tables.encoding import require_table_bytes
 from xdrought.io.tables.opendocument import Formula, read_ods
 
 EPOCH = datetime.date(1899, 12, 30)
@@ -72,7 +72,7 @@ def _reader_for(path: Path, content: bytes) -> Callable[[bytes], _Book]:
     if not content.startswith(b"PK"):
         return _read_xls
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        require_size(path, sum(each.file_size for each in archive.infolist()))
+        require_table_bytes(path, sum(each.file_size for each in archive.infolist()))
         names = set(archive.namelist())
     if "content.xml" in names:
         return _read_ods

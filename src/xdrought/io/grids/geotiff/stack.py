@@ -19,7 +19,7 @@ from xdrought.conventions.space.coordinates import (
 )
 from xdrought.core.chunking import BLOCK_BYTES
 from xdrought.core.messages import InputError, counted, detail, listing
-from xdrought.io.grids.chunks import require_size
+from xdrought.io.grids.chunks import require_grid_size
 from xdrought.io.grids.file_dates import Stamp, by_changing_part, stamps_of
 from xdrought.io.grids.geotiff.bands import (
     UNNAMED,
@@ -105,7 +105,7 @@ def read_geotiffs(
     if odd := [each.path for each in others if not each.has_grid_of(first)]:
         raise InputError(f"{odd[0]} is on another grid than {paths[0]}; give files of one grid.")
     bands = [band for header in (first, *others) for band in bands_of(header)]
-    require_size(paths[0], len(bands) * first.shape[0] * first.shape[1])
+    require_grid_size(paths[0], len(bands) * first.shape[0] * first.shape[1])
     if len(bands) == len(paths) and not newer_wins and not any(first.names):
         stamps = by_changing_part(paths, [band.stamp for band in bands])
         bands = [replace(band, stamp=stamp) for band, stamp in zip(bands, stamps, strict=True)]

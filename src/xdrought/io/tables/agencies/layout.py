@@ -15,7 +15,7 @@ from xdrought.io.tables.cells import Cells
 from xdrought.io.tables.columns import station_names
 from xdrought.io.tables.dialect import VariableChoice
 from xdrought.io.tables.encoding import clean
-from xdrought.io.tables.meanings import stated_unit
+from xdrought.io.tables.heading_quantities import stated_unit
 from xdrought.io.tables.readings import Readings, collect
 from xdrought.io.tables.source import SEPARATORS, Source
 from xdrought.io.tables.table import Table, data_rows
