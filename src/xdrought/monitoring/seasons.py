@@ -29,6 +29,7 @@ from xdrought.frequency.recurrence import require_periods
 from xdrought.frequency.stationarity import warn_of_trend
 from xdrought.monitoring.zonal import zonal_means
 from xdrought.statistics.agreement import mean_of
+from xdrought.statistics.distributions import thom_shape
 
 _LEVELS = {
     "rain": "total that one season in the return period falls under",
@@ -188,7 +189,7 @@ def _gamma(totals: np.ndarray) -> tuple[np.ndarray, ...]:
     excess = np.log(mean) - mean_of(np.log(wet))
     usable = (count >= FEWEST_YEARS) & (wet_count >= _FEWEST_WET) & (excess > 1e-12)
     excess, count = np.where(usable, excess, np.nan), count.clip(FEWEST_YEARS)
-    shape = (1 + np.sqrt(1 + 4 * excess / 3)) / (4 * excess)
+    shape = thom_shape(excess)
     return count, np.where(usable, 1 - wet_count / count, np.nan), shape, mean / shape
 
 

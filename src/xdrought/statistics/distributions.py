@@ -201,6 +201,11 @@ FAMILIES = {
 }
 
 
+def thom_shape(gap: np.ndarray) -> np.ndarray:
+    """Thom's estimate of gamma's shape, from the logarithm of the mean less the mean logarithm."""
+    return (1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap)
+
+
 def in_scipy(name: str, parameters: np.ndarray, origin: float = 0.0) -> dict[str, Any]:
     """A fit's ``name`` in scipy.stats, with its usual ``shape`` (if any), ``loc`` and ``scale``."""
     location, scale, shape = map(float, parameters)

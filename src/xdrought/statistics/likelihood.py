@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xdrought.statistics.agreement import nash_sutcliffe, normalized_error
-from xdrought.statistics.distributions import FAMILIES, Family, Terms
+from xdrought.statistics.distributions import FAMILIES, Family, Terms, thom_shape
 from xdrought.statistics.optimization import Derivatives, Objective, by_differences, minimize
 
 
@@ -104,9 +104,8 @@ def _starting_point(family: Family, samples: Samples) -> np.ndarray:
         scale = spread / family.law.moments[1]
         return np.array([mean - scale * family.law.moments[0], scale, 0 * mean, spread])
     location, log_shape = np.log(samples.moments[0, 0]), 0 * mean
-    if 2 in family.free and family.largest_shape is None:  # Thom's estimate of gamma's shape.
-        gap = np.maximum(location - mean, least**2 / 2)
-        log_shape = np.log((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap))
+    if 2 in family.free and family.largest_shape is None:  # Gamma.
+        log_shape = np.log(thom_shape(np.maximum(location - mean, least**2 / 2)))
     return np.array([location, 1 + 0 * mean, log_shape, spread])
 
 

@@ -94,7 +94,7 @@ def _galambos_terms(u: Array, v: Array, theta: Array) -> tuple[Array, Array, Arr
     """θ, x = −ln u, and ln(x/B) and ln(y/B) for B = (x^−θ + y^−θ)^(−1/θ)."""
     theta, x, y = np.maximum(theta, 1e-6), -np.log(u), -np.log(v)
     ratio = np.log(x / y)
-    shared = np.log1p(np.exp(np.maximum(-theta * np.abs(ratio), -100))) / theta
+    shared = _softplus(-theta * np.abs(ratio)) / theta  # One logarithm serves both directions.
     return theta, x, shared + np.maximum(ratio, 0), shared + np.maximum(-ratio, 0)
 
 

@@ -13,6 +13,7 @@ from scipy import special
 
 from xdrought.indices.standardization import estimators, ranks, scores
 from xdrought.indices.standardization.estimators import CalibrationSamples
+from xdrought.statistics.distributions import thom_shape
 
 Estimator = Callable[[CalibrationSamples], np.ndarray]
 Scorer = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -40,7 +41,7 @@ class Distribution:
 
 def _gamma_by_thom(sample: CalibrationSamples) -> np.ndarray:
     mean, gap = estimators.mean_and_log_gap(sample.values, sample.count)
-    return _gamma_parameters((1 + np.sqrt(1 + 4 * gap / 3)) / (4 * gap), mean)
+    return _gamma_parameters(thom_shape(gap), mean)
 
 
 def _gamma_by_likelihood(sample: CalibrationSamples) -> np.ndarray:
